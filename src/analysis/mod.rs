@@ -1,0 +1,1 @@
+//! What is read off trees: scores, constituents, pattern matches and measures.

@@ -1,0 +1,5 @@
+//! From bytes to sentences.
+
+mod sentence;
+
+pub use sentence::Sentence;

@@ -1,0 +1,69 @@
+//! The parser's input: words, each with a tag or none.
+
+use std::ops::Range;
+
+/// A tokenized sentence. Any word may have a part-of-speech tag.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Sentence {
+    /// Words and tags, end to end.
+    text: String,
+    /// Where each token's word starts, where its tag starts, and where that ends.
+    bounds: Vec<[usize; 3]>,
+}
+
+impl Sentence {
+    /// A sentence of (word, tag) pairs.
+    pub fn tagged<W: AsRef<str>, T: AsRef<str>>(
+        tokens: impl IntoIterator<Item = (W, T)>,
+    ) -> Sentence {
+        let mut sentence = Sentence::default();
+        for (word, tag) in tokens {
+            sentence.push(word.as_ref(), Some(tag.as_ref()));
+        }
+        sentence
+    }
+
+    /// A sentence of words with no tags.
+    pub fn untagged<W: AsRef<str>>(words: impl IntoIterator<Item = W>) -> Sentence {
+        Sentence::tagged(words.into_iter().map(|word| (word, "")))
+    }
+
+    /// Adds a token. An empty tag is the same as none.
+    pub fn push(&mut self, word: &str, tag: Option<&str>) {
+        let start = self.text.len();
+        self.text.push_str(word);
+        let middle = self.text.len();
+        self.text.push_str(tag.unwrap_or_default());
+        self.bounds.push([start, middle, self.text.len()]);
+    }
+
+    /// The number of tokens.
+    pub fn len(&self) -> usize {
+        self.bounds.len()
+    }
+
+    /// Whether there are no tokens.
+    pub fn is_empty(&self) -> bool {
+        self.bounds.is_empty()
+    }
+
+    /// Each word with its tag, in order.
+    pub fn tokens(&self) -> impl ExactSizeIterator<Item = (&str, Option<&str>)> + Clone {
+        (0..self.len()).map(|position| (self.word(position), self.tag(position)))
+    }
+
+    pub(crate) fn word(&self, position: usize) -> &str {
+        let [start, middle, _] = self.bounds[position];
+        &self.text[start..middle]
+    }
+
+    pub(crate) fn tag(&self, position: usize) -> Option<&str> {
+        let [_, middle, end] = self.bounds[position];
+        (middle < end).then(|| &self.text[middle..end])
+    }
+
+    /// The tokens in `span`, as a sentence of their own.
+    pub(crate) fn piece(&self, span: Range<usize>) -> Sentence {
+        Sentence::tagged(span.map(|at| (self.word(at), self.tag(at).unwrap_or_default())))
+    }
+}

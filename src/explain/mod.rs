@@ -1,0 +1,1 @@
+//! One sentence under the glass: its charts, search steps and trees.

@@ -1,0 +1,67 @@
+//! A grammar as its writer gave it.
+
+use serde::{Deserialize, Serialize};
+
+use super::SymbolTable;
+
+/// One place on a rule's right side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) enum Symbol {
+    /// An index into [`Grammar::nonterminals`].
+    Nonterminal(u32),
+    /// An index into [`Grammar::terminals`].
+    Terminal(u32),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Rule {
+    pub(crate) parent: u32,
+    /// Of any length, none included.
+    pub(crate) children: Vec<Symbol>,
+    /// A probability, not its log: over 0 and at most 1. It is 1 in an unweighted grammar.
+    pub(crate) weight: f64,
+}
+
+/// Any context-free grammar. No two rules have the same parent and children.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Grammar {
+    pub(crate) nonterminals: SymbolTable,
+    pub(crate) terminals: SymbolTable,
+    pub(crate) rules: Vec<Rule>,
+    pub(crate) start: u32,
+    pub(crate) weighted: bool,
+    /// A learnt grammar's label for each nonterminal, less its annotation; `None` where a symbol
+    /// comes from binarization and gives way to its children. Empty for a text grammar.
+    pub(crate) shown_labels: Vec<Option<String>>,
+}
+
+impl Grammar {
+    /// The label that trees show for `nonterminal`, if they show it at all.
+    pub(crate) fn shown_label(&self, nonterminal: u32) -> Option<&str> {
+        match self.shown_labels.get(nonterminal as usize) {
+            Some(shown) => shown.as_deref(),
+            None => Some(self.nonterminals.name(nonterminal)),
+        }
+    }
+
+    /// Checks a grammar that came from a model file.
+    pub(crate) fn validate(&self) -> Result<(), String> {
+        let known = |symbol: &Symbol| match *symbol {
+            Symbol::Nonterminal(id) => (id as usize) < self.nonterminals.len(),
+            Symbol::Terminal(id) => (id as usize) < self.terminals.len(),
+        };
+        let sound = |rule: &Rule| {
+            known(&Symbol::Nonterminal(rule.parent))
+                && rule.children.iter().all(known)
+                && rule.weight > 0.0
+                && rule.weight <= 1.0
+        };
+        let labelled =
+            self.shown_labels.is_empty() || self.shown_labels.len() == self.nonterminals.len();
+        if known(&Symbol::Nonterminal(self.start)) && labelled && self.rules.iter().all(sound) {
+            Ok(())
+        } else {
+            Err("its rules do not fit its symbols".into())
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! The span scorer: which chart cells are worth filling, and with what.

@@ -1,0 +1,70 @@
+//! The model file: magic bytes, version, length and checksum, then the model in postcard's encoding.
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::Model;
+use crate::error::{Error, Result};
+
+/// The high byte and the line ends show up a transfer that treated the file as text.
+const MAGIC: &[u8] = b"\x89treemill\r\n\0";
+const VERSION: u32 = 1;
+
+/// Whether these bytes begin as a model file does, however early they were cut.
+pub(crate) fn is_model(bytes: &[u8]) -> bool {
+    !bytes.is_empty() && bytes.iter().zip(b"\x89treemill").all(|(found, magic)| found == magic)
+}
+
+/// Puts the header before an encoded model.
+pub(crate) fn seal(body: &[u8]) -> Vec<u8> {
+    let length = body.len() as u64;
+    [MAGIC, &VERSION.to_le_bytes(), &length.to_le_bytes(), &xxh3_64(body).to_le_bytes(), body]
+        .concat()
+}
+
+fn unseal(bytes: &[u8]) -> Result<&[u8], String> {
+    const CUT: &str = "the model file is cut short, inside its header";
+    if !is_model(bytes) {
+        return Err("not a treemill model".into());
+    }
+    let (magic, rest) = bytes.split_at_checked(MAGIC.len()).ok_or(CUT)?;
+    if magic != MAGIC {
+        return Err("the model file is damaged; was it copied as text?".into());
+    }
+    let (version, rest) = rest.split_first_chunk().ok_or(CUT)?;
+    let (length, rest) = rest.split_first_chunk().ok_or(CUT)?;
+    let (checksum, body) = rest.split_first_chunk().ok_or(CUT)?;
+    let (version, length) = (u32::from_le_bytes(*version), u64::from_le_bytes(*length));
+    if version != VERSION {
+        return Err(format!(
+            "the model has format version {version}, and this treemill reads version {VERSION}; upgrade treemill"
+        ));
+    }
+    if (body.len() as u64) < length {
+        return Err(format!(
+            "the model file is cut short: {} bytes are missing",
+            length - body.len() as u64
+        ));
+    }
+    if xxh3_64(body) != u64::from_le_bytes(*checksum) {
+        return Err("the model file is damaged: its checksum does not match".into());
+    }
+    Ok(body)
+}
+
+impl Model {
+    pub(crate) fn to_bytes(&self) -> Result<Vec<u8>> {
+        let body = postcard::to_stdvec(self)
+            .map_err(|fault| Error::Failed(format!("cannot encode the model: {fault}")))?;
+        Ok(seal(&body))
+    }
+
+    /// Reads and checks a model; `file` is for messages.
+    pub(crate) fn from_bytes(file: &str, bytes: &[u8]) -> Result<Model> {
+        let fault = |cause: String| Error::Model { file: file.to_owned(), cause };
+        let damaged = |cause: String| fault(format!("the model is damaged: {cause}"));
+        let model: Model = postcard::from_bytes(unseal(bytes).map_err(fault)?)
+            .map_err(|cause| damaged(cause.to_string()))?;
+        model.validate().map_err(damaged)?;
+        Ok(model)
+    }
+}

@@ -1,0 +1,117 @@
+//! Parsing a batch so that no sentence can sink it: each gets a result, whatever happens.
+
+use std::borrow::Cow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::{Duration, Instant};
+
+use super::load::Engine;
+use super::{INTERNAL_ERROR, Parse, Parser, exact, pieces};
+use crate::corpus::Sentence;
+
+/// One thread's charts and buffers.
+#[derive(Default)]
+pub(crate) struct Workspace {
+    exact: exact::Workspace,
+}
+
+/// A parse with its share of the parsing time.
+pub(crate) type Timed = (Parse, Duration);
+
+impl Parser {
+    /// Parses one sentence.
+    pub fn parse(&self, sentence: &Sentence) -> Parse {
+        let mut results =
+            self.parse_batch(std::slice::from_ref(sentence), &mut Workspace::default());
+        results.pop().map(|(parse, _)| parse).unwrap_or_default()
+    }
+
+    /// One result a sentence, in order. A result never depends on the other sentences.
+    pub(crate) fn parse_batch(
+        &self,
+        sentences: &[Sentence],
+        workspace: &mut Workspace,
+    ) -> Vec<Timed> {
+        let plans: Vec<_> = sentences.iter().map(|sentence| self.plan(sentence)).collect();
+        let units: Vec<&Sentence> = plans.iter().flatten().flatten().map(Cow::as_ref).collect();
+        let mut results =
+            guarded(&units, workspace, &|units, workspace| self.search(units, workspace))
+                .into_iter();
+        let assemble = |plan: Result<Vec<_>, Parse>| match plan {
+            Err(parse) => (parse, Duration::ZERO),
+            Ok(units) if units.len() == 1 => results.next().unwrap_or_default(),
+            Ok(units) => {
+                let (parses, times): (Vec<Parse>, Vec<Duration>) =
+                    results.by_ref().take(units.len()).unzip();
+                (pieces::join(&parses, self.options.max_length), times.iter().sum())
+            }
+        };
+        plans.into_iter().map(assemble).collect()
+    }
+
+    /// The pieces to search, or the result where there is nothing to search.
+    fn plan<'s>(&self, sentence: &'s Sentence) -> Result<Vec<Cow<'s, Sentence>>, Parse> {
+        if sentence.is_empty() {
+            return Err(Parse { reason: Some("no tokens".into()), ..Parse::default() });
+        }
+        if let Some(position) = sentence.tokens().position(|(word, _)| word.is_empty()) {
+            return Err(Parse::invalid(format!("empty word: token {}", position + 1)));
+        }
+        if sentence.len() <= self.options.max_length {
+            return Ok(vec![Cow::Borrowed(sentence)]);
+        }
+        let spans = pieces::cut(sentence, self.options.max_length);
+        Ok(spans.into_iter().map(|span| Cow::Owned(sentence.piece(span))).collect())
+    }
+
+    fn search(&self, sentences: &[&Sentence], workspace: &mut Workspace) -> Vec<Timed> {
+        match &self.engine {
+            Engine::Exact(exact) => exact.parse_batch(sentences, &mut workspace.exact),
+        }
+    }
+}
+
+/// Runs `search`; after a panic, runs it on each sentence alone to find the one at fault.
+fn guarded(
+    sentences: &[&Sentence],
+    workspace: &mut Workspace,
+    search: &dyn Fn(&[&Sentence], &mut Workspace) -> Vec<Timed>,
+) -> Vec<Timed> {
+    let began = Instant::now();
+    catch_unwind(AssertUnwindSafe(|| search(sentences, workspace))).unwrap_or_else(|panic| {
+        *workspace = Workspace::default();
+        let [sentence] = sentences else {
+            return sentences
+                .chunks(1)
+                .flat_map(|alone| guarded(alone, workspace, search))
+                .collect();
+        };
+        let message = panic
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(panic.downcast_ref::<&str>().copied());
+        let reason = format!("{INTERNAL_ERROR}: {}", message.unwrap_or("unknown"));
+        vec![(Parse::words_only(sentence, reason), began.elapsed())]
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_costs_only_its_own_sentence_and_keeps_its_words() {
+        let sentences =
+            [["fine", "day"], ["odd", "one"], ["fine", "night"]].map(Sentence::untagged);
+        let results = guarded(&sentences.each_ref(), &mut Workspace::default(), &|sentences, _| {
+            assert!(sentences.iter().all(|sentence| sentence.word(0) != "odd"), "boom");
+            sentences
+                .iter()
+                .map(|sentence| (Parse::words_only(sentence, "parsed".into()), Duration::ZERO))
+                .collect()
+        });
+        let reasons: Vec<_> =
+            results.iter().map(|(parse, _)| parse.reason.as_deref().unwrap()).collect();
+        assert_eq!(reasons, ["parsed", "internal error: boom", "parsed"]);
+        assert_eq!(results[1].0.tree.to_string(), "(PARTIAL (X odd) (X one))");
+    }
+}

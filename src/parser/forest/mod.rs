@@ -1,0 +1,1 @@
+//! Every tree of a sentence: counts, inside scores and the k best.

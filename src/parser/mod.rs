@@ -1,0 +1,19 @@
+//! Sentences in, trees out.
+//!
+//! A [`Parser`] is built once from [`ParserOptions`] and shared between threads. Each thread owns a
+//! [`Workspace`], whose charts it reuses. A parser knows nothing of corpus files or threads.
+
+mod batch;
+pub(crate) mod exact;
+pub(crate) mod forest;
+mod load;
+mod options;
+mod outcome;
+mod pieces;
+
+pub(crate) use batch::{Timed, Workspace};
+pub use load::Parser;
+pub(crate) use load::read_grammar_file;
+pub use options::{Algorithm, Effort, ParserOptions, Terminals};
+pub(crate) use outcome::{INTERNAL_ERROR, NO_TAG};
+pub use outcome::{Parse, ScoredTree, Status, TreeCount};

@@ -1,0 +1,1 @@
+//! A PCFG by relative frequency, with parent annotation and Markov binarization.

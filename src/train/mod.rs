@@ -1,0 +1,4 @@
+//! From a treebank to a grammar and a guide.
+
+pub(crate) mod markov;
+pub(crate) mod reestimate;

@@ -1,0 +1,1 @@
+//! Inside-outside re-estimation of weights from sentences alone.

@@ -1,0 +1,228 @@
+//! The tree, its nodes and its builder.
+
+use std::ops::Range;
+
+const NO_PARENT: u32 = u32::MAX;
+
+/// A constituency tree. Its leaves are words, kept as they were given.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Tree {
+    slots: Vec<Slot>,
+    /// All labels and words, end to end.
+    text: String,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Slot {
+    text: Range<u32>,
+    span: Range<u32>,
+    parent: u32,
+    /// One past this node's last descendant.
+    subtree_end: u32,
+    confidence: Option<f32>,
+    is_word: bool,
+}
+
+/// A phrase, tag or word in a [`Tree`].
+#[derive(Clone, Copy)]
+pub struct Node<'t> {
+    tree: &'t Tree,
+    index: u32,
+}
+
+impl Tree {
+    /// The topmost node. Only the tree of an empty sentence has none.
+    pub fn root(&self) -> Option<Node<'_>> {
+        self.nodes().next()
+    }
+
+    /// Every node, words included, parents before children and left before right.
+    pub fn nodes(&self) -> impl DoubleEndedIterator<Item = Node<'_>> + ExactSizeIterator + Clone {
+        (0..self.slots.len() as u32).map(move |index| Node { tree: self, index })
+    }
+
+    /// The words, in order.
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        self.nodes().filter(|node| node.is_word()).map(Node::label)
+    }
+
+    /// The node at `index` in pre-order.
+    pub(crate) fn node(&self, index: usize) -> Node<'_> {
+        Node { tree: self, index: index as u32 }
+    }
+}
+
+impl<'t> Node<'t> {
+    fn slot(self) -> &'t Slot {
+        &self.tree.slots[self.index as usize]
+    }
+
+    /// The category, or for a word the word itself.
+    pub fn label(self) -> &'t str {
+        let text = &self.slot().text;
+        &self.tree.text[text.start as usize..text.end as usize]
+    }
+
+    /// The tokens it covers, counted from 0.
+    pub fn span(self) -> Range<usize> {
+        let span = &self.slot().span;
+        span.start as usize..span.end as usize
+    }
+
+    /// Whether this is a leaf that holds a word.
+    pub fn is_word(self) -> bool {
+        self.slot().is_word
+    }
+
+    /// Whether this node's only child is a word.
+    pub fn is_tag(self) -> bool {
+        self.slot().subtree_end == self.index + 2 && self.tree.slots[self.index() + 1].is_word
+    }
+
+    /// Whether this node is neither a word nor a tag.
+    pub fn is_phrase(self) -> bool {
+        !self.is_word() && !self.is_tag()
+    }
+
+    /// The probability that this constituent is right, where a guided model built it.
+    pub fn confidence(self) -> Option<f32> {
+        self.slot().confidence
+    }
+
+    /// The node above.
+    pub fn parent(self) -> Option<Node<'t>> {
+        let index = self.slot().parent;
+        (index != NO_PARENT).then_some(Node { tree: self.tree, index })
+    }
+
+    /// The nodes directly below, left to right.
+    pub fn children(self) -> impl Iterator<Item = Node<'t>> + Clone {
+        let end = self.slot().subtree_end;
+        let at = move |index: u32| (index < end).then_some(Node { tree: self.tree, index });
+        std::iter::successors(at(self.index + 1), move |child| at(child.slot().subtree_end))
+    }
+
+    /// Its place in pre-order.
+    pub(crate) fn index(self) -> usize {
+        self.index as usize
+    }
+
+    /// This node and all below it, in pre-order.
+    pub(crate) fn subtree(
+        self,
+    ) -> impl DoubleEndedIterator<Item = Node<'t>> + ExactSizeIterator + Clone {
+        (self.index..self.slot().subtree_end).map(move |index| Node { tree: self.tree, index })
+    }
+
+    /// Entering and leaving each node of this subtree, in the order that brackets are written.
+    pub(crate) fn walk(self) -> impl Iterator<Item = Visit<'t>> {
+        std::iter::successors(Some(Visit::Enter(self)), move |visit| match *visit {
+            Visit::Enter(node) => {
+                Some(node.children().next().map_or(Visit::Leave(node), Visit::Enter))
+            }
+            Visit::Leave(node) if node.index == self.index => None,
+            Visit::Leave(node) => {
+                let parent = node.parent()?;
+                let index = node.slot().subtree_end;
+                Some(if index < parent.slot().subtree_end {
+                    Visit::Enter(Node { tree: self.tree, index })
+                } else {
+                    Visit::Leave(parent)
+                })
+            }
+        })
+    }
+}
+
+impl std::fmt::Debug for Node<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{} {:?}", self.label(), self.span())
+    }
+}
+
+/// A step of [`Node::walk`]. Words are entered and left too.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Visit<'t> {
+    Enter(Node<'t>),
+    Leave(Node<'t>),
+}
+
+/// Builds a tree in the order that its brackets are written.
+#[derive(Debug)]
+pub(crate) struct TreeBuilder {
+    tree: Tree,
+    innermost: u32,
+    words: u32,
+}
+
+impl TreeBuilder {
+    /// A builder with room for a usual tree over `words` words.
+    pub(crate) fn new(words: usize) -> TreeBuilder {
+        let slots = Vec::with_capacity(words * 3 + 4);
+        let text = String::with_capacity(words * 12 + 16);
+        TreeBuilder { tree: Tree { slots, text }, innermost: NO_PARENT, words: 0 }
+    }
+
+    fn push(&mut self, label: &str, is_word: bool, confidence: Option<f32>) {
+        let text_start = self.tree.text.len() as u32;
+        self.tree.text.push_str(label);
+        self.tree.slots.push(Slot {
+            text: text_start..self.tree.text.len() as u32,
+            span: self.words..self.words + u32::from(is_word),
+            parent: self.innermost,
+            subtree_end: self.tree.slots.len() as u32 + 1,
+            confidence,
+            is_word,
+        });
+    }
+
+    pub(crate) fn open(&mut self, label: &str) {
+        self.open_with_confidence(label, None);
+    }
+
+    pub(crate) fn open_with_confidence(&mut self, label: &str, confidence: Option<f32>) {
+        self.push(label, false, confidence);
+        self.innermost = self.tree.slots.len() as u32 - 1;
+    }
+
+    pub(crate) fn word(&mut self, word: &str) {
+        self.push(word, true, None);
+        self.words += 1;
+    }
+
+    pub(crate) fn tagged_word(&mut self, tag: &str, word: &str) {
+        self.open(tag);
+        self.word(word);
+        self.close();
+    }
+
+    /// Closes the innermost open node, if there is one.
+    pub(crate) fn close(&mut self) {
+        let subtree_end = self.tree.slots.len() as u32;
+        if let Some(slot) = self.tree.slots.get_mut(self.innermost as usize) {
+            slot.subtree_end = subtree_end;
+            slot.span.end = self.words;
+            self.innermost = slot.parent;
+        }
+    }
+
+    /// Adds a copy of `top` and all below it.
+    pub(crate) fn copy(&mut self, top: Node<'_>) {
+        for visit in top.walk() {
+            match visit {
+                Visit::Enter(node) if node.is_word() => self.word(node.label()),
+                Visit::Enter(node) => self.open_with_confidence(node.label(), node.confidence()),
+                Visit::Leave(node) if node.is_word() => {}
+                Visit::Leave(_) => self.close(),
+            }
+        }
+    }
+
+    /// Closes what is still open.
+    pub(crate) fn finish(mut self) -> Tree {
+        while self.innermost != NO_PARENT {
+            self.close();
+        }
+        self.tree
+    }
+}
