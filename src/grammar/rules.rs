@@ -44,6 +44,31 @@ impl Grammar {
         }
     }
 
+    /// For each nonterminal, the sum of its rules' weights.
+    pub(crate) fn weight_sums(&self) -> Vec<f64> {
+        let mut sums = vec![0.0; self.nonterminals.len()];
+        for rule in &self.rules {
+            sums[rule.parent as usize] += rule.weight;
+        }
+        sums
+    }
+
+    /// Scales each nonterminal's weights to sum to one.
+    pub(crate) fn normalise(&mut self) {
+        let sums = self.weight_sums();
+        for rule in self.rules.iter_mut().filter(|rule| rule.weight > 0.0) {
+            rule.weight /= sums[rule.parent as usize];
+        }
+    }
+
+    /// The nonterminals whose rules' weights do not sum to one, each with its sum.
+    pub(crate) fn unnormalised(&self) -> Vec<(u32, f64)> {
+        // Room for weights that were rounded to a few places.
+        const TOLERANCE: f64 = 0.002;
+        let off = |sum: f64| self.weighted && sum > 0.0 && (sum - 1.0).abs() > TOLERANCE;
+        (0..).zip(self.weight_sums()).filter(|&(_, sum)| off(sum)).collect()
+    }
+
     /// Checks a grammar that came from a model file.
     pub(crate) fn validate(&self) -> Result<(), String> {
         let known = |symbol: &Symbol| match *symbol {

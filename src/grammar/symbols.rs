@@ -21,6 +21,17 @@ impl SymbolTable {
         })
     }
 
+    /// Adds a new name: `wanted`, with a number after it if that is taken.
+    pub(crate) fn fresh(&mut self, wanted: &str) -> u32 {
+        let mut name = wanted.to_owned();
+        // A few small numbers read well; past those, the table's size is free at once.
+        let mut numbers = (2..10).chain(self.len().max(10)..);
+        while self.ids.contains_key(&name) {
+            name = format!("{wanted}_{}", numbers.next().unwrap_or_default());
+        }
+        self.intern(&name)
+    }
+
     pub(crate) fn id(&self, name: &str) -> Option<u32> {
         self.ids.get(name).copied()
     }

@@ -1,0 +1,244 @@
+//! Rules as a reader finds them, and the checks that turn them into a [`Grammar`].
+
+use std::fmt;
+
+use rustc_hash::FxHashMap;
+
+use crate::error::{Error, Result};
+use crate::grammar::{Grammar, Rule, Symbol};
+
+/// The most symbols on one rule's right side.
+pub(crate) const MOST_RULE_LENGTH: usize = 1000;
+pub(crate) const MOST_RULES: usize = 2_000_000;
+/// The most symbols on all right sides together.
+pub(crate) const MOST_SIZE: usize = 10_000_000;
+/// Warnings of one kind past this many are only counted.
+const MOST_WARNINGS: usize = 3;
+
+/// A line of a grammar or lexicon file.
+#[derive(Clone, Copy)]
+pub(super) struct Place<'f> {
+    pub(super) file: &'f str,
+    pub(super) line: u64,
+}
+
+impl Place<'_> {
+    pub(super) fn fault(self, cause: impl Into<String>) -> Error {
+        Error::Grammar { file: self.file.to_owned(), line: Some(self.line), cause: cause.into() }
+    }
+}
+
+impl fmt::Display for Place<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}:{}", self.file, self.line)
+    }
+}
+
+/// The start of `text`, short enough for a message.
+pub(super) fn excerpt(text: &str) -> String {
+    let shown = text.chars().take(40).map(|c| if c.is_control() { '\u{fffd}' } else { c });
+    shown.chain(text.chars().nth(40).map(|_| '…')).collect()
+}
+
+/// A decimal number or a fraction, finite and not negative.
+pub(super) fn parse_weight(text: &str) -> Option<f64> {
+    let number = |text: &str| text.parse::<f64>().ok().filter(|number| number.is_finite());
+    let weight = match text.split_once('/') {
+        Some((above, below)) => number(above)? / number(below)?,
+        None => number(text)?,
+    };
+    (weight.is_finite() && weight >= 0.0).then_some(weight)
+}
+
+/// What a format's numbers are.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Weights {
+    /// Kept as given, unless one is over 1, which shows that they are counts.
+    Probabilities,
+    /// Divided by their parent's total.
+    Counts,
+}
+
+/// A grammar that is still being read.
+pub(super) struct Draft<'f> {
+    file: &'f str,
+    grammar: Grammar,
+    /// Where each rule stands.
+    places: Vec<Place<'f>>,
+    size: usize,
+    start: Option<(u32, Place<'f>)>,
+    warnings: Vec<String>,
+    /// How often each kind of warning came up.
+    tallies: Vec<(&'static str, usize)>,
+}
+
+impl<'f> Draft<'f> {
+    pub(super) fn new(file: &'f str) -> Draft<'f> {
+        Draft {
+            file,
+            grammar: Grammar::default(),
+            places: Vec::new(),
+            size: 0,
+            start: None,
+            warnings: Vec::new(),
+            tallies: Vec::new(),
+        }
+    }
+
+    pub(super) fn nonterminal(&mut self, name: &str) -> u32 {
+        self.grammar.nonterminals.intern(name)
+    }
+
+    pub(super) fn terminal(&mut self, word: &str) -> Symbol {
+        Symbol::Terminal(self.grammar.terminals.intern(word))
+    }
+
+    /// Without this, the start symbol is the first rule's parent.
+    pub(super) fn set_start(&mut self, name: &str, place: Place<'f>) -> Result<()> {
+        let start = self.nonterminal(name);
+        match self.start.replace((start, place)) {
+            Some((other, earlier)) if other != start => {
+                Err(place.fault(format!("line {} names another start symbol", earlier.line)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn warn(&mut self, place: Place<'_>, kind: &'static str) {
+        let at = self.tallies.iter().position(|(known, _)| *known == kind).unwrap_or_else(|| {
+            self.tallies.push((kind, 0));
+            self.tallies.len() - 1
+        });
+        self.tallies[at].1 += 1;
+        if self.tallies[at].1 <= MOST_WARNINGS {
+            self.warnings.push(format!("{place}: {kind}"));
+        }
+    }
+
+    /// Adds a symbol to a right side that is being read.
+    pub(super) fn push(children: &mut Vec<Symbol>, child: Symbol, place: Place<'_>) -> Result<()> {
+        if children.len() == MOST_RULE_LENGTH {
+            return Err(place.fault(format!(
+                "the rule is longer than the limit of {MOST_RULE_LENGTH} symbols"
+            )));
+        }
+        children.push(child);
+        Ok(())
+    }
+
+    pub(super) fn add(
+        &mut self,
+        parent: u32,
+        children: &[Symbol],
+        weight: Option<f64>,
+        place: Place<'f>,
+    ) -> Result<()> {
+        match self.places.first() {
+            None => self.grammar.weighted = weight.is_some(),
+            Some(first) if self.grammar.weighted != weight.is_some() => {
+                let (here, there) = if weight.is_some() { ("a", "none") } else { ("no", "one") };
+                return Err(place.fault(format!(
+                    "this rule has {here} weight, but the first, on line {}, has {there}; give every rule a weight, or none",
+                    first.line
+                )));
+            }
+            Some(_) => {}
+        }
+        self.size += children.len();
+        if self.places.len() == MOST_RULES || self.size > MOST_SIZE {
+            return Err(place.fault(format!(
+                "the grammar is past the limit of {MOST_RULES} rules, or of {MOST_SIZE} symbols in all its rules"
+            )));
+        }
+        let weight = weight.unwrap_or(1.0);
+        self.grammar.rules.push(Rule { parent, children: children.to_vec(), weight });
+        self.places.push(place);
+        Ok(())
+    }
+
+    /// The grammar, with what looked odd in it.
+    pub(super) fn finish(mut self, weights: Weights) -> Result<(Grammar, Vec<String>)> {
+        let Some(first) = self.grammar.rules.first() else {
+            let cause = "the grammar has no rules".into();
+            return Err(Error::Grammar { file: self.file.to_owned(), line: None, cause });
+        };
+        let (start, start_place) = self.start.unwrap_or((first.parent, self.places[0]));
+        self.grammar.start = start;
+
+        let over_one = self.grammar.rules.iter().position(|rule| rule.weight > 1.0);
+        if let (Weights::Probabilities, Some(rule)) = (weights, over_one) {
+            let kind = "a weight is over 1, so all weights are taken as counts and normalised";
+            self.warn(self.places[rule], kind);
+        }
+        let counts = self.grammar.weighted && (weights == Weights::Counts || over_one.is_some());
+        for rule in 0..self.places.len() {
+            if self.grammar.rules[rule].weight == 0.0 {
+                self.warn(self.places[rule], "a rule of weight 0 is left out");
+            }
+        }
+        self.merge_repeats(counts)?;
+        if counts {
+            self.normalise()?;
+        }
+        self.grammar.rules.retain(|rule| rule.weight > 0.0);
+        if self.grammar.rules.iter().all(|rule| rule.parent != start) {
+            let name = excerpt(self.grammar.nonterminals.name(start));
+            return Err(start_place.fault(format!("the start symbol `{name}` has no rules")));
+        }
+
+        let file = self.file;
+        for (kind, count) in self.tallies.iter().filter(|(_, count)| *count > MOST_WARNINGS) {
+            self.warnings.push(format!("{file}: {} more times, {kind}", count - MOST_WARNINGS));
+        }
+        if let [(symbol, sum), others @ ..] = &self.grammar.unnormalised()[..] {
+            let name = excerpt(self.grammar.nonterminals.name(*symbol));
+            let others = match others.len() {
+                0 => String::new(),
+                count => format!(" (and {count} more; `treemill grammar check` lists them)"),
+            };
+            self.warnings.push(format!(
+                "{file}: the weights of `{name}` sum to {}, not to one{others}; they are used as given",
+                *sum as f32
+            ));
+        }
+        Ok((self.grammar, self.warnings))
+    }
+
+    /// Moves the weight of each repeated rule to its first copy.
+    fn merge_repeats(&mut self, counts: bool) -> Result<()> {
+        let mut firsts = FxHashMap::default();
+        firsts.reserve(self.places.len());
+        let repeats: Vec<(usize, usize)> = (self.grammar.rules.iter().enumerate())
+            .map(|(at, rule)| (*firsts.entry((rule.parent, &rule.children)).or_insert(at), at))
+            .filter(|(first, at)| first != at)
+            .collect();
+        for (first, repeat) in repeats {
+            let weight = std::mem::take(&mut self.grammar.rules[repeat].weight);
+            let place = self.places[repeat];
+            if !self.grammar.weighted {
+                self.warn(place, "a rule is given twice, and counts once");
+                continue;
+            }
+            let sum = self.grammar.rules[first].weight + weight;
+            if !counts && sum > 1.0 + 1e-9 {
+                return Err(place.fault(format!(
+                    "the rule is given twice, first on line {}, and its weights add up to more than 1",
+                    self.places[first].line
+                )));
+            }
+            self.grammar.rules[first].weight = if counts { sum } else { sum.min(1.0) };
+            self.warn(place, "a rule is given twice, and its weights are added");
+        }
+        Ok(())
+    }
+
+    fn normalise(&mut self) -> Result<()> {
+        let sums = self.grammar.weight_sums();
+        let overflows = |rule: &Rule| sums[rule.parent as usize].is_infinite();
+        if let Some(rule) = self.grammar.rules.iter().position(overflows) {
+            return Err(self.places[rule].fault("this symbol's counts are too large to add up"));
+        }
+        self.grammar.normalise();
+        Ok(())
+    }
+}
