@@ -1,1 +1,169 @@
 //! A PCFG by relative frequency, with parent annotation and Markov binarization.
+//!
+//! Each phrase of the treebank becomes a [`State::Phrase`], which knows its nearest ancestors, and
+//! its children are generated left to right through [`State::Rest`]s, which know the last few of
+//! them. Under each tag's own nonterminal stands the tag as a terminal.
+
+use rustc_hash::FxHashMap;
+
+use crate::error::{Error, Result};
+use crate::grammar::{Grammar, Lexicon, Rule, Symbol, WordCounts};
+use crate::model::MarkovModel;
+use crate::tree::{Node, Tree};
+
+/// How a Markov model generalises from its treebank.
+#[derive(Clone, Debug, PartialEq, clap::Args)]
+#[command(next_help_heading = "Markov grammar")]
+pub(crate) struct MarkovOptions {
+    /// How many labels make up a phrase's category: 1 is its own, 2 adds its parent's, and so on
+    #[arg(long, value_name = "N", default_value_t = Self::default().vertical)]
+    pub(crate) vertical: usize,
+    /// How many earlier sisters a child depends on
+    #[arg(long, value_name = "N", default_value_t = Self::default().horizontal)]
+    pub(crate) horizontal: usize,
+    /// Words seen this often or less teach the model what unseen words look like
+    #[arg(long, value_name = "N", default_value_t = Self::default().rare)]
+    pub(crate) rare: u32,
+    /// How many sightings of a word its shape is worth, in choosing its tag
+    #[arg(long, value_name = "WEIGHT", default_value_t = Self::default().smoothing)]
+    pub(crate) smoothing: f64,
+    /// Leave out the rules seen less often than this, but for each category's commonest
+    #[arg(long, value_name = "N", default_value_t = Self::default().min_rule_count)]
+    pub(crate) min_rule_count: u64,
+}
+
+impl Default for MarkovOptions {
+    fn default() -> MarkovOptions {
+        MarkovOptions { vertical: 2, horizontal: 1, rare: 3, smoothing: 0.5, min_rule_count: 1 }
+    }
+}
+
+/// Higher orders only multiply the symbols, and make the work grow with a tree's depth or width.
+const MOST_ORDER: usize = 16;
+
+impl MarkovOptions {
+    fn check(&self) -> Result<()> {
+        let fault = if !(1..=MOST_ORDER).contains(&self.vertical) {
+            format!("--vertical must be from 1 to {MOST_ORDER}")
+        } else if self.horizontal > MOST_ORDER {
+            format!("--horizontal must be from 0 to {MOST_ORDER}")
+        } else if !(self.smoothing > 0.0 && self.smoothing.is_finite()) {
+            "--smoothing must be a number over 0".into()
+        } else {
+            return Ok(());
+        };
+        Err(Error::Usage(fault))
+    }
+}
+
+/// What a nonterminal stands for. Its name is only for show, since labels may hold any characters.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum State<'t> {
+    Tag(&'t str),
+    /// A phrase's label, then those of its ancestors.
+    Phrase(Vec<&'t str>),
+    /// The last two or more children of a phrase, after these sisters.
+    Rest(u32, Vec<&'t str>),
+}
+
+#[derive(Default)]
+struct Counter<'t> {
+    grammar: Grammar,
+    states: FxHashMap<State<'t>, u32>,
+    /// Each rule's place in `grammar.rules`, whose weights are counts until the end.
+    rules: FxHashMap<(u32, Symbol, Option<Symbol>), usize>,
+}
+
+impl<'t> Counter<'t> {
+    fn nonterminal(&mut self, state: State<'t>) -> u32 {
+        if let Some(&known) = self.states.get(&state) {
+            return known;
+        }
+        let names = &mut self.grammar.nonterminals;
+        let (name, shown) = match &state {
+            State::Tag(tag) => ((*tag).to_owned(), Some(*tag)),
+            State::Phrase(labels) => (labels.join("^"), Some(labels[0])),
+            State::Rest(phrase, sisters) => {
+                (format!("{}<{}>", names.name(*phrase), sisters.join("-")), None)
+            }
+        };
+        let id = names.fresh(&name);
+        self.grammar.shown_labels.push(shown.map(str::to_owned));
+        self.states.insert(state, id);
+        id
+    }
+
+    fn category(&mut self, node: Node<'t>, options: &MarkovOptions) -> u32 {
+        self.nonterminal(if node.is_tag() {
+            State::Tag(node.label())
+        } else {
+            let line = std::iter::successors(Some(node), |node| node.parent());
+            State::Phrase(line.take(options.vertical).map(Node::label).collect())
+        })
+    }
+
+    fn count_rule(&mut self, parent: u32, left: Symbol, right: Option<Symbol>) {
+        let rules = &mut self.grammar.rules;
+        let at = *self.rules.entry((parent, left, right)).or_insert_with(|| {
+            let children = std::iter::once(left).chain(right).collect();
+            rules.push(Rule { parent, children, weight: 0.0 });
+            rules.len() - 1
+        });
+        rules[at].weight += 1.0;
+    }
+
+    fn count_tree(&mut self, tree: &'t Tree, words: &mut WordCounts, options: &MarkovOptions) {
+        for node in tree.nodes().filter(|node| !node.is_word()) {
+            let category = self.category(node, options);
+            let children: Vec<Node> = node.children().collect();
+            if node.is_tag() {
+                let tag = self.grammar.terminals.intern(node.label());
+                words.add(children[0].label(), tag);
+                self.count_rule(category, Symbol::Terminal(tag), None);
+                continue;
+            }
+            let mut parent = category;
+            for (at, &child) in children.iter().enumerate() {
+                let left = Symbol::Nonterminal(self.category(child, options));
+                let (right, done) = match children[at + 1..] {
+                    [] => (None, true),
+                    [last] => (Some(self.category(last, options)), true),
+                    _ => {
+                        let sisters = &children[(at + 1).saturating_sub(options.horizontal)..=at];
+                        let sisters = sisters.iter().map(|sister| sister.label()).collect();
+                        (Some(self.nonterminal(State::Rest(category, sisters))), false)
+                    }
+                };
+                self.count_rule(parent, left, right.map(Symbol::Nonterminal));
+                match right {
+                    Some(rest) if !done => parent = rest,
+                    _ => break,
+                }
+            }
+        }
+    }
+}
+
+/// Learns from cleaned trees that share one root label and have every word under a tag.
+pub(crate) fn train(trees: &[Tree], options: &MarkovOptions) -> Result<MarkovModel> {
+    options.check()?;
+    let mut counter = Counter::default();
+    let mut words = WordCounts::new(options.rare, options.smoothing);
+    for tree in trees {
+        counter.count_tree(tree, &mut words, options);
+    }
+    let mut grammar = Grammar { weighted: true, ..counter.grammar };
+    if grammar.terminals.len() == 0 {
+        return Err(Error::Failed("there are no trees with words to learn from".into()));
+    }
+    let mut commonest = vec![0.0; grammar.nonterminals.len()];
+    for rule in &grammar.rules {
+        commonest[rule.parent as usize] = rule.weight.max(commonest[rule.parent as usize]);
+    }
+    let least = options.min_rule_count as f64;
+    grammar.rules.retain(|rule| rule.weight >= least.min(commonest[rule.parent as usize]));
+    grammar.rules.sort_by_key(|rule| rule.parent);
+    grammar.normalise();
+    let lexicon = Lexicon::try_from(words).map_err(|cause| Error::Failed(cause.into()))?;
+    Ok(MarkovModel { grammar, lexicon })
+}
