@@ -1,1 +1,5 @@
 //! What is read off trees: scores, constituents, pattern matches and measures.
+
+mod score;
+
+pub(crate) use score::{Agreement, Bracket, BracketCounts, BracketScore, scored_brackets};

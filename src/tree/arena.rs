@@ -46,6 +46,11 @@ impl Tree {
         self.nodes().filter(|node| node.is_word()).map(Node::label)
     }
 
+    /// Each word with the label directly above it, if that is a tag.
+    pub fn tagged_words(&self) -> impl Iterator<Item = (&str, Option<&str>)> {
+        self.nodes().filter(|node| node.is_word()).map(|word| (word.label(), word.tag()))
+    }
+
     /// The node at `index` in pre-order.
     pub(crate) fn node(&self, index: usize) -> Node<'_> {
         Node { tree: self, index: index as u32 }
@@ -100,6 +105,16 @@ impl<'t> Node<'t> {
         let end = self.slot().subtree_end;
         let at = move |index: u32| (index < end).then_some(Node { tree: self.tree, index });
         std::iter::successors(at(self.index + 1), move |child| at(child.slot().subtree_end))
+    }
+
+    /// The words it covers, in order.
+    pub fn words(self) -> impl Iterator<Item = &'t str> {
+        self.subtree().filter(|node| node.is_word()).map(Node::label)
+    }
+
+    /// For a word, the tag above it. A word among phrases has none.
+    pub(crate) fn tag(self) -> Option<&'t str> {
+        self.parent().filter(|parent| parent.is_tag() && !parent.only_wraps()).map(Node::label)
     }
 
     /// Its place in pre-order.

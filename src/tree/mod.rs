@@ -1,14 +1,22 @@
 //! Constituency trees.
 //!
 //! A [`Tree`] is a flat list of nodes in pre-order, so no walk recurses. A [`TreeBuilder`] makes
-//! one, and a [`Node`] is a cheap view of one place in it.
+//! one, and a [`Node`] is a cheap view of one place in it. A [`TreeReader`] reads bracketed text.
 
 mod arena;
+mod clean;
+mod read;
 mod write;
 
 pub use arena::{Node, Tree};
 pub(crate) use arena::{TreeBuilder, Visit};
+pub(crate) use clean::{Relabeling, base_label, clean, clean_without};
+pub(crate) use read::TreeReader;
 
+/// The root of a cleaned tree.
+pub(crate) const ROOT: &str = "ROOT";
+/// The tag of a trace or another element that is not in the text.
+pub(crate) const TRACE: &str = "-NONE-";
 /// The root over the fragments of a sentence with no full parse.
 pub(crate) const PARTIAL: &str = "PARTIAL";
 /// The only node of an unreadable sentence's tree.
@@ -16,5 +24,5 @@ pub(crate) const INVALID: &str = "INVALID";
 
 /// Whether a root with this label only wraps the tree, and is no constituent itself.
 pub(crate) fn is_wrapper(label: &str) -> bool {
-    matches!(label, "ROOT" | "TOP" | PARTIAL | "")
+    matches!(label, ROOT | "TOP" | PARTIAL | "")
 }
