@@ -1,5 +1,11 @@
 //! From bytes to sentences.
 
+mod encoding;
+mod files;
+mod mapped;
 mod sentence;
+mod text;
 
+pub(crate) use files::{input_name, list_files};
 pub use sentence::Sentence;
+pub(crate) use text::{decode_text, open_text, warn};

@@ -1,0 +1,151 @@
+//! Finding input files and opening them as bytes.
+
+use std::fs::{self, File};
+use std::io::{self, Cursor, Read};
+use std::path::{Path, PathBuf};
+
+use super::mapped::MappedFile;
+use crate::error::{Error, Result};
+
+pub(crate) type Bytes = Box<dyn Read + Send>;
+
+pub(crate) fn is_standard_input(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// The length of a regular file. A pipe or terminal has none, and can be read only once.
+pub(crate) fn file_length(path: &Path) -> Option<u64> {
+    let metadata = fs::metadata(path).ok().filter(|_| !is_standard_input(path))?;
+    metadata.is_file().then_some(metadata.len())
+}
+
+/// What messages call this input.
+pub(crate) fn input_name(path: &Path) -> String {
+    if is_standard_input(path) { "standard input".into() } else { path.display().to_string() }
+}
+
+/// The files that `paths` name. A folder gives all files below it in name order, but for hidden
+/// ones. No paths at all means standard input, `-`.
+pub(crate) fn list_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    list_files_outside(paths, None)
+}
+
+/// Like [`list_files`], but a search through folders passes over the folder `skipped`.
+pub(crate) fn list_files_outside(
+    paths: &[PathBuf],
+    skipped: Option<&Path>,
+) -> Result<Vec<PathBuf>> {
+    if paths.is_empty() {
+        return Ok(vec!["-".into()]);
+    }
+    let mut files = Vec::new();
+    for path in paths {
+        if is_standard_input(path) || !fs::metadata(path).map_err(Error::io(path))?.is_dir() {
+            files.push(path.clone());
+            continue;
+        }
+        let found = files_below(path, skipped)?;
+        if found.is_empty() {
+            let cause = "the folder has no files".into();
+            return Err(Error::Input { file: input_name(path), line: None, cause });
+        }
+        files.extend(found);
+    }
+    Ok(files)
+}
+
+fn files_below(top: &Path, skipped: Option<&Path>) -> Result<Vec<PathBuf>> {
+    // Links can lead in a circle, so no folder is entered twice.
+    let mut entered: rustc_hash::FxHashSet<PathBuf> =
+        skipped.and_then(|folder| folder.canonicalize().ok()).into_iter().collect();
+    let mut files = Vec::new();
+    let mut waiting = vec![top.to_owned()];
+    while let Some(path) = waiting.pop() {
+        let metadata = fs::metadata(&path).map_err(Error::io(&path))?;
+        if metadata.is_file() {
+            files.push(path);
+        } else if metadata.is_dir()
+            && entered.insert(path.canonicalize().map_err(Error::io(&path))?)
+        {
+            let mut names = fs::read_dir(&path)
+                .and_then(|entries| {
+                    entries.map(|entry| Ok(entry?.file_name())).collect::<io::Result<Vec<_>>>()
+                })
+                .map_err(Error::io(&path))?;
+            names.retain(|name| !name.as_encoded_bytes().starts_with(b"."));
+            names.sort_unstable();
+            waiting.extend(names.iter().rev().map(|name| path.join(name)));
+        }
+    }
+    Ok(files)
+}
+
+/// The bytes as they are stored: mapped from a regular file, streamed from anything else.
+pub(crate) fn open_bytes(path: &Path) -> Result<Bytes> {
+    if is_standard_input(path) {
+        return Ok(Box::new(io::stdin()));
+    }
+    let file = File::open(path).map_err(Error::io(path))?;
+    Ok(match MappedFile::new(file, file_length(path).unwrap_or(0)) {
+        Ok(mapped) => Box::new(mapped),
+        Err(file) => Box::new(file),
+    })
+}
+
+/// One read, tried again if a signal interrupts it.
+pub(super) fn read_some(bytes: &mut Bytes, out: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match bytes.read(out) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            result => return result,
+        }
+    }
+}
+
+/// The first bytes, which stay unread. It waits for no more than a typed line gives.
+pub(super) fn peek(bytes: &mut Bytes) -> io::Result<Vec<u8>> {
+    let mut start = vec![0; 1024];
+    let (mut filled, mut ended) = (0, false);
+    while !ended && filled < 10 && !start[..filled].contains(&b'\n') {
+        let count = read_some(bytes, &mut start[filled..])?;
+        (filled, ended) = (filled + count, count == 0);
+    }
+    start.truncate(filled);
+    let rest = std::mem::replace(bytes, Box::new(io::empty()));
+    // A terminal would wait for more after its end.
+    let rest = if ended { Box::new(io::empty()) } else { rest };
+    *bytes = Box::new(Cursor::new(start.clone()).chain(rest));
+    Ok(start)
+}
+
+/// Names the format in its decoder's errors, which alone say little.
+struct Packed<R>(&'static str, R);
+
+impl<R: Read> Read for Packed<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.1.read(out).map_err(|error| {
+            let cause = format!("the {} data is damaged or cut short: {error}", self.0);
+            io::Error::new(error.kind(), cause)
+        })
+    }
+}
+
+/// Undoes gzip or zstd, known by their first bytes, and says whether there was any to undo.
+pub(super) fn unpack(mut bytes: Bytes) -> io::Result<(Bytes, bool)> {
+    let refuse = |format: &str, tool: &str| {
+        let cause = format!("a {format} file; only gzip and zstd are read, so pipe it in: {tool}");
+        Err(io::Error::other(cause))
+    };
+    match peek(&mut bytes)?[..] {
+        [0x1f, 0x8b, ..] => {
+            Ok((Box::new(Packed("gzip", flate2::read::MultiGzDecoder::new(bytes))), true))
+        }
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+            Ok((Box::new(Packed("zstd", zstd::Decoder::new(bytes)?)), true))
+        }
+        [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => refuse("bzip2", "bzcat"),
+        [0xfd, b'7', b'z', b'X', b'Z', ..] => refuse("xz", "xzcat"),
+        [b'P', b'K', 3, 4, ..] => refuse("zip", "unzip -p"),
+        _ => Ok((bytes, false)),
+    }
+}
