@@ -130,22 +130,34 @@ impl<R: Read> Read for Packed<R> {
     }
 }
 
-/// Undoes gzip or zstd, known by their first bytes, and says whether there was any to undo.
-pub(super) fn unpack(mut bytes: Bytes) -> io::Result<(Bytes, bool)> {
+/// Undoes gzip or zstd, known by their first bytes.
+pub(super) fn unpack(mut bytes: Bytes) -> io::Result<Bytes> {
     let refuse = |format: &str, tool: &str| {
         let cause = format!("a {format} file; only gzip and zstd are read, so pipe it in: {tool}");
         Err(io::Error::other(cause))
     };
     match peek(&mut bytes)?[..] {
-        [0x1f, 0x8b, ..] => {
-            Ok((Box::new(Packed("gzip", flate2::read::MultiGzDecoder::new(bytes))), true))
-        }
+        [0x1f, 0x8b, ..] => Ok(Box::new(Packed("gzip", flate2::read::MultiGzDecoder::new(bytes)))),
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-            Ok((Box::new(Packed("zstd", zstd::Decoder::new(bytes)?)), true))
+            Ok(Box::new(Packed("zstd", zstd::Decoder::new(bytes)?)))
         }
         [b'B', b'Z', b'h', _, b'1', b'A', b'Y', ..] => refuse("bzip2", "bzcat"),
         [0xfd, b'7', b'z', b'X', b'Z', ..] => refuse("xz", "xzcat"),
         [b'P', b'K', 3, 4, ..] => refuse("zip", "unzip -p"),
-        _ => Ok((bytes, false)),
+        _ => Ok(bytes),
+    }
+}
+
+/// The length and hash of a regular file's bytes, by which a later run knows it again.
+pub(crate) fn fingerprint(path: &Path) -> Result<Option<String>> {
+    let Some(length) = file_length(path) else { return Ok(None) };
+    let mut bytes = open_bytes(path)?;
+    let mut hasher = xxhash_rust::xxh3::Xxh3::new();
+    let mut block = vec![0; 64 << 10];
+    loop {
+        match read_some(&mut bytes, &mut block).map_err(Error::io(path))? {
+            0 => return Ok(Some(format!("{length}-{:016x}", hasher.digest()))),
+            count => hasher.update(&block[..count]),
+        }
     }
 }

@@ -1,13 +1,26 @@
 //! From bytes to sentences.
+//!
+//! A file is mapped or streamed, unpacked and decoded into lines, and cut into the texts of its
+//! sentences. A [`CorpusReader`] does that much for many files, cheaply, on one thread. Each text's
+//! `Layout` then decodes it into a [`Sentence`], on any thread.
 
 mod encoding;
+mod feed;
 mod files;
+mod formats;
 mod mapped;
+mod reader;
 mod sentence;
+mod split;
 mod text;
 mod trees;
 
-pub(crate) use files::{input_name, list_files};
+pub(crate) use feed::Next;
+pub(crate) use files::{
+    file_length, fingerprint, input_name, is_standard_input, list_files, list_files_outside,
+};
+pub(crate) use formats::{InputFormat, read_line};
+pub(crate) use reader::{CorpusReader, Origin, read_sentences};
 pub use sentence::Sentence;
 pub(crate) use text::{decode_text, open_text, warn};
 pub(crate) use trees::read_trees;

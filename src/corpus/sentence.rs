@@ -52,6 +52,30 @@ impl Sentence {
         (0..self.len()).map(|position| (self.word(position), self.tag(position)))
     }
 
+    pub(super) fn with_capacity(tokens: usize, bytes: usize) -> Sentence {
+        Sentence { text: String::with_capacity(bytes), bounds: Vec::with_capacity(tokens) }
+    }
+
+    /// Puts lower-case tags, as the Brown corpus has them, into capitals. A tag stays if the grammar
+    /// `knows` it, or if it is a stranger either way among tags that have capitals.
+    pub(crate) fn capitalize_tags(&mut self, knows: impl Fn(&str) -> bool) {
+        let mut any_capitals = None;
+        for position in 0..self.len() {
+            let [_, middle, end] = self.bounds[position];
+            let tag = &self.text[middle..end];
+            if !tag.bytes().any(|byte| byte.is_ascii_lowercase()) || knows(tag) {
+                continue;
+            }
+            let any_capitals = *any_capitals.get_or_insert_with(|| {
+                let mut tags = self.tokens().filter_map(|(_, tag)| tag);
+                tags.any(|tag| tag.bytes().any(|byte| byte.is_ascii_uppercase()))
+            });
+            if !any_capitals || knows(&tag.to_ascii_uppercase()) {
+                self.text[middle..end].make_ascii_uppercase();
+            }
+        }
+    }
+
     pub(crate) fn word(&self, position: usize) -> &str {
         let [start, middle, _] = self.bounds[position];
         &self.text[start..middle]

@@ -19,8 +19,6 @@ const READ_BYTES: usize = 64 << 10;
 pub(super) struct Text {
     name: String,
     bytes: Bytes,
-    /// Whether it was compressed, so that the file's size says little of the text's.
-    pub(super) packed: bool,
     encoding: Option<&'static Encoding>,
     /// For encodings other than UTF-8.
     decoder: Option<Decoder>,
@@ -32,7 +30,35 @@ pub(super) struct Text {
     ended: bool,
     lines_given: u64,
     guessed: bool,
-    warning: Option<String>,
+}
+
+/// One or more whole lines. Bytes that could not be decoded show as [`BAD_BYTE`].
+#[derive(Default)]
+pub(super) struct Lines {
+    pub(super) text: String,
+    /// How many lines came earlier.
+    pub(super) before: u64,
+    /// What the user should know about the encoding.
+    pub(super) warning: Option<String>,
+}
+
+impl Lines {
+    /// Keeps only what comes before the first line with bad bytes, and gives that line's number.
+    fn cut_at_bad_line(&mut self) -> Option<u64> {
+        let bad = self.text.find(BAD_BYTE)?;
+        self.text.truncate(self.text[..bad].rfind('\n').map_or(0, |end| end + 1));
+        Some(self.before + count_byte(b'\n', &self.text) as u64 + 1)
+    }
+}
+
+impl Iterator for Text {
+    type Item = Result<Lines>;
+
+    fn next(&mut self) -> Option<Result<Lines>> {
+        let lines = self.next_lines();
+        self.ended |= lines.is_err();
+        lines.transpose()
+    }
 }
 
 pub(super) fn count_byte(byte: u8, text: &str) -> usize {
@@ -41,7 +67,7 @@ pub(super) fn count_byte(byte: u8, text: &str) -> usize {
 
 impl Text {
     pub(super) fn new(name: &str, bytes: Bytes, given: Option<&'static Encoding>) -> Result<Text> {
-        let (mut bytes, packed) = files::unpack(bytes).map_err(Error::io(name))?;
+        let mut bytes = files::unpack(bytes).map_err(Error::io(name))?;
         let start = files::peek(&mut bytes).map_err(Error::io(name))?;
         let refuse =
             |cause: &str| Error::Input { file: name.into(), line: None, cause: cause.into() };
@@ -55,7 +81,6 @@ impl Text {
         Ok(Text {
             name: name.to_owned(),
             bytes,
-            packed,
             encoding,
             decoder: decoder.map(Encoding::new_decoder_without_bom_handling),
             block: vec![0; READ_BYTES],
@@ -64,12 +89,10 @@ impl Text {
             ended: false,
             lines_given: 0,
             guessed: false,
-            warning: None,
         })
     }
 
-    /// One or more whole lines. Bytes that could not be decoded show as [`BAD_BYTE`].
-    pub(super) fn next_lines(&mut self) -> Result<Option<String>> {
+    fn next_lines(&mut self) -> Result<Option<Lines>> {
         while !self.ended {
             let searched = self.pending.len();
             self.read_block().map_err(Error::io(&self.name))?;
@@ -77,7 +100,7 @@ impl Text {
                 let rest = self.pending.split_off(searched + last + 1);
                 let lines = std::mem::replace(&mut self.pending, rest);
                 let lines = self.decode(lines);
-                self.lines_given += count_byte(b'\n', &lines) as u64;
+                self.lines_given += count_byte(b'\n', &lines.text) as u64;
                 return Ok(Some(lines));
             }
             if self.pending.len() > MOST_LINE_BYTES {
@@ -89,11 +112,6 @@ impl Text {
             }
         }
         Ok(None)
-    }
-
-    /// What the user should know about the encoding; given once.
-    pub(super) fn take_warning(&mut self) -> Option<String> {
-        self.warning.take()
     }
 
     fn read_block(&mut self) -> io::Result<()> {
@@ -119,8 +137,9 @@ impl Text {
         Ok(())
     }
 
-    fn decode(&mut self, lines: Vec<u8>) -> String {
-        let text = String::from_utf8(lines).unwrap_or_else(|mixed| {
+    fn decode(&mut self, lines: Vec<u8>) -> Lines {
+        let mut warning = None;
+        let mut text = String::from_utf8(lines).unwrap_or_else(|mixed| {
             let mut text = String::new();
             let lines = mixed.as_bytes().split_inclusive(|&byte| byte == b'\n');
             for (number, line) in (self.lines_given + 1..).zip(lines) {
@@ -128,7 +147,7 @@ impl Text {
                     text.push_str(line);
                 } else if encoding::push_non_utf8(line, self.encoding, &mut text) && !self.guessed {
                     self.guessed = true;
-                    self.warning = Some(format!(
+                    warning = Some(format!(
                         "{}:{number}: not UTF-8, so such lines are read as Windows-1252; \
                          if that is wrong, give --encoding",
                         self.name
@@ -138,10 +157,13 @@ impl Text {
             text
         });
         // Files joined with `cat` have a byte-order mark at the start of any line.
-        if memchr::memmem::find(text.as_bytes(), "\u{feff}".as_bytes()).is_none() {
-            return text;
+        if memchr::memmem::find(text.as_bytes(), "\u{feff}".as_bytes()).is_some() {
+            text = text
+                .split_inclusive('\n')
+                .map(|line| line.trim_start_matches('\u{feff}'))
+                .collect();
         }
-        text.split_inclusive('\n').map(|line| line.trim_start_matches('\u{feff}')).collect()
+        Lines { text, before: self.lines_given, warning }
     }
 }
 
@@ -188,47 +210,40 @@ pub(crate) fn warn(message: &str) {
     let _ = writeln!(io::stderr(), "treemill: warning: {message}");
 }
 
-/// A [`Text`] for readers that stop at the first fault.
-struct StrictText {
-    text: Text,
+/// Lines as a `BufRead`, for readers that stop at the first fault.
+pub(super) struct StrictText<I> {
+    source: I,
     lines: String,
     used: usize,
     /// The number of a line with bad bytes, which comes right after `lines`.
     bad_line: Option<u64>,
 }
 
-impl StrictText {
-    fn advance(&mut self) -> Result<()> {
-        if self.bad_line.is_none() {
-            let first_line = self.text.lines_given + 1;
-            (self.lines, self.used) = (self.text.next_lines()?.unwrap_or_default(), 0);
-            let Some(bad) = self.lines.find(BAD_BYTE) else { return Ok(()) };
-            self.lines.truncate(self.lines[..bad].rfind('\n').map_or(0, |end| end + 1));
-            self.bad_line = Some(first_line + count_byte(b'\n', &self.lines) as u64);
-        }
-        match self.bad_line {
-            Some(line) if self.used == self.lines.len() => {
-                Err(Error::input(&self.text.name, line, BAD_BYTE_CAUSE))
-            }
-            _ => Ok(()),
-        }
+impl<I> StrictText<I> {
+    pub(super) fn new(source: I) -> StrictText<I> {
+        StrictText { source, lines: String::new(), used: 0, bad_line: None }
     }
 }
 
-impl BufRead for StrictText {
+impl<I: Iterator<Item = Result<Lines>>> BufRead for StrictText<I> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if self.used == self.lines.len() {
-            // The caller adds the file's name.
-            self.advance().map_err(|error| match error {
+        // The caller adds the file's name to these errors.
+        let at_line = |line, cause: &str| io::Error::other(format!("line {line}: {cause}"));
+        if self.used == self.lines.len() && self.bad_line.is_none() {
+            let lines = self.source.next().transpose().map_err(|error| match error {
                 Error::Io { source, .. } => source,
-                Error::Input { line: Some(line), cause, .. } => {
-                    io::Error::other(format!("line {line}: {cause}"))
-                }
+                Error::Input { line: Some(line), cause, .. } => at_line(line, &cause),
                 other => io::Error::other(other),
             })?;
-            self.text.take_warning().inspect(|warning| warn(warning));
+            let mut lines = lines.unwrap_or_default();
+            lines.warning.iter().for_each(|warning| warn(warning));
+            self.bad_line = lines.cut_at_bad_line();
+            (self.lines, self.used) = (lines.text, 0);
         }
-        Ok(&self.lines.as_bytes()[self.used..])
+        match self.bad_line {
+            Some(line) if self.used == self.lines.len() => Err(at_line(line, BAD_BYTE_CAUSE)),
+            _ => Ok(&self.lines.as_bytes()[self.used..]),
+        }
     }
 
     fn consume(&mut self, count: usize) {
@@ -236,7 +251,7 @@ impl BufRead for StrictText {
     }
 }
 
-impl Read for StrictText {
+impl<I: Iterator<Item = Result<Lines>>> Read for StrictText<I> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let count = self.fill_buf()?.read(out)?;
         self.consume(count);
@@ -248,25 +263,22 @@ impl Read for StrictText {
 /// whole lines. A guess at the encoding is reported on standard error.
 pub(crate) fn open_text(path: &Path, encoding: Option<&str>) -> Result<Box<dyn BufRead + Send>> {
     let encoding = encoding.map(encoding_named).transpose()?;
-    let text = Text::new(&input_name(path), open_bytes(path)?, encoding)?;
-    Ok(Box::new(StrictText { text, lines: String::new(), used: 0, bad_line: None }))
+    Ok(Box::new(StrictText::new(Text::new(&input_name(path), open_bytes(path)?, encoding)?)))
 }
 
 /// A whole file's bytes as [`open_text`] would give them, with no warning. `name` is for messages.
 pub(crate) fn decode_text(name: &str, bytes: &[u8], most_bytes: usize) -> Result<String> {
-    let text = Text::new(name, Box::new(io::Cursor::new(bytes.to_vec())), None)?;
-    let mut reader = StrictText { text, lines: String::new(), used: 0, bad_line: None };
     let mut whole = String::new();
-    loop {
-        reader.advance()?;
-        if reader.lines.is_empty() {
-            return Ok(whole);
+    for lines in Text::new(name, Box::new(io::Cursor::new(bytes.to_vec())), None)? {
+        let mut lines = lines?;
+        if let Some(line) = lines.cut_at_bad_line() {
+            return Err(Error::input(name, line, "a NUL, or bytes that are not text"));
         }
-        whole.push_str(&reader.lines);
-        reader.used = reader.lines.len();
+        whole.push_str(&lines.text);
         if whole.len() > most_bytes {
             let cause = format!("larger than the limit of {} MiB", most_bytes >> 20);
             return Err(Error::Input { file: name.to_owned(), line: None, cause });
         }
     }
+    Ok(whole)
 }

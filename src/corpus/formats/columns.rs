@@ -1,0 +1,36 @@
+//! One token a line: its word, then its tag. Later columns are passed over.
+
+use super::{fields, given, sentence_id};
+use crate::corpus::Sentence;
+
+/// `#` can be a word too, so a comment has the form `# key = value`. CoNLL-2003 marks its documents.
+pub(super) fn is_comment(line: &str) -> bool {
+    let line = line.trim_ascii_start();
+    line.starts_with("# ") && line.contains(" = ") || line.starts_with("-DOCSTART-")
+}
+
+pub(super) fn decode<'a>(
+    lines: impl Iterator<Item = (u64, &'a str)>,
+    numbered: bool,
+    out: &mut Sentence,
+    id: &mut Option<String>,
+) -> Result<(), String> {
+    let mut indented = None;
+    for (number, line) in lines {
+        if is_comment(line) {
+            *id = id.take().or_else(|| sentence_id(line));
+            continue;
+        }
+        let mut row = fields(line).skip(usize::from(numbered));
+        let (word, tag) = (row.next(), row.next());
+        // A row that starts with a tab has lost its word, unless all of them start so.
+        let starts_with_tab = line.starts_with('\t');
+        let lacks_word = starts_with_tab && (tag.is_none() || indented == Some(false));
+        indented.get_or_insert(starts_with_tab);
+        match word {
+            Some(word) if !lacks_word => out.push(word, tag.and_then(given)),
+            _ => return Err(format!("empty word: line {number}")),
+        }
+    }
+    Ok(())
+}

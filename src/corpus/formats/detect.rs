@@ -1,0 +1,209 @@
+//! Telling a file's format from its first lines.
+
+use super::{InputFormat, Layout, columns, conllu, fields, is_blank, tagged};
+
+/// How much of a file is looked at.
+pub(in crate::corpus) const SAMPLE_BYTES: usize = 16 << 10;
+
+/// The commonest Penn, Brown and Universal tags, which settle doubtful cases.
+const COMMON_TAGS: [&str; 50] = [
+    "NN", "NNS", "NNP", "NNPS", "DT", "IN", "JJ", "RB", "VB", "VBD", "VBG", "VBN", "VBP", "VBZ",
+    "PRP", "PRP$", "CC", "CD", "TO", "MD", "WDT", "WP", "WRB", "UH", "POS", "SYM", "NFP", "-LRB-",
+    "-RRB-", "AT", "NP", "PPS", "PPSS", "BEZ", "NOUN", "VERB", "ADJ", "ADV", "ADP", "DET", "PRON",
+    "PROPN", "AUX", "NUM", "PUNCT", "CCONJ", "SCONJ", "INTJ", ".", ",",
+];
+
+/// A layout, with a doubt that the user should hear of.
+type Finding = (Layout, Option<&'static str>);
+
+/// The layout of the text that begins with `start`: `format`'s, or whichever it looks like.
+pub(in crate::corpus) fn detect(start: &str, format: InputFormat) -> Finding {
+    let start = start.trim_ascii_start();
+    let end = (0..=start.len().min(SAMPLE_BYTES)).rfind(|&end| start.is_char_boundary(end));
+    let sample = &start[..end.unwrap_or(0)];
+    let sample = sample.rsplit_once('\n').map_or(sample, |(whole, _)| whole).trim_ascii_end();
+    let lines: Vec<&str> = sample.lines().filter(|line| !is_blank(line)).collect();
+    let has_breaks = lines.len() < sample.lines().count();
+    let rows: Vec<&str> = lines.iter().copied().filter(|line| !columns::is_comment(line)).collect();
+    let as_columns = Layout::Columns { numbered: is_numbered(&rows) };
+    let sure = |layout| (layout, None);
+    match format {
+        InputFormat::Tagged => sure(Layout::Tagged { separator: separator(&tokens_of(&lines)) }),
+        InputFormat::Tokens => (Layout::Tokens, tokenizer_hint(&tokens_of(&lines))),
+        InputFormat::Conllu => sure(Layout::Conllu),
+        InputFormat::Columns => sure(as_columns),
+        InputFormat::Jsonl => sure(Layout::Jsonl),
+        InputFormat::Trees => sure(Layout::Trees),
+        InputFormat::Auto if is_json(&lines) => sure(Layout::Jsonl),
+        InputFormat::Auto if is_conll(&lines) => sure(Layout::Conllu),
+        InputFormat::Auto if is_trees(&lines) => sure(Layout::Trees),
+        InputFormat::Auto => rows_or_lines(&lines, &rows, has_breaks, as_columns),
+    }
+}
+
+fn share<T>(items: &[T], test: impl Fn(&T) -> bool) -> f64 {
+    items.iter().filter(|item| test(item)).count() as f64 / items.len().max(1) as f64
+}
+
+fn tokens_of<'a>(lines: &[&'a str]) -> Vec<&'a str> {
+    lines.iter().flat_map(|line| line.split_ascii_whitespace()).take(1000).collect()
+}
+
+fn is_common_tag(tag: &str) -> bool {
+    COMMON_TAGS.iter().any(|common| common.eq_ignore_ascii_case(tag))
+}
+
+fn looks_like_tag(field: &str) -> bool {
+    let is_mark = |character: char| character.is_ascii_punctuation();
+    field.starts_with(|first: char| first.is_ascii_uppercase())
+        || field.chars().all(is_mark)
+        || is_common_tag(field)
+}
+
+fn is_json(lines: &[&str]) -> bool {
+    let opens_object = |line: &&str| {
+        let inside = line.trim_ascii().strip_prefix('{').map(str::trim_ascii_start);
+        inside.is_some_and(|inside| inside.starts_with('"'))
+            && (line.contains("\":") || line.contains("\"tokens\""))
+    };
+    lines.first().is_some_and(opens_object) || share(lines, opens_object) >= 0.5
+}
+
+fn is_conll(lines: &[&str]) -> bool {
+    let rows: Vec<&str> = lines.iter().copied().filter(|line| !conllu::is_comment(line)).collect();
+    let is_row = |line: &&str| {
+        let row: Vec<_> = line.split_ascii_whitespace().collect();
+        let is_table = line.trim_ascii().contains('\t') || row.contains(&"_");
+        row.len() >= 5 && conllu::is_row_id(row[0]) && is_table && !row[1].contains('/')
+    };
+    let is_header = |line: &&str| ["# sent_id", "# newdoc"].iter().any(|h| line.starts_with(h));
+    // Numbered sentences look the same, but their lines are of many lengths.
+    let width = |line: &&str| fields(line).count();
+    let usual = rows.get(rows.len() / 2).map_or(0, width);
+    share(&rows, is_row) > 0.6
+        && share(&rows, |row| width(row) >= 5) > 0.6
+        && (share(&rows, |row| width(row) == usual) > 0.6 || rows.len() < 5)
+        || rows.is_empty() && lines.iter().any(is_header)
+}
+
+fn is_trees(lines: &[&str]) -> bool {
+    let is_remark = |line: &&str| ["*x*", "#", ";;", "%%"].iter().any(|m| line.starts_with(m));
+    let lines: Vec<&str> =
+        lines.iter().map(|line| line.trim_ascii()).filter(|line| !is_remark(line)).collect();
+    // A bracket hard against a label, as in neither `(/-LRB-` nor a tokenized `( a )`.
+    let opens_node = |line: &&str| {
+        let mut after_brackets = line.split('(').skip(1);
+        after_brackets.any(|rest| rest.starts_with(|first: char| first.is_alphabetic()))
+    };
+    // As in `( S ( NP`, which tokenized text hardly has.
+    let nests_loosely = |line: &&str| {
+        let tokens: Vec<_> = line.split_ascii_whitespace().take(40).collect();
+        tokens.windows(4).any(|run| {
+            run[0] == "(" && run[2] == "(" && looks_like_tag(run[1]) && looks_like_tag(run[3])
+        })
+    };
+    let is_tagged = share(&tokens_of(&lines), |token| token.contains('/')) > 0.9;
+    let closes = |line: &&str| line.ends_with(')') || line.matches('(').count() > 1;
+    lines.first().is_some_and(|line| line.starts_with('('))
+        && share(&lines, |line| line.starts_with(['(', ')']) || line.ends_with(')')) > 0.6
+        && (lines.iter().any(opens_node) || share(&lines, nests_loosely) > 0.5)
+        && lines.iter().any(closes)
+        && !is_tagged
+}
+
+fn is_numbered(rows: &[&str]) -> bool {
+    let number = |row: &str| fields(row).next()?.parse::<u64>().ok();
+    let counts_on = |pair: &&[&str]| match (number(pair[0]), number(pair[1])) {
+        (Some(before), Some(after)) => after <= 1 || after - 1 == before,
+        _ => false,
+    };
+    share(&rows.windows(2).collect::<Vec<_>>(), counts_on) > 0.8
+        && share(rows, |row| fields(row).count() >= 2) > 0.8
+}
+
+/// Decides between one token a line and one sentence a line.
+fn rows_or_lines(lines: &[&str], rows: &[&str], has_breaks: bool, as_columns: Layout) -> Finding {
+    let by_line = line_layout(lines);
+    let skipped = usize::from(as_columns == Layout::Columns { numbered: true });
+    let width = |row: &&str| fields(row).count();
+    let one_token = rows.len() > 3 && has_breaks && share(rows, |row| width(row) == 1) > 0.95;
+    let is_narrow = share(rows, |row| (2..=4).contains(&width(row))) >= 0.7;
+    let tag_share =
+        |test: fn(&str) -> bool| share(rows, |row| fields(row).nth(skipped + 1).is_some_and(test));
+    let has_tabs = share(rows, |row| row.trim_ascii().contains('\t')) >= 0.7;
+    if by_line.0 != Layout::Tokens && !(is_narrow && tag_share(is_common_tag) >= 0.5) {
+        let doubt = "each line is read as a sentence, but has only one token; \
+                     for one token a line, give the word and its tag as two columns";
+        return if one_token { (by_line.0, Some(doubt)) } else { by_line };
+    }
+    // Short sentences have a capital or a mark in second place too, but seldom a real tag.
+    let has_tags = tag_share(looks_like_tag) >= 0.7
+        && (has_tabs || tag_share(|tag| tag.len() <= 5 && tag.contains(char::is_uppercase)) >= 0.5);
+    if is_narrow && (has_tags || tag_share(is_common_tag) >= 0.6 && tag_share(|t| t == ".") < 0.6) {
+        (as_columns, None)
+    } else if one_token || is_narrow && has_breaks && (has_tabs || skipped == 1) {
+        let doubt =
+            "read as one token a line; if each line is a sentence, give --input-format tokens";
+        (as_columns, Some(doubt))
+    } else if is_narrow && rows.len() > 1 && (has_breaks || has_tabs) {
+        let doubt = "read as one sentence a line; \
+                     if each line is a word and its tag, give --input-format columns";
+        (Layout::Tokens, Some(doubt))
+    } else {
+        by_line
+    }
+}
+
+/// Whichever of `/` and `_` more often comes last in a token.
+fn separator(tokens: &[&str]) -> u8 {
+    let last = |token: &&str| token.bytes().rfind(|byte| matches!(byte, b'/' | b'_'));
+    let underscores = share(tokens, |token| last(token) == Some(b'_'));
+    let slashes = share(tokens, |token| last(token) == Some(b'/'));
+    let all_have_slashes = tokens.iter().all(|token| token.contains('/'));
+    if underscores > slashes && !all_have_slashes { b'_' } else { b'/' }
+}
+
+/// Decides between tagged and bare words.
+pub(super) fn line_layout(lines: &[&str]) -> Finding {
+    let tokens = tokens_of(lines);
+    let separator = separator(&tokens);
+    let tag_share = |test: fn(&str) -> bool| {
+        share(&tokens, |token| tagged::split(token, separator).1.is_some_and(test))
+    };
+    let tagged = tag_share(|tag| !tag.bytes().all(|byte| byte.is_ascii_digit()));
+    let common = tag_share(|tag| COMMON_TAGS.contains(&tag));
+    if tagged > 0.5 || tokens.is_empty() {
+        (Layout::Tagged { separator }, None)
+    } else if common >= 0.1
+        || tagged >= 0.25 && tag_share(|tag| tag.len() > 1 && looks_like_tag(tag)) >= 0.25
+    {
+        let doubt = "read as tagged, though many tokens have no tag; \
+                     if none has one, give --input-format tokens";
+        (Layout::Tagged { separator }, Some(doubt))
+    } else if common >= 0.01 || tagged >= 0.25 {
+        let doubt = "read as words with no tags, though some look tagged; \
+                     if they are, give --input-format tagged";
+        (Layout::Tokens, Some(doubt))
+    } else {
+        (Layout::Tokens, tokenizer_hint(&tokens))
+    }
+}
+
+fn tokenizer_hint(tokens: &[&str]) -> Option<&'static str> {
+    const MARKS: [char; 6] = ['.', ',', '?', '!', ';', ':'];
+    // Abbreviations keep their stops, but are short or have capitals.
+    let has_stuck_mark = |token: &&str| {
+        token.strip_suffix(MARKS).is_some_and(|word| {
+            let is_long = word.len() > 3 && !word.starts_with(char::is_uppercase);
+            !word.is_empty()
+                && word.chars().all(char::is_alphabetic)
+                && (is_long || !token.ends_with('.'))
+        })
+    };
+    let stuck = share(tokens, has_stuck_mark);
+    let alone = share(tokens, |token| token.trim_matches(MARKS).is_empty());
+    (stuck > 0.02 && stuck > alone).then_some(
+        "this text does not look tokenized, as punctuation sticks to its words; \
+         treemill needs one sentence a line with a space around each token, so run a tokenizer first",
+    )
+}

@@ -1,0 +1,166 @@
+//! The corpus formats, one a file.
+//!
+//! A [`Layout`] is a format with its details settled. It turns one sentence's text into a
+//! [`Sentence`], or into the reason why that cannot be done.
+
+mod columns;
+mod conllu;
+mod detect;
+mod jsonl;
+mod tagged;
+
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+
+use super::Sentence;
+use super::encoding::{BAD_BYTE, BAD_BYTE_CAUSE};
+use super::text::count_byte;
+use crate::tree::{Tree, clean};
+
+pub(super) use detect::{SAMPLE_BYTES, detect};
+
+/// Past this, a sentence is invalid.
+const MOST_SENTENCE_BYTES: usize = 4 << 20;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum InputFormat {
+    /// Tell each file's format from its first lines
+    #[default]
+    Auto,
+    /// One sentence a line, as word/TAG or word_TAG
+    Tagged,
+    /// One sentence a line, words only
+    Tokens,
+    /// CoNLL-U or CoNLL-X
+    Conllu,
+    /// One word and its tag a line, and a blank line after each sentence
+    Columns,
+    /// One {"id", "tokens", "tags"} object a line
+    Jsonl,
+    /// Bracketed trees, whose words and tags are parsed afresh
+    Trees,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Layout {
+    Tagged {
+        separator: u8,
+    },
+    Tokens,
+    Conllu,
+    /// With `numbered`, a token's number comes before its word.
+    Columns {
+        numbered: bool,
+    },
+    Jsonl,
+    /// A sentence's text is what [`push_leaves`] wrote.
+    Trees,
+}
+
+/// What one sentence's text held.
+#[derive(Debug, Default)]
+pub(crate) struct Decoded {
+    /// Empty where there is a fault.
+    pub(crate) sentence: Sentence,
+    /// The input's own name for it.
+    pub(crate) id: Option<String>,
+    /// Why it is invalid: a kind of reason, then details after `: `.
+    pub(crate) fault: Option<String>,
+}
+
+impl Layout {
+    /// Whether a sentence takes several lines, and ends at a blank one.
+    pub(super) fn is_blocks(self) -> bool {
+        matches!(self, Layout::Conllu | Layout::Columns { .. })
+    }
+
+    /// Whether these lines, between two blank ones, hold only remarks and no sentence.
+    pub(super) fn is_only_comments(self, block: &str) -> bool {
+        match self {
+            Layout::Conllu => block.lines().all(conllu::is_comment),
+            _ => block.lines().all(columns::is_comment),
+        }
+    }
+
+    /// A quick guess at the number of tokens, for sharing out work.
+    pub(crate) fn estimate_tokens(self, text: &str) -> usize {
+        1 + match self {
+            Layout::Conllu | Layout::Columns { .. } => count_byte(b'\n', text),
+            Layout::Jsonl => count_byte(b',', text) / 2,
+            _ => memchr::memchr2_iter(b' ', b'\t', text.as_bytes()).count(),
+        }
+    }
+
+    /// Decodes the sentence whose `text` begins on line `first_line`.
+    pub(crate) fn decode(self, text: &str, first_line: u64) -> Decoded {
+        if text.len() > MOST_SENTENCE_BYTES {
+            let (found, limit) = (text.len(), MOST_SENTENCE_BYTES >> 20);
+            let fault = format!("too large: {found} bytes, over the limit of {limit} MiB");
+            return Decoded { fault: Some(fault), ..Decoded::default() };
+        }
+        if text.contains(BAD_BYTE) {
+            return Decoded { fault: Some(BAD_BYTE_CAUSE.into()), ..Decoded::default() };
+        }
+        let mut sentence = Sentence::with_capacity(text.len().min(400) / 6, text.len().min(400));
+        let mut id = None;
+        let lines = (first_line..).zip(text.lines());
+        let outcome = match self {
+            Layout::Tagged { separator } => tagged::decode(text, Some(separator), &mut sentence),
+            Layout::Tokens => tagged::decode(text, None, &mut sentence),
+            Layout::Conllu => conllu::decode(lines, &mut sentence, &mut id),
+            Layout::Columns { numbered } => {
+                columns::decode(lines, numbered, &mut sentence, &mut id)
+            }
+            Layout::Jsonl => jsonl::decode(text, &mut sentence, &mut id),
+            Layout::Trees => {
+                let leaves =
+                    text.split(' ').map(|leaf| leaf.split_once('\r').unwrap_or((leaf, "")));
+                sentence = Sentence::tagged(leaves.filter(|(word, _)| !word.is_empty()));
+                Ok(())
+            }
+        };
+        match outcome {
+            Ok(()) => Decoded { sentence, id, fault: None },
+            Err(fault) => Decoded { sentence: Sentence::default(), id, fault: Some(fault) },
+        }
+    }
+}
+
+/// Appends a tree's words and tags, less its traces, parted by characters that neither can hold.
+pub(super) fn push_leaves(tree: &Tree, out: &mut String) {
+    for (word, tag) in clean(tree).tagged_words() {
+        out.extend([word, "\r", tag.unwrap_or_default(), " "]);
+    }
+}
+
+/// One line of `word/TAG` or of bare words, whichever it looks like.
+pub(crate) fn read_line(line: &str) -> Result<Sentence, String> {
+    let decoded = detect::line_layout(&[line]).0.decode(line, 1);
+    decoded.fault.map_or(Ok(decoded.sentence), Err)
+}
+
+/// Only ASCII white space parts tokens: a no-break space is part of its word.
+pub(super) fn is_blank(line: &str) -> bool {
+    line.trim_ascii_start().is_empty()
+}
+
+/// A row's fields: parted by tabs if it has any, so that a word may hold a space, or else by spaces.
+fn fields(line: &str) -> impl Iterator<Item = &str> + Clone {
+    let line = line.trim_ascii();
+    let separator = if line.contains('\t') { '\t' } else { ' ' };
+    line.split(separator).map(str::trim_ascii).filter(|field| !field.is_empty())
+}
+
+/// The id that a comment line gives, if it is the one for that.
+fn sentence_id(comment: &str) -> Option<String> {
+    let rest =
+        comment.trim_ascii().strip_prefix('#')?.trim_ascii_start().strip_prefix("sent_id")?;
+    let id = rest.strip_prefix([' ', '\t', '=', ':'])?.trim_ascii_start();
+    Some(id.strip_prefix('=').unwrap_or(id).trim_ascii_start().to_owned())
+}
+
+/// A row's tag, where `_` stands for none.
+fn given(tag: &str) -> Option<&str> {
+    (tag != "_").then_some(tag)
+}
