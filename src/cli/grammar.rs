@@ -1,10 +1,239 @@
 //! `treemill grammar`.
 
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use crate::corpus::warn;
 use crate::error::{Error, Result};
+use crate::grammar::{Findings, Format, Grammar, Lexicon, read_text_grammar, write_text_grammar};
+use crate::model::{self, MarkovModel, Model};
+use crate::parser::{Terminals, read_grammar_file};
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    #[command(subcommand)]
+    tool: Tool,
+}
 
-pub(super) fn run(_args: Args) -> Result<()> {
-    Err(Error::Failed("not built yet".into()))
+#[derive(Debug, clap::Subcommand)]
+enum Tool {
+    /// Give a grammar's sizes, faults, cycles, empty rules and left recursion
+    Check {
+        #[command(flatten)]
+        source: Source,
+        /// Fail if a symbol is undefined, unreachable or unproductive, or weights do not sum to one
+        #[arg(long)]
+        strict: bool,
+    },
+    /// Convert to strict Chomsky normal form, keeping each sentence's probability
+    Cnf(Rewrite),
+    /// List the symbols that can begin each nonterminal
+    LeftCorners {
+        #[command(flatten)]
+        source: Source,
+        /// List only these nonterminals
+        #[arg(long, value_name = "SYMBOL")]
+        symbol: Vec<String>,
+    },
+    /// Remove direct and indirect left recursion, keeping each sentence's probability
+    RemoveLeftRecursion(Rewrite),
+    /// Write a text grammar or Markov model in another text format
+    Export(Rewrite),
+}
+
+#[derive(Debug, clap::Args)]
+struct Source {
+    /// A text grammar, or a Markov model
+    #[arg(value_name = "GRAMMAR", required_unless_present = "grammar")]
+    path: Option<PathBuf>,
+    /// The same, as the other commands take it
+    #[arg(short, long, value_name = "PATH", conflicts_with = "path")]
+    grammar: Option<PathBuf>,
+    /// The lexicon of a grammar that comes in two files
+    #[arg(long, value_name = "PATH")]
+    lexicon: Option<PathBuf>,
+    /// A start symbol to use in place of the grammar's
+    #[arg(long, value_name = "SYMBOL")]
+    start: Option<String>,
+    /// What the grammar's terminals are; a model has both kinds
+    #[arg(long, value_enum, default_value_t)]
+    terminals: Terminals,
+}
+
+#[derive(Debug, clap::Args)]
+struct Destination {
+    /// Write the result here, not to standard output
+    #[arg(short, long, value_name = "PATH")]
+    output: Option<PathBuf>,
+    /// The format to write
+    #[arg(long, visible_alias = "format", value_name = "FORMAT", value_enum, default_value_t)]
+    to: Format,
+    /// Where the words go, in a format of two files [default: the output's path, plus .lex]
+    #[arg(long, value_name = "PATH")]
+    lexicon_output: Option<PathBuf>,
+}
+
+#[derive(Debug, clap::Args)]
+struct Rewrite {
+    #[command(flatten)]
+    source: Source,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+impl Source {
+    fn path(&self) -> &Path {
+        self.path.as_deref().or(self.grammar.as_deref()).unwrap_or(Path::new(""))
+    }
+
+    fn files(&self) -> Vec<PathBuf> {
+        [self.path().to_owned()].into_iter().chain(self.lexicon.clone()).collect()
+    }
+
+    /// The grammar as its file has it, with a model's lexicon.
+    fn read(&self) -> Result<(Grammar, Option<Lexicon>)> {
+        let bytes = read_grammar_file(self.path())?;
+        let (mut grammar, lexicon) = if model::is_model(&bytes) {
+            if self.lexicon.is_some() {
+                return Err(Error::Usage(
+                    "--lexicon is for text grammars; a model has its own".into(),
+                ));
+            }
+            let file = self.path().display().to_string();
+            #[allow(irrefutable_let_patterns)]
+            let Model::Markov(MarkovModel { grammar, lexicon }) = Model::from_bytes(&file, &bytes)?
+            else {
+                return Err(Error::Usage(format!(
+                    "{file} is a guided model; `grammar` takes a text grammar, or a model from `train --kind markov`"
+                )));
+            };
+            (grammar, Some(lexicon))
+        } else {
+            let words = self.lexicon.as_deref().map(read_grammar_file).transpose()?;
+            let lexicon = self.lexicon.as_deref().zip(words.as_deref());
+            let (grammar, warnings) = read_text_grammar(self.path(), &bytes, lexicon)?;
+            warnings.iter().for_each(|warning| warn(warning));
+            (grammar, None)
+        };
+        if let Some(start) = &self.start {
+            grammar.start = named(&grammar, "--start", start)?;
+        }
+        Ok((grammar, lexicon))
+    }
+
+    /// The grammar over the terminals that were asked for.
+    fn text_grammar(&self) -> Result<Grammar> {
+        Ok(match self.read()? {
+            (grammar, Some(lexicon)) if self.terminals == Terminals::Words => {
+                grammar.with_words(&lexicon)
+            }
+            (grammar, _) => grammar,
+        })
+    }
+}
+
+fn named(grammar: &Grammar, flag: &str, name: &str) -> Result<u32> {
+    let missing = || Error::Usage(format!("{flag}: the grammar has no symbol `{name}`"));
+    grammar.nonterminals.id(name).ok_or_else(missing)
+}
+
+/// Refuses an `output` that is one of the `inputs`, by any name.
+pub(super) fn refuse_to_overwrite(output: &Path, inputs: &[PathBuf]) -> Result<()> {
+    let same = |input: &&PathBuf| {
+        *input == output
+            || (output.is_file()
+                && input.is_file()
+                && same_file::is_same_file(input, output).unwrap_or(false))
+    };
+    inputs.iter().find(same).map_or(Ok(()), |input| {
+        Err(Error::Usage(format!(
+            "{} would overwrite {}; name another output",
+            output.display(),
+            input.display()
+        )))
+    })
+}
+
+impl Destination {
+    /// Where the lexicon goes, if the format has one.
+    fn lexicon_path(&self) -> Result<Option<PathBuf>> {
+        match (self.to.has_lexicon(), &self.lexicon_output, &self.output) {
+            (false, None, _) => Ok(None),
+            (false, Some(_), _) => {
+                Err(Error::Usage("--lexicon-output is for --to bitpar or discodop".into()))
+            }
+            (true, Some(path), _) => Ok(Some(path.clone())),
+            (true, None, Some(rules)) => {
+                let mut path = rules.clone();
+                path.as_mut_os_string().push(".lex");
+                Ok(Some(path))
+            }
+            (true, None, None) => {
+                Err(Error::Usage("this format has two files; give -o, or --lexicon-output".into()))
+            }
+        }
+    }
+
+    fn check(&self, inputs: &[PathBuf]) -> Result<()> {
+        let mut outputs = self.output.clone().into_iter().chain(self.lexicon_path()?);
+        outputs.try_for_each(|output| refuse_to_overwrite(&output, inputs))
+    }
+
+    fn write_rules(&self, bytes: &[u8]) -> Result<()> {
+        match &self.output {
+            Some(path) => std::fs::write(path, bytes).map_err(Error::io(path)),
+            None => std::io::stdout().write_all(bytes).map_err(Error::stdout),
+        }
+    }
+
+    fn write(&self, grammar: &Grammar) -> Result<()> {
+        let written = write_text_grammar(grammar, self.to)?;
+        written.notes.iter().for_each(|note| warn(note));
+        self.write_rules(written.rules.as_bytes())?;
+        let Some(path) = self.lexicon_path()? else { return Ok(()) };
+        refuse_to_overwrite(&path, self.output.as_slice())?;
+        std::fs::write(&path, written.lexicon).map_err(Error::io(&path))
+    }
+}
+
+impl Rewrite {
+    fn run(&self, transform: fn(Grammar) -> Result<Grammar>) -> Result<()> {
+        self.destination.check(&self.source.files())?;
+        self.destination.write(&transform(self.source.text_grammar()?)?)
+    }
+}
+
+fn check(source: &Source, strict: bool) -> Result<()> {
+    let findings = Findings::of(&source.text_grammar()?);
+    write!(std::io::stdout(), "{findings}").map_err(Error::stdout)?;
+    match findings.faults() {
+        faults if strict && !faults.is_empty() => {
+            Err(Error::Failed(format!("{} has {}", source.path().display(), faults.join(", "))))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn left_corners(source: &Source, chosen: &[String]) -> Result<()> {
+    let grammar = source.text_grammar()?;
+    let names = if chosen.is_empty() { grammar.nonterminals.names() } else { chosen };
+    let corners_of = grammar.left_corner_table();
+    let mut out = BufWriter::new(std::io::stdout().lock());
+    for name in names {
+        let corners = corners_of(named(&grammar, "--symbol", name)?).into_iter();
+        let corners: String =
+            corners.map(|corner| format!(" {}", grammar.symbol_text(corner))).collect();
+        writeln!(out, "{name}:{corners}").map_err(Error::stdout)?;
+    }
+    out.flush().map_err(Error::stdout)
+}
+
+pub(super) fn run(args: Args) -> Result<()> {
+    match args.tool {
+        Tool::Check { source, strict } => check(&source, strict),
+        Tool::Cnf(rewrite) => rewrite.run(Grammar::into_chomsky_normal_form),
+        Tool::LeftCorners { source, symbol } => left_corners(&source, &symbol),
+        Tool::RemoveLeftRecursion(rewrite) => rewrite.run(Grammar::without_left_recursion),
+        Tool::Export(rewrite) => rewrite.run(Ok),
+    }
 }

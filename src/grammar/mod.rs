@@ -1,13 +1,18 @@
 //! Context-free grammars: symbols, rules, file formats, normal forms and the lexicon.
 
+mod check;
 mod formats;
 mod graph;
 mod lexicon;
 mod properties;
 mod rules;
+#[cfg(test)]
+pub(crate) mod samples;
 mod symbols;
+mod transform;
 
-pub(crate) use formats::read_text_grammar;
+pub(crate) use check::Findings;
+pub(crate) use formats::{Format, read_text_grammar, write_text_grammar};
 pub(crate) use graph::{components, cycles, is_cyclic, reached, star};
 pub(crate) use lexicon::{Lexicon, WordCounts};
 pub(crate) use rules::{Grammar, Rule, Symbol};

@@ -47,18 +47,23 @@ impl Grammar {
 
     /// Whether each nonterminal derives the empty string.
     pub(crate) fn nullable(&self) -> Vec<bool> {
+        self.vanishing_rules().iter().map(Option::is_some).collect()
+    }
+
+    /// For each nullable nonterminal, the rule at the top of one finite empty derivation.
+    pub(crate) fn vanishing_rules(&self) -> Vec<Option<usize>> {
         self.derivable(|rule| rule.children.len())
     }
 
     /// Whether each nonterminal derives some string of terminals, the empty one included.
     pub(crate) fn productive(&self) -> Vec<bool> {
-        self.derivable(|rule| rule.nonterminals().count())
+        self.derivable(|rule| rule.nonterminals().count()).iter().map(Option::is_some).collect()
     }
 
-    /// The parents of the rules of which `needed` children are derivable in turn.
-    fn derivable(&self, needed: fn(&Rule) -> usize) -> Vec<bool> {
+    /// Each nonterminal's first rule found of which `needed` children have such a rule in turn.
+    fn derivable(&self, needed: fn(&Rule) -> usize) -> Vec<Option<usize>> {
         let mut missing: Vec<usize> = self.rules.iter().map(needed).collect();
-        let mut derivable = vec![false; self.nonterminals.len()];
+        let mut derivable = vec![None; self.nonterminals.len()];
         let mut ready: Vec<usize> = (0..missing.len()).filter(|&at| missing[at] == 0).collect();
         let mut uses = vec![Vec::new(); self.nonterminals.len()];
         for (at, rule) in self.rules.iter().enumerate() {
@@ -66,7 +71,7 @@ impl Grammar {
         }
         while let Some(rule) = ready.pop() {
             let parent = self.rules[rule].parent as usize;
-            derivable[parent] = true;
+            derivable[parent].get_or_insert(rule);
             for user in std::mem::take(&mut uses[parent]) {
                 missing[user] -= 1;
                 ready.extend((missing[user] == 0).then_some(user));

@@ -44,6 +44,35 @@ impl Grammar {
         }
     }
 
+    /// A nonterminal's name, or a terminal in quotes.
+    pub(crate) fn symbol_text(&self, symbol: Symbol) -> String {
+        match symbol {
+            Symbol::Nonterminal(id) => self.nonterminals.name(id).to_owned(),
+            Symbol::Terminal(id) => match self.terminals.name(id) {
+                word if word.contains('\'') => format!("\"{word}\""),
+                word => format!("'{word}'"),
+            },
+        }
+    }
+
+    /// `NP -> Det N`, or `NP -> Det • N` with a dot after one child.
+    pub(crate) fn rule_text(&self, rule: &Rule, dot: Option<usize>) -> String {
+        let mut parts = vec![self.nonterminals.name(rule.parent).to_owned(), "->".into()];
+        parts.extend(rule.children.iter().map(|&child| self.symbol_text(child)));
+        match dot {
+            Some(dot) => parts.insert(dot + 2, "•".into()),
+            None if rule.children.is_empty() => parts.push("ε".into()),
+            None => {}
+        }
+        parts.join(" ")
+    }
+
+    /// Moore's measure: the symbols on all right sides, and one for each nonterminal with rules.
+    pub(crate) fn size(&self) -> usize {
+        let parents = self.weight_sums().iter().filter(|&&sum| sum > 0.0).count();
+        parents + self.rules.iter().map(|rule| rule.children.len()).sum::<usize>()
+    }
+
     /// For each nonterminal, the sum of its rules' weights.
     pub(crate) fn weight_sums(&self) -> Vec<f64> {
         let mut sums = vec![0.0; self.nonterminals.len()];

@@ -57,6 +57,8 @@ pub(super) enum Weights {
     Probabilities,
     /// Divided by their parent's total.
     Counts,
+    /// Counts if all are whole numbers, and otherwise probabilities.
+    CountsIfWhole,
 }
 
 /// A grammar that is still being read.
@@ -165,12 +167,7 @@ impl<'f> Draft<'f> {
         let (start, start_place) = self.start.unwrap_or((first.parent, self.places[0]));
         self.grammar.start = start;
 
-        let over_one = self.grammar.rules.iter().position(|rule| rule.weight > 1.0);
-        if let (Weights::Probabilities, Some(rule)) = (weights, over_one) {
-            let kind = "a weight is over 1, so all weights are taken as counts and normalised";
-            self.warn(self.places[rule], kind);
-        }
-        let counts = self.grammar.weighted && (weights == Weights::Counts || over_one.is_some());
+        let counts = self.are_counts(weights);
         for rule in 0..self.places.len() {
             if self.grammar.rules[rule].weight == 0.0 {
                 self.warn(self.places[rule], "a rule of weight 0 is left out");
@@ -190,18 +187,41 @@ impl<'f> Draft<'f> {
         for (kind, count) in self.tallies.iter().filter(|(_, count)| *count > MOST_WARNINGS) {
             self.warnings.push(format!("{file}: {} more times, {kind}", count - MOST_WARNINGS));
         }
-        if let [(symbol, sum), others @ ..] = &self.grammar.unnormalised()[..] {
-            let name = excerpt(self.grammar.nonterminals.name(*symbol));
-            let others = match others.len() {
-                0 => String::new(),
-                count => format!(" (and {count} more; `treemill grammar check` lists them)"),
-            };
-            self.warnings.push(format!(
-                "{file}: the weights of `{name}` sum to {}, not to one{others}; they are used as given",
-                *sum as f32
-            ));
-        }
+        self.warn_of_sums("they are used as given");
         Ok((self.grammar, self.warnings))
+    }
+
+    /// Whether to normalise the weights; it warns where their writer may not expect that.
+    fn are_counts(&mut self, weights: Weights) -> bool {
+        let rules = &self.grammar.rules;
+        let whole = rules.iter().all(|rule| rule.weight.fract() == 0.0);
+        match (weights, rules.iter().position(|rule| rule.weight > 1.0)) {
+            (Weights::Counts | Weights::CountsIfWhole, _) if whole => true,
+            (Weights::Counts, Some(_)) => true,
+            (Weights::Counts, None) => {
+                self.warn_of_sums("they are normalised, as this format's own parser does");
+                true
+            }
+            (_, Some(rule)) => {
+                let kind = "a weight is over 1, so all weights are taken as counts and normalised";
+                self.warn(self.places[rule], kind);
+                true
+            }
+            (_, None) => false,
+        }
+    }
+
+    fn warn_of_sums(&mut self, outcome: &str) {
+        let [(symbol, sum), ref others @ ..] = self.grammar.unnormalised()[..] else { return };
+        let name = excerpt(self.grammar.nonterminals.name(symbol));
+        let others = match others.len() {
+            0 => String::new(),
+            count => format!(" (likewise for {count} more)"),
+        };
+        self.warnings.push(format!(
+            "{}: the weights of `{name}` sum to {}, not to one{others}; {outcome}",
+            self.file, sum as f32
+        ));
     }
 
     /// Moves the weight of each repeated rule to its first copy.

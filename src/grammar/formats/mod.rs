@@ -1,13 +1,77 @@
-//! Text grammars. Each format's reader feeds a [`Draft`], which checks the rules as a whole.
+//! Text grammars. Each [`Format`]'s reader feeds a [`Draft`], which checks the rules as a whole.
 
 mod draft;
+mod fields;
 mod nltk;
+#[cfg(test)]
+mod tests;
+mod write;
 
 use std::path::Path;
 
 use super::Grammar;
+use crate::corpus::decode_text;
 use crate::error::{Error, Result};
-use draft::{Draft, Place, Weights};
+use draft::{Draft, Place, Weights, parse_weight};
+pub(super) use draft::{MOST_RULE_LENGTH, MOST_RULES, MOST_SIZE};
+pub(super) use write::portable_name;
+pub(crate) use write::write_text_grammar;
+
+/// The most text in one file, once it is unpacked.
+const MOST_TEXT_BYTES: usize = 256 << 20;
+
+/// A text format for grammars.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Format {
+    /// `NP -> Det N [0.6]`
+    #[default]
+    Nltk,
+    /// `0.6 NP Det N`, with a lexicon file
+    Bitpar,
+    /// `NP Det N 01 0.6`, with a lexicon file
+    Discodop,
+    /// `0.6 NP --> Det N`
+    Johnson,
+    /// Johnson's, with each terminal written `_word_`
+    Llncky,
+}
+
+impl Format {
+    pub(crate) fn has_lexicon(self) -> bool {
+        matches!(self, Format::Bitpar | Format::Discodop)
+    }
+
+    /// Tells the format from the first line that is not blank. NLTK's takes what fits no other,
+    /// since its reader explains most.
+    fn of(text: &str) -> Format {
+        let line = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
+        let fields = || fields::fields(line);
+        let is_weight = |field: Option<&str>| field.and_then(parse_weight).is_some();
+        if is_weight(fields().next()) && fields().nth(2) == Some(fields::JOHNSON_ARROW) {
+            Format::Johnson
+        } else if fields().any(|field| nltk::ARROWS.contains(&field)) {
+            Format::Nltk
+        } else if is_weight(fields().next()) && fields().nth(2).is_some() {
+            Format::Bitpar
+        } else if is_weight(fields().next_back())
+            && fields().nth_back(1).is_some_and(fields::is_yield_function)
+            && (4..=5).contains(&fields().count())
+            && (line.contains('\t') || !line.trim_start().starts_with('#'))
+        {
+            Format::Discodop
+        } else {
+            Format::Nltk
+        }
+    }
+}
+
+/// Unpacks and decodes a file; its faults are a grammar's.
+fn decode(file: &str, bytes: &[u8]) -> Result<String> {
+    decode_text(file, bytes, MOST_TEXT_BYTES).map_err(|error| match error {
+        Error::Input { file, line, cause } => Error::Grammar { file, line, cause },
+        other => other,
+    })
+}
 
 /// Reads a text grammar in any format that we know, and gives it with any warnings.
 pub(crate) fn read_text_grammar(
@@ -15,17 +79,38 @@ pub(crate) fn read_text_grammar(
     bytes: &[u8],
     lexicon: Option<(&Path, &[u8])>,
 ) -> Result<(Grammar, Vec<String>)> {
-    if lexicon.is_some() {
-        return Err(Error::Usage("--lexicon is for grammars in two files".into()));
-    }
     let file = path.display().to_string();
-    let text = match std::str::from_utf8(bytes) {
-        Ok(text) => text.into(),
-        Err(_) => encoding_rs::WINDOWS_1252.decode(bytes).0,
-    };
+    let lexicon = lexicon.map(|(path, bytes)| (path.display().to_string(), bytes));
+    let text = decode(&file, bytes)?;
+    let format = Format::of(&text);
     let mut draft = Draft::new(&file);
-    nltk::read(&file, text.trim_start_matches('\u{feff}'), &mut draft)?;
-    draft.finish(Weights::Probabilities)
+    let weights = match format {
+        Format::Nltk => nltk::read(&file, &text, &mut draft).map(|()| Weights::Probabilities),
+        Format::Bitpar => fields::read_bitpar(&file, &text, &mut draft),
+        Format::Discodop => {
+            fields::read_discodop(&file, &text, &mut draft).map(|()| Weights::CountsIfWhole)
+        }
+        Format::Johnson | Format::Llncky => {
+            fields::read_johnson(&file, &text, &mut draft).map(|()| Weights::Counts)
+        }
+    }?;
+    match (&lexicon, format.has_lexicon()) {
+        (Some((file, bytes)), true) => {
+            fields::read_lexicon(file, &decode(file, bytes)?, &mut draft)?
+        }
+        (None, false) => {}
+        (None, true) => {
+            return Err(Error::Usage(format!(
+                "{file} is in BitPar's or disco-dop's format, which keeps the words in a second file; name that with --lexicon"
+            )));
+        }
+        (Some(_), false) => {
+            return Err(Error::Usage(format!(
+                "--lexicon is for BitPar's and disco-dop's grammars; {file} holds its own words"
+            )));
+        }
+    }
+    draft.finish(weights)
 }
 
 #[cfg(test)]

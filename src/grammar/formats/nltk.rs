@@ -10,7 +10,7 @@ use super::{Draft, Place};
 use crate::error::Result;
 use crate::grammar::Symbol;
 
-const ARROWS: [&str; 2] = ["->", "→"];
+pub(super) const ARROWS: [&str; 2] = ["->", "→"];
 
 /// The alternative that is being read; a continued line leaves it open.
 struct Alternative<'f> {
@@ -112,6 +112,14 @@ fn split_terminal(text: &str) -> Option<(Cow<'_, str>, &str)> {
     Some((word, &body[end + 1..]))
 }
 
+/// `word` in quotes that read back, if there are such.
+pub(crate) fn quoted(word: &str) -> Option<String> {
+    let spellings = ["'", "\""]
+        .map(|quote| format!("{quote}{}{quote}", word.replace(quote, &format!("\\{quote}"))));
+    let reads_back = |text: &String| split_terminal(text) == Some((word.into(), ""));
+    spellings.into_iter().filter(reads_back).min_by_key(String::len)
+}
+
 impl<'f> Alternative<'f> {
     fn close(&mut self, draft: &mut Draft<'f>) -> Result<()> {
         draft.add(self.parent, &self.children, self.weight.take(), self.place)?;
@@ -178,8 +186,13 @@ impl<'f> Alternative<'f> {
                 excerpt(text)
             ))
         })?;
-        if word.ends_with(char::is_alphabetic) && rest.starts_with(char::is_lowercase) {
-            draft.warn(place, "a quote closes inside a word; write \"don't\", not 'don't'");
+        // NLTK would quietly read `'don't' | 'won't'` as two words and two nonterminals.
+        let glued = split_name(rest).0.trim_end_matches('\'');
+        if word.ends_with(char::is_alphabetic)
+            && glued.starts_with(char::is_lowercase)
+            && rest[glued.len()..].starts_with('\'')
+        {
+            return Err(place.fault("a quote closes inside a word; write \"don't\", not 'don't'"));
         }
         if word.is_empty() {
             draft.warn(place, "a pair of quotes with nothing between them is read as no word");

@@ -1,0 +1,118 @@
+//! What `grammar check` and `grammar left-corners` say about a grammar.
+
+use std::collections::BTreeSet;
+use std::fmt;
+
+use super::{Grammar, Symbol, cycles};
+
+/// A grammar's sizes, faults and notable traits. It prints as one line for each.
+pub(crate) struct Findings {
+    sizes: Vec<(&'static str, String)>,
+    /// What is seldom meant.
+    faults: Vec<(&'static str, Vec<String>)>,
+    /// What is sound, but troubles some searches.
+    traits: Vec<(&'static str, Vec<String>)>,
+}
+
+impl Findings {
+    pub(crate) fn of(grammar: &Grammar) -> Findings {
+        let name = |id: u32| grammar.nonterminals.name(id);
+        let those = |test: &dyn Fn(usize) -> bool| -> Vec<String> {
+            let ids = (0..grammar.nonterminals.len()).filter(|&id| test(id));
+            ids.map(|id| name(id as u32).to_owned()).collect()
+        };
+        let sets = |edges: Vec<Vec<u32>>| -> Vec<String> {
+            let mut sets = cycles(&edges);
+            sets.sort();
+            let text = |set: &Vec<u32>| match set[..] {
+                [only] => name(only).to_owned(),
+                _ => {
+                    format!("{{{}}}", set.iter().map(|&id| name(id)).collect::<Vec<_>>().join(" "))
+                }
+            };
+            sets.iter().map(text).collect()
+        };
+        let (by_parent, nullable) = (grammar.rules_by_parent(), grammar.nullable());
+        let (reachable, productive) = (grammar.reachable(), grammar.productive());
+        let defined = |id: usize| !by_parent[id].is_empty();
+        let is_empty = |&rule: &usize| grammar.rules[rule].children.is_empty();
+        let longest = grammar.rules.iter().map(|rule| rule.children.len()).max();
+        let sums = grammar.unnormalised().into_iter();
+        let yes_or_no = |yes: bool| if yes { "yes" } else { "no" }.to_owned();
+        Findings {
+            sizes: vec![
+                ("start symbol", name(grammar.start).to_owned()),
+                ("nonterminals", grammar.nonterminals.len().to_string()),
+                ("terminals", grammar.terminals.len().to_string()),
+                ("rules", grammar.rules.len().to_string()),
+                ("size", grammar.size().to_string()),
+                ("longest rule", longest.unwrap_or(0).to_string()),
+                ("weighted", yes_or_no(grammar.weighted)),
+                ("Chomsky normal form", yes_or_no(grammar.is_in_chomsky_normal_form())),
+            ],
+            faults: vec![
+                ("undefined symbols", those(&|id| !defined(id))),
+                ("unreachable symbols", those(&|id| defined(id) && !reachable[id])),
+                ("unproductive symbols", those(&|id| defined(id) && !productive[id])),
+                (
+                    "weights that do not sum to one",
+                    sums.map(|(id, sum)| format!("{}={}", name(id), sum as f32)).collect(),
+                ),
+            ],
+            traits: vec![
+                ("cycles", sets(grammar.unit_edges())),
+                ("empty rules", those(&|id| by_parent[id].iter().any(is_empty))),
+                ("nullable symbols", those(&|id| nullable[id])),
+                ("left recursion", sets(grammar.left_corner_edges())),
+            ],
+        }
+    }
+
+    /// The kinds of fault that were found.
+    pub(crate) fn faults(&self) -> Vec<&'static str> {
+        self.faults.iter().filter(|(_, found)| !found.is_empty()).map(|(kind, _)| *kind).collect()
+    }
+}
+
+impl fmt::Display for Findings {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (measure, value) in &self.sizes {
+            writeln!(formatter, "{measure}: {value}")?;
+        }
+        for (kind, found) in self.faults.iter().chain(&self.traits) {
+            match found.len() {
+                0 => writeln!(formatter, "{kind}: none")?,
+                count => writeln!(formatter, "{kind} ({count}): {}", found.join(" "))?,
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Grammar {
+    pub(super) fn is_in_chomsky_normal_form(&self) -> bool {
+        let recursive = self.start_is_a_child();
+        self.rules.iter().all(|rule| match rule.children[..] {
+            [] => rule.parent == self.start && !recursive,
+            [Symbol::Terminal(_)] | [Symbol::Nonterminal(_), Symbol::Nonterminal(_)] => true,
+            _ => false,
+        })
+    }
+
+    /// A function from a nonterminal to all the symbols that can begin it, in one step or more.
+    pub(crate) fn left_corner_table(&self) -> impl Fn(u32) -> BTreeSet<Symbol> {
+        let nullable = self.nullable();
+        let mut direct = vec![BTreeSet::new(); self.nonterminals.len()];
+        for rule in &self.rules {
+            direct[rule.parent as usize].extend(rule.left_corners(&nullable));
+        }
+        move |parent| {
+            let (mut corners, mut waiting) = (BTreeSet::<Symbol>::new(), vec![parent]);
+            while let Some(next) = waiting.pop() {
+                let new = direct[next as usize].iter().filter(|&&corner| corners.insert(corner));
+                waiting.extend(new.filter_map(|corner: &Symbol| corner.nonterminal()));
+            }
+            corners
+        }
+    }
+}
