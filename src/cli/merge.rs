@@ -1,10 +1,23 @@
 //! `treemill merge`.
 
-use crate::error::{Error, Result};
+use std::path::PathBuf;
+
+use crate::error::Result;
+use crate::pipeline;
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    /// The folder of each shard, in any order
+    #[arg(required = true, value_name = "DIR")]
+    shards: Vec<PathBuf>,
+    /// The folder for the whole run
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    /// Replace the run in the output folder
+    #[arg(long)]
+    force: bool,
+}
 
-pub(super) fn run(_args: Args) -> Result<()> {
-    Err(Error::Failed("not built yet".into()))
+pub(super) fn run(args: Args) -> Result<()> {
+    pipeline::merge(&args.shards, &args.output, args.force)
 }

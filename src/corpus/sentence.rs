@@ -76,6 +76,11 @@ impl Sentence {
         }
     }
 
+    /// How many of the tokens have a tag.
+    pub(crate) fn tag_count(&self) -> usize {
+        self.bounds.iter().filter(|[_, middle, end]| middle < end).count()
+    }
+
     pub(crate) fn word(&self, position: usize) -> &str {
         let [start, middle, _] = self.bounds[position];
         &self.text[start..middle]

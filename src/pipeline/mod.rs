@@ -1,1 +1,172 @@
-//! The main job: settings, stages and checkpoints.
+//! A whole run: corpus in, files out, on all cores.
+//!
+//! ```text
+//! Source -> Batcher -> [Worker: decode, parse, render] x threads -> Stages: in order -> Sink
+//! ```
+//!
+//! A [`Job`] says what to do and [`run`] does it. The calling thread is the writer.
+
+mod batcher;
+mod checkpoint;
+mod folder;
+mod job;
+pub(crate) mod job_file;
+mod merge;
+mod prepare;
+mod progress;
+mod resume;
+mod signals;
+mod source;
+mod stages;
+mod worker;
+
+use std::io::Write;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use batcher::Batcher;
+use folder::{Folder, FolderWriter};
+use prepare::Prepared;
+use progress::{Progress, say};
+use signals::Signals;
+use stages::Stages;
+use worker::{Done, Worker};
+
+use crate::error::{Error, Result};
+use crate::output::Totals;
+
+pub(crate) use checkpoint::Checkpoint;
+pub(crate) use job::{EarlierRun, Job, Settings, Shard, TreeFormat};
+pub(crate) use merge::merge;
+
+fn no_thread(cause: impl std::fmt::Display) -> Error {
+    Error::Failed(format!("cannot start a thread: {cause}; try a smaller -j"))
+}
+
+/// Where the results go.
+trait Sink {
+    fn write(&mut self, done: Done) -> Result<()>;
+
+    /// Called after each batch, and now and then while none comes.
+    fn tick(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    fn totals(&self) -> &Totals;
+}
+
+struct ToStandardOutput(Totals);
+
+impl Sink for ToStandardOutput {
+    fn write(&mut self, done: Done) -> Result<()> {
+        let mut out = std::io::stdout().lock();
+        let written = done.rendered.files.iter().try_for_each(|(_, bytes)| out.write_all(bytes));
+        self.0.absorb(done.rendered.totals);
+        written.and_then(|()| out.flush()).map_err(Error::stdout)
+    }
+
+    fn totals(&self) -> &Totals {
+        &self.0
+    }
+}
+
+struct ToFolder {
+    writer: FolderWriter,
+    interval: Duration,
+    /// When the oldest batch that no checkpoint names yet was written.
+    unsaved_since: Option<Instant>,
+}
+
+impl Sink for ToFolder {
+    fn write(&mut self, done: Done) -> Result<()> {
+        let Some(input_hash) = done.input_hash else { return Ok(()) };
+        self.unsaved_since.get_or_insert_with(Instant::now);
+        self.writer.append(done.rendered, input_hash)
+    }
+
+    fn tick(&mut self) -> Result<()> {
+        let is_due = self.unsaved_since.is_some_and(|since| since.elapsed() >= self.interval);
+        if is_due && !self.writer.is_saving() {
+            self.unsaved_since = None;
+            self.writer.start_saving()?;
+        }
+        Ok(())
+    }
+
+    fn totals(&self) -> &Totals {
+        &self.writer.mark.totals
+    }
+}
+
+/// Parses the job's corpus.
+pub(crate) fn run(job: &Job) -> Result<()> {
+    let signals = Signals::install()?;
+    let prepared = Prepared::new(job)?;
+    match &job.output {
+        Some(path) => run_into_folder(job, prepared, path, &signals),
+        None => pump(job, prepared, &mut ToStandardOutput(Totals::default()), &signals),
+    }
+}
+
+fn run_into_folder(
+    job: &Job,
+    mut prepared: Prepared,
+    path: &Path,
+    signals: &Signals,
+) -> Result<()> {
+    let folder = Folder::lock(path)?;
+    let mut checkpoint =
+        resume::choose_checkpoint(&folder, prepared.identity(job)?, job.earlier_run)?;
+    let is_unfinished = resume::catch_up(&folder, &checkpoint, &mut prepared.source)?;
+    if let Some(mark) = checkpoint.latest.as_ref().filter(|_| !job.quiet) {
+        let state = if is_unfinished { "resuming after" } else { "already finished, with" };
+        say(&format!("{}: {state} {} sentences", path.display(), mark.totals.sentences));
+    }
+    if !is_unfinished {
+        return Ok(());
+    }
+    // The rows go on naming the files as the run first did, wherever they are now.
+    prepared.names = checkpoint.identity.inputs.iter().map(|input| input.file.clone()).collect();
+    checkpoint.run.threads = job.threads;
+    checkpoint.run.simd = prepared.parser.simd().name().to_owned();
+    signals.defer();
+    let writer = folder.open_files(checkpoint, prepared.renderer.headers()?)?;
+    let mut sink = ToFolder { writer, interval: job.checkpoint_interval, unsaved_since: None };
+    let Err(error) = pump(job, prepared, &mut sink, signals) else { return sink.writer.finish() };
+    if let Some(saved @ 1..) = sink.writer.stop() {
+        say(&format!(
+            "{saved} sentences are saved in {}; --resume continues from there",
+            path.display()
+        ));
+    }
+    Err(error)
+}
+
+fn pump(job: &Job, prepared: Prepared, sink: &mut dyn Sink, signals: &Signals) -> Result<()> {
+    let advice = prepared.advice(job);
+    let Prepared { parser, renderer, source, names, .. } = prepared;
+    let resumed_at = (sink.totals().sentences, source.fraction());
+    let mut progress = Progress::new(job.quiet, job.output.is_none(), resumed_at, advice);
+    let max_length = job.settings.parser.max_length;
+    let batcher = Batcher::new(source, job.threads, max_length, parser.exact().is_some());
+    let worker = Worker { parser, renderer, files: names, strict: job.strict };
+    let mut stages = Stages::start(batcher, worker, job.threads)?;
+    let mut write_all = || loop {
+        let done = stages.next()?;
+        // Ctrl-C kills a pipe's writer too, so what comes after it may end in half a line.
+        signals.check()?;
+        if let Some(mut done) = done {
+            progress.note(&done);
+            let end = done.ticket.end.take();
+            sink.write(done)?;
+            if let Some(outcome) = end {
+                return outcome;
+            }
+        }
+        sink.tick()?;
+        progress.tick(sink.totals());
+    };
+    let outcome = write_all();
+    progress.close(sink.totals(), outcome.is_ok());
+    outcome
+}

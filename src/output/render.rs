@@ -1,0 +1,114 @@
+//! Turning a batch of parses into bytes.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use rustc_hash::FxHashMap;
+
+use super::{CsvWriter, Parsed, RunFile, StatsColumns, Totals, json_lines, unknown};
+use crate::error::{Error, Result};
+use crate::parser::{INTERNAL_ERROR, Parse};
+
+pub(crate) struct Renderer {
+    pub(crate) files: Vec<RunFile>,
+    pub(crate) stats: StatsColumns,
+}
+
+/// What a batch adds to the run.
+#[derive(Default)]
+pub(crate) struct Rendered {
+    pub(crate) files: Vec<(RunFile, Vec<u8>)>,
+    pub(crate) totals: Totals,
+}
+
+type Table = CsvWriter<Vec<u8>>;
+
+fn table(write: impl FnOnce(&mut Table) -> io::Result<()>) -> io::Result<Vec<u8>> {
+    let mut csv = CsvWriter::new(Vec::new());
+    write(&mut csv)?;
+    csv.finish()
+}
+
+/// Writing to memory fails only by a fault of ours.
+fn internal(error: io::Error) -> Error {
+    Error::Failed(format!("{INTERNAL_ERROR}: {error}"))
+}
+
+impl Renderer {
+    /// What each file begins with.
+    pub(crate) fn headers(&self) -> Result<BTreeMap<RunFile, Vec<u8>>> {
+        let header = |file| match file {
+            RunFile::Stats => table(|csv| csv.row(self.stats.header())),
+            RunFile::Unknown => table(|csv| csv.row(unknown::COLUMNS)),
+            RunFile::Constituents => Ok(Vec::new()),
+            RunFile::Trees | RunFile::JsonTrees | RunFile::KBest => Ok(Vec::new()),
+        };
+        self.files.iter().map(|&file| Ok((file, header(file).map_err(internal)?))).collect()
+    }
+
+    /// A sentence whose rendering panics gives up its tree and keeps its words.
+    pub(crate) fn render(&self, batch: &mut [Parsed]) -> Result<Rendered> {
+        let attempt = |batch: &[Parsed]| catch_unwind(AssertUnwindSafe(|| self.render_all(batch)));
+        if let Ok(rendered) = attempt(batch) {
+            return rendered.map_err(internal);
+        }
+        for item in batch.iter_mut() {
+            if attempt(std::slice::from_ref(item)).is_err() {
+                let reason = format!("{INTERNAL_ERROR}: its tree could not be written");
+                item.parse = Parse::words_only(item.sentence, reason);
+            }
+        }
+        self.render_all(batch).map_err(internal)
+    }
+
+    fn render_all(&self, batch: &[Parsed]) -> io::Result<Rendered> {
+        let mut totals = Totals::default();
+        batch.iter().for_each(|item| totals.record(item.sentence, &item.parse, item.time));
+        // Labels are counted for the summary, which only a run with statistics has.
+        if self.files.contains(&RunFile::Stats) {
+            totals.record_labels(count_labels(batch));
+        }
+        let files = self.files.iter().map(|&file| Ok((file, self.render_file(file, batch)?)));
+        Ok(Rendered { files: files.collect::<io::Result<_>>()?, totals })
+    }
+
+    fn render_file(&self, file: RunFile, batch: &[Parsed]) -> io::Result<Vec<u8>> {
+        let rows = |write: &dyn Fn(&mut Table, &Parsed) -> io::Result<()>| {
+            table(|csv| batch.iter().try_for_each(|item| write(csv, item)))
+        };
+        let lines = |write: fn(&mut Vec<u8>, &Parsed) -> io::Result<()>| {
+            let mut out = Vec::new();
+            batch.iter().try_for_each(|item| write(&mut out, item)).map(|()| out)
+        };
+        match file {
+            RunFile::Trees => Ok(bracketed_trees(batch).into_bytes()),
+            RunFile::JsonTrees => lines(json_lines::write_tree),
+            RunFile::KBest => lines(json_lines::write_k_best),
+            RunFile::Stats => rows(&|csv, item| self.stats.write_row(csv, item)),
+            RunFile::Unknown => rows(&unknown::write_rows),
+            RunFile::Constituents => Ok(Vec::new()),
+        }
+    }
+}
+
+fn bracketed_trees(batch: &[Parsed]) -> String {
+    let nodes: usize = batch.iter().map(|item| item.parse.tree.nodes().len()).sum();
+    let mut text = String::with_capacity(6 * nodes);
+    for item in batch {
+        item.parse.tree.root().inspect(|root| root.write_brackets(&mut text));
+        text.push('\n');
+    }
+    text
+}
+
+fn count_labels<'a>(batch: &'a [Parsed]) -> FxHashMap<&'a str, u64> {
+    let mut counts = FxHashMap::default();
+    for item in batch.iter().filter(|item| !item.sentence.is_empty()) {
+        let nodes = item.parse.tree.nodes();
+        for node in nodes.filter(|node| node.is_phrase() && !node.only_wraps()) {
+            *counts.entry(node.label()).or_default() += 1;
+        }
+    }
+    counts
+}

@@ -1,0 +1,81 @@
+//! unknown.csv: each word and tag that the grammar lacks, and the commonest of them.
+
+use std::io;
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::{CsvWriter, Parsed, csv_to_io, unguard};
+use crate::error::{Error, Result};
+
+pub(super) const COLUMNS: [&str; 4] = ["sentence", "position", "kind", "text"];
+const KINDS: [&str; 2] = ["word", "tag"];
+/// Whatever makes up more than one in this many of its kind is sure to be found.
+const CANDIDATES: usize = 3500;
+
+pub(super) fn write_rows(csv: &mut CsvWriter<Vec<u8>>, item: &Parsed) -> io::Result<()> {
+    let (parse, sentence) = (&item.parse, item.sentence);
+    let words = parse.unknown_words.iter().map(|&at| (at, KINDS[0], sentence.word(at)));
+    let tags = parse.unknown_tags.iter().filter_map(|&at| Some((at, KINDS[1], sentence.tag(at)?)));
+    words.chain(tags).try_for_each(|(position, kind, text)| {
+        csv.integer(item.number).integer(position).verbatim(kind).text(text).end_row()
+    })
+}
+
+fn for_each_row(path: &Path, mut visit: impl FnMut(usize, &[u8])) -> Result<()> {
+    let failed = |error| Error::io(path)(csv_to_io(error));
+    let mut reader = csv::Reader::from_path(path).map_err(failed)?;
+    let mut row = csv::ByteRecord::new();
+    while reader.read_byte_record(&mut row).map_err(failed)? {
+        let is_tag = row.get(2) == Some(KINDS[1].as_bytes());
+        visit(usize::from(is_tag), row.get(3).unwrap_or_default());
+    }
+    Ok(())
+}
+
+/// Candidates among the unknown words, and among the tags, with their exact counts.
+///
+/// One pass picks the candidates in bounded memory (Misra and Gries, 1982) and a second counts them.
+/// The file is the same however the run went, so the result is too.
+pub(super) fn count_commonest(path: &Path) -> Result<[Vec<(String, u64)>; 2]> {
+    let mut candidates: [FxHashMap<u64, u64>; 2] = Default::default();
+    for_each_row(path, |kind, text| {
+        let counts = &mut candidates[kind];
+        *counts.entry(xxh3_64(text)).or_default() += 1;
+        if counts.len() > CANDIDATES {
+            counts.retain(|_, count| {
+                *count -= 1;
+                *count > 0
+            });
+        }
+    })?;
+    let mut exact: [FxHashMap<u64, (String, u64)>; 2] = Default::default();
+    for_each_row(path, |kind, text| {
+        let hash = xxh3_64(text);
+        if candidates[kind].contains_key(&hash) {
+            let shown = || unguard(&String::from_utf8_lossy(text)).chars().take(200).collect();
+            exact[kind].entry(hash).or_insert_with(|| (shown(), 0)).1 += 1;
+        }
+    })?;
+    Ok(exact.map(|counts| counts.into_values().collect()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_common_word_among_many_rare_ones_gets_its_exact_count() {
+        let mut text = COLUMNS.join(",") + "\n1,0,tag,XYZ\n";
+        for row in 0..20 * CANDIDATES {
+            text += &format!("1,0,word,rare{row}\n");
+            text += if row % 700 == 0 { "1,1,word,'=often\n" } else { "" };
+        }
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, text).unwrap();
+        let [words, tags] = count_commonest(file.path()).unwrap();
+        assert!(words.len() <= CANDIDATES && words.contains(&("=often".into(), 100)));
+        assert_eq!(tags, [("XYZ".into(), 1)]);
+    }
+}

@@ -1,0 +1,128 @@
+//! Joining the shards of one run. Each numbered its sentences as the whole run would, so their
+//! files only need putting end to end.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use super::checkpoint::{CHECKPOINT, Checkpoint, Mark, difference};
+use super::folder::{Folder, protect_inputs};
+use super::job::Shard;
+use super::progress::say;
+use crate::corpus::file_length;
+use crate::error::{Error, Result};
+use crate::output::{Identity, RunFile, RunRecord, SUMMARY};
+
+struct Part<'a> {
+    folder: &'a Path,
+    shard: Shard,
+    /// As the whole run would have it.
+    identity: Identity,
+    run: RunRecord,
+    end: Mark,
+}
+
+fn read_part(folder: &Path) -> Result<Part<'_>> {
+    let fault = |cause: &str| Error::Failed(format!("{}: {cause}", folder.display()));
+    std::fs::read_dir(folder).map_err(Error::io(folder))?;
+    let Checkpoint { mut identity, run, finished, latest, .. } = Checkpoint::read(folder)?
+        .ok_or_else(|| fault(&format!("not a run folder, as it has no {CHECKPOINT}")))?;
+    let shard = identity.settings.insert("shard".into(), Value::Null);
+    let shard: Shard = (shard.and_then(|shard| serde_json::from_value(shard).ok()))
+        .ok_or_else(|| fault("a whole run, not a shard: it was made without --shard"))?;
+    let end = latest.filter(|_| finished && folder.join(SUMMARY).exists());
+    let end =
+        end.ok_or_else(|| fault(&format!("shard {shard} is unfinished; --resume it first")))?;
+    for (file, &bytes) in &end.bytes {
+        if file_length(&folder.join(file.name())) != Some(bytes) {
+            let name = file.name();
+            return Err(fault(&format!("{name} is missing, or changed since the shard finished")));
+        }
+    }
+    Ok(Part { folder, shard, identity, run, end })
+}
+
+/// Checks that the parts, in order, are each shard of one run once.
+fn check_complete(parts: &[Part]) -> Result<()> {
+    let refuse = |cause: String| Err(Error::Failed(format!("cannot merge: {cause}")));
+    let Some(count) = parts.first().map(|part| part.shard.count) else {
+        return refuse("no shards were given".into());
+    };
+    for pair in parts.windows(2) {
+        let both = format!("{} and {}", pair[0].folder.display(), pair[1].folder.display());
+        let (first, second) = (pair[0].shard, pair[1].shard);
+        if first.count != second.count {
+            return refuse(format!("{both} are shards {first} and {second}, of different runs"));
+        }
+        if let Some(cause) = difference(&pair[0].identity, &pair[1].identity) {
+            return refuse(format!("{both} are of different runs: between them, {cause}"));
+        }
+        if first == second {
+            return refuse(format!("shard {first} is given twice, as {both}"));
+        }
+    }
+    let is_missing = |index: &u32| parts.binary_search_by_key(index, |p| p.shard.index).is_err();
+    let missing: Vec<_> =
+        (0..count).filter(is_missing).take(20).map(|index| format!("{index}/{count}")).collect();
+    match count as usize - parts.len() {
+        0 => Ok(()),
+        1 => refuse(format!("shard {} is missing", missing[0])),
+        many => refuse(format!("{many} shards are missing, from {} on", missing.join(", "))),
+    }
+}
+
+/// A shard's file, parted into its header and the rest.
+fn open_part(part: &Part, kind: RunFile) -> Result<(Vec<u8>, BufReader<File>)> {
+    let path = part.folder.join(kind.name());
+    let mut rest = BufReader::new(File::open(&path).map_err(Error::io(&path))?);
+    let mut header = Vec::new();
+    if kind.is_csv() {
+        rest.read_until(b'\n', &mut header).map_err(Error::io(&path))?;
+    }
+    Ok((header, rest))
+}
+
+/// Writes to `output` the run that these shards are the parts of.
+pub(crate) fn merge(shards: &[PathBuf], output: &Path, replace: bool) -> Result<()> {
+    let mut parts = shards.iter().map(|folder| read_part(folder)).collect::<Result<Vec<_>>>()?;
+    parts.sort_by_key(|part| part.shard.index);
+    check_complete(&parts)?;
+    let kinds: Vec<RunFile> = parts[0].end.bytes.keys().copied().collect();
+    let names = kinds.iter().map(|kind| kind.name()).chain([CHECKPOINT]);
+    let inputs = names.flat_map(|name| shards.iter().map(move |folder| folder.join(name)));
+    let corpus = parts[0].identity.inputs.iter().map(|input| PathBuf::from(&input.file));
+    protect_inputs(inputs.chain(corpus).collect::<Vec<_>>().iter(), Some(output))?;
+    let folder = Folder::lock(output)?;
+    if let Some(name) = folder.earlier_file().filter(|_| !replace) {
+        let cause =
+            format!("{} already holds a run's {name}; --force replaces it", output.display());
+        return Err(Error::Failed(cause));
+    }
+    let mut checkpoint = Checkpoint::new(parts[0].identity.clone());
+    checkpoint.run = RunRecord {
+        seconds: parts.iter().map(|part| part.run.seconds).sum(),
+        resumed: parts.iter().fold(0, |sum: u64, part| sum.saturating_add(part.run.resumed)),
+        merged_shards: parts.len(),
+        ..parts[0].run.clone()
+    };
+    let headers = kinds.iter().map(|&kind| Ok((kind, open_part(&parts[0], kind)?.0)));
+    let mut writer = folder.open_files(checkpoint, headers.collect::<Result<BTreeMap<_, _>>>()?)?;
+    for part in parts {
+        for &kind in &kinds {
+            writer.append_from(kind, &mut open_part(&part, kind)?.1)?;
+        }
+        writer.mark.totals.absorb(part.end.totals);
+        writer.mark.input_hash = part.end.input_hash;
+    }
+    let sentences = writer.mark.totals.sentences;
+    writer.finish()?;
+    say(&format!(
+        "merged {} shards, {sentences} sentences, into {}",
+        shards.len(),
+        output.display()
+    ));
+    Ok(())
+}

@@ -1,0 +1,148 @@
+//! All that is checked and loaded before a run touches its output.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use super::folder::protect_inputs;
+use super::job::{Job, TreeFormat};
+use super::progress::Advice;
+use super::source::Source;
+use crate::corpus::{CorpusReader, file_length, fingerprint, input_name, list_files_outside, warn};
+use crate::error::{Error, Result};
+use crate::output::{Identity, Input, Renderer, RunFile, StatsColumns};
+use crate::parser::{Parser, Terminals};
+
+pub(super) struct Prepared {
+    files: Vec<PathBuf>,
+    /// What the rows call each file.
+    pub(super) names: Vec<String>,
+    pub(super) parser: Parser,
+    pub(super) renderer: Renderer,
+    pub(super) source: Source,
+}
+
+impl Prepared {
+    pub(super) fn new(job: &Job) -> Result<Prepared> {
+        let renderer = renderer(job)?;
+        let files = input_files(job)?;
+        let mut source = source(job, &files, None)?;
+        let parser = Parser::new(&job.settings.parser)?;
+        parser.warnings().iter().for_each(|warning| warn(warning));
+        if let Some(shard) = job.settings.shard {
+            let span = shard.span(source.skip(u64::MAX)?);
+            source = self::source(job, &files, Some(span.clone()))?;
+            source.skip(span.start)?;
+        }
+        let names = files.iter().map(|path| path.display().to_string()).collect();
+        Ok(Prepared { files, names, parser, renderer, source })
+    }
+
+    pub(super) fn identity(&self, job: &Job) -> Result<Identity> {
+        let input = |(path, name): (&PathBuf, &String)| {
+            Ok(Input { file: name.clone(), fingerprint: fingerprint(path)? })
+        };
+        // JSON has no way to hold a path that is not Unicode.
+        let mut settings = job.settings.clone();
+        for path in settings.paths_mut() {
+            *path = path.display().to_string().into();
+        }
+        let Ok(Value::Object(settings)) = serde_json::to_value(settings) else {
+            return Err(Error::Failed("cannot record the settings".into()));
+        };
+        Ok(Identity {
+            version: env!("CARGO_PKG_VERSION").into(),
+            grammar_fingerprint: self.parser.fingerprint().into(),
+            head_rules_fingerprint: None,
+            settings,
+            inputs: self.files.iter().zip(&self.names).map(input).collect::<Result<_>>()?,
+        })
+    }
+
+    pub(super) fn advice(&self, job: &Job) -> Advice {
+        let is_text_grammar =
+            self.parser.exact().is_some_and(|exact| exact.grammar().shown_labels.is_empty());
+        let on_format = "if the file was misread, give --input-format or --encoding";
+        if !is_text_grammar {
+            let on_tags = "they count as hints at most (as with --retag); for another tag set give \
+                           its model with -g, and if the file was misread, give --input-format";
+            Advice { on_tags, on_words: on_format }
+        } else if job.settings.parser.terminals == Terminals::Words {
+            let on_tags = "if its terminals are tags, give --terminals tags; \
+                           if the file was misread, give --input-format";
+            Advice { on_tags, on_words: on_tags }
+        } else {
+            let on_tags = "if its terminals are words, give --terminals words; \
+                           if the file was misread, give --input-format";
+            Advice { on_tags, on_words: on_tags }
+        }
+    }
+}
+
+fn renderer(job: &Job) -> Result<Renderer> {
+    let (settings, options) = (&job.settings, &job.settings.parser);
+    let as_json = settings.tree_format == TreeFormat::Jsonl;
+    let stats = StatsColumns {
+        parses: options.count_parses,
+        log_inside: options.inside,
+        measures: settings.measures,
+    };
+    let mut files = vec![if as_json { RunFile::JsonTrees } else { RunFile::Trees }];
+    if job.output.is_some() {
+        files.extend(as_json.then_some(RunFile::Trees));
+        files.extend([RunFile::Stats, RunFile::Unknown]);
+        files.extend((options.k_best > 0).then_some(RunFile::KBest));
+        return Ok(Renderer { files, stats });
+    }
+    let homeless = [
+        (stats.parses && !as_json, "--count-parses", RunFile::Stats),
+        (stats.log_inside && !as_json, "--inside", RunFile::Stats),
+        (stats.measures, "--measures", RunFile::Stats),
+        (options.k_best > 0, "--k-best", RunFile::KBest),
+    ];
+    match homeless.iter().find(|(asked, ..)| *asked) {
+        Some((_, flag, file)) => {
+            Err(Error::Usage(format!("{flag} writes to {}, so it needs -o DIR", file.name())))
+        }
+        None => Ok(Renderer { files, stats }),
+    }
+}
+
+fn input_files(job: &Job) -> Result<Vec<PathBuf>> {
+    let output = job.output.as_deref();
+    let is_output = |path: &&PathBuf| {
+        let same = |output: &Path| same_file::is_same_file(path, output).unwrap_or(false);
+        path.is_dir() && output.filter(|output| output.is_dir()).is_some_and(same)
+    };
+    if let Some(path) = job.inputs.iter().find(is_output) {
+        return Err(Error::Failed(format!(
+            "{} is both an input and the output folder; give -o a folder of its own",
+            path.display()
+        )));
+    }
+    let files = list_files_outside(&job.inputs, output)?;
+    let mut others: Vec<PathBuf> =
+        job.settings.clone().paths_mut().map(|path| path.clone()).collect();
+    others.extend(job.job_file.clone());
+    protect_inputs(files.iter().chain(&others), output)?;
+    for path in &files {
+        if file_length(path).is_some() {
+            // Better to hear now than at midnight that the last file cannot be read.
+            std::fs::File::open(path).map_err(Error::io(path))?;
+        } else if job.settings.shard.is_some() {
+            return Err(Error::Usage(format!(
+                "--shard counts the sentences first, so it needs files, and {} can be read only once",
+                input_name(path)
+            )));
+        }
+    }
+    Ok(files)
+}
+
+fn source(job: &Job, files: &[PathBuf], span: Option<std::ops::Range<u64>>) -> Result<Source> {
+    let settings = &job.settings;
+    let encoding = settings.encoding.as_deref();
+    let reader =
+        CorpusReader::new(files.to_vec(), settings.input_format, encoding, settings.keep_empty)?;
+    Ok(Source::new(reader, span, files.iter().map(|path| file_length(path)).sum()))
+}

@@ -1,0 +1,68 @@
+//! The sentences that this run is to parse: those of its shard that are not done yet.
+
+use std::ops::Range;
+use std::time::Instant;
+
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use crate::corpus::{CorpusReader, Next, Origin};
+use crate::error::Result;
+
+pub(super) struct Source {
+    pub(super) reader: CorpusReader,
+    /// How many sentences of the whole corpus lie behind.
+    pub(super) taken: u64,
+    /// Of those sentences and their lines.
+    pub(super) hash: u64,
+    /// This shard's sentences, where the corpus has been counted.
+    span: Option<Range<u64>>,
+    /// The size of the input, unless some of it is a pipe.
+    total_bytes: Option<u64>,
+}
+
+impl Source {
+    pub(super) fn new(
+        reader: CorpusReader,
+        span: Option<Range<u64>>,
+        total_bytes: Option<u64>,
+    ) -> Source {
+        Source { reader, taken: 0, hash: 0, span, total_bytes }
+    }
+
+    /// The next sentence's text, with the hash of the input up to its end.
+    pub(super) fn next_by(
+        &mut self,
+        deadline: Option<Instant>,
+    ) -> Result<Next<(Origin, &str, u64)>> {
+        if self.span.as_ref().is_some_and(|span| self.taken >= span.end) {
+            return Ok(Next::End);
+        }
+        Ok(match self.reader.next_by(deadline)? {
+            Next::Ready((origin, text)) => {
+                self.taken += 1;
+                self.hash = xxh3_64_with_seed(text.as_bytes(), self.hash ^ origin.line);
+                Next::Ready((origin, text, self.hash))
+            }
+            Next::Waiting => Next::Waiting,
+            Next::End => Next::End,
+        })
+    }
+
+    /// Passes over up to `count` sentences, and gives how many there were.
+    pub(super) fn skip(&mut self, count: u64) -> Result<u64> {
+        let mut skipped = 0;
+        while skipped < count && matches!(self.next_by(None)?, Next::Ready(_)) {
+            skipped += 1;
+        }
+        Ok(skipped)
+    }
+
+    /// The share of the run's input that lies behind, where that can be known.
+    pub(super) fn fraction(&self) -> Option<f64> {
+        let (done, total) = match &self.span {
+            Some(span) => (self.taken.saturating_sub(span.start), span.end - span.start),
+            None => (self.reader.position(), self.total_bytes?),
+        };
+        Some((done as f64 / total.max(1) as f64).min(1.0))
+    }
+}

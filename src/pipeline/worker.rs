@@ -1,0 +1,83 @@
+//! The workers' stage: decode, parse and render one batch.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::{Duration, Instant};
+
+use super::batcher::{Batch, Ticket};
+use crate::corpus::Sentence;
+use crate::error::{Error, Result};
+use crate::output::{Parsed, Rendered, Renderer};
+use crate::parser::{Parse, Parser, Status, Workspace};
+
+/// How many of a run's invalid sentences are named on standard error.
+pub(super) const MOST_FAULTS_SHOWN: usize = 5;
+
+/// What all workers share.
+pub(super) struct Worker {
+    pub(super) parser: Parser,
+    pub(super) renderer: Renderer,
+    /// Each input's name.
+    pub(super) files: Vec<String>,
+    pub(super) strict: bool,
+}
+
+/// A batch that is ready to be written.
+#[derive(Default)]
+pub(super) struct Done {
+    pub(super) ticket: Ticket,
+    pub(super) rendered: Rendered,
+    /// Of the input up to its last sentence; an empty batch has none.
+    pub(super) input_hash: Option<u64>,
+    /// The first few invalid sentences.
+    pub(super) faults: Vec<Error>,
+    pub(super) time: Duration,
+}
+
+impl Worker {
+    pub(super) fn process(&self, mut batch: Batch, workspace: &mut Workspace) -> Done {
+        let began = Instant::now();
+        let mut done = Done { ticket: std::mem::take(&mut batch.ticket), ..Done::default() };
+        // Parser and renderer each survive a panic. One anywhere else ends the run in good order.
+        let outcome = catch_unwind(AssertUnwindSafe(|| self.fill(&batch, workspace, &mut done)))
+            .unwrap_or_else(|_| {
+                Err(Error::Failed(format!("internal error after sentence {}", batch.before)))
+            });
+        if outcome.is_err() {
+            done.ticket.end = Some(outcome);
+        }
+        done.time = began.elapsed();
+        done
+    }
+
+    fn fill(&self, batch: &Batch, workspace: &mut Workspace, done: &mut Done) -> Result<()> {
+        let decode = |item: &super::batcher::Item| {
+            let text = &batch.text[item.text.clone()];
+            let mut decoded = item.origin.layout.decode(text, item.origin.line);
+            decoded.sentence.capitalize_tags(|tag| self.parser.knows_tag(tag));
+            (decoded.sentence, (decoded.id, decoded.fault))
+        };
+        let (sentences, notes): (Vec<Sentence>, Vec<_>) = batch.items.iter().map(decode).unzip();
+        let results = self.parser.parse_batch(&sentences, workspace);
+        let mut parsed = Vec::with_capacity(results.len());
+        let mut outcome = Ok(());
+        for (at, (parse, time)) in results.into_iter().enumerate() {
+            let (origin, (id, fault)) = (batch.items[at].origin, &notes[at]);
+            let parse = fault.clone().map_or(parse, Parse::invalid);
+            let (file, line) = (self.files[origin.file].as_str(), origin.line);
+            if parse.status == Status::Invalid && done.faults.len() < MOST_FAULTS_SHOWN {
+                let fault = Error::input(file, line, parse.reason.clone().unwrap_or_default());
+                if self.strict {
+                    outcome = Err(fault);
+                    break;
+                }
+                done.faults.push(fault);
+            }
+            let (number, id, sentence) =
+                (batch.before + at as u64 + 1, id.as_deref(), &sentences[at]);
+            parsed.push(Parsed { number, file, line, id, sentence, parse, time });
+        }
+        done.rendered = self.renderer.render(&mut parsed)?;
+        done.input_hash = batch.items[..parsed.len()].last().map(|item| item.input_hash);
+        outcome
+    }
+}
