@@ -61,6 +61,32 @@ impl Simd {
         })
     }
 
+    /// Runs `work` compiled for these instructions, so that its plain loops become vector loops.
+    /// Only code inlined into it gains: mark the closure and what it calls `#[inline(always)]`.
+    #[inline(always)]
+    pub(crate) fn vectorize<R>(self, work: impl FnOnce() -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        {
+            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+            fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
+                work()
+            }
+            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+            #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512vnni")]
+            fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
+                work()
+            }
+            match self.0 {
+                // SAFETY: `available` made this level only after finding its instructions.
+                Level::Avx2 => return unsafe { with_avx2(work) },
+                // SAFETY: as above.
+                Level::Avx512 => return unsafe { with_avx512(work) },
+                Level::Portable => {}
+            }
+        }
+        work()
+    }
+
     pub(crate) fn level(self) -> Level {
         self.0
     }

@@ -1,10 +1,204 @@
 //! `treemill train`.
 
+use std::io::Write;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::corpus::list_files;
 use crate::error::{Error, Result};
+use crate::guide::Effort;
+use crate::model::Model;
+use crate::train::guided::{self, GuidedOptions, Hints, Observer};
+use crate::train::markov::{self, MarkovOptions};
+use crate::train::treebank::Treebank;
+use crate::tree::Relabeling;
+
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+enum Kind {
+    /// A grammar with a span scorer that steers the search: more accurate, and faster to parse with
+    Guided,
+    /// A plain PCFG, learnt in seconds and searched exactly
+    Markov,
+}
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    /// Files or folders of bracketed trees; `-` is standard input
+    #[arg(required = true, value_name = "TREEBANK")]
+    treebanks: Vec<PathBuf>,
+    /// The model file to write
+    #[arg(short, long, value_name = "MODEL")]
+    output: PathBuf,
+    /// The kind of model
+    #[arg(long, value_enum, default_value_t = Kind::Guided)]
+    kind: Kind,
+    /// Rename labels, as in NX=NML; with nothing after `=`, a label gives way to its children
+    #[arg(long, value_name = "OLD=NEW,...")]
+    relabel: Vec<String>,
+    /// The treebanks' encoding, where it cannot be told from the files
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    #[command(flatten)]
+    guide: GuideFlags,
+    #[command(flatten)]
+    markov: MarkovOptions,
+}
 
-pub(super) fn run(_args: Args) -> Result<()> {
-    Err(Error::Failed("not built yet".into()))
+#[derive(Debug, Default, PartialEq, clap::Args)]
+#[command(next_help_heading = "Guide")]
+struct GuideFlags {
+    /// Trees that choose the best epoch and calibrate confidence [default: a held-out slice]
+    #[arg(long, value_name = "TREES")]
+    dev: Vec<PathBuf>,
+    /// Train only this effort [default: all three]
+    #[arg(long, value_enum)]
+    effort: Option<Effort>,
+    /// Passes over the trees [default: from 12 to 30, more for a smaller treebank]
+    #[arg(long, value_name = "N")]
+    epochs: Option<NonZeroUsize>,
+    /// The same seed gives the same model, on any number of threads [default: 1]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Count one treebank's trees this many times, as in medical.mrg=0.5
+    #[arg(long, value_name = "TREEBANK=WEIGHT", value_parser = weighted_path)]
+    weight: Vec<(PathBuf, f32)>,
+    /// Lines of a tag and its Universal tags, so that the model reads those as hints
+    #[arg(long, value_name = "FILE")]
+    universal_tags: Option<PathBuf>,
+    /// Threads [default: all cores]
+    #[arg(short = 'j', long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+}
+
+fn weighted_path(text: &str) -> Result<(PathBuf, f32), String> {
+    let weighted =
+        text.rsplit_once('=').and_then(|(path, weight)| Some((path.into(), weight.parse().ok()?)));
+    weighted
+        .filter(|(_, weight)| (0.001..=100.0).contains(weight))
+        .ok_or_else(|| "expected a treebank, `=` and a weight from 0.001 to 100".into())
+}
+
+/// A bar on a terminal; in a log file, the lines alone.
+struct Progress(ProgressBar);
+
+impl Observer for Progress {
+    fn begin(&self, tokens: u64) {
+        if let Ok(style) = ProgressStyle::with_template("{wide_bar} {percent}%, {eta} left") {
+            self.0.set_style(style);
+        }
+        self.0.set_length(tokens);
+    }
+
+    fn advance(&self, tokens: u64) {
+        self.0.inc(tokens);
+    }
+
+    fn say(&self, line: &str) {
+        // Training goes on even if nobody reads its log.
+        let _ = self.0.suspend(|| writeln!(std::io::stderr(), "{line}"));
+    }
+}
+
+/// Where the model is written until it is whole. Found wanting now, not after the training.
+fn checked_draft_path(args: &Args) -> Result<PathBuf> {
+    let inputs =
+        [&args.treebanks[..], &args.guide.dev, args.guide.universal_tags.as_slice()].concat();
+    if list_files(&inputs)?
+        .iter()
+        .any(|input| same_file::is_same_file(input, &args.output).unwrap_or(false))
+    {
+        return Err(Error::Usage(format!("-o {} would overwrite an input", args.output.display())));
+    }
+    if args.output.is_dir() {
+        return Err(Error::Usage(format!(
+            "-o {} is a folder; name the model file",
+            args.output.display()
+        )));
+    }
+    if args.output.metadata().is_ok_and(|existing| !existing.is_file()) {
+        // A device or a pipe is written to, not replaced.
+        return Ok(args.output.clone());
+    }
+    let mut draft = args.output.clone().into_os_string();
+    draft.push(format!(".{}.part", std::process::id()));
+    std::fs::File::create_new(&draft)
+        .and_then(|_| std::fs::remove_file(&draft))
+        .map_err(Error::io(&args.output))?;
+    Ok(draft.into())
+}
+
+fn save(bytes: &[u8], draft: &Path, path: &Path) -> std::io::Result<()> {
+    let mut file = std::fs::File::create(draft)?;
+    if draft == path {
+        return file.write_all(bytes);
+    }
+    let saved = file
+        .write_all(bytes)
+        .and_then(|()| file.sync_all())
+        .and_then(|()| std::fs::rename(draft, path));
+    saved.inspect_err(|_| drop(std::fs::remove_file(draft)))
+}
+
+pub(super) fn run(args: Args) -> Result<()> {
+    let flags = &args.guide;
+    match args.kind {
+        Kind::Guided if args.markov != MarkovOptions::default() => {
+            return Err(Error::Usage("the flags of a Markov grammar need --kind markov".into()));
+        }
+        Kind::Markov
+            if !flags.weight.is_empty()
+                || flags.effort.is_some()
+                || flags.universal_tags.is_some() =>
+        {
+            return Err(Error::Usage(
+                "--weight, --effort and --universal-tags are for --kind guided".into(),
+            ));
+        }
+        _ => {}
+    }
+    let draft = checked_draft_path(&args)?;
+    let (relabeling, encoding) = (Relabeling::new(&args.relabel)?, args.encoding.as_deref());
+    let treebank = Treebank::read(&args.treebanks, encoding, &relabeling, &flags.weight)?;
+    let progress = Progress(ProgressBar::no_length());
+    let model = match args.kind {
+        Kind::Markov => Model::Markov(markov::train(&treebank.trees, &args.markov)?),
+        Kind::Guided => {
+            let dev = Treebank::read(&flags.dev, encoding, &relabeling, &[])?;
+            let options = GuidedOptions {
+                efforts: flags
+                    .effort
+                    .map_or(vec![Effort::Fast, Effort::Balanced, Effort::Best], |effort| {
+                        vec![effort]
+                    }),
+                epochs: flags.epochs.map(NonZeroUsize::get),
+                seed: flags.seed.unwrap_or(1),
+                hints: flags
+                    .universal_tags
+                    .as_deref()
+                    .map(Hints::read)
+                    .transpose()?
+                    .unwrap_or_default(),
+            };
+            let threads = rayon::ThreadPoolBuilder::new()
+                .num_threads(flags.threads.map_or(0, NonZeroUsize::get))
+                .build();
+            let threads =
+                threads.map_err(|cause| Error::Failed(format!("cannot start threads: {cause}")))?;
+            Model::Guided(
+                threads.install(|| guided::train(&treebank, &dev.trees, &options, &progress))?,
+            )
+        }
+    };
+    progress.0.finish_and_clear();
+    let bytes = model.to_bytes()?;
+    save(&bytes, &draft, &args.output).map_err(Error::io(&args.output))?;
+    progress.say(&format!(
+        "wrote {}: {} bytes, from {} trees",
+        args.output.display(),
+        bytes.len(),
+        treebank.trees.len()
+    ));
+    Ok(())
 }

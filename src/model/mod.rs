@@ -1,12 +1,17 @@
 //! What `train` learns, and the file that holds it.
 
 mod file;
+mod siblings;
 
 use serde::{Deserialize, Serialize};
 
 use crate::grammar::{Grammar, Lexicon};
+use crate::guide::Guide;
 
 pub(crate) use file::is_model;
+#[cfg(any(test, feature = "internals"))]
+pub(crate) use file::seal;
+pub(crate) use siblings::{MOST_CHAIN_LENGTH, SiblingGrammar, Transition};
 
 /// The English model that is used when no grammar is named.
 pub(crate) static ENGLISH: &[u8] = include_bytes!("../../grammars/english.model");
@@ -14,6 +19,7 @@ pub(crate) static ENGLISH: &[u8] = include_bytes!("../../grammars/english.model"
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) enum Model {
     Markov(MarkovModel),
+    Guided(GuidedModel),
 }
 
 /// A treebank PCFG whose terminals are tags, numbered as in the lexicon.
@@ -23,15 +29,31 @@ pub(crate) struct MarkovModel {
     pub(crate) lexicon: Lexicon,
 }
 
+/// A grammar, with the guide that says which of its cells to fill.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct GuidedModel {
+    pub(crate) grammar: SiblingGrammar,
+    pub(crate) lexicon: Lexicon,
+    pub(crate) guide: Guide,
+}
+
 impl Model {
     fn validate(&self) -> Result<(), String> {
-        match self {
+        let (lexicon, tags) = match self {
             Model::Markov(MarkovModel { grammar, lexicon }) => {
-                if lexicon.tag_count() != grammar.terminals.len() {
-                    return Err("its lexicon does not fit its grammar".into());
-                }
-                grammar.validate()
+                grammar.validate()?;
+                (lexicon, grammar.terminals.len())
             }
+            Model::Guided(GuidedModel { grammar, lexicon, guide }) => {
+                grammar.validate()?;
+                guide.validate(grammar.tags.len(), grammar.chains.len())?;
+                (lexicon, grammar.tags.len())
+            }
+        };
+        if lexicon.tag_count() == tags {
+            Ok(())
+        } else {
+            Err("its lexicon does not fit its grammar".into())
         }
     }
 }

@@ -5,13 +5,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
 use super::load::Engine;
-use super::{INTERNAL_ERROR, Parse, Parser, exact, pieces};
+use super::{INTERNAL_ERROR, Parse, Parser, exact, guided, pieces};
 use crate::corpus::Sentence;
 
 /// One thread's charts and buffers.
 #[derive(Default)]
 pub(crate) struct Workspace {
     exact: exact::Workspace,
+    guided: guided::Workspace,
 }
 
 /// A parse with its share of the parsing time.
@@ -20,9 +21,13 @@ pub(crate) type Timed = (Parse, Duration);
 impl Parser {
     /// Parses one sentence.
     pub fn parse(&self, sentence: &Sentence) -> Parse {
-        let mut results =
-            self.parse_batch(std::slice::from_ref(sentence), &mut Workspace::default());
-        results.pop().map(|(parse, _)| parse).unwrap_or_default()
+        self.parse_many(std::slice::from_ref(sentence)).pop().unwrap_or_default()
+    }
+
+    /// Parses several sentences on this thread, in order. A few hundred at once is fastest.
+    pub fn parse_many(&self, sentences: &[Sentence]) -> Vec<Parse> {
+        let results = self.parse_batch(sentences, &mut Workspace::default());
+        results.into_iter().map(|(parse, _)| parse).collect()
     }
 
     /// One result a sentence, in order. A result never depends on the other sentences.
@@ -66,6 +71,7 @@ impl Parser {
     fn search(&self, sentences: &[&Sentence], workspace: &mut Workspace) -> Vec<Timed> {
         match &self.engine {
             Engine::Exact(exact) => exact.parse_batch(sentences, &mut workspace.exact),
+            Engine::Guided(guided) => guided.parse_batch(sentences, &mut workspace.guided),
         }
     }
 }

@@ -6,6 +6,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::ParserOptions;
 use super::exact::ExactParser;
+use super::guided::GuidedParser;
 use crate::error::{Error, Result};
 use crate::grammar::{Grammar, Lexicon, read_text_grammar};
 use crate::model::{self, MarkovModel, Model};
@@ -26,7 +27,8 @@ pub struct Parser {
 }
 
 pub(super) enum Engine {
-    Exact(ExactParser),
+    Exact(Box<ExactParser>),
+    Guided(Box<GuidedParser>),
 }
 
 /// Reads a grammar, lexicon or model file, unless it is past the size limit.
@@ -80,6 +82,9 @@ impl Parser {
                 ));
             }
             match Model::from_bytes(&path.display().to_string(), grammar)? {
+                Model::Guided(model) => {
+                    Engine::Guided(Box::new(GuidedParser::new(model, options, simd)?))
+                }
                 Model::Markov(MarkovModel { grammar, lexicon }) => {
                     exact_engine(grammar, Some(lexicon), options, simd)?
                 }
@@ -113,6 +118,7 @@ impl Parser {
     pub(crate) fn exact(&self) -> Option<&ExactParser> {
         match &self.engine {
             Engine::Exact(exact) => Some(exact),
+            Engine::Guided(_) => None,
         }
     }
 
@@ -120,6 +126,7 @@ impl Parser {
     pub(crate) fn knows_tag(&self, tag: &str) -> bool {
         match &self.engine {
             Engine::Exact(exact) => exact.knows_tag(tag),
+            Engine::Guided(guided) => guided.knows_tag(tag),
         }
     }
 }
@@ -136,5 +143,5 @@ fn exact_engine(
             .id(start)
             .ok_or_else(|| Error::Usage(format!("--start: the grammar has no symbol `{start}`")))?;
     }
-    ExactParser::new(grammar, lexicon, options, simd).map(Engine::Exact)
+    ExactParser::new(grammar, lexicon, options, simd).map(|exact| Engine::Exact(Box::new(exact)))
 }

@@ -6,14 +6,16 @@
 mod batch;
 pub(crate) mod exact;
 pub(crate) mod forest;
+pub(crate) mod guided;
 mod load;
 mod options;
 mod outcome;
 mod pieces;
 
+pub use crate::guide::Effort;
 pub(crate) use batch::{Timed, Workspace};
 pub use load::Parser;
 pub(crate) use load::read_grammar_file;
-pub use options::{Algorithm, Effort, ParserOptions, Terminals};
+pub use options::{Algorithm, ParserOptions, Terminals};
 pub(crate) use outcome::{INTERNAL_ERROR, NO_TAG};
 pub use outcome::{Parse, ScoredTree, Status, TreeCount};

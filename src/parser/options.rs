@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
+use crate::guide::Effort;
+
 /// The chart algorithm. Both find a best tree.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -27,20 +29,6 @@ pub enum Terminals {
     Words,
     /// The words' tags.
     Tags,
-}
-
-/// How a guided model trades speed for accuracy.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Effort {
-    /// A small scorer.
-    Fast,
-    /// A larger scorer.
-    #[default]
-    Balanced,
-    /// Several scorers, averaged.
-    Best,
 }
 
 /// How to build a [`Parser`](crate::Parser). Start from the default and set what differs.

@@ -1,0 +1,76 @@
+//! Several sentences laid out step by step, so that each LSTM step is one matrix product.
+
+use std::ops::Range;
+
+use super::Token;
+
+/// A span of tokens, from `start` up to but not including `end`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Cell {
+    pub(crate) start: usize,
+    pub(crate) end: usize,
+}
+
+impl Cell {
+    /// Its place in [`cells_of`].
+    pub(crate) fn index(self) -> usize {
+        self.end * (self.end + 1) / 2 - 1 - self.start
+    }
+}
+
+/// Every cell of a sentence, by end and then from narrow to wide: each after all those inside it.
+pub(crate) fn cells_of(length: usize) -> impl Iterator<Item = Cell> {
+    (1..=length).flat_map(|end| (0..end).rev().map(move |start| Cell { start, end }))
+}
+
+/// A row for each token: all first tokens, then all second tokens, and so on, with no padding.
+#[derive(Debug)]
+pub(crate) struct Batch {
+    pub(crate) rows: Vec<Token>,
+    lengths: Vec<usize>,
+    /// Where each step's rows begin, and where the last ends.
+    step_starts: Vec<usize>,
+}
+
+impl Batch {
+    /// The sentences must come longest first.
+    pub(crate) fn new(sentences: &[Vec<Token>]) -> Batch {
+        let lengths: Vec<usize> = sentences.iter().map(Vec::len).collect();
+        debug_assert!(lengths.is_sorted_by(|left, right| left >= right));
+        let mut rows = Vec::with_capacity(lengths.iter().sum());
+        let mut step_starts = vec![0];
+        for step in 0..lengths.first().copied().unwrap_or(0) {
+            rows.extend(sentences.iter().map_while(|tokens| tokens.get(step)));
+            step_starts.push(rows.len());
+        }
+        Batch { rows, lengths, step_starts }
+    }
+
+    pub(crate) fn lengths(&self) -> &[usize] {
+        &self.lengths
+    }
+
+    pub(crate) fn row(&self, sentence: usize, position: usize) -> usize {
+        self.step_starts[position] + sentence
+    }
+
+    /// The rows of each step, in reading order or against it. Sentence `s` has each step's row `s`.
+    pub(crate) fn steps(&self, backwards: bool) -> impl Iterator<Item = Range<usize>> {
+        let count = self.step_starts.len() - 1;
+        (0..count).map(move |step| {
+            let step = if backwards { count - 1 - step } else { step };
+            self.step_starts[step]..self.step_starts[step + 1]
+        })
+    }
+
+    /// For each gap of a sentence, the rows of the tokens on its left and on its right.
+    pub(crate) fn gaps(&self, sentence: usize) -> impl Iterator<Item = [Option<usize>; 2]> {
+        let length = self.lengths[sentence];
+        (0..=length).map(move |gap| {
+            [
+                (gap > 0).then(|| self.row(sentence, gap - 1)),
+                (gap < length).then(|| self.row(sentence, gap)),
+            ]
+        })
+    }
+}

@@ -1,0 +1,144 @@
+//! A layer of 8-bit weights: bytes in, 16-bit scores out.
+
+use serde::{Deserialize, Serialize};
+
+use super::Table;
+use super::kernels::{self, DEPTH, PANEL, Panel, Weights};
+use crate::simd::Simd;
+
+/// An activation from -1 to 1 is stored as 128 plus this many times itself.
+pub(crate) const ACTIVATION_SCALE: i32 = 127;
+/// AVX2 adds two byte products in 16 bits; with weights this small, that never saturates.
+pub(crate) const MOST_WEIGHT: i32 = 63;
+/// The binary places of a multiplier.
+pub(crate) const SCALE_SHIFT: u32 = 16;
+/// With no more inputs and no larger a bias, sums fit 32 bits.
+const MOST_INPUTS: usize = 1 << 12;
+const MOST_BIAS: u32 = 1 << 30;
+
+/// Output `o` is `(biases[o] + Σ (input - 128) × weight) × multipliers[o] >> SCALE_SHIFT`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Dense {
+    /// A row for each output.
+    pub(crate) weights: Table,
+    pub(crate) biases: Vec<i32>,
+    pub(crate) multipliers: Vec<u16>,
+}
+
+impl Dense {
+    pub(crate) fn inputs(&self) -> usize {
+        self.weights.width
+    }
+
+    pub(super) fn fits(&self, inputs: usize, outputs: usize) -> bool {
+        let largest = self.weights.values.iter().map(|&weight| (weight as i8).unsigned_abs()).max();
+        self.inputs() == inputs
+            && inputs.is_multiple_of(DEPTH)
+            && inputs <= MOST_INPUTS
+            && self.weights.has_rows(outputs)
+            && largest.is_some_and(|largest| i32::from(largest) <= MOST_WEIGHT)
+            && self.biases.len() == outputs
+            && self.biases.iter().all(|bias| bias.unsigned_abs() <= MOST_BIAS)
+            && self.multipliers.len() == outputs
+            && !self.multipliers.contains(&0)
+    }
+}
+
+/// A [`Dense`] layer in the order that the kernels read it.
+#[derive(Debug)]
+pub(super) struct PackedDense {
+    inputs: usize,
+    panels: Vec<Panel>,
+}
+
+impl PackedDense {
+    pub(super) fn new(dense: &Dense) -> PackedDense {
+        let inputs = dense.inputs();
+        let mut panels = Vec::new();
+        for (output, (&bias, &multiplier)) in
+            dense.biases.iter().zip(&dense.multipliers).enumerate()
+        {
+            let column = output % PANEL;
+            if column == 0 {
+                let weights = vec![Weights([[0; DEPTH]; PANEL]); inputs / DEPTH];
+                panels.push(Panel {
+                    weights,
+                    biases: [0; PANEL],
+                    multipliers: [0; PANEL],
+                    limits: [0; PANEL],
+                });
+            }
+            let (panel, row) = (&mut panels[output / PANEL], dense.weights.row(output));
+            for (packed, weights) in panel.weights.iter_mut().zip(row.as_chunks().0) {
+                packed.0[column] = *weights;
+            }
+            panel.biases[column] =
+                bias - 128 * row.iter().map(|&weight| i32::from(weight)).sum::<i32>();
+            panel.multipliers[column] = i32::from(multiplier);
+            panel.limits[column] = (i32::MAX - (1 << SCALE_SHIFT)) / i32::from(multiplier);
+        }
+        PackedDense { inputs, panels }
+    }
+
+    /// The length of an output row: the outputs, then zeros to fill the last panel.
+    pub(super) fn stride(&self) -> usize {
+        self.panels.len() * PANEL
+    }
+
+    /// Gives one output row for each input row, using `buffer` for room.
+    pub(super) fn apply<'b>(
+        &self,
+        simd: Simd,
+        input: &[u8],
+        buffer: &'b mut Vec<i16>,
+    ) -> &'b [i16] {
+        let size = input.len() / self.inputs * self.stride();
+        if buffer.len() < size {
+            buffer.resize(size, 0);
+        }
+        kernels::multiply(simd, &self.panels, input, &mut buffer[..size]);
+        &buffer[..size]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_kernel_gives_the_defined_product_even_at_the_extremes() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for (rows, inputs, outputs) in (1..=14).map(|rows| (rows, 4 * rows + 20, 11 * rows)) {
+            let extreme = rows % 3 == 0;
+            let weight = |_| if extreme { 63 } else { random.i8(-63..=63) as u8 };
+            let dense = Dense {
+                weights: Table {
+                    width: inputs,
+                    values: (0..inputs * outputs).map(weight).collect(),
+                },
+                biases: (0..outputs).map(|_| random.i32(-9000..9000)).collect(),
+                multipliers: (0..outputs).map(|_| random.u16(1..9000)).collect(),
+            };
+            assert!(dense.fits(inputs, outputs));
+            let input: Vec<u8> =
+                (0..rows * inputs).map(|_| if extreme { 255 } else { random.u8(..) }).collect();
+            let packed = PackedDense::new(&dense);
+            let portable = packed.apply(Simd::PORTABLE, &input, &mut Vec::new()).to_vec();
+            for (row, found) in input.chunks(inputs).zip(portable.chunks(packed.stride())) {
+                for (output, &found) in found[..outputs].iter().enumerate() {
+                    let terms = row.iter().zip(dense.weights.row(output));
+                    let sum: f64 = terms
+                        .map(|(&value, &weight)| (f64::from(value) - 128.0) * f64::from(weight))
+                        .sum();
+                    let exact = (sum + f64::from(dense.biases[output]))
+                        * f64::from(dense.multipliers[output])
+                        / 65536.0;
+                    assert!((exact.clamp(-32767.0, 32767.0) - f64::from(found)).abs() <= 0.7);
+                }
+            }
+            for simd in Simd::available() {
+                assert_eq!(packed.apply(simd, &input, &mut Vec::new()), portable, "{simd:?}");
+            }
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! What the networks see of a token: its word, its tag and its spelling. No language is assumed.
+
+use serde::{Deserialize, Serialize};
+
+use crate::corpus::Sentence;
+use crate::grammar::SymbolTable;
+
+pub(crate) const UNKNOWN_WORD: u32 = 0;
+pub(crate) const NO_TAG_FEATURE: u32 = 0;
+pub(crate) const SPELLING_BUCKETS: usize = 4096;
+
+/// Rows of a network's three tables.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Token {
+    pub(crate) word: u32,
+    pub(crate) tag: u32,
+    /// Hashes of its shape, its first three letters, and its last two, three and four.
+    pub(crate) spelling: [u16; 5],
+}
+
+impl Token {
+    /// The grammar's number for the token's tag, if it came with one of the `tag_count` tags.
+    pub(crate) fn given_tag(self, tag_count: usize) -> Option<u32> {
+        self.tag.checked_sub(1).filter(|&tag| (tag as usize) < tag_count)
+    }
+}
+
+/// The words and tags that have a row of their own.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Vocabulary {
+    /// Folded as by [`Vocabulary::fold`].
+    words: SymbolTable,
+    /// The grammar's tags in its order, then the coarser tags that are read as hints.
+    tags: SymbolTable,
+    tag_count: usize,
+}
+
+impl Vocabulary {
+    pub(crate) fn new(words: SymbolTable, tags: &SymbolTable, hints: &[&str]) -> Vocabulary {
+        let mut vocabulary = Vocabulary { words, tags: tags.clone(), tag_count: tags.len() };
+        for hint in hints {
+            vocabulary.tags.intern(hint);
+        }
+        vocabulary
+    }
+
+    pub(crate) fn tag_count(&self) -> usize {
+        self.tag_count
+    }
+
+    pub(crate) fn word_rows(&self) -> usize {
+        self.words.len() + 1
+    }
+
+    pub(crate) fn tag_rows(&self) -> usize {
+        self.tags.len() + 1
+    }
+
+    /// The row of a tag or hint.
+    pub(crate) fn tag_feature(&self, tag: &str) -> u32 {
+        self.tags
+            .id(treebank_spelling(tag))
+            .or_else(|| self.tags.id(tag))
+            .map_or(NO_TAG_FEATURE, |id| id + 1)
+    }
+
+    /// Writes `word` in lower case, with every digit as 0.
+    pub(crate) fn fold(word: &str, folded: &mut String) {
+        folded.clear();
+        for character in treebank_spelling(word).chars() {
+            match character {
+                _ if character.is_numeric() => folded.push('0'),
+                _ if character.is_ascii() => folded.push(character.to_ascii_lowercase()),
+                '’' => folded.push('\''),
+                _ => folded.extend(character.to_lowercase()),
+            }
+        }
+    }
+
+    pub(crate) fn tokens(&self, sentence: &Sentence) -> Vec<Token> {
+        let mut folded = String::new();
+        let token = |(position, (word, tag)): (usize, (&str, Option<&str>))| {
+            Vocabulary::fold(word, &mut folded);
+            let edges = u32::from(position == 0) | u32::from(position + 1 == sentence.len()) << 1;
+            let ending =
+                |letters: usize| bucket(letters as u32, folded.chars().rev().take(letters));
+            Token {
+                word: self.words.id(&folded).map_or(UNKNOWN_WORD, |id| id + 1),
+                tag: tag.map_or(NO_TAG_FEATURE, |tag| self.tag_feature(tag)),
+                spelling: [
+                    bucket(8 + edges, shape(treebank_spelling(word))),
+                    bucket(1, folded.chars().take(3)),
+                    ending(2),
+                    ending(3),
+                    ending(4),
+                ],
+            }
+        };
+        sentence.tokens().enumerate().map(token).collect()
+    }
+}
+
+/// Treebanks cannot hold a bare round bracket, so they name it.
+pub(crate) fn treebank_spelling(text: &str) -> &str {
+    match text {
+        "(" => "-LRB-",
+        ")" => "-RRB-",
+        _ => text,
+    }
+}
+
+/// The first few runs of capitals, other letters, digits and marks: `Xx-0` for `Covid-19`.
+fn shape(word: &str) -> impl Iterator<Item = char> {
+    let class = |character: char| match character {
+        _ if character.is_uppercase() => 'X',
+        _ if character.is_alphabetic() => 'x',
+        _ if character.is_numeric() => '0',
+        _ => character,
+    };
+    let mut previous = None;
+    word.chars().map(class).filter(move |&class| previous.replace(class) != Some(class)).take(4)
+}
+
+/// FNV-1a over characters. Stored models depend on it, so it is spelt out here.
+fn bucket(kind: u32, characters: impl Iterator<Item = char>) -> u16 {
+    let step = |hash: u32, value: u32| (hash ^ value).wrapping_mul(0x0100_0193);
+    let hash = characters.map(u32::from).fold(step(0x811c_9dc5, kind), step);
+    ((hash ^ hash >> 15) as usize % SPELLING_BUCKETS) as u16
+}

@@ -1,0 +1,77 @@
+//! A guided model's grammar. It makes a phrase's children from left to right, each from the parent
+//! and the child before, so that binarization needs no chart cells of its own.
+
+use serde::{Deserialize, Serialize};
+
+use crate::grammar::SymbolTable;
+
+/// The most labels that one cell holds, one above the other.
+pub(crate) const MOST_CHAIN_LENGTH: usize = 8;
+const MOST_TABLE_ENTRIES: usize = 1 << 25;
+const MOST_CHAINS: usize = 1 << 12;
+
+/// Its symbols are numbered: the tags, then the phrases, then [`SiblingGrammar::edge`].
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct SiblingGrammar {
+    pub(crate) tags: SymbolTable,
+    /// The first is the root.
+    pub(crate) phrases: SymbolTable,
+    /// The labels that the guide chooses among: phrases over the same words, from the top down.
+    pub(crate) chains: Vec<Vec<u32>>,
+    /// Sorted, so that those with the same parent and previous symbol are neighbours.
+    pub(crate) transitions: Vec<Transition>,
+}
+
+/// In a phrase `parent`, the symbol `next` may follow `previous`.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Transition {
+    pub(crate) parent: u32,
+    pub(crate) previous: u32,
+    pub(crate) next: u32,
+    pub(crate) log_prob: f32,
+}
+
+impl SiblingGrammar {
+    pub(crate) const ROOT: u32 = 0;
+
+    pub(crate) fn phrase_symbol(&self, phrase: u32) -> u32 {
+        self.tags.len() as u32 + phrase
+    }
+
+    /// What stands before a phrase's first child, and after its last.
+    pub(crate) fn edge(&self) -> u32 {
+        (self.tags.len() + self.phrases.len()) as u32
+    }
+
+    /// The transitions, in runs that share their parent and previous symbol.
+    pub(crate) fn contexts(&self) -> impl Iterator<Item = &[Transition]> {
+        self.transitions
+            .chunk_by(|left, right| (left.parent, left.previous) == (right.parent, right.previous))
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), String> {
+        let (phrases, symbols) = (self.phrases.len(), self.edge() as usize + 1);
+        if (self.contexts().count() + phrases) * symbols > MOST_TABLE_ENTRIES
+            || self.chains.len() > MOST_CHAINS
+        {
+            return Err(format!(
+                "{} tags and {phrases} phrase labels are too many for a guided grammar",
+                self.tags.len()
+            ));
+        }
+        let sound_chain = |chain: &Vec<u32>| {
+            (1..=MOST_CHAIN_LENGTH).contains(&chain.len())
+                && chain.iter().all(|&phrase| (1..phrases).contains(&(phrase as usize)))
+        };
+        let sound_transition = |transition: &Transition| {
+            (transition.parent as usize) < phrases
+                && transition.previous.max(transition.next) <= self.edge()
+                && (-64.0..=0.0).contains(&transition.log_prob)
+        };
+        let sound = self.tags.len() > 0
+            && !self.chains.is_empty()
+            && self.chains.iter().all(sound_chain)
+            && self.transitions.iter().all(sound_transition);
+        if sound { Ok(()) } else { Err("its rules do not fit its symbols".into()) }
+    }
+}

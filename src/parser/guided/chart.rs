@@ -1,0 +1,269 @@
+//! The chart over open cells, and the one step that fills it.
+//!
+//! An [`Item`] is a tag, or a chain of labels in an open cell. A [`Track`] is a phrase under way:
+//! one label from one start. Its prefixes are runs of children, known by their last child alone.
+//! CKY and Earley take the same steps in different orders, and keep no back-pointers, so the tree
+//! that is read off afterwards is the same.
+
+use std::ops::Range;
+
+use super::rules::{Context, IMPOSSIBLE, Rules, is_possible};
+use crate::model::SiblingGrammar;
+
+/// A sentence's budget of prefixes.
+const MOST_PREFIXES: usize = 1 << 23;
+const NO_TRACK: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Label {
+    Tag,
+    /// `row` is the cell's place among the open ones.
+    Chain {
+        chain: u32,
+        row: u32,
+    },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Item {
+    pub(super) start: u32,
+    pub(super) end: u32,
+    /// The symbol that its parent sees.
+    pub(super) top: u32,
+    pub(super) label: Label,
+    /// Its own score, without its children's.
+    pub(super) score: i32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Track {
+    pub(super) parent: u32,
+    pub(super) start: u32,
+    /// The end of the widest item that it may complete.
+    pub(super) end: u32,
+    /// Added, with wrapping, to an item's index, this gives its prefix's.
+    offset: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Chart {
+    /// By end, then from narrow to wide, with tags before the phrases over the same word.
+    pub(super) items: Vec<Item>,
+    /// Each item's best score, children included.
+    pub(super) inside: Vec<i32>,
+    /// By start. The root's is the first.
+    pub(super) tracks: Vec<Track>,
+    /// For each item, the track that completes it.
+    item_tracks: Vec<u32>,
+    prefixes: Vec<i32>,
+    item_bounds: Vec<usize>,
+    track_bounds: Vec<usize>,
+    /// For each start and parent: the widest end, and later the track.
+    track_table: Vec<u32>,
+}
+
+impl Chart {
+    pub(super) const ROOT_TRACK: usize = 0;
+
+    pub(super) fn length(&self) -> usize {
+        self.track_bounds.len() - 1
+    }
+
+    pub(super) fn ending_at(&self, end: usize) -> Range<usize> {
+        self.item_bounds[end]..self.item_bounds[end + 1]
+    }
+
+    pub(super) fn starting_at(&self, start: usize) -> Range<usize> {
+        self.track_bounds[start]..self.track_bounds[start + 1]
+    }
+
+    /// The track that completes `item`, unless that is a tag.
+    pub(super) fn track_of(&self, item: usize) -> Option<usize> {
+        Some(self.item_tracks[item]).filter(|&track| track != NO_TRACK).map(|track| track as usize)
+    }
+
+    /// How many items and prefixes the search built.
+    pub(super) fn size(&self) -> u64 {
+        self.inside.iter().chain(&self.prefixes).filter(|&&score| is_possible(score)).count() as u64
+    }
+
+    /// Lays out an empty chart for `items`. False if that would pass the budget.
+    pub(super) fn lay_out(&mut self, rules: &Rules, length: usize) -> bool {
+        let grammar = &rules.grammar;
+        let phrases = grammar.phrases.len();
+        let slot = |item: &Item| match item.label {
+            Label::Tag => None,
+            Label::Chain { chain, .. } => grammar.chains[chain as usize]
+                .last()
+                .map(|&parent| item.start as usize * phrases + parent as usize),
+        };
+        self.track_table.clear();
+        self.track_table.resize(length * phrases, 0);
+        self.item_bounds.clear();
+        self.item_bounds.resize(length + 2, 0);
+        for (index, item) in self.items.iter().enumerate() {
+            self.item_bounds[item.end as usize + 1] = index + 1;
+            if let Some(slot) = slot(item) {
+                self.track_table[slot] = item.end;
+            }
+        }
+        self.track_table[SiblingGrammar::ROOT as usize] = length as u32;
+
+        self.tracks.clear();
+        self.track_bounds.clear();
+        let mut prefixes = 0usize;
+        for (start, row) in self.track_table.chunks_exact_mut(phrases).enumerate() {
+            self.track_bounds.push(self.tracks.len());
+            for (parent, entry) in row.iter_mut().enumerate().filter(|(_, end)| **end > 0) {
+                let end = std::mem::replace(entry, self.tracks.len() as u32);
+                let items = self.item_bounds[start + 1]..self.item_bounds[end as usize + 1];
+                self.tracks.push(Track {
+                    parent: parent as u32,
+                    start: start as u32,
+                    end,
+                    offset: prefixes.wrapping_sub(items.start),
+                });
+                prefixes += items.len();
+            }
+        }
+        self.track_bounds.push(self.tracks.len());
+
+        self.item_tracks.clear();
+        self.item_tracks.extend(
+            self.items
+                .iter()
+                .map(|item| slot(item).map_or(NO_TRACK, |slot| self.track_table[slot])),
+        );
+        self.inside.clear();
+        self.inside.extend(
+            self.items
+                .iter()
+                .map(|item| if item.label == Label::Tag { item.score } else { IMPOSSIBLE }),
+        );
+        self.prefixes.clear();
+        self.prefixes.resize(if prefixes <= MOST_PREFIXES { prefixes } else { 0 }, IMPOSSIBLE);
+        prefixes <= MOST_PREFIXES
+    }
+
+    /// The track's prefixes that end at `end`: each one's last child, score and context.
+    #[inline(always)]
+    pub(super) fn prefixes<'c>(
+        &'c self,
+        rules: &'c Rules,
+        track: &Track,
+        end: usize,
+    ) -> impl Iterator<Item = (usize, i32, Context)> + use<'c> {
+        let Track { parent, offset, .. } = *track;
+        self.ending_at(end).filter_map(move |last| {
+            let score = self.prefixes[offset.wrapping_add(last)];
+            is_possible(score).then(|| (last, score, rules.context(parent, self.items[last].top)))
+        })
+    }
+
+    /// Whether a phrase on `track` may end with the child `last`. A phrase alone under a phrase
+    /// is part of a chain, so it may not, unless the parent is the root.
+    pub(super) fn may_close(&self, track: &Track, last: usize) -> bool {
+        let item = &self.items[last];
+        item.start > track.start || item.label == Label::Tag || track.parent == SiblingGrammar::ROOT
+    }
+
+    /// The best prefix of `track` that `next` may follow, with the score of both, less `next`'s own.
+    #[inline(always)]
+    pub(super) fn best_before(
+        &self,
+        rules: &Rules,
+        track: &Track,
+        next: &Item,
+    ) -> (Option<usize>, i32) {
+        if next.start == track.start {
+            return (None, rules.score(rules.context(track.parent, rules.edge()), next.top));
+        }
+        best(
+            self.prefixes(rules, track, next.start as usize)
+                .map(|(last, score, context)| (last, score + rules.score(context, next.top))),
+        )
+    }
+
+    /// The last child of the best whole phrase on `track` up to `end`, with that phrase's score.
+    #[inline(always)]
+    pub(super) fn best_closed(
+        &self,
+        rules: &Rules,
+        track: &Track,
+        end: usize,
+    ) -> (Option<usize>, i32) {
+        let closable =
+            self.prefixes(rules, track, end).filter(|&(last, ..)| self.may_close(track, last));
+        best(
+            closable
+                .map(|(last, score, context)| (last, score + rules.score(context, rules.edge()))),
+        )
+    }
+
+    #[inline(always)]
+    fn extend(&mut self, rules: &Rules, track: &Track, children: Range<usize>) {
+        for child in children {
+            if is_possible(self.inside[child]) {
+                let score =
+                    self.best_before(rules, track, &self.items[child]).1 + self.inside[child];
+                self.prefixes[track.offset.wrapping_add(child)] =
+                    if is_possible(score) { score } else { IMPOSSIBLE };
+            }
+        }
+    }
+
+    /// Fills the cell from `start` to `end`, on the tracks that are `live`: moves them over the
+    /// items that end there, completes the cell's own, and begins tracks with those.
+    #[inline(always)]
+    pub(super) fn fill(
+        &mut self,
+        rules: &Rules,
+        start: usize,
+        end: usize,
+        live: impl Fn(usize) -> bool,
+    ) {
+        let ending = self.ending_at(end);
+        let items = &self.items[ending.clone()];
+        let inner = items
+            .iter()
+            .take_while(|item| item.start as usize > start || item.label == Label::Tag)
+            .count();
+        let own = items[inner..].iter().take_while(|item| item.start as usize == start).count();
+        let own = ending.start + inner..ending.start + inner + own;
+        let tracks = self.starting_at(start);
+        for index in tracks.clone() {
+            let track = self.tracks[index];
+            if track.end as usize >= end && live(index) {
+                self.extend(rules, &track, ending.start..own.start);
+            }
+        }
+        if own.is_empty() {
+            return;
+        }
+        for item in own.clone() {
+            let children =
+                self.best_closed(rules, &self.tracks[self.item_tracks[item] as usize], end).1;
+            self.inside[item] =
+                if is_possible(children) { children + self.items[item].score } else { IMPOSSIBLE };
+        }
+        for index in tracks {
+            let track = self.tracks[index];
+            if track.end as usize >= end && live(index) {
+                self.extend(rules, &track, own.clone());
+            }
+        }
+    }
+
+    pub(super) fn has_full_parse(&self, rules: &Rules) -> bool {
+        is_possible(self.best_closed(rules, &self.tracks[Chart::ROOT_TRACK], self.length()).1)
+    }
+}
+
+/// The highest score; of equals, the first, which has the narrowest last child.
+#[inline(always)]
+fn best(scored: impl Iterator<Item = (usize, i32)>) -> (Option<usize>, i32) {
+    scored.fold(
+        (None, IMPOSSIBLE),
+        |best, (last, score)| if score > best.1 { (Some(last), score) } else { best },
+    )
+}

@@ -1,0 +1,94 @@
+//! The sibling grammar as tables, with scores in the guide's units.
+
+use crate::guide::SCORE_UNIT;
+use crate::model::SiblingGrammar;
+
+/// The score of what cannot be. A few of them can be added without overflow.
+pub(super) const IMPOSSIBLE: i32 = i32::MIN / 8;
+/// The guide has seen the words, so the grammar's log-probabilities count for only this much.
+const GRAMMAR_WEIGHT: f32 = 0.3;
+
+pub(super) fn is_possible(score: i32) -> bool {
+    score > IMPOSSIBLE / 2
+}
+
+/// A parent with the child before: a row of the tables. Nothing follows row 0.
+#[derive(Clone, Copy)]
+pub(super) struct Context(u32);
+
+pub(super) struct Rules {
+    pub(super) grammar: SiblingGrammar,
+    symbols: usize,
+    contexts: Vec<Context>,
+    scores: Vec<i32>,
+    log_probs: Vec<f32>,
+    /// For each chain, the score of its unary rules.
+    pub(super) chain_scores: Vec<i32>,
+    /// For each phrase, the chains that hold it.
+    pub(super) chains_with: Vec<Vec<usize>>,
+}
+
+impl Rules {
+    pub(super) fn new(grammar: SiblingGrammar) -> Rules {
+        let symbols = grammar.edge() as usize + 1;
+        let mut contexts = vec![Context(0); grammar.phrases.len() * symbols];
+        let mut log_probs = vec![f32::NEG_INFINITY; symbols];
+        for transitions in grammar.contexts() {
+            let row = log_probs.len();
+            log_probs.resize(row + symbols, f32::NEG_INFINITY);
+            for transition in transitions {
+                contexts[transition.parent as usize * symbols + transition.previous as usize] =
+                    Context(row as u32);
+                log_probs[row + transition.next as usize] = transition.log_prob;
+            }
+        }
+        let score =
+            |log_prob: &f32| ((log_prob * GRAMMAR_WEIGHT * SCORE_UNIT) as i32).max(IMPOSSIBLE);
+        let scores = log_probs.iter().map(score).collect();
+        let holding = |phrase: u32| {
+            (0..grammar.chains.len())
+                .filter(|&chain| grammar.chains[chain].contains(&phrase))
+                .collect()
+        };
+        let chains_with = (0..grammar.phrases.len() as u32).map(holding).collect();
+        let mut rules = Rules {
+            grammar,
+            symbols,
+            contexts,
+            scores,
+            log_probs,
+            chain_scores: Vec::new(),
+            chains_with,
+        };
+        rules.chain_scores = (0..rules.grammar.chains.len())
+            .map(|chain| score(&(rules.chain_log_prob(chain) as f32)))
+            .collect();
+        rules
+    }
+
+    pub(super) fn edge(&self) -> u32 {
+        self.symbols as u32 - 1
+    }
+
+    pub(super) fn context(&self, parent: u32, previous: u32) -> Context {
+        self.contexts[parent as usize * self.symbols + previous as usize]
+    }
+
+    pub(super) fn score(&self, context: Context, next: u32) -> i32 {
+        self.scores[(context.0 + next) as usize]
+    }
+
+    pub(super) fn log_prob(&self, context: Context, next: u32) -> f64 {
+        self.log_probs[(context.0 + next) as usize].into()
+    }
+
+    /// The log-probability of the unary rules from a chain's top to its bottom.
+    pub(super) fn chain_log_prob(&self, chain: usize) -> f64 {
+        let unary = |pair: &[u32]| {
+            let child = self.grammar.phrase_symbol(pair[1]);
+            self.log_prob(self.context(pair[0], self.edge()), child)
+                + self.log_prob(self.context(pair[0], child), self.edge())
+        };
+        self.grammar.chains[chain].windows(2).map(unary).sum()
+    }
+}
