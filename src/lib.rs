@@ -34,6 +34,10 @@ mod pipeline;
 
 mod cli;
 
+#[cfg(any(test, feature = "internals"))]
+#[doc(hidden)]
+pub mod internals;
+
 pub use cli::run_command_line;
 pub use corpus::Sentence;
 pub use error::{Error, Result};

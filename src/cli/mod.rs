@@ -20,6 +20,9 @@ use clap::Parser;
 
 use crate::error::{Error, Result};
 
+#[cfg(any(test, feature = "internals"))]
+pub(crate) use run::read_job;
+
 /// Parse tokenized, tagged corpora into constituency trees
 #[derive(Debug, Parser)]
 #[command(name = "treemill", bin_name = "treemill", version)]
