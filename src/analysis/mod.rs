@@ -1,5 +1,34 @@
 //! What is read off trees: scores, constituents, pattern matches and measures.
+//!
+//! An [`Extractor`] finds constituents by label or by Tregex pattern. [`Shape`] and [`Measures`]
+//! describe a whole tree. All three give their results as rows of [`Cell`]s too.
 
+mod dependencies;
+mod extract;
+mod lu;
+mod measures;
+mod pattern;
 mod score;
+mod shape;
+mod totals;
 
-pub(crate) use score::{Agreement, Bracket, BracketCounts, BracketScore, scored_brackets};
+pub(crate) use dependencies::write_conllu;
+pub use extract::{Constituent, ExtractOptions, Extractor, Select};
+pub use lu::LuCounts;
+pub use measures::Measures;
+pub(crate) use score::{Agreement, BracketCounts, BracketScore, scored_brackets};
+pub use shape::Shape;
+pub(crate) use totals::TextTotals;
+
+/// One value in a row of a table.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Cell<'a> {
+    Text(&'a str),
+    Integer(u64),
+    Decimal(Option<f64>),
+}
+
+/// A mean or share, unless there is nothing to divide by.
+pub(crate) fn ratio(part: u64, whole: u64) -> Option<f64> {
+    (whole > 0).then(|| part as f64 / whole as f64)
+}

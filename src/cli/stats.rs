@@ -1,10 +1,99 @@
 //! `treemill stats`.
 
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use super::convert::TreeFiles;
+use crate::analysis::{Cell, ExtractOptions, Extractor, Measures, Shape, TextTotals};
 use crate::error::{Error, Result};
+use crate::output::CsvWriter;
+use crate::parser::Status;
+use crate::tree::{HeadRules, PARTIAL, Tree, without_traces};
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum Unit {
+    /// One row a tree
+    Sentence,
+    /// One row a file, with totals, means and Lu's ratios
+    File,
+}
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    #[command(flatten)]
+    files: TreeFiles,
+    /// What a row describes
+    #[arg(long, value_name = "UNIT", value_enum, default_value_t = Unit::Sentence)]
+    by: Unit,
+    /// Head rules for the dependency distance, in place of the English ones
+    #[arg(long, value_name = "PATH")]
+    head_rules: Option<PathBuf>,
+    /// Taken for symmetry with `parse`: the measures are always given
+    #[arg(long, hide = true)]
+    measures: bool,
+}
 
-pub(super) fn run(_args: Args) -> Result<()> {
-    Err(Error::Failed("not built yet".into()))
+pub(super) fn put(csv: &mut CsvWriter<impl Write>, cells: &[Cell]) {
+    for cell in cells {
+        match *cell {
+            Cell::Text(text) => csv.text(text),
+            Cell::Integer(value) => csv.integer(value),
+            Cell::Decimal(value) => csv.decimal(value, 4),
+        };
+    }
+}
+
+/// The status of the parse that gave this tree.
+pub(super) fn status_of(tree: &Tree) -> Status {
+    match tree.root() {
+        None => Status::Empty,
+        Some(root) if root.span().is_empty() => Status::Invalid,
+        Some(root) if root.label() == PARTIAL => Status::Partial,
+        Some(_) => Status::Full,
+    }
+}
+
+pub(super) fn run(args: Args) -> Result<()> {
+    let extractor =
+        Extractor::new(&ExtractOptions { head_rules: args.head_rules, ..Default::default() })?;
+    let mut csv = CsvWriter::new(io::stdout().lock());
+    match args.by {
+        Unit::Sentence => by_sentence(&args.files, extractor.heads(), &mut csv)?,
+        Unit::File => by_file(&args.files, extractor.heads(), &mut csv)?,
+    }
+    csv.finish().map(drop).map_err(Error::stdout)
+}
+
+fn by_sentence(
+    files: &TreeFiles,
+    heads: &HeadRules,
+    csv: &mut CsvWriter<impl Write>,
+) -> Result<()> {
+    let columns = "sentence,file,line,tokens,status,fragments,coverage,depth,constituents";
+    csv.row(columns.split(',').chain(Measures::COLUMNS)).map_err(Error::stdout)?;
+    files.for_each(|sentence, file, line, tree| {
+        let tree = without_traces(tree);
+        let shape = Shape::of(&tree);
+        csv.integer(sentence).text(file).integer(line).integer(shape.tokens);
+        csv.verbatim(status_of(&tree).name()).integer(shape.fragments).decimal(shape.coverage, 4);
+        csv.integer(shape.depth).integer(shape.constituents);
+        put(csv, &Measures::with_heads(&tree, heads).cells());
+        csv.end_row()
+    })
+}
+
+fn by_file(files: &TreeFiles, heads: &HeadRules, csv: &mut CsvWriter<impl Write>) -> Result<()> {
+    let columns = TextTotals::default().named_cells().into_iter().map(|(name, _)| name);
+    csv.row(["file"].into_iter().chain(columns)).map_err(Error::stdout)?;
+    for file in files.open()? {
+        let (name, trees) = file?;
+        let mut totals = TextTotals::default();
+        for item in trees {
+            totals.add(&without_traces(item?.1), heads);
+        }
+        csv.text(&name);
+        put(csv, &totals.named_cells().into_iter().map(|(_, cell)| cell).collect::<Vec<_>>());
+        csv.end_row().map_err(Error::stdout)?;
+    }
+    Ok(())
 }

@@ -51,6 +51,15 @@ impl Tree {
         self.nodes().filter(|node| node.is_word()).map(|word| (word.label(), word.tag()))
     }
 
+    /// How many nodes lie above each node, by its place in pre-order.
+    pub(crate) fn depths(&self) -> Vec<u32> {
+        let mut depths = Vec::with_capacity(self.slots.len());
+        for slot in &self.slots {
+            depths.push(depths.get(slot.parent as usize).map_or(0, |above| above + 1));
+        }
+        depths
+    }
+
     /// The node at `index` in pre-order.
     pub(crate) fn node(&self, index: usize) -> Node<'_> {
         Node { tree: self, index: index as u32 }
@@ -102,9 +111,40 @@ impl<'t> Node<'t> {
 
     /// The nodes directly below, left to right.
     pub fn children(self) -> impl Iterator<Item = Node<'t>> + Clone {
-        let end = self.slot().subtree_end;
+        self.sisters_from(self.index + 1, self.slot().subtree_end)
+    }
+
+    /// The sisters to its left, nearest first.
+    pub(crate) fn left_sisters(self) -> impl Iterator<Item = Node<'t>> {
+        let previous = |node: &Node<'t>| {
+            // The node before in pre-order is the parent, or the last one below the sister.
+            let before = node.index().checked_sub(1).map(|index| node.tree.node(index));
+            std::iter::successors(before, |above| above.parent())
+                .take_while(|above| above.index != node.slot().parent)
+                .last()
+        };
+        std::iter::successors(Some(self), previous).skip(1)
+    }
+
+    /// The sisters to its right, nearest first.
+    pub(crate) fn right_sisters(self) -> impl Iterator<Item = Node<'t>> {
+        let end = self.parent().map_or(0, |parent| parent.slot().subtree_end);
+        self.sisters_from(self.slot().subtree_end, end)
+    }
+
+    fn sisters_from(self, first: u32, end: u32) -> impl Iterator<Item = Node<'t>> + Clone {
         let at = move |index: u32| (index < end).then_some(Node { tree: self.tree, index });
-        std::iter::successors(at(self.index + 1), move |child| at(child.slot().subtree_end))
+        std::iter::successors(at(first), move |sister| at(sister.slot().subtree_end))
+    }
+
+    /// The nodes above, nearest first.
+    pub(crate) fn ancestors(self) -> impl Iterator<Item = Node<'t>> {
+        std::iter::successors(self.parent(), |node| node.parent())
+    }
+
+    /// The place in pre-order just past its last descendant.
+    pub(crate) fn subtree_end(self) -> usize {
+        self.slot().subtree_end as usize
     }
 
     /// The words it covers, in order.
@@ -162,9 +202,16 @@ pub(crate) enum Visit<'t> {
     Leave(Node<'t>),
 }
 
-/// Builds a tree in the order that its brackets are written.
+/// Builds a tree in the order that its brackets are written. All nodes belong inside the first.
+///
+/// ```
+/// let mut builder = treemill::TreeBuilder::new(1);
+/// builder.open("NP");
+/// builder.tagged_word("NNP", "New York");
+/// assert_eq!(builder.finish().to_string(), "(NP (NNP New_York))");
+/// ```
 #[derive(Debug)]
-pub(crate) struct TreeBuilder {
+pub struct TreeBuilder {
     tree: Tree,
     innermost: u32,
     words: u32,
@@ -172,7 +219,7 @@ pub(crate) struct TreeBuilder {
 
 impl TreeBuilder {
     /// A builder with room for a usual tree over `words` words.
-    pub(crate) fn new(words: usize) -> TreeBuilder {
+    pub fn new(words: usize) -> TreeBuilder {
         let slots = Vec::with_capacity(words * 3 + 4);
         let text = String::with_capacity(words * 12 + 16);
         TreeBuilder { tree: Tree { slots, text }, innermost: NO_PARENT, words: 0 }
@@ -191,28 +238,32 @@ impl TreeBuilder {
         });
     }
 
-    pub(crate) fn open(&mut self, label: &str) {
+    /// Opens a phrase or tag.
+    pub fn open(&mut self, label: &str) {
         self.open_with_confidence(label, None);
     }
 
-    pub(crate) fn open_with_confidence(&mut self, label: &str, confidence: Option<f32>) {
+    /// Opens a phrase or tag, with the probability that it is right.
+    pub fn open_with_confidence(&mut self, label: &str, confidence: Option<f32>) {
         self.push(label, false, confidence);
         self.innermost = self.tree.slots.len() as u32 - 1;
     }
 
-    pub(crate) fn word(&mut self, word: &str) {
+    /// Adds a word to the innermost open node.
+    pub fn word(&mut self, word: &str) {
         self.push(word, true, None);
         self.words += 1;
     }
 
-    pub(crate) fn tagged_word(&mut self, tag: &str, word: &str) {
+    /// Adds a tag with its word.
+    pub fn tagged_word(&mut self, tag: &str, word: &str) {
         self.open(tag);
         self.word(word);
         self.close();
     }
 
     /// Closes the innermost open node, if there is one.
-    pub(crate) fn close(&mut self) {
+    pub fn close(&mut self) {
         let subtree_end = self.tree.slots.len() as u32;
         if let Some(slot) = self.tree.slots.get_mut(self.innermost as usize) {
             slot.subtree_end = subtree_end;
@@ -234,7 +285,7 @@ impl TreeBuilder {
     }
 
     /// Closes what is still open.
-    pub(crate) fn finish(mut self) -> Tree {
+    pub fn finish(mut self) -> Tree {
         while self.innermost != NO_PARENT {
             self.close();
         }

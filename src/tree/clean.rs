@@ -38,6 +38,29 @@ pub(crate) fn clean(tree: &Tree) -> Tree {
 /// Like [`clean`], under `root_label`, and also without the nodes in `dropped` and their words.
 pub(crate) fn clean_without(tree: &Tree, root_label: &str, dropped: &[String]) -> Tree {
     let Some(root) = tree.root() else { return Tree::default() };
+    let kept = nodes_kept(tree, dropped);
+    if !kept[0] {
+        return Tree::default();
+    }
+    let is_shown = |node: Node| kept[node.index()] && !node.only_wraps();
+    let mut builder = TreeBuilder::new(root.span().len());
+    builder.open(root_label);
+    copy_as(root, &mut builder, |node| is_shown(node).then(|| base_label(node.label())), &kept);
+    builder.finish()
+}
+
+/// The tree without its traces and the nodes that hold nothing else. Labels stay as they are.
+pub(crate) fn without_traces(tree: Tree) -> Tree {
+    let has_traces = tree.nodes().any(|node| node.label() == TRACE && !node.is_word());
+    let Some(root) = tree.root().filter(|_| has_traces) else { return tree };
+    let kept = nodes_kept(&tree, &[]);
+    let mut builder = TreeBuilder::new(root.span().len());
+    copy_as(root, &mut builder, |node| kept[node.index()].then(|| node.label()), &kept);
+    builder.finish()
+}
+
+/// Marks the words that lie below no trace tag and none of `dropped`, and the nodes above them.
+fn nodes_kept(tree: &Tree, dropped: &[String]) -> Vec<bool> {
     let mut kept = vec![false; tree.nodes().len()];
     for node in tree.nodes() {
         let label = base_label(node.label());
@@ -47,14 +70,7 @@ pub(crate) fn clean_without(tree: &Tree, root_label: &str, dropped: &[String]) -
     for node in tree.nodes().rev().filter(|node| !node.is_word()) {
         kept[node.index()] = node.children().any(|child| kept[child.index()]);
     }
-    if !kept[0] {
-        return Tree::default();
-    }
-    let is_shown = |node: Node| kept[node.index()] && !node.only_wraps();
-    let mut builder = TreeBuilder::new(root.span().len());
-    builder.open(root_label);
-    copy_as(root, &mut builder, |node| is_shown(node).then(|| base_label(node.label())), &kept);
-    builder.finish()
+    kept
 }
 
 /// Copies the words marked in `kept`, and the nodes above them to which `label_of` gives a label.
@@ -86,6 +102,11 @@ fn copy_as<'t>(
 }
 
 impl Node<'_> {
+    /// Whether this is a phrase with words in it, and not just the tree's wrapper.
+    pub(crate) fn is_constituent(self) -> bool {
+        self.is_phrase() && !self.span().is_empty() && !self.only_wraps()
+    }
+
     /// Whether this is a `ROOT`, `TOP`, `PARTIAL` or unlabelled node, and so no constituent.
     pub(crate) fn only_wraps(self) -> bool {
         // `TOP` over a word is a tag in some tag sets.

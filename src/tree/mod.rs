@@ -5,12 +5,15 @@
 
 mod arena;
 mod clean;
+mod draw;
+mod heads;
 mod read;
 mod write;
 
-pub use arena::{Node, Tree};
-pub(crate) use arena::{TreeBuilder, Visit};
-pub(crate) use clean::{Relabeling, base_label, clean, clean_without};
+pub(crate) use arena::Visit;
+pub use arena::{Node, Tree, TreeBuilder};
+pub(crate) use clean::{Relabeling, base_label, clean, clean_without, without_traces};
+pub(crate) use heads::HeadRules;
 pub(crate) use read::TreeReader;
 
 /// The root of a cleaned tree.

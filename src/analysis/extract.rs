@@ -1,0 +1,346 @@
+//! Picking constituents out of trees, by label or by pattern.
+//!
+//! [`ExtractOptions`] say which. An [`Extractor`] is built from them once, is shared between
+//! threads, and gives each tree's [`Constituent`]s.
+
+use std::borrow::Cow;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Once;
+
+use serde::{Deserialize, Serialize};
+
+use super::Cell;
+use super::pattern::{Matcher, Pattern};
+use crate::corpus::{input_name, open_text, warn};
+use crate::error::{Error, Result};
+use crate::tree::{HeadRules, Node, Tree, base_label};
+
+const MOST_HEAD_RULE_BYTES: u64 = 1 << 20;
+const COLUMNS: [&str; 8] =
+    ["label", "start", "end", "text", "head", "parent", "depth", "confidence"];
+const OTHER_COLUMNS: [&str; 6] = ["sentence", "id", "status", "pattern", "file", "line"];
+
+/// Which to keep of matches that lie inside one another. Each label or pattern is taken alone.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Select {
+    /// Every match.
+    #[default]
+    All,
+    /// Those inside no other.
+    Outermost,
+    /// Those with no other inside: for NP, the base noun phrases.
+    Innermost,
+}
+
+/// How to build an [`Extractor`]. Start from the default and set what differs.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ExtractOptions {
+    /// Labels or tags to find. `NP` finds `NP-SBJ` too, and `*` finds every phrase.
+    #[serde(rename = "extract")]
+    pub labels: Vec<String>,
+    /// Tregex patterns to find.
+    #[serde(rename = "pattern")]
+    pub patterns: Vec<String>,
+    /// More patterns, each after the name that its matches carry.
+    #[serde(rename = "named_pattern")]
+    pub named_patterns: Vec<(String, String)>,
+    /// Which to keep of nested matches. It acts before the limits below.
+    pub select: Select,
+    /// The fewest tokens that a match may have.
+    pub min_words: Option<usize>,
+    /// The most tokens that a match may have.
+    pub max_words: Option<usize>,
+    /// The least confidence that a match may have, if it has one.
+    pub min_confidence: Option<f32>,
+    /// A file of head rules to use in place of the English ones.
+    pub head_rules: Option<PathBuf>,
+}
+
+impl ExtractOptions {
+    /// Whether anything is to be found.
+    pub(crate) fn is_active(&self) -> bool {
+        !(self.labels.is_empty() && self.patterns.is_empty() && self.named_patterns.is_empty())
+    }
+
+    fn check(&self) -> Result<()> {
+        let is_odd = |label: &&String| label.is_empty() || label.contains(char::is_whitespace);
+        let fault = if let Some(label) = self.labels.iter().find(is_odd) {
+            format!(
+                "`{label}` is not a label: list labels as NP,VP, and give patterns to --pattern"
+            )
+        } else if self.min_confidence.is_some_and(|least| !(0.0..=1.0).contains(&least)) {
+            "--min-confidence must be from 0 to 1".into()
+        } else if self.min_words.unwrap_or(0) > self.max_words.unwrap_or(usize::MAX) {
+            "--min-words is greater than --max-words".into()
+        } else {
+            return Ok(());
+        };
+        Err(Error::Usage(fault))
+    }
+
+    fn admits(&self, node: Node) -> bool {
+        (self.min_words.unwrap_or(0)..=self.max_words.unwrap_or(usize::MAX))
+            .contains(&node.span().len())
+            && self.min_confidence.zip(node.confidence()).is_none_or(|(least, own)| own >= least)
+    }
+}
+
+/// A node that an [`Extractor`] found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Constituent<'a> {
+    /// The node, with its label, span, words, parent and confidence.
+    pub node: Node<'a>,
+    /// Its head word. Only a node with no words has none.
+    pub head: Option<Node<'a>>,
+    /// How many nodes lie above it.
+    pub depth: usize,
+    /// The name, or else the text, of the pattern that found it.
+    pub pattern: Option<&'a str>,
+    /// The nodes that the pattern named.
+    pub named: Vec<(&'a str, Node<'a>)>,
+}
+
+/// Finds constituents in trees.
+///
+/// ```
+/// use treemill::{ExtractOptions, Extractor};
+///
+/// let mut options = ExtractOptions::default();
+/// options.patterns = vec!["NP < JJ=quality".into()];
+/// let extractor = Extractor::new(&options)?;
+/// let tree = "(S (NP (JJ Old) (NNS dogs)) (VP (VBP learn) (NP (NNS tricks))))".parse()?;
+/// let [found] = &extractor.extract(&tree)[..] else { panic!() };
+/// assert_eq!((found.node.span(), found.head.unwrap().label()), (0..2, "dogs"));
+/// assert_eq!(found.named[0].1.to_string(), "(JJ Old)");
+/// # Ok::<(), treemill::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Extractor {
+    options: ExtractOptions,
+    patterns: Vec<(String, Pattern)>,
+    /// The names that any pattern gives to nodes.
+    node_names: Vec<String>,
+    own_heads: Option<HeadRules>,
+    fingerprint: u64,
+    cut_short: Once,
+}
+
+fn read_head_rules(path: &Path) -> Result<String> {
+    let mut text = Vec::new();
+    let mut input = open_text(path, None)?.take(MOST_HEAD_RULE_BYTES + 1);
+    input.read_to_end(&mut text).map_err(Error::io(path))?;
+    if text.len() as u64 > MOST_HEAD_RULE_BYTES {
+        let cause = "larger than the limit of 1 MiB for head rules".into();
+        return Err(Error::Input { file: input_name(path), line: None, cause });
+    }
+    Ok(String::from_utf8_lossy(&text).into_owned())
+}
+
+fn push_first<T: PartialEq>(list: &mut Vec<T>, item: T) {
+    if !list.contains(&item) {
+        list.push(item);
+    }
+}
+
+impl Extractor {
+    /// Reads the patterns and the head rules, and refuses faulty ones.
+    pub fn new(options: &ExtractOptions) -> Result<Extractor> {
+        options.check()?;
+        let unnamed = options.patterns.iter().map(|source| (source, source));
+        let named = options.named_patterns.iter().map(|(name, source)| (name, source));
+        let patterns = unnamed
+            .chain(named)
+            .map(|(name, source)| Ok((name.clone(), Pattern::new(source)?)))
+            .collect::<Result<Vec<_>>>()?;
+        let (mut labels, mut node_names) = (Vec::new(), Vec::new());
+        options.labels.iter().for_each(|label| push_first(&mut labels, label.clone()));
+        for name in patterns.iter().flat_map(|(_, pattern)| &pattern.names) {
+            push_first(&mut node_names, name.clone());
+        }
+        let (mut own_heads, mut fingerprint) = (None, 0);
+        if let Some(path) = &options.head_rules {
+            let text = read_head_rules(path)?;
+            own_heads = Some(HeadRules::parse(&input_name(path), &text)?);
+            fingerprint = xxhash_rust::xxh3::xxh3_64(text.as_bytes());
+        }
+        let options = ExtractOptions { labels, ..options.clone() };
+        Ok(Extractor {
+            options,
+            patterns,
+            node_names,
+            own_heads,
+            fingerprint,
+            cut_short: Once::new(),
+        })
+    }
+
+    pub(crate) fn heads(&self) -> &HeadRules {
+        self.own_heads.as_ref().unwrap_or_else(|| HeadRules::english())
+    }
+
+    /// A hash of the head rules' file, which the options only name.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        self.fingerprint
+    }
+
+    /// The tree's matches, outer before inner and left before right. A node appears once for its
+    /// label, and once for each way in which a pattern names nodes around it.
+    pub fn extract<'a>(&'a self, tree: &'a Tree) -> Vec<Constituent<'a>> {
+        let bare =
+            |node| Constituent { node, head: None, depth: 0, pattern: None, named: Vec::new() };
+        let mut found = Vec::new();
+        for label in &self.options.labels {
+            let has_label = |node: &Node| match label.as_str() {
+                "*" => node.is_constituent(),
+                _ if node.is_word() || node.span().is_empty() => false,
+                label => node.label() == label || base_label(node.label()) == label,
+            };
+            let first = found.len();
+            found.extend(tree.nodes().filter(has_label).map(bare));
+            self.select(&mut found, first);
+        }
+        // Two labels, such as `NP` and `NP-SBJ`, may have found one node.
+        found.sort_by_key(|found| found.node.index());
+        found.dedup_by_key(|found| found.node.index());
+        for (name, pattern) in &self.patterns {
+            let heads = self.own_heads.as_ref().unwrap_or_else(|| HeadRules::tregex());
+            let matcher = Matcher::new(pattern, tree, heads);
+            let first = found.len();
+            for node in tree.nodes() {
+                let (namings, is_whole) = matcher.namings(node);
+                if !is_whole {
+                    self.cut_short.call_once(|| {
+                        warn(&format!(
+                            "`{name}` can name nodes in too many ways; some are left out"
+                        ));
+                    });
+                }
+                found.extend(namings.into_iter().map(|naming| {
+                    let pairs = pattern.names.iter().zip(naming);
+                    let named =
+                        pairs.filter_map(|(name, node)| Some((name.as_str(), node?))).collect();
+                    Constituent { pattern: Some(name), named, ..bare(node) }
+                }));
+            }
+            self.select(&mut found, first);
+        }
+        found.retain(|found| self.options.admits(found.node));
+        found.sort_by_key(|found| found.node.index());
+        for found in &mut found {
+            found.head = self.heads().head_word(found.node);
+            found.depth = found.node.ancestors().count();
+        }
+        found
+    }
+
+    /// Drops the nested matches that are not wanted from `found[first..]`, which is in pre-order.
+    fn select(&self, found: &mut Vec<Constituent>, first: usize) {
+        if self.options.select == Select::All {
+            return;
+        }
+        let mut matches = found.split_off(first);
+        let places: Vec<usize> = matches.iter().map(|found| found.node.index()).collect();
+        let mut outer = 0..0;
+        matches.retain(|Constituent { node, .. }| {
+            if self.options.select == Select::Innermost {
+                let next = places.partition_point(|&place| place <= node.index());
+                return places.get(next).is_none_or(|&place| place >= node.subtree_end());
+            }
+            if !outer.contains(&node.index()) {
+                outer = node.index()..node.subtree_end();
+            }
+            outer.start == node.index()
+        });
+        found.append(&mut matches);
+    }
+
+    /// The header of constituents.csv, after `sentence`, `id` and `status`.
+    pub(crate) fn columns(&self) -> Vec<String> {
+        let mut columns = COLUMNS.map(String::from).to_vec();
+        columns.extend((!self.patterns.is_empty()).then(|| "pattern".to_owned()));
+        for name in &self.node_names {
+            let mut name = Cow::from(name);
+            let three = |name: &str| ["", "_start", "_end"].map(|suffix| format!("{name}{suffix}"));
+            while OTHER_COLUMNS.contains(&&*name)
+                || three(&name).iter().any(|it| columns.contains(it))
+            {
+                name = format!("node_{name}").into();
+            }
+            columns.extend(three(&name));
+        }
+        columns
+    }
+
+    /// Gives `write` the values of [`Extractor::columns`] for each match.
+    pub(crate) fn for_each_row<E>(
+        &self,
+        tree: &Tree,
+        mut write: impl FnMut(&[Cell]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let constituents = self.extract(tree);
+        if constituents.is_empty() {
+            return Ok(());
+        }
+        let text = SentenceText::of(tree);
+        let number = |value: usize| Cell::Integer(value as u64);
+        let mut cells = Vec::with_capacity(COLUMNS.len() + 1 + 3 * self.node_names.len());
+        for Constituent { node, head, depth, pattern, named } in constituents {
+            cells.clear();
+            cells.extend([
+                Cell::Text(node.label()),
+                number(node.span().start),
+                number(node.span().end),
+                Cell::Text(text.under(node)),
+                Cell::Text(head.map_or("", Node::label)),
+                Cell::Text(node.parent().map_or("", Node::label)),
+                number(depth),
+                Cell::Decimal(node.confidence().map(f64::from)),
+            ]);
+            cells.extend((!self.patterns.is_empty()).then(|| Cell::Text(pattern.unwrap_or(""))));
+            for name in &self.node_names {
+                cells.extend(match named.iter().find(|(given, _)| given == name) {
+                    Some(&(_, node)) => [
+                        Cell::Text(text.under(node)),
+                        number(node.span().start),
+                        number(node.span().end),
+                    ],
+                    None => [Cell::Text(""); 3],
+                });
+            }
+            write(&cells)?;
+        }
+        Ok(())
+    }
+}
+
+/// A tree's words with a space after each, so that every node's text is a slice.
+struct SentenceText {
+    text: String,
+    starts: Vec<usize>,
+}
+
+impl SentenceText {
+    fn of(tree: &Tree) -> SentenceText {
+        let words = tree.root().map_or(0, |root| root.span().len());
+        let (mut text, mut starts) =
+            (String::with_capacity(8 * words), Vec::with_capacity(words + 1));
+        starts.push(0);
+        for word in tree.words() {
+            text.push_str(word);
+            text.push(' ');
+            starts.push(text.len());
+        }
+        SentenceText { text, starts }
+    }
+
+    fn under(&self, node: Node) -> &str {
+        let text = &self.text[self.starts[node.span().start]..self.starts[node.span().end]];
+        text.strip_suffix(' ').unwrap_or(text)
+    }
+}

@@ -1,0 +1,247 @@
+//! The counts behind Lu's indices of syntactic complexity.
+//!
+//! Each is defined by Tregex patterns, which docs/statistics.md lists and a test holds this code
+//! to. Here two passes over the tree find them all.
+
+use std::ops::AddAssign;
+
+use crate::tree::{HeadRules, Node, Tree, base_label};
+
+/// How often each unit of Lu's L2 Syntactic Complexity Analyzer occurs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LuCounts {
+    /// Tokens with a tag of capital letters, and no hyphen, dash or bracket in them.
+    pub words: u64,
+    /// Verb phrases, finite or not, each counted once however many auxiliaries it has.
+    pub verb_phrases: u64,
+    /// Finite clauses, imperatives, and fragments that stand alone.
+    pub clauses: u64,
+    /// Finite clauses directly inside an `SBAR`.
+    pub dependent_clauses: u64,
+    /// Main clauses, each with all that depends on it.
+    pub t_units: u64,
+    /// T-units that hold a dependent clause.
+    pub complex_t_units: u64,
+    /// Adjective, adverb, noun and verb phrases with a conjunction as a child.
+    pub coordinate_phrases: u64,
+    /// Modified noun phrases, nominal clauses, and gerunds or infinitives as subjects.
+    pub complex_nominals: u64,
+}
+
+// What a node is. The first group follows from its label, the second from its place.
+const S: u32 = 1;
+const SINV: u32 = 1 << 1;
+const SQ: u32 = 1 << 2;
+const SBARQ: u32 = 1 << 3;
+const SBAR: u32 = 1 << 4;
+const FRAG: u32 = 1 << 5;
+const VP: u32 = 1 << 6;
+const NP: u32 = 1 << 7;
+const ADJP_OR_ADVP: u32 = 1 << 8;
+const CC: u32 = 1 << 9;
+const FINITE_VERB: u32 = 1 << 10;
+const NOUN_MODIFIER: u32 = 1 << 11;
+
+const TOPMOST: u32 = 1 << 12;
+const EMBEDDED: u32 = 1 << 13;
+const FINITE_HEADED_VP: u32 = 1 << 14;
+const FINITE_VP: u32 = 1 << 15;
+const CLAUSE: u32 = 1 << 16;
+const DEPENDENT_CLAUSE: u32 = 1 << 17;
+const T_UNIT: u32 = 1 << 18;
+
+const CLAUSAL: u32 = S | SINV | SQ;
+const SENTENTIAL: u32 = CLAUSAL | SBARQ;
+
+fn kind(label: &str) -> u32 {
+    match label {
+        "S" => S | NOUN_MODIFIER,
+        "SINV" => SINV,
+        "SQ" => SQ,
+        "SBARQ" => SBARQ,
+        "SBAR" => SBAR,
+        "FRAG" => FRAG,
+        "VP" => VP,
+        "NP" => NP,
+        "ADJP" | "ADVP" => ADJP_OR_ADVP,
+        "CC" => CC,
+        "MD" | "VBZ" | "VBP" | "VBD" => FINITE_VERB,
+        "JJ" | "POS" | "PP" | "VBG" => NOUN_MODIFIER,
+        _ => 0,
+    }
+}
+
+fn is_counted_word(tag: &str, word: &str) -> bool {
+    let letters = tag.strip_suffix('$').unwrap_or(tag);
+    !letters.is_empty()
+        && letters.bytes().all(|byte| byte.is_ascii_uppercase())
+        && !word.contains(['-', '–', '—', '(', ')'])
+}
+
+/// The marks of each node, by its place in pre-order.
+struct Marks(Vec<u32>);
+
+impl Marks {
+    /// Marks what follows from a node's label, its ancestors and its sisters.
+    fn from_above(tree: &Tree) -> Marks {
+        let own_kind = |node: Node| if node.is_word() { 0 } else { kind(base_label(node.label())) };
+        let mut marks = Marks(tree.nodes().map(own_kind).collect());
+        if marks.any(tree.node(0), SENTENTIAL | FRAG) {
+            marks.0[0] |= TOPMOST | if marks.any(tree.node(0), SENTENTIAL) { T_UNIT } else { 0 };
+        }
+        for parent in tree.nodes().filter(|node| node.is_phrase()) {
+            let is_embedded = marks.any(parent, SBAR | VP | EMBEDDED);
+            let is_topmost = parent.only_wraps();
+            let (mut after_sentential, mut earlier_np) = (false, None);
+            for child in parent.children() {
+                let mut own = marks.of(child);
+                own |=
+                    if is_embedded { EMBEDDED } else { 0 } | if is_topmost { TOPMOST } else { 0 };
+                if own & SENTENTIAL != 0 {
+                    own |=
+                        if is_topmost || (after_sentential && !is_embedded) { T_UNIT } else { 0 };
+                    after_sentential = true;
+                }
+                marks.0[child.index()] = own;
+                // An NP with another to its right is in apposition, unless a conjunction follows.
+                if own & NP != 0
+                    && let Some(earlier) = earlier_np.replace(child)
+                    && !marks.next_sister_is(earlier, CC)
+                {
+                    marks.0[earlier.index()] |= NOUN_MODIFIER;
+                }
+            }
+        }
+        marks
+    }
+
+    fn of(&self, node: Node) -> u32 {
+        self.0[node.index()]
+    }
+
+    fn any(&self, node: Node, marks: u32) -> bool {
+        self.of(node) & marks != 0
+    }
+
+    fn next_sister_is(&self, node: Node, marks: u32) -> bool {
+        node.right_sisters().next().is_some_and(|sister| self.any(sister, marks))
+    }
+
+    fn is_vp_headed_by(&self, node: Node, tags: &[&str]) -> bool {
+        self.any(node, VP)
+            && head(node).is_some_and(|head| tags.contains(&base_label(head.label())))
+    }
+
+    fn has_finite_head(&self, node: Node, in_children: u32) -> bool {
+        in_children & FINITE_VERB != 0 && head(node).is_some_and(|head| self.any(head, FINITE_VERB))
+    }
+
+    fn is_clause(&self, node: Node, in_children: u32) -> bool {
+        let is_imperative = |first| self.any(node, TOPMOST) && self.is_vp_headed_by(first, &["VB"]);
+        in_children & FINITE_VP != 0
+            || self.has_finite_head(node, in_children)
+            || node.children().next().is_some_and(is_imperative)
+    }
+
+    fn is_nominal_clause(&self, sbar: Node, above: u32) -> bool {
+        let opens_nominal = |head: Node| match base_label(head.label()) {
+            "WHNP" => true,
+            "IN" => head.children().any(|it| matches!(it.label(), "That" | "that" | "For" | "for")),
+            _ => false,
+        };
+        (above & VP != 0 || self.next_sister_is(sbar, VP))
+            && (sbar.children().next().is_some_and(|first| self.any(first, S))
+                || head(sbar).is_some_and(opens_nominal))
+    }
+
+    fn is_nonfinite_subject(&self, clause: Node) -> bool {
+        self.next_sister_is(clause, VP)
+            && clause.children().any(|child| self.is_vp_headed_by(child, &["VBG", "TO"]))
+    }
+}
+
+/// The definitions rest on Tregex's heads, whatever rules the user has given.
+fn head(node: Node) -> Option<Node> {
+    HeadRules::tregex().head_child(node)
+}
+
+impl LuCounts {
+    pub(super) fn of(tree: &Tree) -> LuCounts {
+        let mut counts = LuCounts::default();
+        if tree.root().is_none() {
+            return counts;
+        }
+        let mut marks = Marks::from_above(tree);
+        // The marks of each node's children, and of all its descendants.
+        let mut inside = vec![(0, 0); tree.nodes().len()];
+        for node in tree.nodes().rev() {
+            if node.is_word() {
+                counts.words +=
+                    u64::from(node.tag().is_some_and(|tag| is_counted_word(tag, node.label())));
+                continue;
+            }
+            let (in_children, below) = inside[node.index()];
+            let found = counts.count_node(node, &marks, in_children, below);
+            marks.0[node.index()] |= found;
+            if let Some(parent) = node.parent() {
+                inside[parent.index()].0 |= marks.of(node);
+                inside[parent.index()].1 |= marks.of(node) | below;
+            }
+        }
+        counts
+    }
+
+    /// Counts the units that `node` is, and gives the marks that follow from what lies below it.
+    fn count_node(&mut self, node: Node, marks: &Marks, in_children: u32, below: u32) -> u32 {
+        let is = |kind| marks.any(node, kind);
+        let above = node.parent().map_or(0, |parent| marks.of(parent));
+        let mut found = 0;
+        if is(VP) {
+            self.verb_phrases += u64::from(above & CLAUSAL != 0);
+            if marks.has_finite_head(node, in_children) {
+                found |= FINITE_HEADED_VP | FINITE_VP;
+            } else if in_children & CC != 0 && in_children & FINITE_HEADED_VP != 0 {
+                found |= FINITE_VP;
+            }
+        } else if is(CLAUSAL) {
+            if marks.is_clause(node, in_children) {
+                self.clauses += 1;
+                found |= CLAUSE;
+            }
+            if is(SQ) && in_children & VP == 0 {
+                let verbs = node.children().filter(|&child| marks.any(child, FINITE_VERB));
+                self.verb_phrases += verbs.count() as u64;
+            }
+            self.complex_nominals += u64::from(is(S) && marks.is_nonfinite_subject(node));
+        } else if is(SBAR) {
+            if in_children & CLAUSE != 0 {
+                self.dependent_clauses += 1;
+                found |= DEPENDENT_CLAUSE;
+            }
+            self.complex_nominals += u64::from(marks.is_nominal_clause(node, above));
+        } else if is(NP) {
+            self.complex_nominals += u64::from(above & NP == 0 && below & NOUN_MODIFIER != 0);
+        } else if is(FRAG) && is(TOPMOST) {
+            self.clauses += u64::from(below & CLAUSE == 0);
+            self.t_units += u64::from(below & T_UNIT == 0);
+        }
+        self.t_units += u64::from(is(T_UNIT));
+        self.complex_t_units += u64::from(is(T_UNIT) && below & DEPENDENT_CLAUSE != 0);
+        self.coordinate_phrases += u64::from(is(ADJP_OR_ADVP | NP | VP) && in_children & CC != 0);
+        found
+    }
+}
+
+impl AddAssign for LuCounts {
+    fn add_assign(&mut self, other: LuCounts) {
+        self.words += other.words;
+        self.verb_phrases += other.verb_phrases;
+        self.clauses += other.clauses;
+        self.dependent_clauses += other.dependent_clauses;
+        self.t_units += other.t_units;
+        self.complex_t_units += other.complex_t_units;
+        self.coordinate_phrases += other.coordinate_phrases;
+        self.complex_nominals += other.complex_nominals;
+    }
+}

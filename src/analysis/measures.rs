@@ -1,0 +1,172 @@
+//! Measures of syntactic complexity. docs/statistics.md defines each, with a worked example.
+
+use std::ops::AddAssign;
+
+use super::{Cell, LuCounts, ratio};
+use crate::tree::{HeadRules, PARTIAL, Tree, base_label};
+
+/// The complexity of one tree or, added up with `+=`, of a text. Punctuation is left out.
+///
+/// ```
+/// let tree = "(ROOT (S (NP (DT The) (NN dog)) (VP (VBD slept)) (. .)))".parse()?;
+/// let measures = treemill::Measures::of(&tree);
+/// assert_eq!((measures.yngve_mean(), measures.yngve_max()), (Some(1.0), 2));
+/// assert_eq!((measures.frazier_max(), measures.dependency_distance()), (2.5, Some(1.0)));
+/// assert_eq!((measures.counts.clauses, measures.counts.t_units), (1, 1));
+/// # Ok::<(), treemill::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Measures {
+    /// The counts behind Lu's indices.
+    pub counts: LuCounts,
+    yngve: Tally,
+    /// In half points, so that sums are exact.
+    frazier: Tally,
+    distance: Tally,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+struct Tally {
+    count: u64,
+    sum: u64,
+    max: u64,
+}
+
+impl Tally {
+    fn add(&mut self, value: u64) {
+        self.merge(Tally { count: 1, sum: value, max: value });
+    }
+
+    fn merge(&mut self, other: Tally) {
+        self.count += other.count;
+        self.sum += other.sum;
+        self.max = self.max.max(other.max);
+    }
+
+    fn mean(self) -> Option<f64> {
+        ratio(self.sum, self.count)
+    }
+}
+
+impl Measures {
+    pub(crate) const COLUMNS: [&str; 13] = [
+        "yngve_mean",
+        "yngve_max",
+        "frazier_mean",
+        "frazier_max",
+        "dependency_distance",
+        "words",
+        "verb_phrases",
+        "clauses",
+        "dependent_clauses",
+        "t_units",
+        "complex_t_units",
+        "coordinate_phrases",
+        "complex_nominals",
+    ];
+
+    /// Measures a tree that has no traces, with the English head rules.
+    pub fn of(tree: &Tree) -> Measures {
+        Measures::with_heads(tree, HeadRules::english())
+    }
+
+    pub(crate) fn with_heads(tree: &Tree, heads: &HeadRules) -> Measures {
+        let mut measures = Measures { counts: LuCounts::of(tree), ..Measures::default() };
+        let Some(root) = tree.root() else { return measures };
+        // For each position, the words before it that are not punctuation.
+        let mut spoken = Vec::with_capacity(root.span().len() + 1);
+        spoken.push(0u64);
+        for word in tree.nodes().filter(|node| node.is_word()) {
+            spoken.push(spoken[word.span().start] + u64::from(!word.is_punctuation()));
+        }
+        measures.add_depths(tree, &spoken);
+        let is_spoken = |position: usize| spoken[position] < spoken[position + 1];
+        heads.for_each_dependency(tree, |dependent, head, top| {
+            let joins_fragments = top.parent().is_some_and(|parent| parent.label() == PARTIAL);
+            if is_spoken(dependent) && is_spoken(head) && !joins_fragments {
+                measures.distance.add(spoken[dependent].abs_diff(spoken[head]));
+            }
+        });
+        measures
+    }
+
+    fn add_depths(&mut self, tree: &Tree, spoken: &[u64]) {
+        // For each node: its Yngve depth, and how many of its children are still to come.
+        let mut places = vec![(0, 0); tree.nodes().len()];
+        let audible =
+            tree.nodes().filter(|node| spoken[node.span().start] < spoken[node.span().end]);
+        for parent in audible.clone().filter_map(|node| node.parent()) {
+            places[parent.index()].1 += 1;
+        }
+        let mut half_points = 0;
+        for node in audible {
+            // Fragments are not sisters that a speaker holds in mind.
+            if let Some(parent) = node.parent().filter(|parent| parent.label() != PARTIAL) {
+                let (depth, to_come) = places[parent.index()];
+                places[parent.index()].1 = to_come - 1;
+                places[node.index()].0 = depth + to_come - 1;
+            }
+            if node.is_word() {
+                self.yngve.add(places[node.index()].0);
+                self.frazier.add(std::mem::take(&mut half_points));
+            } else if node.is_constituent() {
+                let label = base_label(node.label());
+                half_points +=
+                    2 + u64::from(matches!(label, "S" | "SBAR" | "SBARQ" | "SINV" | "SQ"));
+            }
+        }
+    }
+
+    /// The mean over words of the sisters still to come on the path from the root.
+    pub fn yngve_mean(&self) -> Option<f64> {
+        self.yngve.mean()
+    }
+
+    /// The greatest Yngve depth of a word.
+    pub fn yngve_max(&self) -> u64 {
+        self.yngve.max
+    }
+
+    /// The mean over words of the phrases that begin there: 1.5 for a clause, 1 for any other.
+    pub fn frazier_mean(&self) -> Option<f64> {
+        self.frazier.mean().map(|half_points| half_points / 2.0)
+    }
+
+    /// The greatest Frazier score of a word.
+    pub fn frazier_max(&self) -> f64 {
+        self.frazier.max as f64 / 2.0
+    }
+
+    /// The mean distance, in words, from a word to its head.
+    pub fn dependency_distance(&self) -> Option<f64> {
+        self.distance.mean()
+    }
+
+    /// The values of [`Measures::COLUMNS`].
+    pub(crate) fn cells(&self) -> [Cell<'static>; 13] {
+        [
+            Cell::Decimal(self.yngve_mean()),
+            Cell::Integer(self.yngve_max()),
+            Cell::Decimal(self.frazier_mean()),
+            Cell::Decimal(Some(self.frazier_max())),
+            Cell::Decimal(self.dependency_distance()),
+            Cell::Integer(self.counts.words),
+            Cell::Integer(self.counts.verb_phrases),
+            Cell::Integer(self.counts.clauses),
+            Cell::Integer(self.counts.dependent_clauses),
+            Cell::Integer(self.counts.t_units),
+            Cell::Integer(self.counts.complex_t_units),
+            Cell::Integer(self.counts.coordinate_phrases),
+            Cell::Integer(self.counts.complex_nominals),
+        ]
+    }
+}
+
+impl AddAssign for Measures {
+    fn add_assign(&mut self, other: Measures) {
+        self.counts += other.counts;
+        self.yngve.merge(other.yngve);
+        self.frazier.merge(other.frazier);
+        self.distance.merge(other.distance);
+    }
+}

@@ -1,0 +1,167 @@
+//! Searching one tree for one pattern.
+//!
+//! Whether a node fits does not depend on names unless the pattern refers back to one. So that is
+//! settled first, once for each part and node, and the backtracking that gives names their nodes
+//! enters only branches that will succeed.
+
+use std::cell::{Cell, RefCell};
+
+use rustc_hash::FxHashSet;
+
+use super::{Condition, NameUse, NodePattern, Pattern};
+use crate::tree::{HeadRules, Node, Tree};
+
+/// Backtracking from one node stops after trying this many others.
+const MOST_STEPS: usize = 1_000_000;
+
+/// For each of the pattern's names, its node if it has one.
+pub(in crate::analysis) type Naming<'t> = Vec<Option<Node<'t>>>;
+
+/// What must hold after the part being matched. It gives `true` to end the search.
+type Rest<'r> = &'r mut dyn FnMut() -> bool;
+
+pub(in crate::analysis) struct Matcher<'p, 't> {
+    pattern: &'p Pattern,
+    tree: &'t Tree,
+    heads: &'p HeadRules,
+    /// By node pattern and then by node; filled when first needed.
+    known: RefCell<Vec<Vec<Option<bool>>>>,
+    named: Vec<Cell<Option<Node<'t>>>>,
+    steps: Cell<usize>,
+}
+
+impl<'p, 't> Matcher<'p, 't> {
+    pub(in crate::analysis) fn new(
+        pattern: &'p Pattern,
+        tree: &'t Tree,
+        heads: &'p HeadRules,
+    ) -> Self {
+        let named = vec![Cell::new(None); pattern.names.len()];
+        Matcher { pattern, tree, heads, known: RefCell::default(), named, steps: Cell::new(0) }
+    }
+
+    /// Each different way in which the pattern matches at `node`, and whether those are all.
+    pub(in crate::analysis) fn namings(&self, node: Node<'t>) -> (Vec<Naming<'t>>, bool) {
+        let top = &self.pattern.nodes[self.pattern.top];
+        if self.named.is_empty() {
+            let fits = top.description.fits(node) && self.all_hold(&top.conditions, node);
+            return (if fits { vec![Vec::new()] } else { Vec::new() }, true);
+        }
+        let (mut namings, mut seen) = (Vec::new(), FxHashSet::default());
+        self.steps.set(0);
+        self.bind_node(self.pattern.top, node, &mut || {
+            let naming: Naming = self.named.iter().map(Cell::get).collect();
+            if seen.insert(naming.iter().map(|node| node.map(Node::index)).collect::<Vec<_>>()) {
+                namings.push(naming);
+            }
+            false
+        });
+        (namings, self.steps.get() <= MOST_STEPS)
+    }
+
+    fn fits(&self, part: usize, node: Node<'t>) -> bool {
+        let NodePattern { description, conditions, .. } = &self.pattern.nodes[part];
+        if conditions.is_empty() {
+            return description.fits(node);
+        }
+        let known = self.known.borrow().get(part).and_then(|row| *row.get(node.index())?);
+        known.unwrap_or_else(|| {
+            if !description.fits(node) {
+                return false;
+            }
+            let fits = self.all_hold(conditions, node);
+            let mut known = self.known.borrow_mut();
+            known.resize(self.pattern.nodes.len(), Vec::new());
+            known[part].resize(self.tree.nodes().len(), None);
+            known[part][node.index()] = Some(fits);
+            fits
+        })
+    }
+
+    fn all_hold(&self, conditions: &[Condition], node: Node<'t>) -> bool {
+        conditions.iter().all(|condition| self.holds(condition, node))
+    }
+
+    fn holds(&self, condition: &Condition, node: Node<'t>) -> bool {
+        match condition {
+            Condition::Related(relation, part) => {
+                relation.any(self.tree, node, self.heads, |other| self.fits(*part, other))
+            }
+            Condition::All(parts) => self.all_hold(parts, node),
+            Condition::Any(parts) => parts.iter().any(|part| self.holds(part, node)),
+            Condition::Not(inner) => !self.holds(inner, node),
+            Condition::Optional(_) => true,
+        }
+    }
+
+    fn uses_names(&self, condition: &Condition) -> bool {
+        let any = |parts: &[Condition]| parts.iter().any(|part| self.uses_names(part));
+        match condition {
+            Condition::Related(_, part) => {
+                let part = &self.pattern.nodes[*part];
+                part.name.is_some() || any(&part.conditions)
+            }
+            Condition::All(parts) | Condition::Any(parts) => any(parts),
+            Condition::Not(inner) | Condition::Optional(inner) => self.uses_names(inner),
+        }
+    }
+
+    fn bind_node(&self, part: usize, node: Node<'t>, rest: Rest) -> bool {
+        self.steps.set(self.steps.get() + 1);
+        if self.steps.get() > MOST_STEPS {
+            return true;
+        }
+        let NodePattern { description, name, conditions } = &self.pattern.nodes[part];
+        if !if self.pattern.refers_back { description.fits(node) } else { self.fits(part, node) } {
+            return false;
+        }
+        let agrees = match *name {
+            None => true,
+            Some(NameUse::Give(name)) if self.named[name].get().is_none() => {
+                self.named[name].set(Some(node));
+                let ended = self.bind_all(conditions, node, rest);
+                self.named[name].set(None);
+                return ended;
+            }
+            Some(NameUse::Give(name) | NameUse::SameNode(name)) => {
+                self.named[name].get().is_some_and(|named| named.index() == node.index())
+            }
+            Some(NameUse::SameLabel(name)) => {
+                self.named[name].get().is_some_and(|named| named.label() == node.label())
+            }
+        };
+        agrees && self.bind_all(conditions, node, rest)
+    }
+
+    fn bind_all(&self, conditions: &[Condition], node: Node<'t>, rest: Rest) -> bool {
+        match conditions {
+            [] => rest(),
+            [first, others @ ..] => {
+                self.bind(first, node, &mut || self.bind_all(others, node, rest))
+            }
+        }
+    }
+
+    fn bind(&self, condition: &Condition, node: Node<'t>, rest: Rest) -> bool {
+        if !self.uses_names(condition) {
+            return self.holds(condition, node) && rest();
+        }
+        match condition {
+            Condition::Related(relation, part) => {
+                relation
+                    .any(self.tree, node, self.heads, |other| self.bind_node(*part, other, rest))
+            }
+            Condition::All(parts) => self.bind_all(parts, node, rest),
+            Condition::Any(parts) => parts.iter().any(|part| self.bind(part, node, rest)),
+            Condition::Not(inner) => !self.bind(inner, node, &mut || true) && rest(),
+            Condition::Optional(inner) => {
+                let mut was_met = false;
+                let ended = self.bind(inner, node, &mut || {
+                    was_met = true;
+                    rest()
+                });
+                ended || (!was_met && rest())
+            }
+        }
+    }
+}

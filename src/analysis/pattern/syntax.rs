@@ -1,0 +1,381 @@
+//! Reading a pattern's text.
+//!
+//! ```text
+//! pattern    = segments ("|" segments)*
+//! segments   = node (":" node)*
+//! node       = target [conditions]
+//! target     = "(" node ")" | "=" NAME | "~" NAME | description ["=" NAME]
+//! conditions = term (["&"] term)* ("|" conditions)*
+//! term       = ("!" | "?") term | "[" conditions "]" | "(" conditions ")" | RELATION target
+//! ```
+
+use fancy_regex::Regex;
+
+use super::relation::{Place, Step};
+use super::{Condition, Description, LabelTest, NameUse, NodePattern, Pattern, Relation};
+use crate::error::{Error, Result};
+
+/// These two bound the recursion of reading and of matching.
+const MOST_NESTING: usize = 40;
+const MOST_NODES: usize = 200;
+
+const FIRST: Step = Step::At(Place::FromLeft(0));
+const LAST: Step = Step::At(Place::FromRight(0));
+
+/// The relations that take no argument. A symbol stands before those that it begins with.
+const RELATIONS: [(&str, Relation); 40] = [
+    ("<<<", Relation::Leaf),
+    ("<<,", Relation::DescendantBy(FIRST)),
+    ("<<-", Relation::DescendantBy(LAST)),
+    ("<<`", Relation::DescendantBy(LAST)),
+    ("<<:", Relation::DescendantBy(Step::Only)),
+    ("<<#", Relation::DescendantBy(Step::Head)),
+    (">>,", Relation::AncestorBy(FIRST)),
+    (">>-", Relation::AncestorBy(LAST)),
+    (">>`", Relation::AncestorBy(LAST)),
+    (">>:", Relation::AncestorBy(Step::Only)),
+    (">>#", Relation::AncestorBy(Step::Head)),
+    ("$++", Relation::RightSister),
+    ("$..", Relation::RightSister),
+    ("$--", Relation::LeftSister),
+    ("$,,", Relation::LeftSister),
+    ("<<", Relation::Descendant),
+    ("<,", Relation::ChildBy(FIRST)),
+    ("<-", Relation::ChildBy(LAST)),
+    ("<`", Relation::ChildBy(LAST)),
+    ("<:", Relation::ChildBy(Step::Only)),
+    ("<#", Relation::ChildBy(Step::Head)),
+    ("<=", Relation::SameOrChild),
+    (">>", Relation::Ancestor),
+    (">,", Relation::ParentBy(FIRST)),
+    (">-", Relation::ParentBy(LAST)),
+    (">`", Relation::ParentBy(LAST)),
+    (">:", Relation::ParentBy(Step::Only)),
+    (">#", Relation::ParentBy(Step::Head)),
+    ("$+", Relation::NextSister),
+    ("$.", Relation::NextSister),
+    ("$-", Relation::PreviousSister),
+    ("$,", Relation::PreviousSister),
+    ("..", Relation::Later),
+    (",,", Relation::Earlier),
+    ("==", Relation::Same),
+    ("<", Relation::Child),
+    (">", Relation::Parent),
+    ("$", Relation::Sister),
+    (".", Relation::Next),
+    (",", Relation::Previous),
+];
+
+type Make<T> = fn(T) -> Relation;
+
+const CHAIN_RELATIONS: [(&str, Make<Description>); 4] = [
+    ("<+", Relation::DescendantThrough),
+    (">+", Relation::AncestorThrough),
+    (".+", Relation::LaterThrough),
+    (",+", Relation::EarlierThrough),
+];
+
+const NUMBERED_RELATIONS: [(&str, Make<Place>); 3] = [
+    ("<<<", Relation::LeafAt),
+    ("<", |place| Relation::ChildBy(Step::At(place))),
+    (">", |place| Relation::ParentBy(Step::At(place))),
+];
+
+fn is_in_literal(character: char) -> bool {
+    !character.is_whitespace() && !"()[]{}<>/|@!#&=?~.,$:;%".contains(character)
+}
+
+/// Whether `text` goes on with a condition, and not with a node.
+fn starts_condition(text: &str) -> bool {
+    let text = text.trim_start_matches(|c: char| c.is_whitespace() || "!?(".contains(c));
+    text.starts_with(['<', '>', '$', '.', ',', '[']) || text.starts_with("==")
+}
+
+impl Pattern {
+    pub(in crate::analysis) fn new(source: &str) -> Result<Pattern> {
+        let pattern = Pattern { nodes: Vec::new(), top: 0, names: Vec::new(), refers_back: false };
+        let mut reader = Reader { source, rest: source, pattern, nesting: 0, negations: 0 };
+        reader.pattern.top = reader.alternatives()?;
+        match reader.ahead().chars().next() {
+            None => Ok(reader.pattern),
+            Some(')' | ']' | '}') => reader.fault("this bracket closes nothing"),
+            Some(_) => reader.expected("a relation, such as `<`"),
+        }
+    }
+}
+
+struct Reader<'s> {
+    source: &'s str,
+    rest: &'s str,
+    pattern: Pattern,
+    nesting: usize,
+    /// How many `!` the current term lies under.
+    negations: usize,
+}
+
+impl<'s> Reader<'s> {
+    fn ahead(&mut self) -> &'s str {
+        self.rest = self.rest.trim_start();
+        self.rest
+    }
+
+    fn take(&mut self, symbol: &str) -> bool {
+        self.ahead().strip_prefix(symbol).map(|rest| self.rest = rest).is_some()
+    }
+
+    fn take_while(&mut self, passes: impl Fn(char) -> bool) -> &'s str {
+        let (taken, rest) =
+            self.rest.split_at(self.rest.find(|c| !passes(c)).unwrap_or(self.rest.len()));
+        self.rest = rest;
+        taken
+    }
+
+    fn fault_at<T>(&self, rest: &str, cause: impl Into<String>) -> Result<T> {
+        let position = self.source[..self.source.len() - rest.len()].chars().count() + 1;
+        Err(Error::Pattern { pattern: self.source.to_owned(), position, cause: cause.into() })
+    }
+
+    fn fault<T>(&self, cause: impl Into<String>) -> Result<T> {
+        self.fault_at(self.rest, cause)
+    }
+
+    fn expected<T>(&mut self, what: &str) -> Result<T> {
+        match self.ahead().chars().next() {
+            Some(found) => self.fault(format!("expected {what}, but found `{found}`")),
+            None => self.fault(format!("expected {what}, but the pattern ends")),
+        }
+    }
+
+    fn require(&mut self, symbol: &str) -> Result<()> {
+        if self.take(symbol) { Ok(()) } else { self.expected(&format!("`{symbol}`")) }
+    }
+
+    fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.nesting == MOST_NESTING {
+            return self.fault(format!("nested deeper than the limit of {MOST_NESTING}"));
+        }
+        self.nesting += 1;
+        let result = read(self);
+        self.nesting -= 1;
+        result
+    }
+
+    fn add_node(&mut self, description: Description, name: Option<NameUse>) -> Result<usize> {
+        if self.pattern.nodes.len() == MOST_NODES {
+            return self.fault(format!("more than the limit of {MOST_NODES} nodes"));
+        }
+        self.pattern.nodes.push(NodePattern { description, name, conditions: Vec::new() });
+        Ok(self.pattern.nodes.len() - 1)
+    }
+
+    fn alternatives(&mut self) -> Result<usize> {
+        let mut tops = vec![self.segments()?];
+        while self.take("||") || self.take("|") {
+            tops.push(self.segments()?);
+        }
+        if let [only] = tops[..] {
+            return Ok(only);
+        }
+        let either = self.add_node(Description::anything(), None)?;
+        let options = tops.into_iter().map(|top| Condition::Related(Relation::Same, top));
+        self.pattern.nodes[either].conditions.push(Condition::Any(options.collect()));
+        Ok(either)
+    }
+
+    fn segments(&mut self) -> Result<usize> {
+        let first = self.node()?;
+        while self.take(":") {
+            let segment = Condition::Related(Relation::Anywhere, self.node()?);
+            self.pattern.nodes[first].conditions.push(segment);
+        }
+        Ok(first)
+    }
+
+    fn node(&mut self) -> Result<usize> {
+        let node = self.target()?;
+        if self.take("&") || starts_condition(self.rest) {
+            let conditions = self.conditions()?;
+            self.pattern.nodes[node].conditions.push(conditions);
+        }
+        Ok(node)
+    }
+
+    fn target(&mut self) -> Result<usize> {
+        if self.take("(") {
+            let node = self.nested(Self::node)?;
+            self.require(")")?;
+            return Ok(node);
+        }
+        for (symbol, name_use) in
+            [("=", NameUse::SameNode as fn(_) -> _), ("~", NameUse::SameLabel)]
+        {
+            if !self.ahead().starts_with("==") && self.take(symbol) {
+                let (place, name) = (self.ahead(), self.name()?);
+                let Some(known) = self.pattern.names.iter().position(|known| known == name) else {
+                    return self.fault_at(place, format!("no node before this is named `{name}`"));
+                };
+                self.pattern.refers_back = true;
+                return self.add_node(Description::anything(), Some(name_use(known)));
+            }
+        }
+        let description = self.description()?;
+        let is_named = !self.ahead().starts_with("==") && self.take("=");
+        let name = is_named.then(|| self.given_name()).transpose()?;
+        self.add_node(description, name)
+    }
+
+    fn name(&mut self) -> Result<&'s str> {
+        self.ahead();
+        match self.take_while(is_in_literal) {
+            "" => self.expected("a name"),
+            name => Ok(name),
+        }
+    }
+
+    fn given_name(&mut self) -> Result<NameUse> {
+        let (place, name) = (self.ahead(), self.name()?);
+        if let Some(known) = self.pattern.names.iter().position(|known| known == name) {
+            self.pattern.refers_back = true;
+            return Ok(NameUse::Give(known));
+        }
+        if self.negations > 0 {
+            return self.fault_at(place, "a node under `!` cannot be named, since it is not there");
+        }
+        self.pattern.names.push(name.to_owned());
+        Ok(NameUse::Give(self.pattern.names.len() - 1))
+    }
+
+    fn description(&mut self) -> Result<Description> {
+        let (negated, basic) = (self.take("!"), self.take("@"));
+        let mut alternatives = vec![self.label_test()?];
+        let starts_label =
+            |text: &str| text.trim_start().starts_with(|c| c == '/' || is_in_literal(c));
+        while self.ahead().strip_prefix('|').is_some_and(starts_label) {
+            self.take("|");
+            alternatives.push(self.label_test()?);
+        }
+        if self.ahead().strip_prefix('|').is_some_and(|next| next.starts_with('@')) {
+            return self.fault("one `@` in front covers all the alternatives: write `@NP|VP`");
+        }
+        Ok(Description { alternatives, negated, basic })
+    }
+
+    fn label_test(&mut self) -> Result<LabelTest> {
+        if self.ahead().starts_with('/') {
+            return self.regex().map(LabelTest::Regex);
+        }
+        match self.take_while(is_in_literal) {
+            "" => self.expected(r"a label (one with symbols in it goes in slashes: /^PRP\$$/)"),
+            "__" => Ok(LabelTest::Anything),
+            "_ROOT_" => Ok(LabelTest::Root),
+            literal => Ok(LabelTest::Literal(literal.to_owned())),
+        }
+    }
+
+    fn regex(&mut self) -> Result<Regex> {
+        let place = self.rest;
+        let mut is_escaped = false;
+        let closes = |&(_, character): &(usize, char)| {
+            let closes = character == '/' && !is_escaped;
+            is_escaped = character == '\\' && !is_escaped;
+            closes
+        };
+        let Some((end, _)) = place.char_indices().skip(1).find(closes) else {
+            return self.fault("this regular expression has no closing `/`");
+        };
+        self.rest = &place[end + 1..];
+        let expression = match self.take_while(|c| matches!(c, 'i' | 'x')) {
+            "" => place[1..end].to_owned(),
+            flags => format!("(?{flags}){}", &place[1..end]),
+        };
+        if self.rest.starts_with('#') {
+            return self.fault("variable groups, such as `#1%name`, are not supported");
+        }
+        Regex::new(&expression)
+            .or_else(|error| self.fault_at(place, format!("faulty regular expression: {error}")))
+    }
+
+    fn conditions(&mut self) -> Result<Condition> {
+        let mut options = Vec::new();
+        loop {
+            let mut terms = vec![self.term()?];
+            while self.take("&") || starts_condition(self.rest) {
+                terms.push(self.term()?);
+            }
+            options.push(if terms.len() == 1 { terms.remove(0) } else { Condition::All(terms) });
+            let after_bar = self.ahead().strip_prefix("||").or(self.rest.strip_prefix('|'));
+            match after_bar.filter(|rest| starts_condition(rest)) {
+                Some(rest) => self.rest = rest,
+                None if options.len() == 1 => return Ok(options.remove(0)),
+                None => return Ok(Condition::Any(options)),
+            }
+        }
+    }
+
+    fn term(&mut self) -> Result<Condition> {
+        if self.take("!") {
+            self.negations += 1;
+            let inner = self.nested(Self::term)?;
+            self.negations -= 1;
+            return Ok(Condition::Not(Box::new(inner)));
+        }
+        if self.take("?") {
+            return Ok(Condition::Optional(Box::new(self.nested(Self::term)?)));
+        }
+        for (open, close) in [("[", "]"), ("(", ")")] {
+            if self.take(open) {
+                let inner = self.nested(Self::conditions)?;
+                self.require(close)?;
+                return Ok(inner);
+            }
+        }
+        if self.take("<...") {
+            return self.nested(Self::all_children);
+        }
+        Ok(Condition::Related(self.relation()?, self.target()?))
+    }
+
+    /// `{ A ; B }`, as: the first child is A, the second is B, and there is no third.
+    fn all_children(&mut self) -> Result<Condition> {
+        let child = |index, node| {
+            Condition::Related(Relation::ChildBy(Step::At(Place::FromLeft(index))), node)
+        };
+        self.require("{")?;
+        let mut terms = vec![child(0, self.node()?)];
+        while self.take(";") {
+            terms.push(child(terms.len(), self.node()?));
+        }
+        self.require("}")?;
+        let surplus = child(terms.len(), self.add_node(Description::anything(), None)?);
+        terms.push(Condition::Not(Box::new(surplus)));
+        Ok(Condition::All(terms))
+    }
+
+    fn relation(&mut self) -> Result<Relation> {
+        for (symbol, make) in CHAIN_RELATIONS {
+            if self.take(symbol) {
+                self.require("(")?;
+                let link = self.description()?;
+                self.require(")")?;
+                return Ok(make(link));
+            }
+        }
+        for (symbol, make) in NUMBERED_RELATIONS {
+            let Some(signed) = self.rest.strip_prefix(symbol) else { continue };
+            let digits = signed.strip_prefix('-').unwrap_or(signed);
+            if digits.starts_with(|c: char| c.is_ascii_digit()) {
+                self.rest = digits;
+                let place =
+                    if signed.starts_with('-') { Place::FromRight } else { Place::FromLeft };
+                return match self.take_while(|c| c.is_ascii_digit()).parse::<u32>() {
+                    Ok(number @ 1..) => Ok(make(place(number as usize - 1))),
+                    _ => self.fault_at(digits, "children and leaves are counted from 1"),
+                };
+            }
+        }
+        match RELATIONS.into_iter().find(|(symbol, _)| self.take(symbol)) {
+            Some((_, relation)) => Ok(relation),
+            None => self.expected("a relation, such as `<`"),
+        }
+    }
+}
