@@ -107,7 +107,7 @@ pub(super) struct Args {
     k_best: Option<usize>,
 
     /// Continue the run in the output folder, or start it if there is none
-    #[arg(long, requires = "output", conflicts_with = "force", help_heading = "Long runs")]
+    #[arg(long, conflicts_with = "force", help_heading = "Long runs")]
     resume: bool,
     /// Replace the run in the output folder
     #[arg(long, help_heading = "Long runs")]

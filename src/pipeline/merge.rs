@@ -70,7 +70,10 @@ fn check_complete(parts: &[Part]) -> Result<()> {
     match count as usize - parts.len() {
         0 => Ok(()),
         1 => refuse(format!("shard {} is missing", missing[0])),
-        many => refuse(format!("{many} shards are missing, from {} on", missing.join(", "))),
+        many => {
+            let more = if many > missing.len() { " and more" } else { "" };
+            refuse(format!("{many} shards are missing: {}{more}", missing.join(", ")))
+        }
     }
 }
 

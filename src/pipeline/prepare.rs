@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use super::folder::protect_inputs;
-use super::job::{Job, TreeFormat};
+use super::job::{EarlierRun, Job, TreeFormat};
 use super::progress::Advice;
 use super::source::Source;
 use crate::corpus::{CorpusReader, file_length, fingerprint, input_name, list_files_outside, warn};
@@ -93,6 +93,9 @@ fn renderer(job: &Job) -> Result<Renderer> {
         files.extend([RunFile::Stats, RunFile::Unknown]);
         files.extend((options.k_best > 0).then_some(RunFile::KBest));
         return Ok(Renderer { files, stats });
+    }
+    if job.earlier_run == EarlierRun::Resume {
+        return Err(Error::Usage("--resume continues the run in a folder, so it needs -o DIR".into()));
     }
     let homeless = [
         (stats.parses && !as_json, "--count-parses", RunFile::Stats),

@@ -1,0 +1,17 @@
+//! `parse`, `run` and `merge`, as users meet them.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod awkward_input;
+mod formats;
+mod guards;
+mod job_files;
+#[cfg(unix)]
+mod resume;
+mod run_files;
+mod shards;
+mod streams;
+mod support;
+#[cfg(target_os = "linux")]
+mod under_load;
