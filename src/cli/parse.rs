@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use clap::builder::RangedU64ValueParser;
 
+use super::extract::ExtractFlags;
 use crate::corpus::InputFormat;
 use crate::error::Result;
 use crate::parser::{Algorithm, Effort, ParserOptions, Terminals};
@@ -106,6 +107,12 @@ pub(super) struct Args {
     #[arg(long, value_name = "K", value_parser = up_to(MOST_K_BEST), help_heading = "Results")]
     k_best: Option<usize>,
 
+    /// Write the constituents with these labels, as in NP,VP, to constituents.csv
+    #[arg(long, value_name = "LABELS", value_delimiter = ',', help_heading = "Constituents")]
+    extract: Vec<String>,
+    #[command(flatten, next_help_heading = "Constituents")]
+    matches: ExtractFlags,
+
     /// Continue the run in the output folder, or start it if there is none
     #[arg(long, conflicts_with = "force", help_heading = "Long runs")]
     resume: bool,
@@ -130,7 +137,7 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 impl Args {
-    pub(super) fn job(self) -> Job {
+    pub(super) fn job(self) -> Result<Job> {
         let all_cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
         let parser = ParserOptions {
             count_parses: self.count_parses,
@@ -138,8 +145,7 @@ impl Args {
             k_best: self.k_best.unwrap_or(0),
             ..self.parser.options()
         };
-        Job {
-            inputs: self.input,
+        Ok(Job { inputs: self.input,
             output: self.output,
             settings: Settings {
                 parser,
@@ -147,7 +153,8 @@ impl Args {
                 encoding: self.encoding,
                 keep_empty: self.keep_empty,
                 tree_format: self.tree_format,
-                measures: self.measures,
+                extract: self.matches.options(self.extract)?,
+measures: self.measures,
                 shard: self.shard,
             },
             threads: self.threads.unwrap_or_else(all_cores),
@@ -159,11 +166,10 @@ impl Args {
             },
             checkpoint_interval: self.checkpoint_every,
             quiet: self.quiet,
-            job_file: None,
-        }
+            job_file: None, })
     }
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
-    pipeline::run(&args.job())
+    pipeline::run(&args.job()?)
 }

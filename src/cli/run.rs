@@ -1,7 +1,6 @@
 //! `treemill run`.
 
-use std::collections::BTreeMap;
-use std::ffi::OsString;
+
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -10,18 +9,17 @@ use clap::{Arg, ArgMatches, Command, FromArgMatches, value_parser};
 
 use super::parse;
 use crate::error::{Error, Result};
-use crate::pipeline::job_file::{JobFile, MOST_JOB_FILE_BYTES, argument, usage_cause};
+use crate::pipeline::job_file::{self, Arguments, MOST_JOB_FILE_BYTES, argument, usage_cause};
 use crate::pipeline::{self, Job};
 
 /// A job file, and any of `parse`'s flags, which win over its keys.
 #[derive(Debug)]
 pub(super) struct Args {
     job_file: PathBuf,
-    overrides: Overrides,
+    overrides: Arguments,
 }
 
-/// As in [`JobFile::arguments`].
-type Overrides = BTreeMap<String, Vec<OsString>>;
+
 
 fn parse_command() -> Command {
     <parse::Args as clap::Args>::augment_args(Command::new("parse"))
@@ -64,14 +62,14 @@ impl FromArgMatches for Args {
 }
 
 /// The job that the file at `path`, with these contents, describes.
-pub(crate) fn read_job(path: &Path, bytes: &[u8], overrides: Overrides) -> Result<Job> {
+pub(crate) fn read_job(path: &Path, bytes: &[u8], overrides: Arguments) -> Result<Job> {
     let command = parse_command();
-    let JobFile { mut arguments, mut patterns } = JobFile::read(path, bytes, &command)?;
+    let mut arguments = job_file::read(path, bytes, &command)?;
     if overrides.contains_key("resume") || overrides.contains_key("force") {
         arguments.retain(|id, _| id != "resume" && id != "force");
     }
     if overrides.contains_key("pattern") {
-        patterns.clear();
+        arguments.remove("named_pattern");
     }
     arguments.extend(overrides);
     let inputs = arguments.remove("input").unwrap_or_default();
@@ -83,7 +81,7 @@ pub(crate) fn read_job(path: &Path, bytes: &[u8], overrides: Overrides) -> Resul
         .map_err(|refusal| {
             Error::Usage(format!("{}: {}", path.display(), usage_cause(&refusal)))
         })?;
-    Ok(Job { job_file: Some(path.to_owned()), ..args.job() })
+    Ok(Job { job_file: Some(path.to_owned()), ..args.job()? })
 }
 
 pub(super) fn run(args: Args) -> Result<()> {

@@ -4,7 +4,7 @@ use std::io;
 
 use serde::Serialize;
 
-use super::{CONFIDENCE_PLACES, LOG_PLACES, Parsed};
+use super::{PLACES, LOG_PLACES, Parsed};
 use crate::parser::ScoredTree;
 use crate::tree::Tree;
 
@@ -62,7 +62,7 @@ fn constituents(tree: &Tree) -> Vec<Constituent<'_>> {
                 start: node.span().start,
                 end: node.span().end,
                 parent: node.parent().and_then(|parent| places[parent.index()]),
-                confidence: rounded(node.confidence(), CONFIDENCE_PLACES),
+                confidence: rounded(node.confidence(), PLACES),
             }
         })
         .collect()
@@ -83,7 +83,7 @@ pub(super) fn write_tree(out: &mut Vec<u8>, item: &Parsed) -> io::Result<()> {
         status: parse.status.name(),
         reason: parse.reason.as_deref(),
         log_prob: rounded(parse.log_prob, LOG_PLACES),
-        confidence: rounded(parse.confidence, CONFIDENCE_PLACES),
+        confidence: rounded(parse.confidence, PLACES),
         constituents: if item.sentence.is_empty() { Vec::new() } else { constituents(&parse.tree) },
         tokens,
         tags,

@@ -3,6 +3,7 @@
 //! A [`Renderer`] turns a batch of [`Parsed`] sentences into the bytes that each [`RunFile`] gains,
 //! and into [`Totals`]. It runs on the workers, so the writer only appends and adds.
 
+mod constituents;
 mod json_lines;
 mod render;
 mod stats;
@@ -21,13 +22,14 @@ use crate::parser::Parse;
 pub(crate) use render::{Rendered, Renderer};
 pub(crate) use stats::StatsColumns;
 pub(crate) use summary::{Identity, Input, RUN_FORMAT_VERSION, RunRecord, summarize};
-pub(crate) use table::{CsvWriter, csv_to_io, push_decimal, unguard};
+pub(crate) use table::{CsvWriter, csv_to_io, unguard};
 pub(crate) use totals::Totals;
 
 /// Written last, so that it marks a finished run.
 pub(crate) const SUMMARY: &str = "summary.json";
 const LOG_PLACES: u32 = 6;
-const CONFIDENCE_PLACES: u32 = 4;
+/// For confidences, shares and means.
+const PLACES: u32 = 4;
 
 /// A file that grows sentence by sentence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

@@ -6,13 +6,15 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rustc_hash::FxHashMap;
 
-use super::{CsvWriter, Parsed, RunFile, StatsColumns, Totals, json_lines, unknown};
+use super::{CsvWriter, Parsed, RunFile, StatsColumns, Totals, constituents, json_lines, unknown};
+use crate::analysis::Extractor;
 use crate::error::{Error, Result};
 use crate::parser::{INTERNAL_ERROR, Parse};
 
 pub(crate) struct Renderer {
     pub(crate) files: Vec<RunFile>,
     pub(crate) stats: StatsColumns,
+pub(crate) extractor: Extractor,
 }
 
 /// What a batch adds to the run.
@@ -41,7 +43,7 @@ impl Renderer {
         let header = |file| match file {
             RunFile::Stats => table(|csv| csv.row(self.stats.header())),
             RunFile::Unknown => table(|csv| csv.row(unknown::COLUMNS)),
-            RunFile::Constituents => Ok(Vec::new()),
+            RunFile::Constituents => table(|csv| csv.row(constituents::header(&self.extractor))),
             RunFile::Trees | RunFile::JsonTrees | RunFile::KBest => Ok(Vec::new()),
         };
         self.files.iter().map(|&file| Ok((file, header(file).map_err(internal)?))).collect()
@@ -85,9 +87,9 @@ impl Renderer {
             RunFile::Trees => Ok(bracketed_trees(batch).into_bytes()),
             RunFile::JsonTrees => lines(json_lines::write_tree),
             RunFile::KBest => lines(json_lines::write_k_best),
-            RunFile::Stats => rows(&|csv, item| self.stats.write_row(csv, item)),
+            RunFile::Stats => rows(&|csv, item| self.stats.write_row(csv, item, self.extractor.heads())),
             RunFile::Unknown => rows(&unknown::write_rows),
-            RunFile::Constituents => Ok(Vec::new()),
+            RunFile::Constituents => rows(&|csv, item| constituents::write_rows(csv, item, &self.extractor)),
         }
     }
 }
@@ -106,7 +108,7 @@ fn count_labels<'a>(batch: &'a [Parsed]) -> FxHashMap<&'a str, u64> {
     let mut counts = FxHashMap::default();
     for item in batch.iter().filter(|item| !item.sentence.is_empty()) {
         let nodes = item.parse.tree.nodes();
-        for node in nodes.filter(|node| node.is_phrase() && !node.only_wraps()) {
+        for node in nodes.filter(|node| node.is_constituent()) {
             *counts.entry(node.label()).or_default() += 1;
         }
     }

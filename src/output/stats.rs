@@ -2,7 +2,9 @@
 
 use std::io;
 
-use super::{CONFIDENCE_PLACES, CsvWriter, LOG_PLACES, Parsed};
+use super::{PLACES, CsvWriter, LOG_PLACES, Parsed};
+use crate::analysis::{Measures, Shape};
+use crate::tree::HeadRules;
 
 const COLUMNS: [&str; 17] = [
     "sentence",
@@ -37,18 +39,20 @@ impl StatsColumns {
         let mut header = COLUMNS.to_vec();
         header.extend(self.parses.then_some("parses"));
         header.extend(self.log_inside.then_some("log_inside"));
+header.extend(Measures::COLUMNS.iter().filter(|_| self.measures));
         header
     }
 
-    pub(super) fn write_row(self, csv: &mut CsvWriter<Vec<u8>>, item: &Parsed) -> io::Result<()> {
+    pub(super) fn write_row(self, csv: &mut CsvWriter<Vec<u8>>, item: &Parsed, heads: &HeadRules) -> io::Result<()> {
         let parse = &item.parse;
+let shape = Shape::of(&parse.tree);
         csv.integer(item.number).text(item.file).integer(item.line);
         csv.text(item.id.unwrap_or_default()).integer(item.sentence.len());
         csv.verbatim(parse.status.name()).text(parse.reason.as_deref().unwrap_or_default());
-        csv.verbatim("").verbatim("");
+        csv.integer(shape.fragments).decimal(shape.coverage, PLACES);
         csv.decimal(parse.log_prob, LOG_PLACES);
-        csv.decimal(parse.confidence.map(f64::from), CONFIDENCE_PLACES);
-        csv.verbatim("").verbatim("");
+        csv.decimal(parse.confidence.map(f64::from), PLACES);
+        csv.integer(shape.depth).integer(shape.constituents);
         csv.integer(parse.unknown_words.len()).integer(parse.unknown_tags.len());
         csv.integer(parse.chart_items).integer(item.time.as_micros() as u64);
         if self.parses {
@@ -57,6 +61,9 @@ impl StatsColumns {
         if self.log_inside {
             csv.decimal(parse.log_inside, LOG_PLACES);
         }
-        csv.end_row()
+        if self.measures {
+csv.cells(&Measures::with_heads(&parse.tree, heads).cells());
+}
+csv.end_row()
     }
 }

@@ -2,6 +2,9 @@
 
 use std::io::{self, Write};
 
+use super::PLACES;
+use crate::analysis::Cell;
+
 /// Writes rows cell by cell. A failed write is reported when its row ends.
 pub(crate) struct CsvWriter<W: Write> {
     csv: csv::Writer<W>,
@@ -29,7 +32,7 @@ pub(crate) fn csv_to_io(error: csv::Error) -> io::Error {
 }
 
 /// Appends `value` with exactly `places` decimals (1 to 9), several times faster than `format!`.
-pub(crate) fn push_decimal(value: f64, places: u32, out: &mut String) {
+fn push_decimal(value: f64, places: u32, out: &mut String) {
     let scale = 10u64.pow(places);
     let scaled = (value.abs() * scale as f64).round();
     if !scaled.is_finite() || scaled >= 1e18 {
@@ -82,6 +85,18 @@ impl<W: Write> CsvWriter<W> {
     /// A number with `places` decimals, or an empty cell.
     pub(crate) fn decimal(&mut self, value: Option<f64>, places: u32) -> &mut Self {
         self.built(|cell| value.into_iter().for_each(|value| push_decimal(value, places, cell)))
+    }
+
+    pub(crate) fn cell(&mut self, cell: Cell) -> &mut Self {
+        match cell {
+            Cell::Text(text) => self.text(text),
+            Cell::Integer(value) => self.integer(value),
+            Cell::Decimal(value) => self.decimal(value, PLACES),
+        }
+    }
+
+    pub(crate) fn cells(&mut self, cells: &[Cell]) -> &mut Self {
+        cells.iter().fold(self, |csv, &cell| csv.cell(cell))
     }
 
     pub(crate) fn end_row(&mut self) -> io::Result<()> {

@@ -8,6 +8,7 @@ use std::time::Duration;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
+use crate::analysis::ExtractOptions;
 use crate::corpus::InputFormat;
 use crate::parser::ParserOptions;
 
@@ -46,7 +47,9 @@ pub(crate) struct Settings {
     pub(crate) encoding: Option<String>,
     pub(crate) keep_empty: bool,
     pub(crate) tree_format: TreeFormat,
-    pub(crate) measures: bool,
+    #[serde(flatten)]
+pub(crate) extract: ExtractOptions,
+pub(crate) measures: bool,
     pub(crate) shard: Option<Shard>,
 }
 
@@ -68,7 +71,7 @@ pub(crate) struct Job {
 impl Settings {
     /// The files that the settings name.
     pub(super) fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
-        [&mut self.parser.grammar, &mut self.parser.lexicon].into_iter().flatten()
+        [&mut self.parser.grammar, &mut self.parser.lexicon, &mut self.extract.head_rules].into_iter().flatten()
     }
 }
 

@@ -17,13 +17,8 @@ use crate::error::{Error, Result};
 const VERSION: i64 = 1;
 pub(crate) const MOST_JOB_FILE_BYTES: usize = 16 << 20;
 
-#[derive(Debug, Default)]
-pub(crate) struct JobFile {
-    /// For each flag that is set, by its id, the arguments that set it.
-    pub(crate) arguments: BTreeMap<String, Vec<OsString>>,
-    /// Names with their patterns, in the file's order.
-    pub(crate) patterns: Vec<(String, String)>,
-}
+/// For each flag that is set, by its id, the arguments that set it.
+pub(crate) type Arguments = BTreeMap<String, Vec<OsString>>;
 
 /// The argument that gives `value` to `flag`, whatever the value starts with.
 pub(crate) fn argument(flag: &Arg, value: &OsStr) -> OsString {
@@ -35,9 +30,9 @@ pub(crate) fn argument(flag: &Arg, value: &OsStr) -> OsString {
     argument
 }
 
-impl JobFile {
+
     /// Reads the contents of the file at `path`, to which the paths in it are relative.
-    pub(crate) fn read(path: &Path, bytes: &[u8], command: &Command) -> Result<JobFile> {
+    pub(crate) fn read(path: &Path, bytes: &[u8], command: &Command) -> Result<Arguments> {
         let name = path.display().to_string();
         let text = decode_text(&name, bytes, MOST_JOB_FILE_BYTES)?;
         let fault = |offset: usize, cause: String| {
@@ -54,20 +49,19 @@ impl JobFile {
         let table: BTreeMap<Spanned<String>, Value> = toml::from_str(&text).map_err(not_toml)?;
         let mut entries: Vec<_> = table.iter().collect();
         entries.sort_by_key(|(key, _)| (key.get_ref() != "version", key.span().start));
-        let mut job = JobFile::default();
+        let mut job = Arguments::new();
         let mut command = command.clone();
         command.build();
         for (key, value) in entries {
             let folder = path.parent().unwrap_or(Path::new(""));
-            job.set(key.get_ref(), value, folder, &mut command).map_err(|cause| {
+            set(&mut job, key.get_ref(), value, folder, &mut command).map_err(|cause| {
                 fault(key.span().start, format!("`{}`: {cause}", key.get_ref()))
             })?;
         }
         Ok(job)
     }
 
-    fn set(
-        &mut self,
+    fn set(job: &mut Arguments,
         key: &str,
         value: &Value,
         folder: &Path,
@@ -78,14 +72,14 @@ impl JobFile {
             ("version", _) => {
                 return Err(format!("this treemill reads job files of version {VERSION}"));
             }
-            ("patterns" | "pattern", Value::Table(patterns)) => {
-                for (name, pattern) in patterns {
-                    let pattern =
-                        pattern.as_str().ok_or(format!("`{name}` must be a pattern in quotes"))?;
-                    self.patterns.push((name.clone(), pattern.to_owned()));
-                }
-                return Ok(());
-            }
+("patterns" | "pattern" | "named-pattern" | "named_pattern", Value::Table(patterns)) => {
+let named = patterns.iter().map(|(name, pattern)| match pattern {
+Value::String(pattern) => Ok(Value::String(format!("{name}={pattern}"))),
+_ => Err(format!("`{name}` must be a pattern in quotes; other keys go above this table")),
+});
+let named = Value::Array(named.collect::<Result<_, _>>()?);
+return set(job, "named-pattern", &named, folder, command);
+}
             _ => {}
         }
         let flag = find_flag(key, command)?;
@@ -105,12 +99,9 @@ impl JobFile {
         } else {
             check_values(command, &arguments)?;
         }
-        match self.arguments.insert(flag.get_id().to_string(), arguments) {
+        match job.insert(flag.get_id().to_string(), arguments) {
             Some(_) => Err("it is set twice, under two spellings".into()),
-            None => Ok(()),
-        }
-    }
-}
+            None => Ok(()), } }
 
 fn toml_hint(text: &str, offset: usize) -> &'static str {
     let start = text.as_bytes().iter().take(offset).rposition(|&byte| byte == b'\n');
