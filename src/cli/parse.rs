@@ -145,7 +145,8 @@ impl Args {
             k_best: self.k_best.unwrap_or(0),
             ..self.parser.options()
         };
-        Ok(Job { inputs: self.input,
+        Ok(Job {
+            inputs: self.input,
             output: self.output,
             settings: Settings {
                 parser,
@@ -154,7 +155,7 @@ impl Args {
                 keep_empty: self.keep_empty,
                 tree_format: self.tree_format,
                 extract: self.matches.options(self.extract)?,
-measures: self.measures,
+                measures: self.measures,
                 shard: self.shard,
             },
             threads: self.threads.unwrap_or_else(all_cores),
@@ -166,7 +167,8 @@ measures: self.measures,
             },
             checkpoint_interval: self.checkpoint_every,
             quiet: self.quiet,
-            job_file: None, })
+            job_file: None,
+        })
     }
 }
 

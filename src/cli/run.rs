@@ -1,6 +1,5 @@
 //! `treemill run`.
 
-
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -18,8 +17,6 @@ pub(super) struct Args {
     job_file: PathBuf,
     overrides: Arguments,
 }
-
-
 
 fn parse_command() -> Command {
     <parse::Args as clap::Args>::augment_args(Command::new("parse"))

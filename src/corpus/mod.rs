@@ -22,5 +22,7 @@ pub(crate) use files::{
 pub(crate) use formats::{InputFormat, read_line};
 pub(crate) use reader::{CorpusReader, Origin, read_sentences};
 pub use sentence::Sentence;
+#[cfg(any(test, feature = "internals"))]
+pub(crate) use split::decode_stream;
 pub(crate) use text::{decode_text, open_text, warn};
 pub(crate) use trees::read_trees;

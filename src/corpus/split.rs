@@ -165,3 +165,19 @@ fn take_sample(feed: &mut Feed<Lines>, warnings: &mut Vec<String>) -> Result<Str
     }
     Ok(sample)
 }
+
+/// The first sentences in `bytes` with their lines: a run's whole way from bytes, for the fuzzer.
+#[cfg(any(test, feature = "internals"))]
+pub(crate) fn decode_stream(
+    bytes: super::files::Bytes,
+    format: InputFormat,
+    keep_empty: bool,
+) -> Result<Vec<(u64, formats::Decoded)>> {
+    let text = Text::new("corpus", bytes, None)?;
+    let mut splitter = Splitter::new("corpus", text, false, format, keep_empty)?;
+    let mut sentences = Vec::new();
+    while let (Next::Ready((line, span)), ..1000) = (splitter.next_by(None)?, sentences.len()) {
+        sentences.push((line, splitter.layout.decode(&splitter.text[span], line)));
+    }
+    Ok(sentences)
+}

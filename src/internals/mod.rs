@@ -1,1 +1,3 @@
 //! Entry points for the fuzz targets and benchmarks. Not a stable interface.
+
+pub mod readers;

@@ -4,7 +4,7 @@ use std::io;
 
 use serde::Serialize;
 
-use super::{PLACES, LOG_PLACES, Parsed};
+use super::{LOG_PLACES, PLACES, Parsed};
 use crate::parser::ScoredTree;
 use crate::tree::Tree;
 

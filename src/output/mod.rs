@@ -4,6 +4,7 @@
 //! and into [`Totals`]. It runs on the workers, so the writer only appends and adds.
 
 mod constituents;
+mod identity;
 mod json_lines;
 mod render;
 mod stats;
@@ -19,11 +20,13 @@ use serde::{Deserialize, Serialize};
 use crate::corpus::Sentence;
 use crate::parser::Parse;
 
+pub(crate) use identity::{Identity, Input};
 pub(crate) use render::{Rendered, Renderer};
 pub(crate) use stats::StatsColumns;
-pub(crate) use summary::{Identity, Input, RUN_FORMAT_VERSION, RunRecord, summarize};
+pub(crate) use summary::{RUN_FORMAT_VERSION, RunRecord, summary_of};
 pub(crate) use table::{CsvWriter, csv_to_io, unguard};
 pub(crate) use totals::Totals;
+pub(crate) use unknown::Commonest;
 
 /// Written last, so that it marks a finished run.
 pub(crate) const SUMMARY: &str = "summary.json";

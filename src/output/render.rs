@@ -14,7 +14,7 @@ use crate::parser::{INTERNAL_ERROR, Parse};
 pub(crate) struct Renderer {
     pub(crate) files: Vec<RunFile>,
     pub(crate) stats: StatsColumns,
-pub(crate) extractor: Extractor,
+    pub(crate) extractor: Extractor,
 }
 
 /// What a batch adds to the run.
@@ -87,9 +87,13 @@ impl Renderer {
             RunFile::Trees => Ok(bracketed_trees(batch).into_bytes()),
             RunFile::JsonTrees => lines(json_lines::write_tree),
             RunFile::KBest => lines(json_lines::write_k_best),
-            RunFile::Stats => rows(&|csv, item| self.stats.write_row(csv, item, self.extractor.heads())),
+            RunFile::Stats => {
+                rows(&|csv, item| self.stats.write_row(csv, item, self.extractor.heads()))
+            }
             RunFile::Unknown => rows(&unknown::write_rows),
-            RunFile::Constituents => rows(&|csv, item| constituents::write_rows(csv, item, &self.extractor)),
+            RunFile::Constituents => {
+                rows(&|csv, item| constituents::write_rows(csv, item, &self.extractor))
+            }
         }
     }
 }

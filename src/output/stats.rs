@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::{PLACES, CsvWriter, LOG_PLACES, Parsed};
+use super::{CsvWriter, LOG_PLACES, PLACES, Parsed};
 use crate::analysis::{Measures, Shape};
 use crate::tree::HeadRules;
 
@@ -39,13 +39,18 @@ impl StatsColumns {
         let mut header = COLUMNS.to_vec();
         header.extend(self.parses.then_some("parses"));
         header.extend(self.log_inside.then_some("log_inside"));
-header.extend(Measures::COLUMNS.iter().filter(|_| self.measures));
+        header.extend(Measures::COLUMNS.iter().filter(|_| self.measures));
         header
     }
 
-    pub(super) fn write_row(self, csv: &mut CsvWriter<Vec<u8>>, item: &Parsed, heads: &HeadRules) -> io::Result<()> {
+    pub(super) fn write_row(
+        self,
+        csv: &mut CsvWriter<Vec<u8>>,
+        item: &Parsed,
+        heads: &HeadRules,
+    ) -> io::Result<()> {
         let parse = &item.parse;
-let shape = Shape::of(&parse.tree);
+        let shape = Shape::of(&parse.tree);
         csv.integer(item.number).text(item.file).integer(item.line);
         csv.text(item.id.unwrap_or_default()).integer(item.sentence.len());
         csv.verbatim(parse.status.name()).text(parse.reason.as_deref().unwrap_or_default());
@@ -62,8 +67,8 @@ let shape = Shape::of(&parse.tree);
             csv.decimal(parse.log_inside, LOG_PLACES);
         }
         if self.measures {
-csv.cells(&Measures::with_heads(&parse.tree, heads).cells());
-}
-csv.end_row()
+            csv.cells(&Measures::with_heads(&parse.tree, heads).cells());
+        }
+        csv.end_row()
     }
 }

@@ -1,37 +1,14 @@
 //! summary.json: what a finished run came to.
 
-use std::path::Path;
-
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use super::totals::{Histogram, Totals};
-use super::{RunFile, unknown};
-use crate::error::Result;
+use super::{Commonest, Identity};
 
 /// The version of a run folder's layout, which its summary and checkpoint both state.
 pub(crate) const RUN_FORMAT_VERSION: u64 = 1;
 const COMMONEST_SHOWN: usize = 50;
-
-/// All that decides a run's results.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Identity {
-    /// Of treemill.
-    pub(crate) version: String,
-    pub(crate) grammar_fingerprint: String,
-    pub(crate) head_rules_fingerprint: Option<String>,
-    /// By the flags' names, with `_` for `-`.
-    pub(crate) settings: Map<String, Value>,
-    pub(crate) inputs: Vec<Input>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Input {
-    /// As stats.csv names it.
-    pub(crate) file: String,
-    /// A pipe has none.
-    pub(crate) fingerprint: Option<String>,
-}
 
 /// How a run went, which has no bearing on its results.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -59,15 +36,13 @@ fn by_count(counts: impl IntoIterator<Item = (String, u64)>, most: usize) -> Val
     counts.into_iter().take(most).collect()
 }
 
-/// The summary of the run whose other files are complete in `folder`.
-pub(crate) fn summarize(
-    folder: &Path,
+pub(crate) fn summary_of(
     identity: &Identity,
     totals: &Totals,
     record: &RunRecord,
-) -> Result<Value> {
-    let [words, tags] = unknown::count_commonest(&folder.join(RunFile::Unknown.name()))?;
-    Ok(json!({
+    unknown: Commonest,
+) -> Value {
+    json!({
         "format_version": RUN_FORMAT_VERSION,
         "version": identity.version,
         "sentences": totals.sentences,
@@ -82,8 +57,8 @@ pub(crate) fn summarize(
         "length": percentiles(&totals.lengths),
         "labels": by_count(totals.labels.clone(), usize::MAX),
         "reasons": by_count(totals.reasons.clone(), usize::MAX),
-        "commonest_unknown_words": by_count(words, COMMONEST_SHOWN),
-        "commonest_unknown_tags": by_count(tags, COMMONEST_SHOWN),
+        "commonest_unknown_words": by_count(unknown.words, COMMONEST_SHOWN),
+        "commonest_unknown_tags": by_count(unknown.tags, COMMONEST_SHOWN),
         "settings": identity.settings,
         "grammar_fingerprint": identity.grammar_fingerprint,
         "inputs": identity.inputs,
@@ -91,10 +66,10 @@ pub(crate) fn summarize(
             "threads": record.threads,
             "simd": record.simd,
             "seconds": (record.seconds * 1000.0).round() / 1000.0,
-            "sentences_per_second": (totals.sentences as f64 / record.seconds.max(1e-6)).round(),
+            "sentences_per_second": (totals.sentences as f64 / record.seconds.max(1e-6)).round() as u64,
             "micros": percentiles(&totals.micros),
             "resumed": record.resumed,
             "merged_shards": record.merged_shards,
         },
-    }))
+    })
 }

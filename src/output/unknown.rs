@@ -34,31 +34,39 @@ fn for_each_row(path: &Path, mut visit: impl FnMut(usize, &[u8])) -> Result<()> 
     Ok(())
 }
 
-/// Candidates among the unknown words, and among the tags, with their exact counts.
-///
-/// One pass picks the candidates in bounded memory (Misra and Gries, 1982) and a second counts them.
-/// The file is the same however the run went, so the result is too.
-pub(super) fn count_commonest(path: &Path) -> Result<[Vec<(String, u64)>; 2]> {
-    let mut candidates: [FxHashMap<u64, u64>; 2] = Default::default();
-    for_each_row(path, |kind, text| {
-        let counts = &mut candidates[kind];
-        *counts.entry(xxh3_64(text)).or_default() += 1;
-        if counts.len() > CANDIDATES {
-            counts.retain(|_, count| {
-                *count -= 1;
-                *count > 0
-            });
-        }
-    })?;
-    let mut exact: [FxHashMap<u64, (String, u64)>; 2] = Default::default();
-    for_each_row(path, |kind, text| {
-        let hash = xxh3_64(text);
-        if candidates[kind].contains_key(&hash) {
-            let shown = || unguard(&String::from_utf8_lossy(text)).chars().take(200).collect();
-            exact[kind].entry(hash).or_insert_with(|| (shown(), 0)).1 += 1;
-        }
-    })?;
-    Ok(exact.map(|counts| counts.into_values().collect()))
+/// The unknown words and tags that may be the commonest, with their exact counts.
+#[derive(Default)]
+pub(crate) struct Commonest {
+    pub(super) words: Vec<(String, u64)>,
+    pub(super) tags: Vec<(String, u64)>,
+}
+
+impl Commonest {
+    /// One pass picks the candidates in bounded memory (Misra and Gries, 1982) and a second counts them.
+    /// The file is the same however the run went, so the result is too.
+    pub(crate) fn count(path: &Path) -> Result<Commonest> {
+        let mut candidates: [FxHashMap<u64, u64>; 2] = Default::default();
+        for_each_row(path, |kind, text| {
+            let counts = &mut candidates[kind];
+            *counts.entry(xxh3_64(text)).or_default() += 1;
+            if counts.len() > CANDIDATES {
+                counts.retain(|_, count| {
+                    *count -= 1;
+                    *count > 0
+                });
+            }
+        })?;
+        let mut exact: [FxHashMap<u64, (String, u64)>; 2] = Default::default();
+        for_each_row(path, |kind, text| {
+            let hash = xxh3_64(text);
+            if candidates[kind].contains_key(&hash) {
+                let shown = || unguard(&String::from_utf8_lossy(text)).chars().take(200).collect();
+                exact[kind].entry(hash).or_insert_with(|| (shown(), 0)).1 += 1;
+            }
+        })?;
+        let [words, tags] = exact.map(|counts| counts.into_values().collect());
+        Ok(Commonest { words, tags })
+    }
 }
 
 #[cfg(test)]
@@ -74,7 +82,7 @@ mod tests {
         }
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, text).unwrap();
-        let [words, tags] = count_commonest(file.path()).unwrap();
+        let Commonest { words, tags } = Commonest::count(file.path()).unwrap();
         assert!(words.len() <= CANDIDATES && words.contains(&("=often".into(), 100)));
         assert_eq!(tags, [("XYZ".into(), 1)]);
     }

@@ -16,7 +16,7 @@ use serde::Serialize;
 use super::checkpoint::{CHECKPOINT, Checkpoint, Mark};
 use crate::corpus::{file_length, input_name, is_standard_input, warn};
 use crate::error::{Error, Result};
-use crate::output::{Rendered, RunFile, SUMMARY, summarize};
+use crate::output::{Commonest, Rendered, RunFile, SUMMARY, summary_of};
 
 const LOCK: &str = ".lock";
 /// Where a file is written before it is renamed into place.
@@ -259,9 +259,10 @@ impl FolderWriter {
     pub(super) fn finish(mut self) -> Result<()> {
         self.checkpoint.finished = true;
         self.start_saving()?;
-        let Checkpoint { identity, run, .. } = &self.checkpoint;
-        let summary = summarize(&self.folder.path, identity, &self.mark.totals, run);
+        let unknown = Commonest::count(&self.folder.path.join(RunFile::Unknown.name()));
         self.await_saving()?;
-        replace_json(&self.folder.path, SUMMARY, &summary?)
+        let Checkpoint { identity, run, .. } = &self.checkpoint;
+        let summary = summary_of(identity, &self.mark.totals, run, unknown?);
+        replace_json(&self.folder.path, SUMMARY, &summary)
     }
 }

@@ -48,8 +48,8 @@ pub(crate) struct Settings {
     pub(crate) keep_empty: bool,
     pub(crate) tree_format: TreeFormat,
     #[serde(flatten)]
-pub(crate) extract: ExtractOptions,
-pub(crate) measures: bool,
+    pub(crate) extract: ExtractOptions,
+    pub(crate) measures: bool,
     pub(crate) shard: Option<Shard>,
 }
 
@@ -71,7 +71,9 @@ pub(crate) struct Job {
 impl Settings {
     /// The files that the settings name.
     pub(super) fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
-        [&mut self.parser.grammar, &mut self.parser.lexicon, &mut self.extract.head_rules].into_iter().flatten()
+        [&mut self.parser.grammar, &mut self.parser.lexicon, &mut self.extract.head_rules]
+            .into_iter()
+            .flatten()
     }
 }
 

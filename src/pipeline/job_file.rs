@@ -30,78 +30,77 @@ pub(crate) fn argument(flag: &Arg, value: &OsStr) -> OsString {
     argument
 }
 
-
-    /// Reads the contents of the file at `path`, to which the paths in it are relative.
-    pub(crate) fn read(path: &Path, bytes: &[u8], command: &Command) -> Result<Arguments> {
-        let name = path.display().to_string();
-        let text = decode_text(&name, bytes, MOST_JOB_FILE_BYTES)?;
-        let fault = |offset: usize, cause: String| {
-            let line = text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1;
-            Error::input(&name, line as u64, cause)
-        };
-        let not_toml = |error: toml::de::Error| {
-            let offset = error.span().map_or(0, |span| span.start);
-            fault(
-                offset,
-                format!("not valid TOML: {}{}", error.message(), toml_hint(&text, offset)),
-            )
-        };
-        let table: BTreeMap<Spanned<String>, Value> = toml::from_str(&text).map_err(not_toml)?;
-        let mut entries: Vec<_> = table.iter().collect();
-        entries.sort_by_key(|(key, _)| (key.get_ref() != "version", key.span().start));
-        let mut job = Arguments::new();
-        let mut command = command.clone();
-        command.build();
-        for (key, value) in entries {
-            let folder = path.parent().unwrap_or(Path::new(""));
-            set(&mut job, key.get_ref(), value, folder, &mut command).map_err(|cause| {
-                fault(key.span().start, format!("`{}`: {cause}", key.get_ref()))
-            })?;
-        }
-        Ok(job)
+/// Reads the contents of the file at `path`, to which the paths in it are relative.
+pub(crate) fn read(path: &Path, bytes: &[u8], command: &Command) -> Result<Arguments> {
+    let name = path.display().to_string();
+    let text = decode_text(&name, bytes, MOST_JOB_FILE_BYTES)?;
+    let fault = |offset: usize, cause: String| {
+        let line = text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1;
+        Error::input(&name, line as u64, cause)
+    };
+    let not_toml = |error: toml::de::Error| {
+        let offset = error.span().map_or(0, |span| span.start);
+        fault(offset, format!("not valid TOML: {}{}", error.message(), toml_hint(&text, offset)))
+    };
+    let table: BTreeMap<Spanned<String>, Value> = toml::from_str(&text).map_err(not_toml)?;
+    let mut entries: Vec<_> = table.iter().collect();
+    entries.sort_by_key(|(key, _)| (key.get_ref() != "version", key.span().start));
+    let mut job = Arguments::new();
+    let mut command = command.clone();
+    command.build();
+    for (key, value) in entries {
+        let folder = path.parent().unwrap_or(Path::new(""));
+        set(&mut job, key.get_ref(), value, folder, &mut command)
+            .map_err(|cause| fault(key.span().start, format!("`{}`: {cause}", key.get_ref())))?;
     }
-
-    fn set(job: &mut Arguments,
-        key: &str,
-        value: &Value,
-        folder: &Path,
-        command: &mut Command,
-    ) -> Result<(), String> {
-        match (key, value) {
-            ("version", Value::Integer(VERSION)) => return Ok(()),
-            ("version", _) => {
-                return Err(format!("this treemill reads job files of version {VERSION}"));
-            }
-("patterns" | "pattern" | "named-pattern" | "named_pattern", Value::Table(patterns)) => {
-let named = patterns.iter().map(|(name, pattern)| match pattern {
-Value::String(pattern) => Ok(Value::String(format!("{name}={pattern}"))),
-_ => Err(format!("`{name}` must be a pattern in quotes; other keys go above this table")),
-});
-let named = Value::Array(named.collect::<Result<_, _>>()?);
-return set(job, "named-pattern", &named, folder, command);
+    Ok(job)
 }
-            _ => {}
+
+fn set(
+    job: &mut Arguments,
+    key: &str,
+    value: &Value,
+    folder: &Path,
+    command: &mut Command,
+) -> Result<(), String> {
+    match (key, value) {
+        ("version", Value::Integer(VERSION)) => return Ok(()),
+        ("version", _) => {
+            return Err(format!("this treemill reads job files of version {VERSION}"));
         }
-        let flag = find_flag(key, command)?;
-        let values = match value {
-            Value::Array(values) if matches!(flag.get_action(), ArgAction::Append) => &values[..],
-            value => std::slice::from_ref(value),
-        };
-        let mut arguments = Vec::new();
-        for value in values {
-            arguments
-                .extend(flag_value(&flag, value, folder)?.map(|value| argument(&flag, &value)));
+        ("patterns" | "pattern" | "named-pattern" | "named_pattern", Value::Table(patterns)) => {
+            let named = patterns.iter().map(|(name, pattern)| match pattern {
+                Value::String(pattern) => Ok(Value::String(format!("{name}={pattern}"))),
+                _ => Err(format!(
+                    "`{name}` must be a pattern in quotes; other keys go above this table"
+                )),
+            });
+            let named = Value::Array(named.collect::<Result<_, _>>()?);
+            return set(job, "named-pattern", &named, folder, command);
         }
-        if flag.is_positional() {
-            if arguments.is_empty() {
-                return Err("the list is empty".into());
-            }
-        } else {
-            check_values(command, &arguments)?;
+        _ => {}
+    }
+    let flag = find_flag(key, command)?;
+    let values = match value {
+        Value::Array(values) if matches!(flag.get_action(), ArgAction::Append) => &values[..],
+        value => std::slice::from_ref(value),
+    };
+    let mut arguments = Vec::new();
+    for value in values {
+        arguments.extend(flag_value(&flag, value, folder)?.map(|value| argument(&flag, &value)));
+    }
+    if flag.is_positional() {
+        if arguments.is_empty() {
+            return Err("the list is empty".into());
         }
-        match job.insert(flag.get_id().to_string(), arguments) {
-            Some(_) => Err("it is set twice, under two spellings".into()),
-            None => Ok(()), } }
+    } else {
+        check_values(command, &arguments)?;
+    }
+    match job.insert(flag.get_id().to_string(), arguments) {
+        Some(_) => Err("it is set twice, under two spellings".into()),
+        None => Ok(()),
+    }
+}
 
 fn toml_hint(text: &str, offset: usize) -> &'static str {
     let start = text.as_bytes().iter().take(offset).rposition(|&byte| byte == b'\n');

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::checkpoint::{CHECKPOINT, Checkpoint, Mark, difference};
+use super::checkpoint::{CHECKPOINT, Checkpoint, Mark};
 use super::folder::{Folder, protect_inputs};
 use super::job::Shard;
 use super::progress::say;
@@ -57,7 +57,7 @@ fn check_complete(parts: &[Part]) -> Result<()> {
         if first.count != second.count {
             return refuse(format!("{both} are shards {first} and {second}, of different runs"));
         }
-        if let Some(cause) = difference(&pair[0].identity, &pair[1].identity) {
+        if let Some(cause) = pair[0].identity.difference(&pair[1].identity) {
             return refuse(format!("{both} are of different runs: between them, {cause}"));
         }
         if first == second {

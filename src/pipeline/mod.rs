@@ -35,6 +35,7 @@ use worker::{Done, Worker};
 use crate::error::{Error, Result};
 use crate::output::Totals;
 
+#[cfg(any(test, feature = "internals"))]
 pub(crate) use checkpoint::Checkpoint;
 pub(crate) use job::{EarlierRun, Job, Settings, Shard, TreeFormat};
 pub(crate) use merge::merge;

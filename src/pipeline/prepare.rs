@@ -31,10 +31,10 @@ impl Prepared {
         let parser = Parser::new(&job.settings.parser)?;
         parser.warnings().iter().for_each(|warning| warn(warning));
         if job.settings.extract.min_confidence.is_some() && parser.exact().is_some() {
-let cause = "--min-confidence needs a guided model; no other grammar gives confidences";
-return Err(Error::Usage(cause.into()));
-}
-if let Some(shard) = job.settings.shard {
+            let cause = "--min-confidence needs a guided model; no other grammar gives confidences";
+            return Err(Error::Usage(cause.into()));
+        }
+        if let Some(shard) = job.settings.shard {
             let span = shard.span(source.skip(u64::MAX)?);
             source = self::source(job, &files, Some(span.clone()))?;
             source.skip(span.start)?;
@@ -58,7 +58,8 @@ if let Some(shard) = job.settings.shard {
         Ok(Identity {
             version: env!("CARGO_PKG_VERSION").into(),
             grammar_fingerprint: self.parser.fingerprint().into(),
-            head_rules_fingerprint: (job.settings.extract.head_rules.as_ref()).map(|_| format!("{:016x}", self.renderer.extractor.fingerprint())),
+            head_rules_fingerprint: (job.settings.extract.head_rules.as_ref())
+                .map(|_| format!("{:016x}", self.renderer.extractor.fingerprint())),
             settings,
             inputs: self.files.iter().zip(&self.names).map(input).collect::<Result<_>>()?,
         })
@@ -93,24 +94,26 @@ fn renderer(job: &Job) -> Result<Renderer> {
         measures: settings.measures,
     };
     let extractor = Extractor::new(&settings.extract)?;
-let mut files = vec![if as_json { RunFile::JsonTrees } else { RunFile::Trees }];
+    let mut files = vec![if as_json { RunFile::JsonTrees } else { RunFile::Trees }];
     if job.output.is_some() {
         files.extend(as_json.then_some(RunFile::Trees));
         files.extend([RunFile::Stats, RunFile::Unknown]);
         files.extend((options.k_best > 0).then_some(RunFile::KBest));
         files.extend(settings.extract.is_active().then_some(RunFile::Constituents));
-return Ok(Renderer { files, stats, extractor });
+        return Ok(Renderer { files, stats, extractor });
     }
     if job.earlier_run == EarlierRun::Resume {
-        return Err(Error::Usage("--resume continues the run in a folder, so it needs -o DIR".into()));
+        return Err(Error::Usage(
+            "--resume continues the run in a folder, so it needs -o DIR".into(),
+        ));
     }
     let homeless = [
         (stats.parses && !as_json, "--count-parses", RunFile::Stats),
         (stats.log_inside && !as_json, "--inside", RunFile::Stats),
         (stats.measures, "--measures", RunFile::Stats),
         (options.k_best > 0, "--k-best", RunFile::KBest),
-(!settings.extract.labels.is_empty(), "--extract", RunFile::Constituents),
-(settings.extract.is_active(), "--pattern", RunFile::Constituents),
+        (!settings.extract.labels.is_empty(), "--extract", RunFile::Constituents),
+        (settings.extract.is_active(), "--pattern", RunFile::Constituents),
     ];
     match homeless.iter().find(|(asked, ..)| *asked) {
         Some((_, flag, file)) => {

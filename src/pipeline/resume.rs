@@ -1,6 +1,6 @@
 //! Deciding where a run starts, before anything in its folder is changed.
 
-use super::checkpoint::{CHECKPOINT, Checkpoint, difference};
+use super::checkpoint::{CHECKPOINT, Checkpoint};
 use super::folder::Folder;
 use super::job::EarlierRun;
 use super::source::Source;
@@ -30,7 +30,7 @@ pub(super) fn choose_checkpoint(
     }
     let mut checkpoint = Checkpoint::read(&folder.path)?
         .ok_or_else(|| refusal(folder, &format!("it has {found} but no {CHECKPOINT}")))?;
-    if let Some(cause) = difference(&checkpoint.identity, &identity) {
+    if let Some(cause) = checkpoint.identity.difference(&identity) {
         return Err(refusal(folder, &cause));
     }
     if checkpoint.latest.as_ref().is_some_and(|mark| !folder.reaches(mark)) {

@@ -114,7 +114,8 @@ fn long_sentences_keep_every_word_in_order() {
     assert_eq!(scratch.column("run/stats.csv", "status")[1], "full");
 
     let scratch = Scratch::with([249, 250, 251, 5000].map(sentence).concat());
-    let kept: Vec<_> = scratch.run("parse in.txt").lines().map(|tree| words_of(tree).len()).collect();
+    let kept: Vec<_> =
+        scratch.run("parse in.txt").lines().map(|tree| words_of(tree).len()).collect();
     assert_eq!(kept, [249, 250, 251, 5000]);
 }
 

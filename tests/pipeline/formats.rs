@@ -7,7 +7,8 @@ const TREES: &str = "(S (NP (DT the) (NN café)) (VP (VBD opened)))\n\
                      (S (NP (DT the) (NN mill)) (VP (VBD cut) (NP (NNS logs))))\n";
 
 const TAGGED: &str = "the/DT café/NN opened/VBD\nthe/DT mill/NN cut/VBD logs/NNS\n";
-const COLUMNS: &str = "the\tDT\ncafé\tNN\nopened\tVBD\n\nthe\tDT\nmill\tNN\ncut\tVBD\nlogs\tNNS\n\n";
+const COLUMNS: &str =
+    "the\tDT\ncafé\tNN\nopened\tVBD\n\nthe\tDT\nmill\tNN\ncut\tVBD\nlogs\tNNS\n\n";
 const CONLLU: &str = "# newdoc\n\n# sent_id = first one\n# text = the café opened\n\
     1\tthe\tthe\tDET\tDT\t_\t2\tdet\t_\t_\n\
     2-3\tcaféopened\t_\t_\t_\t_\t_\t_\t_\t_\n\
@@ -25,7 +26,8 @@ const TREEBANK: &str = "( (S (NP-SBJ (DT the) (NN café))\n    (VP (VBD opened) 
 
 /// Each with the `--input-format` that names it.
 fn samples() -> Vec<(&'static str, String)> {
-    let numbered = "1 the DT\n2 café NN\n3 opened VBD\n\n1 the DT\n2 mill NN\n3 cut VBD\n4 logs NNS\n";
+    let numbered =
+        "1 the DT\n2 café NN\n3 opened VBD\n\n1 the DT\n2 mill NN\n3 cut VBD\n4 logs NNS\n";
     let chunked = COLUMNS.replace('\t', " ").replace('\n', " O\n").replace("\n O\n", "\n\n");
     vec![
         ("tagged", TAGGED.into()),
@@ -52,7 +54,10 @@ fn each_format_is_found_by_auto_however_it_was_saved() {
         forms.push(("spaces for tabs", text.replace('\t', "  ").into()));
         forms.push(("runs of tabs", text.replace(['\t', ' '], "\t\t").into()));
         forms.push(("blank lines first", format!("\n \n{text}").into()));
-        forms.push(("indented", text.lines().flat_map(|line| ["  ", line, "\n"]).collect::<String>().into()));
+        forms.push((
+            "indented",
+            text.lines().flat_map(|line| ["  ", line, "\n"]).collect::<String>().into(),
+        ));
         for (form, bytes) in forms {
             let trees = stdout_of(scratch.command(BY_WORDS).write_stdin(bytes));
             assert_eq!(trees, TREES, "{format}, {form}");
@@ -67,7 +72,10 @@ fn lower_case_tags_give_the_result_of_capitals() {
     scratch.write("lower.txt", text.to_lowercase());
     scratch.write("lower.tsv", COLUMNS.to_lowercase());
     for grammar in [BY_TAGS, BY_WORDS] {
-        assert_eq!(scratch.run(&format!("{grammar} lower.txt")), scratch.run(&format!("{grammar} in.txt")));
+        assert_eq!(
+            scratch.run(&format!("{grammar} lower.txt")),
+            scratch.run(&format!("{grammar} in.txt"))
+        );
     }
     assert_eq!(scratch.run(&format!("{BY_WORDS} lower.tsv")), TREES);
     scratch.write("own.cfg", "S -> n N\nn -> 'a'\nN -> 'a'\n");

@@ -25,7 +25,10 @@ fn the_overnight_job_runs_and_can_be_given_again() {
 fn the_phrases_job_lists_labels_and_named_patterns() {
     let rows = run_ready_job("phrases").rows("runs/phrases/constituents.csv");
     for (pattern, label) in [("", "NP"), ("subject-verb", "S"), ("relative-clause", "SBAR")] {
-        assert!(rows.iter().any(|row| row["pattern"] == pattern && row["label"] == label), "{pattern}");
+        assert!(
+            rows.iter().any(|row| row["pattern"] == pattern && row["label"] == label),
+            "{pattern}"
+        );
     }
     assert!(rows.iter().all(|row| row["verb"].is_empty() != (row["pattern"] == "subject-verb")));
 }
@@ -71,7 +74,10 @@ fn paths_are_relative_to_the_file_and_flags_win_over_it() {
     assert_eq!(scratch.read("jobs/run/trees.mrg"), "(PARTIAL (DT c))\n");
     scratch.run("run jobs/job.toml in.txt -o here --force --shard 1/2 --extract VP,PP");
     assert_eq!(scratch.read("here/trees.mrg"), "(PARTIAL (DT b))\n");
-    assert_eq!(scratch.json("here/summary.json")["settings"]["extract"], serde_json::json!(["VP", "PP"]));
+    assert_eq!(
+        scratch.json("here/summary.json")["settings"]["extract"],
+        serde_json::json!(["VP", "PP"])
+    );
 }
 
 #[test]

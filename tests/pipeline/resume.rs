@@ -150,7 +150,10 @@ fn stopped_run() -> Scratch {
 fn a_changed_job_is_refused_with_the_cause_and_the_run_left_alone() {
     let scratch = stopped_run();
     let before = ["run/trees.mrg", "run/checkpoint.json"].map(|name| scratch.read(name));
-    scratch.write("other.pcfg", scratch.read("tags.pcfg").replace("[0.3] | NP VP STOP [0.7]", "[1.0]"));
+    scratch.write(
+        "other.pcfg",
+        scratch.read("tags.pcfg").replace("[0.3] | NP VP STOP [0.7]", "[1.0]"),
+    );
     scratch.write("other.txt", scratch.read("in.txt").replace("mills", "hills"));
     let cases = [
         ("parse -g other.pcfg --terminals tags in.txt".into(), "the grammar changed"),

@@ -78,9 +78,7 @@ fn constituents_come_from_full_and_partial_parses() {
 fn json_trees_have_spans_and_read_back_as_input() {
     let scratch = Scratch::with("logs/NNS cut/VBD\n");
     let line = scratch.run(&format!("{BY_WORDS} in.txt --tree-format jsonl --count-parses"));
-    let node = |label, start, end, parent: Option<u8>| {
-        json!({"label": label, "start": start, "end": end, "parent": parent, "confidence": null})
-    };
+    let node = |label, start, end, parent: Option<u8>| json!({"label": label, "start": start, "end": end, "parent": parent, "confidence": null});
     let expected = json!({
         "sentence": 1, "id": null, "status": "full", "reason": null,
         "log_prob": -2.079442, "confidence": null, "parses": "1",
@@ -119,8 +117,10 @@ fn every_file_is_the_same_on_any_number_of_threads() {
 #[test]
 #[ignore = "needs Python with pandas"]
 fn pandas_and_csv_read_the_types_and_the_original_text() {
-    let words = ["=1+1", "<script>", "a,b", "\"q\"", "'s", "-", "@x", "木", "two\nlines", "NA", "a\rb"];
-    let line = |word| json!({"id": word, "tokens": [word, "cut"], "tags": ["NNS", "VBD"]}).to_string();
+    let words =
+        ["=1+1", "<script>", "a,b", "\"q\"", "'s", "-", "@x", "木", "two\nlines", "NA", "a\rb"];
+    let line =
+        |word| json!({"id": word, "tokens": [word, "cut"], "tags": ["NNS", "VBD"]}).to_string();
     let scratch = Scratch::with(words.map(line).join("\n"));
     scratch.run(&format!("{BY_WORDS} in.txt --extract NP --measures -o run"));
     let script = r#"

@@ -78,7 +78,10 @@ impl Scratch {
     /// The program, with `line` split at spaces.
     pub fn command(&self, line: &str) -> Command {
         let mut command = treemill();
-        command.current_dir(&self.0).args(line.split_whitespace()).timeout(Duration::from_secs(120));
+        command
+            .current_dir(&self.0)
+            .args(line.split_whitespace())
+            .timeout(Duration::from_secs(120));
         command
     }
 
@@ -159,8 +162,7 @@ fn without_micros(stats: &str) -> String {
 
 /// Seeded `word/TAG` lines for tags.pcfg, with partial, blank and invalid ones among them.
 pub fn corpus(lines: usize) -> String {
-    const NOUN_PHRASES: [&str; 4] =
-        ["the/DT mill/NN", "logs/NNS", "a/DT red/JJ saw/NN", "Zoë/NNP"];
+    const NOUN_PHRASES: [&str; 4] = ["the/DT mill/NN", "logs/NNS", "a/DT red/JJ saw/NN", "Zoë/NNP"];
     let mut random = fastrand::Rng::with_seed(7);
     let mut text = String::new();
     for _ in 0..lines {
@@ -200,7 +202,8 @@ pub fn wait_until(mut condition: impl FnMut() -> bool) {
 
 /// The same text as other programs and systems save it.
 pub fn saved_differently(text: &str) -> Vec<(&'static str, Vec<u8>)> {
-    let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
+    let utf16 =
+        |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
     let windows = text.replace('\n', "\r\n");
     let marked = format!("\u{feff}{windows}");
     let (front, back) = text.as_bytes().split_at(text.len() / 2);

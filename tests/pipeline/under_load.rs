@@ -32,7 +32,8 @@ fn a_dense_grammar_on_long_sentences_keeps_its_words_under_a_memory_cap() {
         let first = random.usize(..SYMBOLS);
         grammar += &format!("N{parent} -> 'a' [0.5]");
         for rule in 0..10 {
-            grammar += &format!(" | N{} N{} [0.05]", (first + rule) % SYMBOLS, random.usize(..SYMBOLS));
+            grammar +=
+                &format!(" | N{} N{} [0.05]", (first + rule) % SYMBOLS, random.usize(..SYMBOLS));
         }
         grammar.push('\n');
     }

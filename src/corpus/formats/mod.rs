@@ -59,7 +59,7 @@ pub(crate) enum Layout {
 }
 
 /// What one sentence's text held.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq)]
 pub(crate) struct Decoded {
     /// Empty where there is a fault.
     pub(crate) sentence: Sentence,

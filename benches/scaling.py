@@ -1,0 +1,171 @@
+#!/usr/bin/env python3
+"""How the pipeline scales with the corpus and with threads, as ratios from one run. Linux only.
+
+Usage: benches/scaling.py [--treemill PROGRAM] [--sentences N] [CHECK...]
+
+Exits with 1 if a ratio misses its target. Time ratios mean little on a busy machine.
+"""
+
+import argparse
+import gzip
+import os
+import random
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+SMALL_GRAMMAR = ["-g", str(ROOT / "tests/pipeline/fixtures/tags.pcfg"), "--terminals", "tags"]
+SAMPLE = (ROOT / "corpora/sample.tagged").read_text(encoding="utf-8").splitlines()
+
+
+@dataclass
+class Usage:
+    wall: float = 0.0
+    cpu: float = 0.0
+    peak_mb: float = 0.0
+    """Resident memory, mapped pages included."""
+    threads: dict[str, tuple[str, float]] = field(default_factory=dict)
+    """Each thread's name and CPU seconds, as last seen."""
+
+    def share(self, name: str) -> float:
+        seen = self.threads.values()
+        return sum(cpu for own, cpu in seen if own == name) / sum(cpu for _, cpu in seen)
+
+
+@dataclass
+class Finding:
+    what: str
+    value: float
+    low: float = 0.0
+    high: float = float("inf")
+
+
+def sample(pid: int, usage: Usage) -> None:
+    """Reads /proc, since the peak that wait4 reports includes this script's own memory."""
+    try:
+        for line in Path(f"/proc/{pid}/status").read_text().splitlines():
+            if line.startswith("VmHWM:"):
+                usage.peak_mb = int(line.split()[1]) / 1024
+        for task in Path(f"/proc/{pid}/task").iterdir():
+            name = "writer" if task.name == str(pid) else (task / "comm").read_text().strip()
+            usage.threads[task.name] = name, int((task / "schedstat").read_text().split()[0]) / 1e9
+    except OSError:
+        pass  # The thread has just ended.
+
+
+@dataclass
+class Bench:
+    treemill: str
+    folder: Path
+    sentences: int
+
+    def corpus(self, count: int, long_ones: int = 0) -> Path:
+        """Sample sentences, each with a word of its own so that the vocabulary grows too."""
+        path = self.folder / f"{count}-{long_ones}.tagged"
+        if not path.exists():
+            choose = random.Random(1).choice
+            long_one = " ".join(" ".join(SAMPLE).split()[:250])
+            with path.open("w", encoding="utf-8") as file:
+                for number in range(count):
+                    if long_ones and number % (count // long_ones) == 0:
+                        print(long_one, file=file)
+                    print(f"W{number:07}/NNP ,/, {choose(SAMPLE)}", file=file)
+        return path
+
+    def command(self, flags: list[str], output: str = "run") -> list[str]:
+        shutil.rmtree(self.folder / output, ignore_errors=True)
+        return [self.treemill, "parse", "-q", "-o", str(self.folder / output), *flags]
+
+    def parse(self, corpus: Path, flags: list[str], piped: bool = False) -> Usage:
+        command = self.command([*flags, "-" if piped else str(corpus)])
+        feeder = subprocess.Popen(["cat", corpus], stdout=subprocess.PIPE) if piped else None
+        usage, began = Usage(), time.perf_counter()
+        process = subprocess.Popen(command, stdin=feeder and feeder.stdout, stderr=subprocess.PIPE)
+        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+            sample(process.pid, usage)
+            time.sleep(0.01)
+        usage.wall, usage.cpu = time.perf_counter() - began, ended[2].ru_utime + ended[2].ru_stime
+        if ended[1]:
+            sys.exit(process.communicate()[1].decode())
+        if feeder:
+            feeder.wait()
+        return usage
+
+
+def size(bench: Bench) -> Iterator[Finding]:
+    """Ten times the corpus, with a small grammar, so that the pipeline is all there is."""
+    plain = [bench.corpus(bench.sentences), bench.corpus(10 * bench.sentences)]
+    packed = [path.with_suffix(".gz") for path in plain]
+    for source, target in zip(plain, packed, strict=True):
+        with source.open("rb") as text, gzip.open(target, "wb", compresslevel=1) as out:
+            shutil.copyfileobj(text, out)
+    for way, corpora in [("map", plain), ("pipe", plain), ("gzip", packed)]:
+        flags = [*SMALL_GRAMMAR, "-j2"]
+        small, large = (bench.parse(path, flags, piped=way == "pipe") for path in corpora)
+        yield Finding(f"{way}: CPU time, 10 times the corpus", large.cpu / small.cpu, high=11.5)
+        yield Finding(f"{way}: peak memory, the same", large.peak_mb / small.peak_mb, high=1.2)
+
+
+def stages(bench: Bench) -> Iterator[Finding]:
+    """The default run."""
+    usage = bench.parse(bench.corpus(bench.sentences), ["-j2"])
+    for stage in ["reader", "writer"]:
+        yield Finding(f"{stage}: % of CPU time", 100 * usage.share(stage), high=1)
+    yield Finding("peak MB on two threads", usage.peak_mb, high=150)
+
+
+def threads(bench: Bench) -> Iterator[Finding]:
+    half, whole = bench.corpus(bench.sentences // 2), bench.corpus(bench.sentences)
+    commands = [bench.command(["-j1", str(half)], name) for name in "ab"]
+    began = time.perf_counter()
+    if any([process.wait() for process in [subprocess.Popen(line) for line in commands]]):
+        sys.exit("treemill failed")
+    apart = time.perf_counter() - began
+    together = bench.parse(whole, ["-j2"]).wall
+    yield Finding("two threads' speed over two processes'", apart / together, low=0.95)
+    usage = bench.parse(bench.corpus(bench.sentences // 2, long_ones=5), ["-j2"])
+    busy = usage.cpu / (2 * usage.wall)
+    yield Finding("share of time busy, with five 250-word sentences", busy, low=0.95)
+
+
+def extras(bench: Bench) -> Iterator[Finding]:
+    corpus = bench.corpus(bench.sentences // 4)
+    both = [["-j1"], ["-j1", "--extract", "NP", "--measures"]]
+    rounds = [[bench.parse(corpus, flags).cpu for flags in both] for _ in range(3)]
+    plain, more = map(min, zip(*rounds, strict=True))
+    yield Finding("CPU time with --extract NP --measures", more / plain, high=1.1)
+
+
+CHECKS: dict[str, Callable[[Bench], Iterator[Finding]]] = {
+    check.__name__: check for check in [size, stages, threads, extras]
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description="How the pipeline scales, as ratios.")
+    parser.add_argument("checks", nargs="*", metavar="CHECK", help=f"any of: {', '.join(CHECKS)}")
+    parser.add_argument("--treemill", default=str(ROOT / "target/release/treemill"))
+    parser.add_argument("--sentences", type=int, default=100_000, help="in the smaller corpus")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.checks) - set(CHECKS):
+        parser.error(f"no such check: {', '.join(unknown)}")
+    missed = False
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(arguments.treemill, Path(folder), arguments.sentences)
+        for name in arguments.checks or CHECKS:
+            for found in CHECKS[name](bench):
+                met = found.low <= found.value <= found.high
+                missed |= not met
+                target = f"at least {found.low}" if found.low else f"at most {found.high}"
+                print(f"{found.what:52}{found.value:8.2f}  {target:14}{'' if met else 'MISSED'}")
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,69 @@
+//! What a run records of its job, so that a resumed run or another shard can be held to it.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+/// Settings that only name a file. Its contents count, and are compared by fingerprint.
+const PATH_SETTINGS: [&str; 3] = ["grammar", "lexicon", "head_rules"];
+
+/// All that decides a run's results.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Identity {
+    /// Of treemill.
+    pub(crate) version: String,
+    pub(crate) grammar_fingerprint: String,
+    pub(crate) head_rules_fingerprint: Option<String>,
+    /// By the flags' names, with `_` for `-`.
+    pub(crate) settings: Map<String, Value>,
+    pub(crate) inputs: Vec<Input>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Input {
+    /// As stats.csv names it.
+    pub(crate) file: String,
+    /// A pipe has none.
+    pub(crate) fingerprint: Option<String>,
+}
+
+impl Identity {
+    /// The first way in which `now` would give other results than this did.
+    pub(crate) fn difference(&self, now: &Identity) -> Option<String> {
+        if self.version != now.version {
+            return Some(format!(
+                "treemill's version changed from {} to {}",
+                self.version, now.version
+            ));
+        }
+        if self.grammar_fingerprint != now.grammar_fingerprint {
+            return Some("the grammar changed".into());
+        }
+        if self.head_rules_fingerprint != now.head_rules_fingerprint {
+            return Some("the head rules changed".into());
+        }
+        let shown = |value: Option<&Value>| match value {
+            None | Some(Value::Null) => "none".to_owned(),
+            Some(value) => value.to_string(),
+        };
+        for key in self.settings.keys().chain(now.settings.keys()) {
+            let (old, new) = (shown(self.settings.get(key)), shown(now.settings.get(key)));
+            if old != new && !PATH_SETTINGS.contains(&key.as_str()) {
+                let flag = key.replace('_', "-");
+                return Some(format!("the settings changed: --{flag} went from {old} to {new}"));
+            }
+        }
+        if self.inputs.len() != now.inputs.len() {
+            let (old, new) = (self.inputs.len(), now.inputs.len());
+            return Some(format!(
+                "the input changed: the number of files went from {old} to {new}"
+            ));
+        }
+        let mut pairs = self.inputs.iter().zip(&now.inputs);
+        let (old, new) = pairs.find(|(old, new)| old.fingerprint != new.fingerprint)?;
+        Some(if old.file == new.file {
+            format!("the input changed: {} has other contents", new.file)
+        } else {
+            format!("the input changed: {} is not the same as {}", new.file, old.file)
+        })
+    }
+}
