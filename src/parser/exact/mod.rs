@@ -1,50 +1,196 @@
 //! Exact search of a text grammar or Markov model.
+//!
+//! An [`ExactParser`] matches a sentence's words to the grammar, and has CKY or Earley fill a chart
+//! with the best cost of each symbol over each span. The best tree, the partial cover, counts and
+//! sums are all read off that chart, through one view of it as a forest.
 
-use std::time::Duration;
+mod chart;
+mod cky;
+mod cost;
+mod derivations;
+mod earley;
+mod inspect;
+mod lanes;
+mod partial;
+mod rules;
+mod search;
+mod sets;
+mod trees;
+mod words;
 
-use super::{Parse, ParserOptions, Timed};
+use std::time::Instant;
+
+use num_bigint::BigUint;
+
+pub(crate) use inspect::{Constituent, DottedRule, EarleySets, TokenMatch};
+pub(crate) use search::Workspace;
+pub use trees::Trees;
+
+use super::forest::{self, Budget, NodeId, Ranking, Scaled, Within};
+use super::{Parse, ParserOptions, ScoredTree, Status, Timed, TreeCount};
 use crate::corpus::Sentence;
 use crate::error::Result;
 use crate::grammar::{Grammar, Lexicon};
 use crate::simd::Simd;
+use derivations::Derivations;
+use partial::MORE_PIECES;
+use rules::Trie;
+use search::{Purpose, Resolutions};
+use words::{Leaves, Matcher};
 
 pub(crate) struct ExactParser {
     grammar: Grammar,
+    options: ParserOptions,
+    simd: Simd,
+    /// What each sentence's chart may use.
+    budget: Budget,
+    matcher: Matcher,
+    trie: Trie,
+    /// For each rule, its weight and the natural log of that.
+    weights: Vec<Scaled>,
+    log_weights: Vec<f64>,
+    resolutions: Box<Resolutions>,
 }
-
-#[derive(Default)]
-pub(crate) struct Workspace {}
 
 impl ExactParser {
     /// With a lexicon, the grammar is a Markov model's and its terminals are tags.
     pub(crate) fn new(
         grammar: Grammar,
-        _lexicon: Option<Lexicon>,
-        _options: &ParserOptions,
-        _simd: Simd,
+        lexicon: Option<Lexicon>,
+        options: &ParserOptions,
+        simd: Simd,
     ) -> Result<ExactParser> {
-        Ok(ExactParser { grammar })
+        Ok(ExactParser {
+            options: options.clone(),
+            simd,
+            budget: Budget::CHART,
+            matcher: Matcher::new(&grammar, lexicon, options),
+            trie: Trie::new(&grammar),
+            weights: grammar.rules.iter().map(|rule| Scaled::new(rule.weight)).collect(),
+            log_weights: grammar.rules.iter().map(|rule| rule.weight.ln()).collect(),
+            resolutions: Box::default(),
+            grammar,
+        })
     }
 
     pub(crate) fn grammar(&self) -> &Grammar {
         &self.grammar
     }
 
-    pub(crate) fn knows_tag(&self, tag: &str) -> bool {
-        self.grammar.terminals.id(tag).is_some()
-    }
-
     /// One result a sentence, in order. No sentence is empty.
     pub(crate) fn parse_batch(
         &self,
         sentences: &[&Sentence],
-        _workspace: &mut Workspace,
+        workspace: &mut Workspace,
     ) -> Vec<Timed> {
-        sentences
-            .iter()
-            .map(|sentence| {
-                (Parse::words_only(sentence, "the search is not built yet".into()), Duration::ZERO)
-            })
-            .collect()
+        let timed = |sentence: &&Sentence| {
+            let began = Instant::now();
+            (self.parse(sentence, workspace), began.elapsed())
+        };
+        sentences.iter().map(timed).collect()
+    }
+
+    fn parse(&self, sentence: &Sentence, workspace: &mut Workspace) -> Parse {
+        let mut leaves = self.match_words(sentence);
+        let unknown_words = std::mem::take(&mut leaves.unknown_words);
+        let unknown_tags = std::mem::take(&mut leaves.unknown_tags);
+        let full = match leaves.first_gap() {
+            Some(position) => Ok(Err(self.gap_reason(sentence, position))),
+            None => self.full_parse(sentence, leaves, workspace).map(|parse| {
+                let start = self.grammar.nonterminals.name(self.grammar.start);
+                parse.ok_or_else(|| format!("no parse: no {start} spans the sentence"))
+            }),
+        };
+        let parse = match full {
+            Ok(Ok(parse)) => parse,
+            Ok(Err(reason)) => Parse {
+                parses: self.options.count_parses.then_some(TreeCount(Some(BigUint::ZERO))),
+                log_inside: self.wants_inside().then_some(f64::NEG_INFINITY),
+                ..self.partial_parse(sentence, reason, 1, workspace)
+            },
+            Err(limit) => self.partial_parse(sentence, limit.to_string(), MORE_PIECES, workspace),
+        };
+        Parse { unknown_words, unknown_tags, ..parse }
+    }
+
+    fn wants_inside(&self) -> bool {
+        self.options.inside && self.grammar.weighted
+    }
+
+    fn full_parse(
+        &self,
+        sentence: &Sentence,
+        leaves: Leaves,
+        workspace: &mut Workspace,
+    ) -> Within<Option<Parse>> {
+        let wants_all = self.options.count_parses || self.wants_inside() || self.options.k_best > 1;
+        let purpose = if wants_all { Purpose::AllTrees } else { Purpose::BestTree };
+        let mut derivations = self.search(leaves, purpose, self.budget, workspace)?;
+        let parse =
+            self.root(&derivations).map(|root| self.read_off(&mut derivations, root, sentence));
+        workspace.take_back(derivations);
+        parse.transpose()
+    }
+
+    /// The best tree, and whatever else was asked for. Each of those extras has its own budget; one
+    /// that passes it is left out, and `reason` says so.
+    fn read_off(
+        &self,
+        derivations: &mut Derivations,
+        root: NodeId,
+        sentence: &Sentence,
+    ) -> Within<Parse> {
+        let mut ranking = Ranking::default();
+        let steps = ranking.derivation(derivations, root, 0)?.unwrap_or_default();
+        let best = self.scored_tree(derivations, &steps, sentence);
+        let mut parse = Parse {
+            status: Status::Full,
+            chart_items: derivations.chart.items,
+            ..Parse::default()
+        };
+        if self.options.k_best > 0 {
+            parse.k_best.push(best.clone());
+            if let Err(limit) =
+                self.add_runners_up(derivations, root, ranking, sentence, &mut parse.k_best)
+            {
+                parse.reason = Some(format!("{limit}; only {} trees listed", parse.k_best.len()));
+            }
+        }
+        if self.options.count_parses {
+            derivations.renew();
+            match forest::count(derivations, root) {
+                Ok(count) => parse.parses = Some(count),
+                Err(limit) => parse.reason = Some(format!("{limit}; trees not counted")),
+            }
+        }
+        if self.wants_inside() {
+            derivations.renew();
+            match forest::log_inside(derivations, root) {
+                Ok(total) => parse.log_inside = Some(total),
+                Err(limit) => parse.reason = Some(format!("{limit}; trees not summed")),
+            }
+        }
+        Ok(Parse { tree: best.tree, log_prob: best.log_prob, ..parse })
+    }
+
+    fn add_runners_up(
+        &self,
+        derivations: &mut Derivations,
+        root: NodeId,
+        mut ranking: Ranking,
+        sentence: &Sentence,
+        trees: &mut Vec<ScoredTree>,
+    ) -> Within<()> {
+        for rank in 1..self.options.k_best {
+            let Some(steps) = ranking.derivation(derivations, root, rank)? else { break };
+            derivations.budget.hold::<[u32; 8]>(steps.len())?;
+            trees.push(self.scored_tree(derivations, &steps, sentence));
+        }
+        if !self.options.retag {
+            // Rounded costs can swap two trees that all but tie.
+            let log_prob = |tree: &ScoredTree| tree.log_prob.unwrap_or(0.0);
+            trees[1..].sort_by(|one, other| log_prob(other).total_cmp(&log_prob(one)));
+        }
+        Ok(())
     }
 }

@@ -1,0 +1,190 @@
+//! What either search leaves behind: the best cost of each of the user's symbols over each span.
+//!
+//! Nothing else is kept, back-pointers included, so all that is read off a chart is the same
+//! whichever search filled it.
+
+use std::ops::Range;
+
+use super::cost::{Cost, NEVER};
+use super::lanes::{Block, LANES, blocks_for};
+use crate::parser::forest::{Budget, Within};
+
+/// Which items a search must find.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Scope {
+    /// Those in a full parse. It may find others too.
+    FullParses,
+    Everything,
+}
+
+/// The items that start at one position. Each symbol has a *row*, whose lane `l` is the item that
+/// ends `l` tokens before the sentence does, so that rows line up whatever their start.
+#[derive(Default)]
+struct Rows {
+    symbols: Vec<u32>,
+    blocks: Vec<Block>,
+    /// How many lanes the rows of earlier positions have.
+    lanes_before: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Chart {
+    tokens: usize,
+    symbols: usize,
+    /// By start and symbol, the place of the row plus 1, or 0.
+    index: Vec<u32>,
+    starts: Vec<Rows>,
+    lanes: usize,
+    /// How many items it holds.
+    pub(super) items: u64,
+}
+
+/// One symbol's items from one start.
+#[derive(Clone, Copy)]
+pub(super) struct Row<'c> {
+    blocks: &'c [Block],
+    tokens: usize,
+    first_item: usize,
+}
+
+impl Row<'_> {
+    #[inline]
+    pub(super) fn cost(self, end: usize) -> Cost {
+        let lane = self.tokens - end;
+        self.blocks[lane / LANES].0[lane % LANES]
+    }
+
+    /// The item's number, which is below [`Chart::item_bound`].
+    #[inline]
+    pub(super) fn item(self, end: usize) -> usize {
+        self.first_item + self.tokens - end
+    }
+}
+
+impl Chart {
+    pub(super) fn reset(
+        &mut self,
+        tokens: usize,
+        symbols: usize,
+        budget: &mut Budget,
+    ) -> Within<()> {
+        for (start, rows) in self.starts.iter_mut().enumerate().take(self.tokens) {
+            rows.symbols
+                .drain(..)
+                .for_each(|symbol| self.index[start * self.symbols + symbol as usize] = 0);
+            rows.blocks.clear();
+        }
+        budget.hold::<u32>(tokens * symbols)?;
+        if self.index.len() < tokens * symbols {
+            self.index = vec![0; tokens * symbols];
+        }
+        self.starts.resize_with(self.starts.len().max(tokens), Rows::default);
+        (self.tokens, self.symbols, self.items) = (tokens, symbols, 0);
+        Ok(())
+    }
+
+    pub(super) fn tokens(&self) -> usize {
+        self.tokens
+    }
+
+    /// Adds blank rows for symbols that have none at `start`, and gives them, end to end.
+    #[inline]
+    pub(super) fn add_rows(
+        &mut self,
+        start: usize,
+        symbols: &[u32],
+        budget: &mut Budget,
+    ) -> Within<&mut [Block]> {
+        let rows = &mut self.starts[start];
+        let index = &mut self.index[start * self.symbols..][..self.symbols];
+        let first = rows.blocks.len();
+        budget.grow(
+            &mut rows.blocks,
+            first + symbols.len() * blocks_for(self.tokens - start),
+            Block::EMPTY,
+        )?;
+        for (&symbol, place) in symbols.iter().zip(rows.symbols.len() as u32 + 1..) {
+            index[symbol as usize] = place;
+        }
+        rows.symbols.extend_from_slice(symbols);
+        Ok(&mut rows.blocks[first..])
+    }
+
+    /// Adds one item.
+    #[inline]
+    pub(super) fn add(
+        &mut self,
+        symbol: u32,
+        span: Range<usize>,
+        cost: Cost,
+        budget: &mut Budget,
+    ) -> Within<()> {
+        let at = span.start * self.symbols + symbol as usize;
+        if self.index[at] == 0 {
+            self.add_rows(span.start, &[symbol], budget)?;
+        }
+        let first = (self.index[at] as usize - 1) * blocks_for(self.tokens - span.start);
+        let lane = self.tokens - span.end;
+        self.starts[span.start].blocks[first + lane / LANES].0[lane % LANES] = cost;
+        self.items += 1;
+        Ok(())
+    }
+
+    /// Numbers the items, once all are in.
+    pub(super) fn seal(&mut self) {
+        self.lanes = 0;
+        for (start, rows) in self.starts[..self.tokens].iter_mut().enumerate() {
+            rows.lanes_before = self.lanes;
+            self.lanes += rows.symbols.len() * (self.tokens - start);
+        }
+    }
+
+    pub(super) fn item_bound(&self) -> usize {
+        self.lanes
+    }
+
+    /// The symbol and span of the item with this number.
+    pub(super) fn locate(&self, item: usize) -> (u32, Range<usize>) {
+        let start =
+            self.starts[..self.tokens].partition_point(|rows| rows.lanes_before <= item) - 1;
+        let rows = &self.starts[start];
+        let (offset, width) = ((item - rows.lanes_before) as u32, (self.tokens - start) as u32);
+        (rows.symbols[(offset / width) as usize], start..self.tokens - (offset % width) as usize)
+    }
+
+    #[inline]
+    pub(super) fn row(&self, symbol: u32, start: usize) -> Option<Row<'_>> {
+        let place = (self.index[start * self.symbols + symbol as usize] as usize).checked_sub(1)?;
+        let (rows, width) = (&self.starts[start], self.tokens - start);
+        let blocks = &rows.blocks[place * blocks_for(width)..];
+        Some(Row { blocks, tokens: self.tokens, first_item: rows.lanes_before + place * width })
+    }
+
+    /// Every row of one start, in no fixed order.
+    pub(super) fn rows(&self, start: usize) -> impl Iterator<Item = (u32, Row<'_>)> {
+        self.starts[start]
+            .symbols
+            .iter()
+            .filter_map(move |&symbol| Some((symbol, self.row(symbol, start)?)))
+    }
+
+    /// `span` is not empty.
+    pub(super) fn cost(&self, symbol: u32, span: Range<usize>) -> Cost {
+        self.row(symbol, span.start).map_or(NEVER, |row| row.cost(span.end))
+    }
+
+    /// Whether no item can have been lost for costing [`NEVER`] or more. The first to be lost would
+    /// be made of items that are here, and of a rule that adds at most `overhead`.
+    pub(super) fn is_in_range(&self, overhead: u64) -> bool {
+        let per_token = u64::from(NEVER - 1).saturating_sub(overhead) / self.tokens as u64;
+        per_token > 0
+            && (0..self.tokens).all(|start| {
+                self.rows(start).all(|(_, row)| {
+                    (start + 1..=self.tokens).all(|end| {
+                        let cost = row.cost(end);
+                        (cost == NEVER) | (u64::from(cost) <= per_token * (end - start) as u64)
+                    })
+                })
+            })
+    }
+}

@@ -1,0 +1,353 @@
+//! A chart seen as a [`Hypergraph`] whose derivations are exactly those of the user's grammar.
+//!
+//! A node is a state of the [`Trie`] over a span. A symbol's own state is an *item*, whose cost is
+//! in the chart. Any other is a *rest*: what remains of some rules once their first children are
+//! known. Rests are costed when first met. Nodes over no words are the same at every position.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::chart::Chart;
+use super::cost::{Cost, NEVER, plus};
+use super::rules::{ABSENT, Costs, Move, Trie};
+use super::search::MOST_KEPT_ENTRIES;
+use super::words::{Leaf, Leaves};
+use crate::parser::forest::{Budget, Edge, Hypergraph, NO_TAIL, NodeId, Scaled, Within};
+
+/// The cost of a rest that has not been worked out.
+const UNKNOWN: Cost = Cost::MAX;
+
+/// The label of an edge that moves the dot and ends no rule. Rules follow it, and then leaves.
+const GO_ON: u32 = 0;
+
+/// What an edge does.
+pub(super) enum Action<'d> {
+    GoOn,
+    Rule(usize),
+    Leaf(&'d Leaf),
+}
+
+/// The rests of one state with one end, a node for each start.
+#[derive(Clone, Copy)]
+struct Column {
+    first: usize,
+    state: u32,
+    end: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Rest {
+    state: u32,
+    start: usize,
+    end: usize,
+    /// Its place in [`Rests::costs`].
+    place: usize,
+}
+
+#[derive(Default)]
+struct Rests {
+    /// By state and end, the place of the rest that starts at 0.
+    firsts: FxHashMap<(u32, u32), u32>,
+    columns: Vec<Column>,
+    costs: Vec<Cost>,
+    /// Those whose cost is wanted and unknown.
+    pending: Vec<Rest>,
+}
+
+/// One thread's buffers, which a [`Derivations`] takes and gives back.
+#[derive(Default)]
+pub(super) struct Storage {
+    pub(super) chart: Chart,
+    rests: Rests,
+}
+
+pub(super) struct Derivations<'p> {
+    trie: &'p Trie,
+    costs: &'p Costs,
+    /// For each rule.
+    weights: &'p [Scaled],
+    pub(super) leaves: Leaves,
+    pub(super) chart: Chart,
+    rests: Rests,
+    pub(super) budget: Budget,
+}
+
+impl<'p> Derivations<'p> {
+    pub(super) fn new(
+        trie: &'p Trie,
+        costs: &'p Costs,
+        weights: &'p [Scaled],
+        leaves: Leaves,
+        storage: Storage,
+    ) -> Derivations<'p> {
+        let Storage { chart, rests } = storage;
+        let mut derivations =
+            Derivations { trie, costs, weights, leaves, chart, rests, budget: Budget::FOREST };
+        derivations.renew();
+        derivations
+    }
+
+    /// Forgets the rests, whose nodes then mean nothing, and starts on a fresh budget.
+    pub(super) fn renew(&mut self) {
+        if self.budget.entries() > MOST_KEPT_ENTRIES {
+            self.rests = Rests::default();
+        }
+        self.rests.firsts.clear();
+        self.rests.columns.clear();
+        self.rests.costs.clear();
+        self.rests.pending.clear();
+        self.budget = Budget::FOREST;
+    }
+
+    pub(super) fn into_storage(self) -> Storage {
+        Storage { chart: self.chart, rests: self.rests }
+    }
+
+    /// Nodes over no words are numbered first, then items, then rests.
+    #[inline]
+    fn first_item(&self) -> usize {
+        1 + self.trie.states()
+    }
+
+    #[inline]
+    fn first_rest(&self) -> usize {
+        self.first_item() + self.chart.item_bound()
+    }
+
+    /// The node of `symbol` over a span of one word or more, if the chart has it.
+    pub(super) fn item(&self, symbol: u32, span: Range<usize>) -> Option<NodeId> {
+        let row = self.chart.row(symbol, span.start).filter(|row| row.cost(span.end) < NEVER)?;
+        Some((self.first_item() + row.item(span.end)) as NodeId)
+    }
+
+    /// A node's state and span.
+    pub(super) fn locate(&self, node: NodeId) -> (u32, Range<usize>) {
+        let node = node as usize;
+        if let Some(place) = node.checked_sub(self.first_rest()) {
+            let columns = &self.rests.columns;
+            let column = columns[columns.partition_point(|column| column.first <= place) - 1];
+            (column.state, place - column.first..column.end)
+        } else if let Some(item) = node.checked_sub(self.first_item()) {
+            self.chart.locate(item)
+        } else {
+            (node as u32 - 1, 0..0)
+        }
+    }
+
+    /// The symbol of a node that is no rest.
+    pub(super) fn symbol(&self, node: NodeId) -> Option<u32> {
+        let state = ((node as usize) < self.first_rest()).then(|| self.locate(node).0);
+        state.filter(|&state| (state as usize) < self.trie.symbols)
+    }
+
+    /// Every label is below this.
+    pub(super) fn labels(&self) -> usize {
+        1 + self.weights.len() + self.leaves.all.len()
+    }
+
+    #[inline]
+    pub(super) fn action(&self, label: u32) -> Action<'_> {
+        match (label as usize).checked_sub(1) {
+            None => Action::GoOn,
+            Some(rule) if rule < self.weights.len() => Action::Rule(rule),
+            Some(past) => Action::Leaf(&self.leaves.all[past - self.weights.len()]),
+        }
+    }
+
+    fn node_cost(&self, node: NodeId) -> Cost {
+        if let Some(place) = (node as usize).checked_sub(self.first_rest()) {
+            return self.rests.costs[place];
+        }
+        match self.locate(node) {
+            (state, span) if span.is_empty() => self.costs.empty[state as usize],
+            (symbol, span) => self.chart.cost(symbol, span),
+        }
+    }
+
+    /// Shows `visit` each edge that makes `step` over `span`, with its best cost, shortest first
+    /// child first. Where an edge needs a rest of unknown cost, that goes to `pending` instead.
+    #[inline(always)]
+    fn ways(
+        &mut self,
+        step: &Move,
+        span: &Range<usize>,
+        mut visit: impl FnMut(Edge, Cost),
+    ) -> Within<()> {
+        let (start, end) = (span.start, span.end);
+        let (first_item, first_rest) = (self.first_item(), self.first_rest());
+        let row = if start < end { self.chart.row(step.symbol, start) } else { None };
+        let skip = self.costs.empty[step.symbol as usize];
+        if row.is_none() && skip == NEVER {
+            return Ok(());
+        }
+        let child = |split: usize| match row {
+            _ if split == start => (1 + step.symbol, skip),
+            Some(row) => ((first_item + row.item(split)) as NodeId, row.cost(split)),
+            None => (NO_TAIL, NEVER),
+        };
+        if step.next != ABSENT {
+            let is_narrow = row.is_none() || self.trie.is_lexical(step.symbol);
+            let splits = start + usize::from(skip == NEVER)..if is_narrow {
+                end.min(start + 2)
+            } else {
+                end
+            };
+            self.budget.work(splits.len())?;
+            let mut column = None;
+            for split in splits {
+                let (left, cost) = child(split);
+                if cost == NEVER {
+                    continue;
+                }
+                let first = match column {
+                    Some(first) => first,
+                    None => *column.insert(self.rests.column(step.next, end, &mut self.budget)?),
+                };
+                let place = first + split;
+                match self.rests.costs[place] {
+                    NEVER => {}
+                    UNKNOWN => {
+                        self.rests.pending.push(Rest { state: step.next, start: split, end, place })
+                    }
+                    rest => visit(
+                        Edge { label: GO_ON, tails: [left, (first_rest + place) as NodeId] },
+                        plus(cost, rest),
+                    ),
+                }
+            }
+        }
+        let (whole, cost) = child(end);
+        if cost < NEVER {
+            if step.rule != ABSENT {
+                let edge = Edge { label: 1 + step.rule, tails: [whole, NO_TAIL] };
+                visit(edge, plus(cost, self.costs.rules[step.rule as usize]));
+            }
+            if let Some(&rest) =
+                self.costs.empty.get(step.next as usize).filter(|&&rest| rest < NEVER)
+            {
+                visit(Edge { label: GO_ON, tails: [whole, 1 + step.next] }, plus(cost, rest));
+            }
+        }
+        Ok(())
+    }
+
+    /// Works out the cost of every pending rest, and of those that they need in turn.
+    fn settle_pending(&mut self) -> Within<()> {
+        while let Some(&rest) = self.rests.pending.last() {
+            let waiting = self.rests.pending.len();
+            if self.rests.costs[rest.place] == UNKNOWN {
+                let (moves, mut best) = (self.trie.moves.of(rest.state), NEVER);
+                self.budget.work(moves.len())?;
+                for step in moves {
+                    self.ways(step, &(rest.start..rest.end), |_, cost| best = best.min(cost))?;
+                }
+                if self.rests.pending.len() > waiting {
+                    continue;
+                }
+                self.rests.costs[rest.place] = best;
+            }
+            self.rests.pending.pop();
+        }
+        Ok(())
+    }
+
+    /// The edges with no tails: a symbol's empty rule, or its leaves.
+    fn axioms(&self, state: u32, span: &Range<usize>) -> impl Iterator<Item = (Edge, Cost)> {
+        let empty_rule = self
+            .trie
+            .empty_rules
+            .get(state as usize)
+            .filter(|&&rule| rule != ABSENT && span.is_empty());
+        let empty_rule = empty_rule.map(|&rule| (1 + rule, self.costs.rules[rule as usize]));
+        let leaves = if span.len() == 1 { self.leaves.range(span.start) } else { 0..0 };
+        let leaves = leaves.filter(move |&at| self.leaves.all[at].symbol == state);
+        let leaves =
+            leaves.map(|at| ((1 + self.weights.len() + at) as u32, self.leaves.all[at].cost));
+        empty_rule
+            .into_iter()
+            .chain(leaves)
+            .map(|(label, cost)| (Edge { label, tails: [NO_TAIL; 2] }, cost))
+    }
+}
+
+impl Rests {
+    #[inline]
+    fn column(&mut self, state: u32, end: usize, budget: &mut Budget) -> Within<usize> {
+        let fresh = self.costs.len();
+        let first = *self.firsts.entry((state, end as u32)).or_insert(fresh as u32) as usize;
+        if first == fresh {
+            budget.hold::<Column>(2)?;
+            budget.grow(&mut self.costs, first + end, UNKNOWN)?;
+            self.columns.push(Column { first, state, end });
+        }
+        Ok(first)
+    }
+}
+
+impl Hypergraph for Derivations<'_> {
+    fn edges(&mut self, node: NodeId, edges: &mut Vec<Edge>) -> Within<()> {
+        let (state, span) = self.locate(node);
+        edges.extend(self.axioms(state, &span).map(|(edge, _)| edge));
+        let moves = self.trie.moves.of(state);
+        self.budget.work(moves.len())?;
+        for step in moves {
+            let known = edges.len();
+            loop {
+                self.ways(step, &span, |edge, _| edges.push(edge))?;
+                if self.rests.pending.is_empty() {
+                    break;
+                }
+                edges.truncate(known);
+                self.settle_pending()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Stops at the first edge that reaches the node's known cost.
+    fn best_edge(&mut self, node: NodeId) -> Within<Edge> {
+        let ((state, span), target) = (self.locate(node), self.node_cost(node));
+        let mut best =
+            self.axioms(state, &span).find(|&(_, cost)| cost == target).map(|(edge, _)| edge);
+        let mut moves = self.trie.moves.of(state);
+        loop {
+            if let Some(edge) = best {
+                return Ok(edge);
+            }
+            let (step, later) = moves.split_first().expect("some edge has its node's cost");
+            self.ways(step, &span, |edge, cost| best = best.or((cost == target).then_some(edge)))?;
+            if self.rests.pending.is_empty() {
+                moves = later;
+            } else {
+                best = None;
+                self.settle_pending()?;
+            }
+        }
+    }
+
+    fn cost(&self, label: u32) -> f64 {
+        f64::from(match self.action(label) {
+            Action::GoOn => 0,
+            Action::Rule(rule) => self.costs.rules[rule],
+            Action::Leaf(leaf) => leaf.cost,
+        })
+    }
+
+    fn best_cost(&self, node: NodeId) -> f64 {
+        f64::from(self.node_cost(node))
+    }
+
+    fn budget(&mut self) -> &mut Budget {
+        &mut self.budget
+    }
+
+    #[inline]
+    fn weight(&self, label: u32) -> Scaled {
+        match self.action(label) {
+            Action::GoOn => Scaled::ONE,
+            Action::Rule(rule) => self.weights[rule],
+            Action::Leaf(leaf) => Scaled::from_ln(leaf.log_weight),
+        }
+    }
+}

@@ -1,0 +1,298 @@
+//! Earley's algorithm on the rules as written, with the best cost of each item.
+//!
+//! Dotted rules with a common beginning share a state of the [`Trie`], and the items of one state
+//! in one set share a row, with a lane for each origin. Prediction is by symbol: a set records
+//! which symbols are predicted, and a rule enters the chart only once its first child is complete.
+
+use std::collections::VecDeque;
+
+use super::chart::{Chart, Scope};
+use super::cost::{Cost, NEVER, plus};
+use super::lanes::{Block, Kernel, LANES, Lanes, blocks_for};
+use super::rules::{ABSENT, Costs, Trie};
+use super::sets::{Bits, Closures, Groups, at_least, choose};
+use super::words::Leaves;
+use crate::parser::forest::{Budget, Within};
+
+/// Where a predicted rule gets to when the dot passes its first child that is not empty.
+#[derive(Clone, Copy)]
+struct Opening {
+    parent: u32,
+    /// A state, or the parent itself if the rule can end there.
+    target: u32,
+    cost: Cost,
+}
+
+pub(super) struct Tables {
+    /// By first child, the openings after which the rule goes on.
+    openings: Groups<Opening>,
+    /// By first child, those that complete the parent over the same span.
+    units: Groups<Opening>,
+    /// From a symbol to those that it can begin with.
+    left_corners: Closures,
+    /// From a symbol to those that can begin with it.
+    beginning_with: Closures,
+}
+
+impl Tables {
+    pub(super) fn new(trie: &Trie, costs: &Costs) -> Tables {
+        let (mut openings, mut units, mut corners) = (Vec::new(), Vec::new(), Vec::new());
+        let mut waiting: Vec<(u32, Cost)> =
+            (0..trie.nonterminals as u32).map(|state| (state, 0)).collect();
+        while let Some((state, cost)) = waiting.pop() {
+            let parent = trie.parents[state as usize];
+            for step in trie.moves.of(state) {
+                corners.push((parent, step.symbol));
+                let finished = plus(cost, costs.to_finish(step));
+                if finished < NEVER {
+                    units.push((step.symbol, Opening { parent, target: parent, cost: finished }));
+                }
+                if step.next != ABSENT {
+                    openings.push((step.symbol, Opening { parent, target: step.next, cost }));
+                    let skipped = plus(cost, costs.empty[step.symbol as usize]);
+                    waiting.extend((skipped < NEVER).then_some((step.next, skipped)));
+                }
+            }
+        }
+        Tables {
+            openings: Groups::new(trie.symbols, openings),
+            units: Groups::new(trie.symbols, units),
+            beginning_with: Closures::new(
+                trie.symbols,
+                corners.iter().map(|&(parent, child)| (child, parent)),
+            ),
+            left_corners: Closures::new(trie.symbols, corners),
+        }
+    }
+}
+
+/// Items that wait for `symbol`. Once it is complete they move to `target`, at this further cost.
+#[derive(Clone, Copy, Default)]
+struct Waiting {
+    symbol: u32,
+    target: u32,
+    cost: Cost,
+    /// The first block of their row.
+    row: u32,
+}
+
+/// What later sets need of a finished one.
+#[derive(Default)]
+struct Set {
+    predicted: Bits,
+    waiting: Vec<Waiting>,
+    rows: Vec<Block>,
+}
+
+/// One thread's buffers. Between sets `rows`, `cell` and the bit sets are blank.
+#[derive(Default)]
+pub(super) struct Scratch {
+    /// The row of every state in the set in hand. A symbol's own state holds its complete items.
+    rows: Vec<Block>,
+    /// The states whose rows hold something.
+    live: Bits,
+    sets: Vec<Set>,
+    /// The cost of each symbol that is complete over the span in hand, and a list of those.
+    cell: Vec<Cost>,
+    complete: Vec<u32>,
+    queue: VecDeque<u32>,
+    is_queued: Vec<bool>,
+    /// What can begin with the next word.
+    ahead: Bits,
+    chosen: Vec<Waiting>,
+}
+
+pub(super) struct Search<'s> {
+    pub(super) tables: &'s Tables,
+    pub(super) trie: &'s Trie,
+    pub(super) costs: &'s Costs,
+    pub(super) root: u32,
+    pub(super) leaves: &'s Leaves,
+    pub(super) scope: Scope,
+    pub(super) scratch: &'s mut Scratch,
+    pub(super) chart: &'s mut Chart,
+    pub(super) budget: &'s mut Budget,
+}
+
+impl Kernel for Search<'_> {
+    type Output = Within<()>;
+
+    #[inline(always)]
+    fn run(mut self, lanes: impl Lanes) -> Within<()> {
+        self.prepare()?;
+        for position in 0..self.leaves.tokens() {
+            self.predict(lanes, position)?;
+            if !self.scan(position) && self.scope == Scope::FullParses {
+                return Ok(());
+            }
+            for origin in (0..=position).rev() {
+                self.settle_cell(origin, position + 1)?;
+                self.complete(lanes, origin, position + 1)?;
+            }
+        }
+        let stride = blocks_for(self.leaves.tokens());
+        let Scratch { rows, live, .. } = self.scratch;
+        live.shared_with(live)
+            .for_each(|state| rows[state as usize * stride..][..stride].fill(Block::EMPTY));
+        Ok(())
+    }
+}
+
+impl Search<'_> {
+    fn prepare(&mut self) -> Within<()> {
+        let (tokens, states) = (self.leaves.tokens(), self.trie.states());
+        self.budget.hold::<Block>(states * blocks_for(tokens))?;
+        let scratch = &mut *self.scratch;
+        at_least(&mut scratch.rows, states * blocks_for(tokens), Block::EMPTY);
+        at_least(&mut scratch.cell, self.trie.symbols, NEVER);
+        at_least(&mut scratch.is_queued, self.trie.symbols, false);
+        scratch.live.reset(states, false);
+        scratch.sets.resize_with(scratch.sets.len().max(tokens), Set::default);
+        Ok(())
+    }
+
+    /// Finishes the set at `position`: moves dots over empty symbols, keeps the items whose next
+    /// symbol can begin with the next word, and predicts from those.
+    #[inline(always)]
+    fn predict(&mut self, lanes: impl Lanes, position: usize) -> Within<()> {
+        let (trie, costs, stride) = (self.trie, self.costs, blocks_for(position));
+        let Scratch { rows, live, sets, ahead, chosen, .. } = &mut *self.scratch;
+        let Set { predicted, waiting, rows: kept } = &mut sets[position];
+        self.tables.beginning_with.fill(self.leaves.symbols(position), ahead);
+        predicted.reset(trie.symbols, self.scope == Scope::Everything);
+        if position == 0 {
+            self.tables.left_corners.add(self.root, predicted);
+        }
+        waiting.clear();
+        kept.clear();
+        for word in 0..live.0.len() {
+            // A state's successors have higher numbers, so this loop still meets those that it adds.
+            while live.0[word] != 0 {
+                let state = word * 64 + live.0[word].trailing_zeros() as usize;
+                live.0[word] &= live.0[word] - 1;
+                let (row, waited) = (kept.len() as u32, waiting.len());
+                let moves = if state < trie.symbols { &[] } else { trie.moves.of(state as u32) };
+                self.budget.work(moves.len() + stride)?;
+                for step in moves {
+                    let (symbol, skip) = (step.symbol, costs.empty[step.symbol as usize]);
+                    if skip < NEVER && step.next != ABSENT {
+                        let (before, after) = rows.split_at_mut(step.next as usize * stride);
+                        lanes.relax_row(&mut after[..stride], &before[state * stride..], skip);
+                        live.insert(step.next);
+                    }
+                    if ahead.contains(symbol) {
+                        self.tables.left_corners.add(symbol, predicted);
+                        let (target, cost) = (trie.parents[state], costs.to_finish(step));
+                        if cost < NEVER {
+                            waiting.push(Waiting { symbol, target, cost, row });
+                        }
+                        if step.next != ABSENT {
+                            waiting.push(Waiting { symbol, target: step.next, cost: 0, row });
+                        }
+                    }
+                }
+                let own = &mut rows[state * stride..][..stride];
+                if waiting.len() > waited {
+                    self.budget.hold::<Waiting>(waiting.len() - waited)?;
+                    self.budget.grow(kept, row as usize + stride, Block::EMPTY)?;
+                    kept[row as usize..].copy_from_slice(own);
+                }
+                own.fill(Block::EMPTY);
+            }
+        }
+        predicted.intersect(ahead);
+        at_least(chosen, waiting.len() + 1, Waiting::default());
+        self.budget.hold::<u64>(predicted.0.len())?;
+        self.budget.work(live.0.len())
+    }
+
+    /// Completes the leaves of one word that were predicted, and gives whether any were.
+    #[inline(always)]
+    fn scan(&mut self, position: usize) -> bool {
+        let Scratch { rows, live, sets, .. } = &mut *self.scratch;
+        let (stride, mut fits) = (blocks_for(position + 1), false);
+        for leaf in self
+            .leaves
+            .at(position)
+            .iter()
+            .filter(|leaf| sets[position].predicted.contains(leaf.symbol))
+        {
+            let cost =
+                &mut rows[leaf.symbol as usize * stride + position / LANES].0[position % LANES];
+            *cost = leaf.cost.min(*cost);
+            live.insert(leaf.symbol);
+            fits = true;
+        }
+        fits
+    }
+
+    /// Lists what is complete over one span, adding the parents whose other children are empty.
+    #[inline(always)]
+    fn settle_cell(&mut self, origin: usize, end: usize) -> Within<()> {
+        let Scratch { rows, live, sets, cell, complete, queue, is_queued, .. } = &mut *self.scratch;
+        let (predicted, stride) = (&sets[origin].predicted, blocks_for(end));
+        complete.clear();
+        live.shared_with(predicted).for_each(|symbol| {
+            let cost = rows[symbol as usize * stride + origin / LANES].0[origin % LANES];
+            if cost < NEVER {
+                cell[symbol as usize] = cost;
+                complete.push(symbol);
+                if !self.tables.units.of(symbol).is_empty() {
+                    is_queued[symbol as usize] = true;
+                    queue.push_back(symbol);
+                }
+            }
+        });
+        self.budget.work(predicted.0.len() + complete.len())?;
+        while let Some(child) = queue.pop_front() {
+            is_queued[child as usize] = false;
+            let units = self.tables.units.of(child);
+            self.budget.work(units.len())?;
+            for unit in units {
+                let (parent, cost) = (unit.parent as usize, cell[child as usize] + unit.cost);
+                if (cost < cell[parent]) & predicted.contains(unit.parent) {
+                    if std::mem::replace(&mut cell[parent], cost) == NEVER {
+                        complete.push(unit.parent);
+                    }
+                    if !std::mem::replace(&mut is_queued[parent], true) {
+                        queue.push_back(unit.parent);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves the dot over each symbol that is complete over `origin..end`.
+    #[inline(always)]
+    fn complete(&mut self, lanes: impl Lanes, origin: usize, end: usize) -> Within<()> {
+        let Scratch { rows, live, sets, cell, complete, chosen, .. } = &mut *self.scratch;
+        if complete.is_empty() {
+            return Ok(());
+        }
+        let (set, stride, length) = (&sets[origin], blocks_for(end), blocks_for(origin));
+        let (rows, cell) = (&mut rows[..], &mut cell[..]);
+        let count = choose(&set.waiting, chosen, |item| cell[item.symbol as usize] < NEVER);
+        let mut steps = set.waiting.len() / 2 + count * length;
+        for item in &chosen[..count] {
+            let target = &mut rows[item.target as usize * stride..][..length];
+            let source = &set.rows[item.row as usize..][..length];
+            lanes.relax_row(target, source, plus(cell[item.symbol as usize], item.cost));
+            live.insert(item.target);
+        }
+        for &symbol in complete.iter() {
+            let cost = std::mem::replace(&mut cell[symbol as usize], NEVER);
+            self.chart.add(symbol, origin..end, cost, self.budget)?;
+            let openings = self.tables.openings.of(symbol);
+            steps += openings.len();
+            for opening in openings.iter().filter(|opening| set.predicted.contains(opening.parent))
+            {
+                let known =
+                    &mut rows[opening.target as usize * stride + origin / LANES].0[origin % LANES];
+                *known = (cost + opening.cost).min(*known);
+                live.insert(opening.target);
+            }
+        }
+        self.budget.work(steps)
+    }
+}

@@ -1,0 +1,273 @@
+//! The chart in the user's own terms, for explaining a parse and for re-estimating weights.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use super::cost::NEVER;
+use super::derivations::{Action, Derivations};
+use super::rules::ABSENT;
+use super::words::Leaf;
+use super::{ExactParser, Purpose, Workspace};
+use crate::corpus::Sentence;
+use crate::error::Result;
+use crate::grammar::Symbol;
+use crate::parser::forest::{Hypergraph, Inside, Ranking, Step, Within};
+
+/// One thing that a token may be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct TokenMatch {
+    /// A preterminal, or a terminal that some rule of two or more children mentions.
+    pub(crate) symbol: Symbol,
+    /// The rule `symbol -> terminal` that makes a preterminal, unless a given tag alone does.
+    pub(crate) rule: Option<usize>,
+    /// The natural log of that rule's weight and, in a model, of the word's under its tag.
+    pub(crate) log_weight: f64,
+}
+
+/// A nonterminal over one word or more, with its best derivation.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Constituent {
+    pub(crate) nonterminal: u32,
+    pub(crate) span: Range<usize>,
+    pub(crate) log_prob: f64,
+    /// A place in the grammar's rules, unless a given tag alone makes it.
+    pub(crate) rule: Option<usize>,
+    /// The span of each of the rule's children.
+    pub(crate) children: Vec<Range<usize>>,
+    pub(crate) is_in_full_parse: bool,
+}
+
+/// A rule whose first `dot` children cover `span`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct DottedRule {
+    pub(crate) rule: usize,
+    pub(crate) dot: usize,
+    pub(crate) span: Range<usize>,
+}
+
+/// Earley's sets as a textbook has them: no look-ahead, and a preterminal's lexical rules appear
+/// only once they have matched their word.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct EarleySets {
+    /// By end; then from the latest origin to the earliest, with the predictions last.
+    pub(crate) items: Vec<DottedRule>,
+    /// With no full parse: the first token that did not fit, or the sentence's length if it ended
+    /// too soon, and the preterminals and terminals that were expected there.
+    pub(crate) failure: Option<(usize, Vec<Symbol>)>,
+}
+
+fn present(number: u32) -> Option<usize> {
+    (number != ABSENT).then_some(number as usize)
+}
+
+impl ExactParser {
+    fn token_match(&self, leaf: &Leaf) -> TokenMatch {
+        let is_terminal = leaf.symbol as usize >= self.trie.nonterminals;
+        let symbol = if is_terminal {
+            Symbol::Terminal(leaf.terminal)
+        } else {
+            Symbol::Nonterminal(leaf.symbol)
+        };
+        TokenMatch { symbol, rule: present(leaf.rule), log_weight: leaf.log_weight }
+    }
+
+    /// What each token may be. Rules whose right side is one terminal are already applied here, so
+    /// a search that starts from these must leave those rules out.
+    pub(crate) fn token_matches(&self, sentence: &Sentence) -> Vec<Vec<TokenMatch>> {
+        let leaves = self.match_words(sentence);
+        let matches =
+            |position| leaves.at(position).iter().map(|leaf| self.token_match(leaf)).collect();
+        (0..sentence.len()).map(matches).collect()
+    }
+
+    fn whole_chart(&self, sentence: &Sentence) -> Within<Derivations<'_>> {
+        self.search(
+            self.match_words(sentence),
+            Purpose::Fragments,
+            self.budget,
+            &mut Workspace::default(),
+        )
+    }
+
+    /// All that can be built bottom-up, by width, then start, then nonterminal.
+    pub(crate) fn constituents(&self, sentence: &Sentence) -> Result<Vec<Constituent>> {
+        let mut found = Vec::new();
+        if sentence.is_empty() {
+            return Ok(found);
+        }
+        let mut derivations = self.whole_chart(sentence)?;
+        let inside =
+            self.root(&derivations).map(|root| Inside::new(&mut derivations, root)).transpose()?;
+        let mut ranking = Ranking::default();
+        for start in 0..sentence.len() {
+            let symbols: Vec<u32> =
+                derivations.chart.rows(start).map(|(symbol, _)| symbol).collect();
+            for nonterminal in
+                symbols.into_iter().filter(|&symbol| (symbol as usize) < self.trie.nonterminals)
+            {
+                for span in (start + 1..=sentence.len()).map(|end| start..end) {
+                    let Some(node) = derivations.item(nonterminal, span.clone()) else { continue };
+                    let steps = ranking.derivation(&mut derivations, node, 0)?.unwrap_or_default();
+                    derivations.budget().hold::<Constituent>(2)?;
+                    derivations.budget().work(steps.len() * 16)?;
+                    let (rule, children) = top_rule(&derivations, &steps, &span);
+                    let log_prob = self.log_prob(&derivations, &steps);
+                    let is_in_full_parse =
+                        inside.as_ref().is_some_and(|inside| inside.is_used(node));
+                    found.push(Constituent {
+                        nonterminal,
+                        span,
+                        log_prob,
+                        rule,
+                        children,
+                        is_in_full_parse,
+                    });
+                }
+            }
+        }
+        found.sort_by_key(|found| (found.span.len(), found.span.start, found.nonterminal));
+        Ok(found)
+    }
+
+    /// Spells out, rule by rule, the sets that the search keeps by state and by symbol.
+    pub(crate) fn earley_sets(&self, sentence: &Sentence) -> Result<EarleySets> {
+        let (tokens, rules) = (sentence.len(), &self.grammar.rules);
+        let mut sets = EarleySets::default();
+        if tokens == 0 {
+            return Ok(sets);
+        }
+        let mut derivations = self.whole_chart(sentence)?;
+        let (by_parent, nullable) = (self.grammar.rules_by_parent(), self.grammar.nullable());
+        let is_lexical = |&rule: &usize| matches!(rules[rule].children[..], [Symbol::Terminal(_)]);
+        // For each end, the (origin, rule, dot) of its items.
+        let mut by_end = vec![BTreeSet::new(); tokens + 1];
+        for position in 0..=tokens {
+            let mut agenda: Vec<(usize, usize, usize)> = by_end[position].iter().copied().collect();
+            let mut expected = BTreeSet::new();
+            let mut wanted = (position == 0).then_some(Symbol::Nonterminal(self.grammar.start));
+            loop {
+                if let Some(Symbol::Nonterminal(parent)) =
+                    wanted.take().filter(|&symbol| expected.insert(symbol))
+                {
+                    let predicted =
+                        by_parent[parent as usize].iter().copied().filter(|rule| !is_lexical(rule));
+                    agenda.extend(
+                        predicted
+                            .map(|rule| (position, rule, 0))
+                            .filter(|&item| by_end[position].insert(item)),
+                    );
+                }
+                let Some((origin, rule, dot)) = agenda.pop() else { break };
+                derivations.budget().hold::<DottedRule>(2)?;
+                let Some(&next) = rules[rule].children.get(dot) else { continue };
+                wanted = Some(next);
+                let moved = (origin, rule, dot + 1);
+                if next.is_in(&nullable) && by_end[position].insert(moved) {
+                    agenda.push(moved);
+                }
+                let ends = position + 1..=tokens;
+                for end in ends.filter(|&end| {
+                    derivations.chart.cost(self.trie.symbol(next), position..end) < NEVER
+                }) {
+                    by_end[end].insert(moved);
+                }
+            }
+            let leaves = if position < tokens { derivations.leaves.at(position) } else { &[] };
+            let matches = leaves.iter().map(|leaf| self.token_match(leaf));
+            let fitting: Vec<TokenMatch> =
+                matches.filter(|found| expected.contains(&found.symbol)).collect();
+            for rule in fitting.iter().filter_map(|found| found.rule) {
+                by_end[position + 1].insert((position, rule, 1));
+            }
+            let mut items: Vec<_> = std::mem::take(&mut by_end[position]).into_iter().collect();
+            items.sort_by_key(|&(origin, rule, dot)| {
+                (origin == position, position - origin, !is_lexical(&rule), dot)
+            });
+            sets.items.extend(items.into_iter().map(|(origin, rule, dot)| DottedRule {
+                rule,
+                dot,
+                span: origin..position,
+            }));
+            if fitting.is_empty() {
+                let takes_a_word = |symbol: &Symbol| {
+                    symbol
+                        .nonterminal()
+                        .is_none_or(|parent| by_parent[parent as usize].iter().any(is_lexical))
+                };
+                let expected = expected.into_iter().filter(takes_a_word).collect();
+                sets.failure = self.root(&derivations).is_none().then_some((position, expected));
+                break;
+            }
+        }
+        Ok(sets)
+    }
+
+    /// Adds to `counts`, which has an entry for each rule, how often the sentence's trees are
+    /// expected to use each. Gives the natural log of the sentence's probability; or `None`, and
+    /// adds nothing, if it has no full parse, is over its budget, or its sums diverge.
+    pub(crate) fn expected_counts(
+        &self,
+        sentence: &Sentence,
+        workspace: &mut Workspace,
+        counts: &mut [f64],
+    ) -> Option<f64> {
+        let leaves = self.match_words(sentence);
+        if sentence.is_empty() || leaves.first_gap().is_some() {
+            return None;
+        }
+        let mut derivations =
+            self.search(leaves, Purpose::AllTrees, self.budget, workspace).ok()?;
+        let mut by_label = vec![0.0; derivations.labels()];
+        let log_inside = self.root(&derivations).and_then(|root| {
+            let inside = Inside::new(&mut derivations, root).ok()?;
+            let is_finite = inside
+                .expected_uses(&mut derivations, |label, uses| by_label[label as usize] += uses);
+            is_finite.ok()?.then(|| inside.log_total())
+        });
+        for (uses, label) in by_label.into_iter().zip(0..).filter(|_| log_inside.is_some()) {
+            match derivations.action(label) {
+                Action::Rule(rule) => counts[rule] += uses,
+                Action::Leaf(leaf) if leaf.rule != ABSENT => counts[leaf.rule as usize] += uses,
+                _ => {}
+            }
+        }
+        workspace.take_back(derivations);
+        log_inside
+    }
+}
+
+/// The rule at the top of a derivation over `span`, and the spans of its children.
+fn top_rule(
+    derivations: &Derivations,
+    steps: &[Step],
+    span: &Range<usize>,
+) -> (Option<usize>, Vec<Range<usize>>) {
+    let (mut rule, mut children, mut position) = (None, Vec::new(), span.start);
+    // How many of the open nodes are symbols. The top one and its rests are at depth 1.
+    let mut depth = 0;
+    for &step in steps {
+        let (Step::Enter { node, label } | Step::Leave { node, label }) = step;
+        let is_symbol = derivations.symbol(node).is_some();
+        if matches!(step, Step::Leave { .. }) {
+            depth -= usize::from(is_symbol);
+            continue;
+        }
+        depth += usize::from(is_symbol);
+        match (depth, derivations.action(label)) {
+            (1, Action::Rule(top)) => rule = Some(top),
+            (1, Action::Leaf(leaf)) => {
+                return (
+                    present(leaf.rule),
+                    Vec::from_iter(present(leaf.rule).map(|_| span.clone())),
+                );
+            }
+            (2, _) if is_symbol => {
+                let start = position;
+                position += derivations.locate(node).1.len();
+                children.push(start..position);
+            }
+            _ => {}
+        }
+    }
+    (rule, children)
+}

@@ -1,0 +1,196 @@
+//! Partial parses: the fewest fragments that cover a sentence and, among those, the likeliest.
+
+use super::cost::{Cost, NEVER};
+use super::derivations::{Action, Derivations};
+use super::{ExactParser, Purpose, Workspace};
+use crate::corpus::Sentence;
+use crate::parser::forest::{Budget, Edge, Hypergraph, NodeId, Ranking, Within};
+use crate::parser::{NO_TAG, Parse, Status};
+use crate::tree::{PARTIAL, TreeBuilder, is_wrapper};
+
+/// A sentence that is over its budget is cut into this many times more pieces at each new try.
+pub(super) const MORE_PIECES: usize = 4;
+
+/// The best way to cover the words up to some position.
+#[derive(Clone, Copy)]
+struct Cover {
+    fragments: usize,
+    cost: u64,
+    /// Where the last fragment starts.
+    start: usize,
+    last: Fragment,
+}
+
+#[derive(Clone, Copy)]
+enum Fragment {
+    /// The best derivation of this symbol.
+    Phrase(u32),
+    /// Over one word, the best derivation of a node through this edge.
+    Short(NodeId, Edge),
+    /// A word that no rule takes.
+    Word,
+}
+
+impl ExactParser {
+    /// Covers `sentence` in as few equal pieces as fit the budget. `reason` says why there is no
+    /// full parse; `pieces` is 1 unless the whole is already known not to fit.
+    pub(super) fn partial_parse(
+        &self,
+        sentence: &Sentence,
+        mut reason: String,
+        mut pieces: usize,
+        workspace: &mut Workspace,
+    ) -> Parse {
+        loop {
+            let mut tree = TreeBuilder::new(sentence.len());
+            tree.open(PARTIAL);
+            let count = pieces.min(sentence.len());
+            let budget = self.budget.share(count);
+            let items: Within<u64> = (0..count)
+                .map(|piece| {
+                    let span = piece * sentence.len() / count..(piece + 1) * sentence.len() / count;
+                    self.cover(&sentence.piece(span), budget, workspace, &mut tree)
+                })
+                .sum();
+            match items {
+                Ok(chart_items) => {
+                    let reason = Some(if count > 1 {
+                        format!("{reason}; parsed in {count} pieces")
+                    } else {
+                        reason
+                    });
+                    return Parse {
+                        status: Status::Partial,
+                        reason,
+                        tree: tree.finish(),
+                        chart_items,
+                        ..Parse::default()
+                    };
+                }
+                Err(limit) if pieces == 1 => reason = format!("{limit}; {reason}"),
+                Err(_) => {}
+            }
+            if count == sentence.len() {
+                return Parse::words_only(sentence, reason);
+            }
+            pieces *= MORE_PIECES;
+        }
+    }
+
+    /// Adds the best fragments of `sentence` to `tree`, and gives the size of its chart.
+    fn cover(
+        &self,
+        sentence: &Sentence,
+        budget: Budget,
+        workspace: &mut Workspace,
+        tree: &mut TreeBuilder,
+    ) -> Within<u64> {
+        let mut derivations =
+            self.search(self.match_words(sentence), Purpose::Fragments, budget, workspace)?;
+        let covers = self.best_covers(&mut derivations)?;
+        let before = |&end: &usize| Some(covers[end].start).filter(|&start| start > 0);
+        let ends: Vec<usize> = std::iter::successors(Some(sentence.len()), before).collect();
+        let mut ranking = Ranking::default();
+        for &end in ends.iter().rev() {
+            let Cover { start, last, .. } = covers[end];
+            let steps = match last {
+                Fragment::Phrase(symbol) => match derivations.item(symbol, start..end) {
+                    Some(node) => ranking.derivation(&mut derivations, node, 0)?,
+                    None => None,
+                },
+                Fragment::Short(node, edge) => {
+                    Some(ranking.best_through(&mut derivations, node, edge)?)
+                }
+                Fragment::Word => None,
+            };
+            match steps {
+                Some(steps) => {
+                    derivations.budget.hold::<[u32; 8]>(steps.len())?;
+                    self.write(&derivations, &steps, sentence, tree);
+                }
+                None => {
+                    tree.tagged_word(sentence.tag(start).unwrap_or(NO_TAG), sentence.word(start))
+                }
+            }
+        }
+        let items = derivations.chart.items;
+        workspace.take_back(derivations);
+        Ok(items)
+    }
+
+    fn can_be_fragment(&self, symbol: u32) -> bool {
+        self.label(symbol).is_some_and(|label| !is_wrapper(label))
+    }
+
+    /// For each position, the best cover up to it. Ties go to the longer last fragment, and then
+    /// to the symbol that the grammar names first.
+    fn best_covers(&self, derivations: &mut Derivations) -> Within<Vec<Cover>> {
+        let tokens = derivations.chart.tokens();
+        let mut covers =
+            vec![
+                Cover { fragments: usize::MAX, cost: 0, start: 0, last: Fragment::Word };
+                tokens + 1
+            ];
+        covers[0].fragments = 0;
+        for start in 0..tokens {
+            let before = covers[start];
+            let mut offer = |end: usize, cost: Cost, last: Fragment| {
+                let cover = Cover {
+                    fragments: before.fragments + 1,
+                    cost: before.cost + u64::from(cost),
+                    start,
+                    last,
+                };
+                if (cover.fragments, cover.cost) < (covers[end].fragments, covers[end].cost) {
+                    covers[end] = cover;
+                }
+            };
+            let mut rows: Vec<_> = derivations.chart.rows(start).collect();
+            rows.sort_unstable_by_key(|&(symbol, _)| symbol);
+            for &(symbol, row) in rows.iter().filter(|&&(symbol, _)| self.can_be_fragment(symbol)) {
+                for end in (start + 2..=tokens).filter(|&end| row.cost(end) < NEVER) {
+                    offer(end, row.cost(end), Fragment::Phrase(symbol));
+                }
+            }
+            let symbols: Vec<u32> = rows.iter().map(|&(symbol, _)| symbol).collect();
+            let (cost, fragment) = self.short_fragment(derivations, start, &symbols)?;
+            offer(start + 1, cost, fragment);
+        }
+        Ok(covers)
+    }
+
+    /// The likeliest phrase over one word, or else its likeliest tag.
+    fn short_fragment(
+        &self,
+        derivations: &mut Derivations,
+        position: usize,
+        symbols: &[u32],
+    ) -> Within<(Cost, Fragment)> {
+        const PHRASE: u8 = 0;
+        const TAG: u8 = 1;
+        const TERMINAL: u8 = 2;
+        let mut best = ((u8::MAX, 0), Fragment::Word);
+        let mut edges = Vec::new();
+        for &symbol in symbols {
+            let is_terminal = symbol as usize >= self.trie.nonterminals;
+            let node = derivations.item(symbol, position..position + 1);
+            let Some(node) = node.filter(|_| is_terminal || self.can_be_fragment(symbol)) else {
+                continue;
+            };
+            edges.clear();
+            derivations.edges(node, &mut edges)?;
+            for &edge in &edges {
+                let kind = match derivations.action(edge.label) {
+                    _ if is_terminal => TERMINAL,
+                    Action::Leaf(leaf) if self.tag_under(leaf).is_none() => TAG,
+                    _ => PHRASE,
+                };
+                let rank = (kind, derivations.cost_through(edge) as Cost);
+                if rank < best.0 {
+                    best = (rank, Fragment::Short(node, edge));
+                }
+            }
+        }
+        Ok((best.0.1, best.1))
+    }
+}

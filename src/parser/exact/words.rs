@@ -1,0 +1,301 @@
+//! Matching tokens to the grammar: what each word may be, given its tag.
+
+use std::ops::Range;
+
+use super::cost::{Cost, Resolution};
+use super::rules::{ABSENT, lexical_terminal};
+use super::sets::Groups;
+use super::{ExactParser, ParserOptions};
+use crate::corpus::Sentence;
+use crate::grammar::{Grammar, Lexicon};
+use crate::parser::Terminals;
+
+/// Under `--retag`, the log of the odds against a category that is not the given tag: 1 in 100.
+const OTHER_THAN_HINT: f64 = -4.605;
+/// Under `--retag`, the same for a given tag that a text grammar does not list for a known word.
+const UNLISTED_HINT: f64 = 3.0 * OTHER_THAN_HINT;
+
+/// One thing that a token may be.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Leaf {
+    pub(super) position: usize,
+    pub(super) symbol: u32,
+    /// The lexical rule that makes `symbol`, if any does.
+    pub(super) rule: u32,
+    /// The terminal that the token matched, if any.
+    pub(super) terminal: u32,
+    /// The rule's, and that of the word under its tag.
+    pub(super) log_weight: f64,
+    /// Steers the search towards a hinted tag, and is no part of any probability.
+    pub(super) bias: f64,
+    pub(super) cost: Cost,
+}
+
+/// The leaves of a sentence, token by token.
+#[derive(Clone, Default)]
+pub(super) struct Leaves {
+    pub(super) all: Vec<Leaf>,
+    ends: Vec<usize>,
+    pub(super) unknown_words: Vec<usize>,
+    pub(super) unknown_tags: Vec<usize>,
+}
+
+impl Leaves {
+    pub(super) fn tokens(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub(super) fn range(&self, position: usize) -> Range<usize> {
+        position.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[position]
+    }
+
+    pub(super) fn at(&self, position: usize) -> &[Leaf] {
+        &self.all[self.range(position)]
+    }
+
+    pub(super) fn symbols(&self, position: usize) -> impl Iterator<Item = u32> {
+        self.at(position).iter().map(|leaf| leaf.symbol)
+    }
+
+    /// The first token that no rule takes.
+    pub(super) fn first_gap(&self) -> Option<usize> {
+        (0..self.tokens()).find(|&position| self.range(position).is_empty())
+    }
+
+    pub(super) fn set_costs(&mut self, resolution: Resolution) {
+        self.all
+            .iter_mut()
+            .for_each(|leaf| leaf.cost = resolution.cost(leaf.log_weight + leaf.bias));
+    }
+}
+
+/// What the grammar's terminals stand for.
+enum Kind {
+    Words,
+    Tags,
+    Model(Box<Lexicon>),
+}
+
+pub(super) struct Matcher {
+    kind: Kind,
+    retag: bool,
+    /// For each terminal.
+    lexical_rules: Groups<u32>,
+    is_preterminal: Vec<bool>,
+    /// For each nonterminal, whether it has just one rule.
+    has_one_rule: Vec<bool>,
+}
+
+impl Matcher {
+    pub(super) fn new(
+        grammar: &Grammar,
+        lexicon: Option<Lexicon>,
+        options: &ParserOptions,
+    ) -> Matcher {
+        let mut is_preterminal = vec![false; grammar.nonterminals.len()];
+        let mut rule_counts = vec![0; grammar.nonterminals.len()];
+        let mut lexical = Vec::new();
+        for (rule, number) in grammar.rules.iter().zip(0..) {
+            rule_counts[rule.parent as usize] += 1;
+            if let Some(terminal) = lexical_terminal(rule) {
+                is_preterminal[rule.parent as usize] = true;
+                lexical.push((terminal, number));
+            }
+        }
+        Matcher {
+            kind: match (lexicon, options.terminals) {
+                (Some(lexicon), _) => Kind::Model(Box::new(lexicon)),
+                (None, Terminals::Words) => Kind::Words,
+                (None, Terminals::Tags) => Kind::Tags,
+            },
+            retag: options.retag,
+            lexical_rules: Groups::new(grammar.terminals.len(), lexical),
+            is_preterminal,
+            has_one_rule: rule_counts.into_iter().map(|count| count == 1).collect(),
+        }
+    }
+}
+
+/// A terminal that a token matches, or a category that its tag gives it.
+#[derive(Clone, Copy)]
+enum Reading {
+    /// With `only`, no lexical rule applies but those of that parent.
+    Terminal {
+        terminal: u32,
+        log_weight: f64,
+        bias: f64,
+        only: Option<u32>,
+    },
+    Category {
+        nonterminal: u32,
+        bias: f64,
+    },
+}
+
+impl ExactParser {
+    /// Whether `tag` is one of the grammar's own, exactly as written.
+    pub(crate) fn knows_tag(&self, tag: &str) -> bool {
+        match self.matcher.kind {
+            Kind::Words => self.preterminal(tag).is_some(),
+            Kind::Tags | Kind::Model(_) => self.grammar.terminals.id(tag).is_some(),
+        }
+    }
+
+    fn preterminal(&self, tag: &str) -> Option<u32> {
+        self.grammar
+            .nonterminals
+            .id(tag)
+            .filter(|&symbol| self.matcher.is_preterminal[symbol as usize])
+    }
+
+    /// The tag that trees show between a leaf's symbol and its word. There is none where terminals
+    /// are words, or where the symbol is just the grammar's name for the tag, as in `COMMA -> ','`.
+    pub(super) fn tag_under(&self, leaf: &Leaf) -> Option<&str> {
+        if matches!(self.matcher.kind, Kind::Words) {
+            return None;
+        }
+        let tag = self.grammar.terminals.name(leaf.terminal);
+        let is_the_tag = leaf.rule != ABSENT
+            && self.grammar.shown_label(leaf.symbol).is_some_and(|label| {
+                let is_text = matches!(self.matcher.kind, Kind::Tags);
+                label == tag || is_text && self.matcher.has_one_rule[leaf.symbol as usize]
+            });
+        (!is_the_tag).then_some(tag)
+    }
+
+    /// Why there is no full parse, when no rule takes the token at `position`.
+    pub(super) fn gap_reason(&self, sentence: &Sentence, position: usize) -> String {
+        const MOST_QUOTED: usize = 40;
+        let (kind, text) = match (&self.matcher.kind, sentence.tag(position)) {
+            (Kind::Tags | Kind::Model(_), Some(tag)) => ("unknown tag", tag),
+            (Kind::Tags, None) => ("missing tag", sentence.word(position)),
+            _ => ("unknown word", sentence.word(position)),
+        };
+        let quoted: String = text.chars().take(MOST_QUOTED).collect();
+        format!("{kind}: `{quoted}`, token {}", position + 1)
+    }
+
+    pub(super) fn match_words(&self, sentence: &Sentence) -> Leaves {
+        let mut leaves = Leaves::default();
+        let mut readings = Vec::new();
+        for (position, (word, tag)) in sentence.tokens().enumerate() {
+            readings.clear();
+            let is_known = match &self.matcher.kind {
+                Kind::Words => self.read_word(word, tag, &mut readings),
+                Kind::Tags => self.read_tag(word, tag, &mut readings),
+                Kind::Model(lexicon) => self.read_with_lexicon(lexicon, word, tag, &mut readings),
+            };
+            leaves.unknown_words.extend((!is_known).then_some(position));
+            leaves.unknown_tags.extend(tag.filter(|tag| !self.knows_tag(tag)).map(|_| position));
+            let hint =
+                tag.filter(|_| self.matcher.retag && matches!(self.matcher.kind, Kind::Words));
+            let hint = hint.and_then(|tag| self.preterminal(tag));
+            readings
+                .iter()
+                .for_each(|&reading| self.add_leaves(reading, position, hint, &mut leaves.all));
+            leaves.ends.push(leaves.all.len());
+        }
+        leaves
+    }
+
+    /// Each of the `read_` functions gives whether the word counts as known.
+    fn read_word(&self, word: &str, tag: Option<&str>, readings: &mut Vec<Reading>) -> bool {
+        let terminal = self.grammar.terminals.id(word);
+        let given = tag.and_then(|tag| self.preterminal(tag));
+        let only = given.filter(|_| !self.matcher.retag);
+        readings.extend(terminal.map(|terminal| Reading::Terminal {
+            terminal,
+            log_weight: 0.0,
+            bias: 0.0,
+            only,
+        }));
+        let listed = terminal.map_or(&[][..], |terminal| self.matcher.lexical_rules.of(terminal));
+        let is_listed =
+            |parent| listed.iter().any(|&rule| self.grammar.rules[rule as usize].parent == parent);
+        if let Some(nonterminal) = given.filter(|&given| !is_listed(given)) {
+            let bias = if self.matcher.retag && !listed.is_empty() { UNLISTED_HINT } else { 0.0 };
+            readings.push(Reading::Category { nonterminal, bias });
+        }
+        terminal.is_some()
+    }
+
+    /// A token with no tag may itself be one, as in a file of tag sequences.
+    fn read_tag(&self, word: &str, tag: Option<&str>, readings: &mut Vec<Reading>) -> bool {
+        let terminal = self.grammar.terminals.id(tag.unwrap_or(word));
+        readings.extend(terminal.map(|terminal| Reading::Terminal {
+            terminal,
+            log_weight: 0.0,
+            bias: 0.0,
+            only: None,
+        }));
+        tag.is_some() || terminal.is_some()
+    }
+
+    fn read_with_lexicon(
+        &self,
+        lexicon: &Lexicon,
+        word: &str,
+        tag: Option<&str>,
+        readings: &mut Vec<Reading>,
+    ) -> bool {
+        let given = tag.and_then(|tag| self.grammar.terminals.id(tag));
+        let reading = |terminal, log_weight, bias| Reading::Terminal {
+            terminal,
+            log_weight,
+            bias,
+            only: None,
+        };
+        readings.extend(given.map(|given| reading(given, lexicon.log_prob(word, given), 0.0)));
+        if given.is_none() || self.matcher.retag {
+            let bias = if given.is_some() { OTHER_THAN_HINT } else { 0.0 };
+            let others =
+                lexicon.candidates(word).into_iter().filter(|&(other, _)| Some(other) != given);
+            readings.extend(others.map(|(other, log_weight)| reading(other, log_weight, bias)));
+        }
+        lexicon.knows(word)
+    }
+
+    fn add_leaves(
+        &self,
+        reading: Reading,
+        position: usize,
+        hint: Option<u32>,
+        leaves: &mut Vec<Leaf>,
+    ) {
+        let blank = Leaf {
+            position,
+            symbol: ABSENT,
+            rule: ABSENT,
+            terminal: ABSENT,
+            log_weight: 0.0,
+            bias: 0.0,
+            cost: 0,
+        };
+        let (terminal, log_weight, bias, only) = match reading {
+            Reading::Category { nonterminal, bias } => {
+                return leaves.push(Leaf { symbol: nonterminal, bias, ..blank });
+            }
+            Reading::Terminal { terminal, log_weight, bias, only } => {
+                (terminal, log_weight, bias, only)
+            }
+        };
+        for &rule in self.matcher.lexical_rules.of(terminal) {
+            let symbol = self.grammar.rules[rule as usize].parent;
+            if only.is_none_or(|only| only == symbol) {
+                let log_weight = log_weight + self.log_weights[rule as usize];
+                let bias =
+                    if hint.is_some_and(|hint| hint != symbol) { OTHER_THAN_HINT } else { bias };
+                leaves.push(Leaf { symbol, rule, terminal, log_weight, bias, ..blank });
+            }
+        }
+        // Among a longer rule's symbols a word has no category, so no tag can rule it out.
+        let symbol = self.trie.terminal_symbols[terminal as usize];
+        leaves.extend((symbol != ABSENT).then_some(Leaf {
+            symbol,
+            terminal,
+            log_weight,
+            bias,
+            ..blank
+        }));
+    }
+}
