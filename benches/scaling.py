@@ -86,7 +86,8 @@ class Bench:
         command = self.command([*flags, "-" if piped else str(corpus)])
         feeder = subprocess.Popen(["cat", corpus], stdout=subprocess.PIPE) if piped else None
         usage, began = Usage(), time.perf_counter()
-        process = subprocess.Popen(command, stdin=feeder and feeder.stdout, stderr=subprocess.PIPE)
+        stdin = feeder.stdout if feeder else None
+        process = subprocess.Popen(command, stdin=stdin, stderr=subprocess.PIPE)
         while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
             sample(process.pid, usage)
             time.sleep(0.01)
@@ -124,7 +125,8 @@ def threads(bench: Bench) -> Iterator[Finding]:
     half, whole = bench.corpus(bench.sentences // 2), bench.corpus(bench.sentences)
     commands = [bench.command(["-j1", str(half)], name) for name in "ab"]
     began = time.perf_counter()
-    if any([process.wait() for process in [subprocess.Popen(line) for line in commands]]):
+    processes = [subprocess.Popen(line) for line in commands]
+    if [process.wait() for process in processes] != [0, 0]:
         sys.exit("treemill failed")
     apart = time.perf_counter() - began
     together = bench.parse(whole, ["-j2"]).wall

@@ -94,8 +94,9 @@ impl Text {
 
     fn next_lines(&mut self) -> Result<Option<Lines>> {
         while !self.ended {
-            let searched = self.pending.len();
+            let held = self.pending.len();
             self.read_block().map_err(Error::io(&self.name))?;
+            let searched = if self.ended { 0 } else { held };
             if let Some(last) = memchr::memrchr(b'\n', &self.pending[searched..]) {
                 let rest = self.pending.split_off(searched + last + 1);
                 let lines = std::mem::replace(&mut self.pending, rest);

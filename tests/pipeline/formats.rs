@@ -36,6 +36,7 @@ fn samples() -> Vec<(&'static str, String)> {
         ("conllu", CONLLU.into()),
         ("columns", COLUMNS.into()),
         ("columns", numbered.into()),
+        ("columns", COLUMNS.replace('\t', "\tlemma\t")),
         ("columns", format!("-DOCSTART- -X- O\n\n{chunked}")),
         ("jsonl", JSONL.into()),
         ("trees", TREEBANK.into()),
@@ -130,7 +131,11 @@ fn other_encodings_are_named_by_the_user() {
 #[test]
 fn text_that_only_resembles_another_format_keeps_its_words() {
     let scratch = Scratch::new();
-    let cases: [(&str, &[&str]); 9] = [
+    let cases: [(&str, &[&str]); 13] = [
+        ("Hello World", &["Hello", "World"]),
+        ("come in", &["come", "in"]),
+        ("DT NN VBZ\nDT NN VBD", &["DT", "NN", "VBZ"]),
+        ("Go to bed\nCome in now", &["Go", "to", "bed"]),
         ("(/( a/DT )/)", &["-LRB-", "a", "-RRB-"]),
         ("( see below )", &["-LRB-", "see", "below", "-RRB-"]),
         ("{/( \"/`` }/)", &["{", "\"", "}"]),
@@ -142,7 +147,8 @@ fn text_that_only_resembles_another_format_keeps_its_words() {
         ("call my_mill now", &["call", "my_mill", "now"]),
     ];
     for (line, words) in cases {
-        assert_eq!(words_of(&stdout_of(scratch.command(BY_WORDS).write_stdin(line))), words);
+        let trees = stdout_of(scratch.command(BY_WORDS).write_stdin(line));
+        assert_eq!(words_of(trees.lines().next().unwrap()), words);
     }
 }
 

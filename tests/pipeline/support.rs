@@ -217,6 +217,7 @@ pub fn saved_differently(text: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("blank lines at the end", format!("{text}\n \n\t\n").into()),
         ("spaces at line ends", text.replace('\n', " \t\n").into()),
         ("Ctrl-Z", format!("{windows}\x1a").into()),
+        ("Ctrl-Z for the last newline", format!("{}\x1a", text.trim_end()).into()),
         ("UTF-16 LE", utf16(&marked, u16::to_le_bytes)),
         ("UTF-16 BE", utf16(&marked, u16::to_be_bytes)),
         ("UTF-16 LE, unmarked", utf16(text, u16::to_le_bytes)),

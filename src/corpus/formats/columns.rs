@@ -1,7 +1,14 @@
-//! One token a line: its word, then its tag. Later columns are passed over.
+//! One token a line: its word, then its tag. Other columns are passed over.
 
 use super::{fields, given, sentence_id};
 use crate::corpus::Sentence;
+
+/// Which columns, counted from 0, hold the word and the tag.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Columns {
+    pub(super) word: u8,
+    pub(super) tag: u8,
+}
 
 /// `#` can be a word too, so a comment has the form `# key = value`. CoNLL-2003 marks its documents.
 pub(super) fn is_comment(line: &str) -> bool {
@@ -11,7 +18,7 @@ pub(super) fn is_comment(line: &str) -> bool {
 
 pub(super) fn decode<'a>(
     lines: impl Iterator<Item = (u64, &'a str)>,
-    numbered: bool,
+    columns: Columns,
     out: &mut Sentence,
     id: &mut Option<String>,
 ) -> Result<(), String> {
@@ -21,8 +28,8 @@ pub(super) fn decode<'a>(
             *id = id.take().or_else(|| sentence_id(line));
             continue;
         }
-        let mut row = fields(line).skip(usize::from(numbered));
-        let (word, tag) = (row.next(), row.next());
+        let mut row = fields(line).skip(columns.word.into());
+        let (word, tag) = (row.next(), row.nth((columns.tag - columns.word - 1).into()));
         // A row that starts with a tab has lost its word, unless all of them start so.
         let starts_with_tab = line.starts_with('\t');
         let lacks_word = starts_with_tab && (tag.is_none() || indented == Some(false));

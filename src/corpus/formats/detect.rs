@@ -1,6 +1,7 @@
 //! Telling a file's format from its first lines.
 
-use super::{InputFormat, Layout, columns, conllu, fields, is_blank, tagged};
+use super::columns::{self, Columns};
+use super::{InputFormat, Layout, conllu, fields, is_blank, tagged};
 
 /// How much of a file is looked at.
 pub(in crate::corpus) const SAMPLE_BYTES: usize = 16 << 10;
@@ -25,19 +26,19 @@ pub(in crate::corpus) fn detect(start: &str, format: InputFormat) -> Finding {
     let lines: Vec<&str> = sample.lines().filter(|line| !is_blank(line)).collect();
     let has_breaks = lines.len() < sample.lines().count();
     let rows: Vec<&str> = lines.iter().copied().filter(|line| !columns::is_comment(line)).collect();
-    let as_columns = Layout::Columns { numbered: is_numbered(&rows) };
+
     let sure = |layout| (layout, None);
     match format {
         InputFormat::Tagged => sure(Layout::Tagged { separator: separator(&tokens_of(&lines)) }),
         InputFormat::Tokens => (Layout::Tokens, tokenizer_hint(&tokens_of(&lines))),
         InputFormat::Conllu => sure(Layout::Conllu),
-        InputFormat::Columns => sure(as_columns),
+        InputFormat::Columns => sure(Layout::Columns(find_columns(&rows))),
         InputFormat::Jsonl => sure(Layout::Jsonl),
         InputFormat::Trees => sure(Layout::Trees),
         InputFormat::Auto if is_json(&lines) => sure(Layout::Jsonl),
         InputFormat::Auto if is_conll(&lines) => sure(Layout::Conllu),
         InputFormat::Auto if is_trees(&lines) => sure(Layout::Trees),
-        InputFormat::Auto => rows_or_lines(&lines, &rows, has_breaks, as_columns),
+        InputFormat::Auto => rows_or_lines(&lines, &rows, has_breaks),
     }
 }
 
@@ -53,9 +54,15 @@ fn is_common_tag(tag: &str) -> bool {
     COMMON_TAGS.iter().any(|common| common.eq_ignore_ascii_case(tag))
 }
 
+/// A common tag that is no word or mark too.
+fn is_telling_tag(field: &str) -> bool {
+    is_common_tag(field)
+        && !matches!(field, "." | "," | "in" | "to" | "at" | "In" | "To" | "At" | "uh" | "Uh")
+}
+
 fn looks_like_tag(field: &str) -> bool {
     let is_mark = |character: char| character.is_ascii_punctuation();
-    field.starts_with(|first: char| first.is_ascii_uppercase())
+    field.starts_with(|first: char| first.is_ascii_uppercase()) && !field.contains(' ')
         || field.chars().all(is_mark)
         || is_common_tag(field)
 }
@@ -71,19 +78,17 @@ fn is_json(lines: &[&str]) -> bool {
 
 fn is_conll(lines: &[&str]) -> bool {
     let rows: Vec<&str> = lines.iter().copied().filter(|line| !conllu::is_comment(line)).collect();
+    if rows.is_empty() {
+        return lines
+            .iter()
+            .any(|line| line.starts_with("# sent_id") || line.starts_with("# newdoc"));
+    }
     let is_row = |line: &&str| {
         let row: Vec<_> = line.split_ascii_whitespace().collect();
-        let is_table = line.trim_ascii().contains('\t') || row.contains(&"_");
-        row.len() >= 5 && conllu::is_row_id(row[0]) && is_table && !row[1].contains('/')
+        let is_table = fields(line).count() >= 5 && line.trim_ascii().contains('\t');
+        row.len() >= 5 && conllu::is_row_id(row[0]) && (is_table || row.contains(&"_"))
     };
-    let is_header = |line: &&str| ["# sent_id", "# newdoc"].iter().any(|h| line.starts_with(h));
-    // Numbered sentences look the same, but their lines are of many lengths.
-    let width = |line: &&str| fields(line).count();
-    let usual = rows.get(rows.len() / 2).map_or(0, width);
     share(&rows, is_row) > 0.6
-        && share(&rows, |row| width(row) >= 5) > 0.6
-        && (share(&rows, |row| width(row) == usual) > 0.6 || rows.len() < 5)
-        || rows.is_empty() && lines.iter().any(is_header)
 }
 
 fn is_trees(lines: &[&str]) -> bool {
@@ -121,31 +126,52 @@ fn is_numbered(rows: &[&str]) -> bool {
         && share(rows, |row| fields(row).count() >= 2) > 0.8
 }
 
-/// Decides between one token a line and one sentence a line.
-fn rows_or_lines(lines: &[&str], rows: &[&str], has_breaks: bool, as_columns: Layout) -> Finding {
-    let by_line = line_layout(lines);
-    let skipped = usize::from(as_columns == Layout::Columns { numbered: true });
+/// Which columns hold the word and the tag, should the lines be rows.
+fn find_columns(rows: &[&str]) -> Columns {
+    let word = u8::from(is_numbered(rows));
+    // A lemma may come between the two.
+    let has_tags = |column| column_share(rows, column, is_telling_tag) >= 0.4;
+    let skips_lemma = has_tags(word + 2) && column_share(rows, word + 1, looks_like_tag) < 0.6;
+    Columns { word, tag: word + 1 + u8::from(skips_lemma) }
+}
+
+fn column_share(rows: &[&str], column: u8, test: fn(&str) -> bool) -> f64 {
+    share(rows, |row| fields(row).nth(column.into()).is_some_and(test))
+}
+
+/// Decides between one token a line and one sentence a line. Mistaking short sentences for rows
+/// would drop words, so that takes good evidence or a warning.
+fn rows_or_lines(lines: &[&str], rows: &[&str], has_breaks: bool) -> Finding {
+    let (by_line, columns) = (line_layout(lines), find_columns(rows));
     let width = |row: &&str| fields(row).count();
-    let one_token = rows.len() > 3 && has_breaks && share(rows, |row| width(row) == 1) > 0.95;
     let is_narrow = share(rows, |row| (2..=4).contains(&width(row))) >= 0.7;
-    let tag_share =
-        |test: fn(&str) -> bool| share(rows, |row| fields(row).nth(skipped + 1).is_some_and(test));
+    let is_one_word = rows.len() > 3 && has_breaks && share(rows, |row| width(row) == 1) > 0.95;
     let has_tabs = share(rows, |row| row.trim_ascii().contains('\t')) >= 0.7;
-    if by_line.0 != Layout::Tokens && !(is_narrow && tag_share(is_common_tag) >= 0.5) {
+    let may_be_tags = column_share(rows, columns.tag, looks_like_tag) >= 0.7;
+    let are_tags = column_share(rows, columns.tag, is_telling_tag) >= 0.4
+        && column_share(rows, columns.word, is_telling_tag) < 0.5;
+    if are_tags && (has_tabs || is_narrow && rows.len() > 1) {
+        (Layout::Columns(columns), None)
+    } else if by_line.0 != Layout::Tokens && is_one_word {
         let doubt = "each line is read as a sentence, but has only one token; \
                      for one token a line, give the word and its tag as two columns";
-        return if one_token { (by_line.0, Some(doubt)) } else { by_line };
-    }
-    // Short sentences have a capital or a mark in second place too, but seldom a real tag.
-    let has_tags = tag_share(looks_like_tag) >= 0.7
-        && (has_tabs || tag_share(|tag| tag.len() <= 5 && tag.contains(char::is_uppercase)) >= 0.5);
-    if is_narrow && (has_tags || tag_share(is_common_tag) >= 0.6 && tag_share(|t| t == ".") < 0.6) {
-        (as_columns, None)
-    } else if one_token || is_narrow && has_breaks && (has_tabs || skipped == 1) {
+        (by_line.0, Some(doubt))
+    } else if by_line.0 != Layout::Tokens {
+        by_line
+    } else if is_narrow && has_tabs && may_be_tags {
+        (Layout::Columns(columns), None)
+    } else if is_one_word
+        || is_narrow && has_breaks && (has_tabs || may_be_tags || columns.word > 0)
+    {
         let doubt =
             "read as one token a line; if each line is a sentence, give --input-format tokens";
-        (as_columns, Some(doubt))
-    } else if is_narrow && rows.len() > 1 && (has_breaks || has_tabs) {
+        (Layout::Columns(columns), Some(doubt))
+    } else if is_narrow
+        && rows.len() > 1
+        && (has_tabs
+            || may_be_tags
+            || has_breaks && share(rows, |row| width(row) == width(&rows[0])) > 0.9)
+    {
         let doubt = "read as one sentence a line; \
                      if each line is a word and its tag, give --input-format columns";
         (Layout::Tokens, Some(doubt))

@@ -49,10 +49,7 @@ pub(crate) enum Layout {
     },
     Tokens,
     Conllu,
-    /// With `numbered`, a token's number comes before its word.
-    Columns {
-        numbered: bool,
-    },
+    Columns(columns::Columns),
     Jsonl,
     /// A sentence's text is what [`push_leaves`] wrote.
     Trees,
@@ -72,7 +69,7 @@ pub(crate) struct Decoded {
 impl Layout {
     /// Whether a sentence takes several lines, and ends at a blank one.
     pub(super) fn is_blocks(self) -> bool {
-        matches!(self, Layout::Conllu | Layout::Columns { .. })
+        matches!(self, Layout::Conllu | Layout::Columns(_))
     }
 
     /// Whether these lines, between two blank ones, hold only remarks and no sentence.
@@ -86,7 +83,7 @@ impl Layout {
     /// A quick guess at the number of tokens, for sharing out work.
     pub(crate) fn estimate_tokens(self, text: &str) -> usize {
         1 + match self {
-            Layout::Conllu | Layout::Columns { .. } => count_byte(b'\n', text),
+            Layout::Conllu | Layout::Columns(_) => count_byte(b'\n', text),
             Layout::Jsonl => count_byte(b',', text) / 2,
             _ => memchr::memchr2_iter(b' ', b'\t', text.as_bytes()).count(),
         }
@@ -109,9 +106,7 @@ impl Layout {
             Layout::Tagged { separator } => tagged::decode(text, Some(separator), &mut sentence),
             Layout::Tokens => tagged::decode(text, None, &mut sentence),
             Layout::Conllu => conllu::decode(lines, &mut sentence, &mut id),
-            Layout::Columns { numbered } => {
-                columns::decode(lines, numbered, &mut sentence, &mut id)
-            }
+            Layout::Columns(places) => columns::decode(lines, places, &mut sentence, &mut id),
             Layout::Jsonl => jsonl::decode(text, &mut sentence, &mut id),
             Layout::Trees => {
                 let leaves =

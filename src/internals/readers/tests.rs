@@ -1,7 +1,7 @@
 //! The fuzz targets' checks, on seeded changes to their seed files.
 
 use std::panic::catch_unwind;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const PIECES: [&[u8]; 24] = [
     b"\n",
@@ -31,7 +31,9 @@ const PIECES: [&[u8]; 24] = [
 ];
 
 fn mutate(bytes: &mut Vec<u8>, random: &mut fastrand::Rng) {
-    let start = random.usize(..=bytes.len());
+    // Past its first bytes, a large file is a model's weights.
+    let reach = if random.bool() { bytes.len() } else { bytes.len().min(2000) };
+    let start = random.usize(..=reach);
     let span = start..bytes.len().min(start + random.usize(..12));
     let replacement = match random.u8(..7) {
         0 => return bytes.truncate(start),
@@ -44,8 +46,11 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut fastrand::Rng) {
     bytes.splice(span, replacement);
 }
 
-fn check(target: &str, read: fn(&[u8]) -> bool, rounds: usize) {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/seeds").join(target);
+fn seeds(target: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/seeds").join(target)
+}
+
+fn check(folder: PathBuf, read: fn(&[u8]) -> bool, rounds: usize) {
     let mut random = fastrand::Rng::with_seed(1);
     let (mut accepted, mut refused) = (0, 0);
     for path in crate::corpus::list_files(&[folder]).unwrap() {
@@ -57,7 +62,7 @@ fn check(target: &str, read: fn(&[u8]) -> bool, rounds: usize) {
             match catch_unwind(|| read(&bytes)) {
                 Ok(true) => accepted += 1,
                 Ok(false) => refused += 1,
-                Err(_) => panic!("{target} panics on {:.3000}", bytes.escape_ascii().to_string()),
+                Err(_) => panic!("a panic on {:.3000}", bytes.escape_ascii().to_string()),
             }
         }
     }
@@ -66,40 +71,46 @@ fn check(target: &str, read: fn(&[u8]) -> bool, rounds: usize) {
 
 #[test]
 fn corpus() {
-    check("corpus", super::corpus, 500);
+    check(seeds("corpus"), super::corpus, 500);
 }
 
 #[test]
 fn trees() {
-    check("trees", super::trees, 1500);
+    check(seeds("trees"), super::trees, 1500);
 }
 
 #[test]
 fn grammar() {
-    check("grammar", super::grammar, 400);
+    check(seeds("grammar"), super::grammar, 400);
 }
 
 #[test]
 fn model() {
-    check("model", super::model, 500);
+    let folder = tempfile::tempdir().unwrap();
+    for (name, flags) in [("markov", "--kind markov"), ("guided", "--effort fast --epochs 1")] {
+        let words = ["treemill", "train"].into_iter().chain(flags.split(' ')).map(PathBuf::from);
+        let line = words.chain([seeds("trees"), "-o".into(), folder.path().join(name)]);
+        assert_eq!(crate::run_command_line(line.map(PathBuf::into_os_string)), 0);
+    }
+    check(folder.path().into(), super::model, 500);
 }
 
 #[test]
 fn checkpoint() {
-    check("checkpoint", super::checkpoint, 2000);
+    check(seeds("checkpoint"), super::checkpoint, 2000);
 }
 
 #[test]
 fn job_file() {
-    check("job_file", super::job_file, 500);
+    check(seeds("job_file"), super::job_file, 500);
 }
 
 #[test]
 fn pattern() {
-    check("pattern", super::pattern, 400);
+    check(seeds("pattern"), super::pattern, 400);
 }
 
 #[test]
 fn head_rules() {
-    check("head_rules", super::head_rules, 1000);
+    check(seeds("head_rules"), super::head_rules, 1000);
 }
