@@ -30,12 +30,14 @@ class Usage:
     cpu: float = 0.0
     peak_mb: float = 0.0
     """Resident memory, mapped pages included."""
-    threads: dict[str, tuple[str, float]] = field(default_factory=dict)
-    """Each thread's name and CPU seconds, as last seen."""
+    threads: dict[str, tuple[str, float, float]] = field(default_factory=dict)
+    """Each thread's name, and its seconds on a core and waiting for one, as last seen."""
 
-    def share(self, name: str) -> float:
-        seen = self.threads.values()
-        return sum(cpu for own, cpu in seen if own == name) / sum(cpu for _, cpu in seen)
+    def running(self, name: str) -> float:
+        return sum(running for own, running, _ in self.threads.values() if own == name)
+
+    def busy(self, name: str) -> float:
+        return sum(sum(seconds) for own, *seconds in self.threads.values() if own == name)
 
 
 @dataclass
@@ -54,7 +56,8 @@ def sample(pid: int, usage: Usage) -> None:
                 usage.peak_mb = int(line.split()[1]) / 1024
         for task in Path(f"/proc/{pid}/task").iterdir():
             name = "writer" if task.name == str(pid) else (task / "comm").read_text().strip()
-            usage.threads[task.name] = name, int((task / "schedstat").read_text().split()[0]) / 1e9
+            running, waiting, _ = map(int, (task / "schedstat").read_text().split())
+            usage.threads[task.name] = name, running / 1e9, waiting / 1e9
     except OSError:
         pass  # The thread has just ended.
 
@@ -116,8 +119,11 @@ def size(bench: Bench) -> Iterator[Finding]:
 def stages(bench: Bench) -> Iterator[Finding]:
     """The default run."""
     usage = bench.parse(bench.corpus(bench.sentences), ["-j2"])
-    for stage in ["reader", "writer"]:
-        yield Finding(f"{stage}: % of CPU time", 100 * usage.share(stage), high=1)
+    # The writer's thread loads the model first.
+    start_up = bench.parse(bench.corpus(0), ["-j2"]).cpu
+    spent = {"reader": usage.running("reader"), "writer": usage.running("writer") - start_up}
+    for stage, seconds in spent.items():
+        yield Finding(f"{stage}: % of CPU time", 100 * seconds / usage.cpu, high=1)
     yield Finding("peak MB on two threads", usage.peak_mb, high=150)
 
 
@@ -132,7 +138,7 @@ def threads(bench: Bench) -> Iterator[Finding]:
     together = bench.parse(whole, ["-j2"]).wall
     yield Finding("two threads' speed over two processes'", apart / together, low=0.95)
     usage = bench.parse(bench.corpus(bench.sentences // 2, long_ones=5), ["-j2"])
-    busy = usage.cpu / (2 * usage.wall)
+    busy = usage.busy("worker") / (2 * usage.wall)
     yield Finding("share of time busy, with five 250-word sentences", busy, low=0.95)
 
 

@@ -1,12 +1,13 @@
 //! unknown.csv: each word and tag that the grammar lacks, and the commonest of them.
 
-use std::io;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{CsvWriter, Parsed, csv_to_io, unguard};
+use super::{CsvWriter, Parsed, unguard};
 use crate::error::{Error, Result};
 
 pub(super) const COLUMNS: [&str; 4] = ["sentence", "position", "kind", "text"];
@@ -23,15 +24,36 @@ pub(super) fn write_rows(csv: &mut CsvWriter<Vec<u8>>, item: &Parsed) -> io::Res
     })
 }
 
-fn for_each_row(path: &Path, mut visit: impl FnMut(usize, &[u8])) -> Result<()> {
-    let failed = |error| Error::io(path)(csv_to_io(error));
-    let mut reader = csv::Reader::from_path(path).map_err(failed)?;
-    let mut row = csv::ByteRecord::new();
-    while reader.read_byte_record(&mut row).map_err(failed)? {
-        let is_tag = row.get(2) == Some(KINDS[1].as_bytes());
-        visit(usize::from(is_tag), row.get(3).unwrap_or_default());
+/// Gives each row's kind and its last cell as written. The end of a run waits for this on one
+/// thread, and our own rows can be cut several times faster than a CSV reader would.
+fn for_each_row(path: &Path, mut visit: impl FnMut(usize, &[u8])) -> io::Result<()> {
+    let mut file = File::open(path)?;
+    let mut held = Vec::new();
+    let mut is_header = true;
+    while file.by_ref().take(64 << 10).read_to_end(&mut held)? > 0 {
+        let (mut start, mut is_quoted) = (0, false);
+        for at in memchr::memchr2_iter(b'\n', b'"', &held) {
+            is_quoted ^= held[at] == b'"';
+            if held[at] == b'"' || is_quoted {
+                continue;
+            }
+            let mut cells = held[start..at].splitn(4, |&byte| byte == b',').skip(2);
+            if !std::mem::take(&mut is_header) {
+                let is_tag = cells.next() == Some(KINDS[1].as_bytes());
+                visit(usize::from(is_tag), cells.next().unwrap_or_default());
+            }
+            start = at + 1;
+        }
+        held.drain(..start);
     }
     Ok(())
+}
+
+/// The text that `cell` was written for, cut to a length fit for a summary.
+fn text_of(cell: &[u8]) -> String {
+    let cell = String::from_utf8_lossy(cell);
+    let quoted = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    unguard(&quoted.unwrap_or(&cell).replace("\"\"", "\"")).chars().take(200).collect()
 }
 
 /// The unknown words and tags that may be the commonest, with their exact counts.
@@ -55,15 +77,16 @@ impl Commonest {
                     *count > 0
                 });
             }
-        })?;
+        })
+        .map_err(Error::io(path))?;
         let mut exact: [FxHashMap<u64, (String, u64)>; 2] = Default::default();
         for_each_row(path, |kind, text| {
             let hash = xxh3_64(text);
             if candidates[kind].contains_key(&hash) {
-                let shown = || unguard(&String::from_utf8_lossy(text)).chars().take(200).collect();
-                exact[kind].entry(hash).or_insert_with(|| (shown(), 0)).1 += 1;
+                exact[kind].entry(hash).or_insert_with(|| (text_of(text), 0)).1 += 1;
             }
-        })?;
+        })
+        .map_err(Error::io(path))?;
         let [words, tags] = exact.map(|counts| counts.into_values().collect());
         Ok(Commonest { words, tags })
     }
@@ -75,7 +98,7 @@ mod tests {
 
     #[test]
     fn a_common_word_among_many_rare_ones_gets_its_exact_count() {
-        let mut text = COLUMNS.join(",") + "\n1,0,tag,XYZ\n";
+        let mut text = COLUMNS.join(",") + "\n1,0,tag,\"X,\"\"\nZ\"\n";
         for row in 0..20 * CANDIDATES {
             text += &format!("1,0,word,rare{row}\n");
             text += if row % 700 == 0 { "1,1,word,'=often\n" } else { "" };
@@ -84,6 +107,6 @@ mod tests {
         std::fs::write(&file, text).unwrap();
         let Commonest { words, tags } = Commonest::count(file.path()).unwrap();
         assert!(words.len() <= CANDIDATES && words.contains(&("=often".into(), 100)));
-        assert_eq!(tags, [("XYZ".into(), 1)]);
+        assert_eq!(tags, [("X,\"\nZ".into(), 1)]);
     }
 }

@@ -85,7 +85,7 @@ impl Layout {
         1 + match self {
             Layout::Conllu | Layout::Columns(_) => count_byte(b'\n', text),
             Layout::Jsonl => count_byte(b',', text) / 2,
-            _ => memchr::memchr2_iter(b' ', b'\t', text.as_bytes()).count(),
+            _ => count_byte(b' ', text).max(count_byte(b'\t', text)),
         }
     }
 
