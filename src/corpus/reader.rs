@@ -69,6 +69,15 @@ impl CorpusReader {
         })
     }
 
+    /// Looks at the start of each regular file: better to hear now than at midnight that the last
+    /// one cannot be read.
+    pub(crate) fn check_files(&self) -> Result<()> {
+        let mut regular = self.files.iter().filter(|path| file_length(path).is_some());
+        regular.try_for_each(|path| {
+            Text::new(&input_name(path), open_bytes(path)?, self.encoding).map(drop)
+        })
+    }
+
     /// The next sentence's text. Only with a deadline can the answer be [`Next::Waiting`].
     pub(crate) fn next_by(&mut self, deadline: Option<Instant>) -> Result<Next<(Origin, &str)>> {
         let (line, span) = loop {

@@ -118,3 +118,40 @@ fn count_labels<'a>(batch: &'a [Parsed]) -> FxHashMap<&'a str, u64> {
     }
     counts
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::corpus::Sentence;
+
+    #[test]
+    fn panics_in_parsing_and_in_rendering_are_recorded_and_counted() {
+        let sentence = Sentence::tagged([("logs", "NNS")]);
+        let parsed = |reason: &str| Parse::words_only(&sentence, reason.into());
+        // There is no such word, so writing unknown.csv panics.
+        let unwritable = Parse { unknown_words: vec![9], ..parsed("no parse") };
+        let parses = [parsed("no parse: at 1"), parsed("internal error: boom"), unwritable];
+        let mut batch = parses.map(|parse| Parsed {
+            number: 1,
+            file: "a",
+            line: 1,
+            id: None,
+            sentence: &sentence,
+            parse,
+            time: Duration::ZERO,
+        });
+        let renderer = Renderer {
+            files: vec![RunFile::Trees, RunFile::Stats, RunFile::Unknown],
+            stats: StatsColumns { parses: false, log_inside: false, measures: false },
+            extractor: Extractor::new(&Default::default()).unwrap(),
+        };
+        let Rendered { files, totals } = renderer.render(&mut batch).unwrap();
+        assert_eq!(files[0].1, b"(PARTIAL (NNS logs))\n".repeat(3));
+        let rows = String::from_utf8_lossy(&files[1].1);
+        let recorded: Vec<_> = rows.lines().map(|row| row.contains(INTERNAL_ERROR)).collect();
+        assert_eq!(recorded, [false, true, true]);
+        assert_eq!((totals.partial, totals.internal_errors()), (3, 2));
+    }
+}

@@ -14,7 +14,7 @@ use crate::corpus::{Next, Origin};
 use crate::error::Error;
 
 /// Enough for a guided model's matrix products to run at full speed.
-const MOST_BATCH_TOKENS: usize = 6000;
+const MOST_BATCH_TOKENS: usize = 7500;
 /// Near the end of the input, batches shrink to this, so that the workers finish together.
 const LEAST_BATCH_TOKENS: usize = 400;
 const BATCH_SECONDS: f64 = 0.15;
@@ -126,7 +126,7 @@ impl Batcher {
     fn is_window_full(&self) -> bool {
         let Some(oldest) = self.in_flight.front() else { return false };
         let overtaking = (4.0 * oldest.peak).min(MOST_OVERTAKING_TOKENS) as usize;
-        let tokens: usize = self.in_flight.iter().map(|load| load.tokens).sum();
+        let tokens: usize = self.in_flight.iter().skip(1).map(|load| load.tokens).sum();
         tokens >= self.threads * WINDOW_TOKENS + (self.threads - 1) * overtaking
     }
 
@@ -149,6 +149,8 @@ impl Batcher {
     fn fill(&mut self) -> Batch {
         let mut batch = Batch { before: self.source.taken, ..Batch::default() };
         let (most_cost, most_tokens) = (self.most_cost(), self.most_tokens());
+        batch.text.reserve(9 * most_tokens);
+        batch.items.reserve(most_tokens / 12);
         let mut load = Load::default();
         let mut deadline = None;
         while batch.ticket.end.is_none() && load.tokens < most_tokens {

@@ -1,12 +1,13 @@
 //! All that is checked and loaded before a run touches its output.
 
+use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
 use super::folder::protect_inputs;
 use super::job::{EarlierRun, Job, TreeFormat};
-use super::progress::Advice;
+use super::progress::{Advice, say};
 use super::source::Source;
 use crate::analysis::Extractor;
 use crate::corpus::{CorpusReader, file_length, fingerprint, input_name, list_files_outside, warn};
@@ -28,6 +29,7 @@ impl Prepared {
         let renderer = renderer(job)?;
         let files = input_files(job)?;
         let mut source = source(job, &files, None)?;
+        source.reader.check_files()?;
         let parser = Parser::new(&job.settings.parser)?;
         parser.warnings().iter().for_each(|warning| warn(warning));
         if job.settings.extract.min_confidence.is_some() && parser.exact().is_some() {
@@ -140,16 +142,15 @@ fn input_files(job: &Job) -> Result<Vec<PathBuf>> {
         job.settings.clone().paths_mut().map(|path| path.clone()).collect();
     others.extend(job.job_file.clone());
     protect_inputs(files.iter().chain(&others), output)?;
-    for path in &files {
-        if file_length(path).is_some() {
-            // Better to hear now than at midnight that the last file cannot be read.
-            std::fs::File::open(path).map_err(Error::io(path))?;
-        } else if job.settings.shard.is_some() {
-            return Err(Error::Usage(format!(
-                "--shard counts the sentences first, so it needs files, and {} can be read only once",
-                input_name(path)
-            )));
-        }
+    let stream = files.iter().find(|path| file_length(path).is_none());
+    if let (Some(path), Some(_)) = (stream, job.settings.shard) {
+        return Err(Error::Usage(format!(
+            "--shard counts the sentences first, so it needs files, and {} can be read only once",
+            input_name(path)
+        )));
+    }
+    if job.inputs.is_empty() && !job.quiet && std::io::stdin().is_terminal() {
+        say("reading standard input: type one sentence a line, and end with Ctrl-D");
     }
     Ok(files)
 }

@@ -131,7 +131,10 @@ fn other_encodings_are_named_by_the_user() {
 #[test]
 fn text_that_only_resembles_another_format_keeps_its_words() {
     let scratch = Scratch::new();
-    let cases: [(&str, &[&str]); 13] = [
+    let cases: [(&str, &[&str]); 16] = [
+        ("( f(x) )", &["-LRB-", "f-LRB-x-RRB-", "-RRB-"]),
+        ("(see below)", &["-LRB-see", "below-RRB-"]),
+        ("(_( (A_NN )_)", &["-LRB-", "-LRB-A", "-RRB-"]),
         ("Hello World", &["Hello", "World"]),
         ("come in", &["come", "in"]),
         ("DT NN VBZ\nDT NN VBD", &["DT", "NN", "VBZ"]),
@@ -183,6 +186,8 @@ fn files_that_cannot_be_read_name_the_cause() {
     }
     let scratch = Scratch::with(TAGGED);
     scratch.expect(&format!("{BY_TAGS} in.txt absent.txt -o run"), 1, "absent.txt");
+    scratch.write("photo.jpg", [1; 99]);
+    scratch.expect(&format!("{BY_TAGS} in.txt photo.jpg -o run"), 1, "photo.jpg: not a text file");
     assert!(!scratch.path("run").exists());
 }
 

@@ -95,10 +95,14 @@ fn is_trees(lines: &[&str]) -> bool {
     let is_remark = |line: &&str| ["*x*", "#", ";;", "%%"].iter().any(|m| line.starts_with(m));
     let lines: Vec<&str> =
         lines.iter().map(|line| line.trim_ascii()).filter(|line| !is_remark(line)).collect();
-    // A bracket hard against a label, as in neither `(/-LRB-` nor a tokenized `( a )`.
+    // A label hard against its bracket, as in neither `(/-LRB-`, `( a )`, `f(x)` nor `(see below)`.
     let opens_node = |line: &&str| {
-        let mut after_brackets = line.split('(').skip(1);
-        after_brackets.any(|rest| rest.starts_with(|first: char| first.is_alphabetic()))
+        let is_nested = line.matches('(').count() > 1 || !line.ends_with(')');
+        line.split_ascii_whitespace().any(|token| {
+            let label = token.trim_start_matches('(');
+            let is_label = |first: char| first.is_uppercase() || is_nested && first.is_alphabetic();
+            token.starts_with('(') && label.starts_with(is_label) && !label.contains(')')
+        })
     };
     // As in `( S ( NP`, which tokenized text hardly has.
     let nests_loosely = |line: &&str| {
@@ -109,7 +113,8 @@ fn is_trees(lines: &[&str]) -> bool {
     };
     let is_tagged = share(&tokens_of(&lines), |token| token.contains('/')) > 0.9;
     let closes = |line: &&str| line.ends_with(')') || line.matches('(').count() > 1;
-    lines.first().is_some_and(|line| line.starts_with('('))
+    let is_bracket_token = |line: &str| line.starts_with("(/") || line.starts_with("(_");
+    lines.first().is_some_and(|line| line.starts_with('(') && !is_bracket_token(line))
         && share(&lines, |line| line.starts_with(['(', ')']) || line.ends_with(')')) > 0.6
         && (lines.iter().any(opens_node) || share(&lines, nests_loosely) > 0.5)
         && lines.iter().any(closes)

@@ -85,6 +85,9 @@ impl Layout {
         1 + match self {
             Layout::Conllu | Layout::Columns(_) => count_byte(b'\n', text),
             Layout::Jsonl => count_byte(b',', text) / 2,
+            // Only a long line's cost is worth a count.
+            Layout::Tokens if text.len() < 200 => text.len() / 5,
+            _ if text.len() < 300 && self != Layout::Tokens => text.len() / 8,
             _ => count_byte(b' ', text).max(count_byte(b'\t', text)),
         }
     }
