@@ -38,6 +38,7 @@ mod cli;
 #[doc(hidden)]
 pub mod internals;
 
+pub use analysis::{Constituent, ExtractOptions, Extractor, LuCounts, Measures, Select, Shape};
 pub use cli::run_command_line;
 pub use corpus::Sentence;
 pub use error::{Error, Result};
