@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 use crate::analysis::{ExtractOptions, Extractor, write_conllu};
 use crate::corpus::{input_name, list_files, open_text, warn};
 use crate::error::{Error, Result};
-use crate::tree::{PARTIAL, ROOT, Relabeling, Tree, TreeReader, clean_without};
+use crate::tree::{
+    PARTIAL, ROOT, Relabeling, Tree, TreeReader, without_annotation, without_repeats,
+};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct TreeFiles {
@@ -97,8 +99,8 @@ pub(super) fn run(args: Args) -> Result<()> {
     let (mut wordless, mut first_wordless) = (0, None);
     args.files.for_each(|sentence, file, line, tree| {
         let is_partial = tree.root().is_some_and(|root| root.label() == PARTIAL);
-        let tree = clean_without(&tree, if is_partial { PARTIAL } else { ROOT }, &args.drop);
-        let tree = relabeling.apply(&tree);
+        let tree = without_annotation(&tree, if is_partial { PARTIAL } else { ROOT }, &args.drop);
+        let tree = without_repeats(&relabeling.apply(&tree));
         if tree.root().is_none() && !args.files.keep_empty {
             wordless += 1;
             first_wordless.get_or_insert_with(|| format!("{file}:{line}"));

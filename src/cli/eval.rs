@@ -9,7 +9,7 @@ use super::convert::trees_at;
 use crate::analysis::{Agreement, BracketCounts, BracketScore};
 use crate::corpus::{input_name, read_trees, warn};
 use crate::error::{Error, Result};
-use crate::tree::{Relabeling, Tree, clean};
+use crate::tree::{ROOT, Relabeling, Tree, without_annotation};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -37,7 +37,7 @@ pub(super) struct Args {
     encoding: Option<String>,
 }
 
-/// A cleaned tree with its `file:line`.
+/// A tree with its `file:line`.
 type Placed = (String, Tree);
 
 #[derive(Default)]
@@ -63,7 +63,7 @@ fn compare(args: &Args) -> Result<Outcome> {
         let trees = read_trees(&[trees_at(path)], args.encoding.as_deref())?;
         Ok(trees.map(move |item| -> Result<Placed> {
             let (file, line, tree) = item?;
-            Ok((format!("{file}:{line}"), relabeling.apply(&clean(&tree))))
+            Ok((format!("{file}:{line}"), relabeling.apply(&without_annotation(&tree, ROOT, &[]))))
         }))
     };
     let (mut gold_trees, mut test_trees) = (open(&args.gold)?, open(&args.test)?.peekable());

@@ -1,1 +1,75 @@
-//! A finished run as one HTML page.
+//! report.html: one page that says how a run went.
+//!
+//! `digest` reads the run once, in bounded memory, into a [`Digest`]. The template `page.html` lays
+//! that out; it escapes all text, has no script, and loads nothing.
+
+mod digest;
+mod examples;
+
+use std::path::{Path, PathBuf};
+
+use minijinja::value::Serde;
+use minijinja::{Environment, context};
+
+use crate::error::{Error, Result};
+use crate::output::{RUN_FORMAT_VERSION, SUMMARY};
+use digest::Digest;
+
+const REPORT: &str = "report.html";
+
+/// Writes the report into a finished run's folder, and gives its path.
+pub(crate) fn write_report(folder: &Path) -> Result<PathBuf> {
+    let summary = read_summary(folder)?;
+    let digest = Digest::read(folder)?;
+    if summary["sentences"] != digest.all.sentences {
+        return Err(Error::Failed(format!(
+            "{}: stats.csv has {} rows, but {SUMMARY} counts {} sentences",
+            folder.display(),
+            digest.all.sentences,
+            summary["sentences"]
+        )));
+    }
+    let whole_path = folder.canonicalize().map_err(Error::io(folder))?;
+    let name = whole_path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let mut templates = Environment::new();
+    templates.add_filter("grouped", grouped);
+    let values = context!(name, summary => Serde(&summary), run => Serde(&digest));
+    let page =
+        templates.render_named_str(REPORT, include_str!("page.html"), values).map_err(|error| {
+            Error::Failed(format!("{}: {SUMMARY} is not as expected: {error}", folder.display()))
+        })?;
+    let path = folder.join(REPORT);
+    std::fs::write(&path, page).map_err(Error::io(&path))?;
+    Ok(path)
+}
+
+fn read_summary(folder: &Path) -> Result<serde_json::Value> {
+    std::fs::read_dir(folder).map_err(Error::io(folder))?;
+    let path = folder.join(SUMMARY);
+    let fault =
+        |cause: String| Error::Input { file: path.display().to_string(), line: None, cause };
+    if !path.exists() {
+        let cause = "missing, so this is not a finished run; `parse --resume` finishes one";
+        return Err(fault(cause.into()));
+    }
+    let file = std::fs::File::open(&path).map_err(Error::io(&path))?;
+    let summary: serde_json::Value = serde_json::from_reader(std::io::BufReader::new(file))
+        .map_err(|error| fault(error.to_string()))?;
+    match &summary["format_version"] {
+        version if *version == RUN_FORMAT_VERSION => Ok(summary),
+        version => Err(fault(format!(
+            "format version {version}, but this treemill reads version {RUN_FORMAT_VERSION}"
+        ))),
+    }
+}
+
+/// `1234567` as `1,234,567`.
+fn grouped(number: f64) -> String {
+    let digits = format!("{number:.0}");
+    let mut text = String::new();
+    for (index, digit) in digits.char_indices() {
+        text.extend((index > 0 && (digits.len() - index) % 3 == 0).then_some(','));
+        text.push(digit);
+    }
+    text
+}

@@ -202,16 +202,9 @@ pub(crate) enum Visit<'t> {
     Leave(Node<'t>),
 }
 
-/// Builds a tree in the order that its brackets are written. All nodes belong inside the first.
-///
-/// ```
-/// let mut builder = treemill::TreeBuilder::new(1);
-/// builder.open("NP");
-/// builder.tagged_word("NNP", "New York");
-/// assert_eq!(builder.finish().to_string(), "(NP (NNP New_York))");
-/// ```
+/// Builds a tree in the order that its brackets are written.
 #[derive(Debug)]
-pub struct TreeBuilder {
+pub(crate) struct TreeBuilder {
     tree: Tree,
     innermost: u32,
     words: u32,
@@ -219,7 +212,7 @@ pub struct TreeBuilder {
 
 impl TreeBuilder {
     /// A builder with room for a usual tree over `words` words.
-    pub fn new(words: usize) -> TreeBuilder {
+    pub(crate) fn new(words: usize) -> TreeBuilder {
         let slots = Vec::with_capacity(words * 3 + 4);
         let text = String::with_capacity(words * 12 + 16);
         TreeBuilder { tree: Tree { slots, text }, innermost: NO_PARENT, words: 0 }
@@ -238,32 +231,28 @@ impl TreeBuilder {
         });
     }
 
-    /// Opens a phrase or tag.
-    pub fn open(&mut self, label: &str) {
+    pub(crate) fn open(&mut self, label: &str) {
         self.open_with_confidence(label, None);
     }
 
-    /// Opens a phrase or tag, with the probability that it is right.
-    pub fn open_with_confidence(&mut self, label: &str, confidence: Option<f32>) {
+    pub(crate) fn open_with_confidence(&mut self, label: &str, confidence: Option<f32>) {
         self.push(label, false, confidence);
         self.innermost = self.tree.slots.len() as u32 - 1;
     }
 
-    /// Adds a word to the innermost open node.
-    pub fn word(&mut self, word: &str) {
+    pub(crate) fn word(&mut self, word: &str) {
         self.push(word, true, None);
         self.words += 1;
     }
 
-    /// Adds a tag with its word.
-    pub fn tagged_word(&mut self, tag: &str, word: &str) {
+    pub(crate) fn tagged_word(&mut self, tag: &str, word: &str) {
         self.open(tag);
         self.word(word);
         self.close();
     }
 
     /// Closes the innermost open node, if there is one.
-    pub fn close(&mut self) {
+    pub(crate) fn close(&mut self) {
         let subtree_end = self.tree.slots.len() as u32;
         if let Some(slot) = self.tree.slots.get_mut(self.innermost as usize) {
             slot.subtree_end = subtree_end;
@@ -285,7 +274,7 @@ impl TreeBuilder {
     }
 
     /// Closes what is still open.
-    pub fn finish(mut self) -> Tree {
+    pub(crate) fn finish(mut self) -> Tree {
         while self.innermost != NO_PARENT {
             self.close();
         }

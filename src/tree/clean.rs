@@ -29,14 +29,28 @@ pub(crate) fn base_label(label: &str) -> &str {
     label
 }
 
-/// The tree without traces, wordless nodes, function tags or indices, under one `ROOT`.
+/// The tree under one `ROOT`, without annotation or repeated phrases.
 /// A tree with no words left has no nodes at all.
 pub(crate) fn clean(tree: &Tree) -> Tree {
-    clean_without(tree, ROOT, &[])
+    without_repeats(&without_annotation(tree, ROOT, &[]))
 }
 
-/// Like [`clean`], under `root_label`, and also without the nodes in `dropped` and their words.
-pub(crate) fn clean_without(tree: &Tree, root_label: &str, dropped: &[String]) -> Tree {
+/// Makes one phrase of two that have the same label and words, as a removed trace often leaves.
+pub(crate) fn without_repeats(tree: &Tree) -> Tree {
+    let Some(root) = tree.root() else { return Tree::default() };
+    let repeats = |node: Node| {
+        let is_same = |parent: Node| parent.span() == node.span() && parent.label() == node.label();
+        node.is_phrase() && node.parent().is_some_and(is_same)
+    };
+    let mut builder = TreeBuilder::new(root.span().len());
+    let label_of = |node| (!repeats(node)).then(|| node.label());
+    copy_as(root, &mut builder, label_of, &vec![true; tree.nodes().len()]);
+    builder.finish()
+}
+
+/// The tree under `root_label`, without traces, wordless nodes, function tags or indices, and
+/// without the nodes in `dropped` and their words.
+pub(crate) fn without_annotation(tree: &Tree, root_label: &str, dropped: &[String]) -> Tree {
     let Some(root) = tree.root() else { return Tree::default() };
     let kept = nodes_kept(tree, dropped);
     if !kept[0] {
@@ -181,6 +195,7 @@ mod tests {
         assert_eq!(cleaned("( (TOP (S ($-LRB- -) (TOP wa))))"), "(ROOT (S ($-LRB- -) (TOP wa)))");
         assert_eq!(cleaned("(S (A) a (B b))"), "(ROOT (S a (B b)))");
         assert_eq!(cleaned("( (S (-NONE- *)))"), "");
+        assert_eq!(cleaned("(NP (NP (NP it)) (S (-NONE- *EXP*)))"), "(ROOT (NP (NP it)))");
         assert_eq!(cleaned("(INVALID)"), "");
     }
 

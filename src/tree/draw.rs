@@ -4,6 +4,8 @@
 
 use std::fmt::Write;
 
+use unicode_width::UnicodeWidthStr;
+
 use super::{Node, Tree};
 
 /// Where each node goes, in character cells across and levels down, by its place in pre-order.
@@ -14,12 +16,8 @@ struct Layout {
     height: usize,
 }
 
-fn text_width(text: &str) -> usize {
-    text.chars().count()
-}
-
 fn label_width(node: Node) -> usize {
-    text_width(&shown(node)).max(1)
+    shown(node).width().max(1)
 }
 
 /// The label, with nothing that would move a terminal's cursor or is barred from XML.
@@ -70,7 +68,7 @@ impl Canvas {
         let (line, width) = &mut self.0[row];
         line.extend(std::iter::repeat_n(' ', column.saturating_sub(*width)));
         line.push_str(text);
-        *width = column.max(*width) + text_width(text);
+        *width = column.max(*width) + text.width();
     }
 }
 

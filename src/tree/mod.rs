@@ -8,11 +8,14 @@ mod clean;
 mod draw;
 mod heads;
 mod read;
+mod serialize;
 mod write;
 
-pub(crate) use arena::Visit;
-pub use arena::{Node, Tree, TreeBuilder};
-pub(crate) use clean::{Relabeling, base_label, clean, clean_without, without_traces};
+pub use arena::{Node, Tree};
+pub(crate) use arena::{TreeBuilder, Visit};
+pub(crate) use clean::{
+    Relabeling, base_label, clean, without_annotation, without_repeats, without_traces,
+};
 pub(crate) use heads::HeadRules;
 pub(crate) use read::TreeReader;
 
