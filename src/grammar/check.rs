@@ -51,7 +51,7 @@ impl Findings {
                 ("Chomsky normal form", yes_or_no(grammar.is_in_chomsky_normal_form())),
             ],
             faults: vec![
-                ("undefined symbols", those(&|id| !defined(id))),
+                ("undefined symbols", grammar.undefined().into_iter().map(Into::into).collect()),
                 ("unreachable symbols", those(&|id| defined(id) && !reachable[id])),
                 ("unproductive symbols", those(&|id| defined(id) && !productive[id])),
                 (

@@ -85,6 +85,28 @@ impl Grammar {
         reached(&self.edges(|rule| &rule.children), [self.start])
     }
 
+    /// A topmost nonterminal that leads to the start symbol, and that it does not lead to.
+    pub(super) fn symbol_above_start(&self) -> Option<u32> {
+        let edges = self.edges(|rule| &rule.children);
+        let mut leads_to_start = vec![false; edges.len()];
+        let mut topmost = None;
+        for members in components(&edges) {
+            let holds_start = members.contains(&self.start);
+            let mut children = members.iter().flat_map(|&member| &edges[member as usize]);
+            if holds_start || children.any(|&child| leads_to_start[child as usize]) {
+                members.iter().for_each(|&member| leads_to_start[member as usize] = true);
+                topmost = (!holds_start).then_some(members[0]);
+            }
+        }
+        topmost
+    }
+
+    /// The nonterminals that have no rules.
+    pub(crate) fn undefined(&self) -> Vec<&str> {
+        let named = self.nonterminals.names().iter().zip(self.weight_sums());
+        named.filter(|&(_, sum)| sum == 0.0).map(|(name, _)| name.as_str()).collect()
+    }
+
     /// From each parent to the nonterminals that can begin one of its rules.
     pub(crate) fn left_corner_edges(&self) -> Vec<Vec<u32>> {
         let nullable = self.nullable();

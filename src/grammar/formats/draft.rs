@@ -158,13 +158,19 @@ impl<'f> Draft<'f> {
         Ok(())
     }
 
-    /// The grammar, with what looked odd in it.
-    pub(super) fn finish(mut self, weights: Weights) -> Result<(Grammar, Vec<String>)> {
-        let Some(first) = self.grammar.rules.first() else {
+    pub(super) fn require_a_rule(&self) -> Result<()> {
+        if self.places.is_empty() {
             let cause = "the grammar has no rules".into();
             return Err(Error::Grammar { file: self.file.to_owned(), line: None, cause });
-        };
-        let (start, start_place) = self.start.unwrap_or((first.parent, self.places[0]));
+        }
+        Ok(())
+    }
+
+    /// The grammar, with what looked odd in it.
+    pub(super) fn finish(mut self, weights: Weights) -> Result<(Grammar, Vec<String>)> {
+        self.require_a_rule()?;
+        let first = (self.grammar.rules[0].parent, self.places[0]);
+        let (start, start_place) = self.start.unwrap_or(first);
         self.grammar.start = start;
 
         let counts = self.are_counts(weights);
@@ -183,6 +189,9 @@ impl<'f> Draft<'f> {
             return Err(start_place.fault(format!("the start symbol `{name}` has no rules")));
         }
 
+        if self.start.is_none() {
+            self.warn_of_higher_symbol(start_place);
+        }
         let file = self.file;
         for (kind, count) in self.tallies.iter().filter(|(_, count)| *count > MOST_WARNINGS) {
             self.warnings.push(format!("{file}: {} more times, {kind}", count - MOST_WARNINGS));
@@ -209,6 +218,16 @@ impl<'f> Draft<'f> {
             }
             (_, None) => false,
         }
+    }
+
+    /// A writer who puts the phrases' rules before the sentence's seldom means to start from a phrase.
+    fn warn_of_higher_symbol(&mut self, place: Place<'_>) {
+        let Some(higher) = self.grammar.symbol_above_start() else { return };
+        let [start, higher] =
+            [self.grammar.start, higher].map(|id| excerpt(self.grammar.nonterminals.name(id)));
+        self.warnings.push(format!(
+            "{place}: `{higher}` stands above `{start}`, but the first rule's parent is the start symbol unless `%start` or --start names another"
+        ));
     }
 
     fn warn_of_sums(&mut self, outcome: &str) {

@@ -94,6 +94,7 @@ pub(crate) fn read_text_grammar(
             fields::read_johnson(&file, &text, &mut draft).map(|()| Weights::Counts)
         }
     }?;
+    draft.require_a_rule()?;
     match (&lexicon, format.has_lexicon()) {
         (Some((file, bytes)), true) => {
             fields::read_lexicon(file, &decode(file, bytes)?, &mut draft)?

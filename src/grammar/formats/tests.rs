@@ -26,6 +26,14 @@ const READINGS: &[(&str, Option<&str>, &str, &[&str])] = &[
     ("S -> A \\\n  B | \\\n# c\n  '#'", None, "S: S -> A B; S -> '#'", &[]),
     ("S -> A\n  | B\nB -> 'b' \\", None, "S: S -> A; S -> B; B -> 'b'", &[]),
     ("S -> | 'a'\nA ->\nB -> 'b' |", None, "S: S -> ε; S -> 'a'; A -> ε; B -> 'b'; B -> ε", &[]),
+    (
+        "A -> 'a'\nB -> A\nS -> B",
+        None,
+        "A: A -> 'a'; B -> A; S -> B",
+        &["g:1: `S` stands above `A`"],
+    ),
+    ("%start A\nA -> 'a'\nS -> A", None, "A: A -> 'a'; S -> A", &[]),
+    ("A -> 'a' | S\nS -> A\nB -> 'b'", None, "A: A -> 'a'; A -> S; S -> A; B -> 'b'", &[]),
     ("A -> ''", None, "A: A -> ε", &["g:1: a pair of quotes"]),
     (r#"A -> "'s" | '\'' | 'don\'t'"#, None, r#"A: A -> "'s"; A -> "'"; A -> "don't""#, &[]),
     (r#"A -> '\' '1\/2' "''" '"'"#, None, r#"A: A -> '\' '1\/2' "''" '"'"#, &[]),
@@ -91,6 +99,7 @@ fn a_fault_gets_its_file_line_and_cause() {
     let long = format!("S -> {}", "A ".repeat(MOST_RULE_LENGTH + 1));
     for (rules, lexicon, message) in [
         ("", None, "g: the grammar has no rules"),
+        ("", Some("a\tA 1"), "g: the grammar has no rules"),
         ("S -> A\nA B", None, "g:2: expected `->` after `A`"),
         ("S -> A \\\n 'b", None, "g:2: the quote at `'b` is not closed"),
         ("S -> 'isn't'", None, "g:1: a quote closes inside"),
