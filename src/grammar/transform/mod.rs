@@ -109,7 +109,9 @@ impl Grammar {
     }
 
     /// Merges repeated rules, drops the symbols that no rule uses, and checks weights and limits.
-    pub(super) fn finish(self) -> Result<Grammar> {
+    pub(super) fn finish(mut self) -> Result<Grammar> {
+        // The writer's own symbols stay in their order, wherever the steps have put their rules.
+        self.rules.sort_by_key(|rule| rule.parent);
         let mut result = Grammar { weighted: self.weighted, ..Grammar::default() };
         result.start = result.nonterminals.intern(self.nonterminals.name(self.start));
         let mut places = FxHashMap::default();

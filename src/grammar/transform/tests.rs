@@ -1,4 +1,4 @@
-use crate::grammar::samples::assert_same_weights;
+use crate::grammar::samples::{all_strings, assert_same_weights};
 use crate::grammar::{Format, Grammar, cycles, write_text_grammar};
 
 fn text(grammar: &Grammar) -> String {
@@ -89,4 +89,52 @@ fn weights_that_sum_past_one_survive_the_removal_of_left_recursion() {
     let heavy = Grammar::from_text("S -> S 'a' [0.9] | S 'b' [0.9] | 'a' [0.9]");
     let result = heavy.clone().without_left_recursion().unwrap();
     assert_same_weights(&heavy.string_weights(3), &result.string_weights(3), &result);
+}
+
+#[test]
+#[ignore = "needs Python with NLTK"]
+fn nltk_reads_what_the_transforms_write_and_accepts_the_same_sentences() {
+    const SCRIPT: &str = r#"
+import json, sys, nltk
+for text, weighted, rules, normal, sentences in json.load(open(sys.argv[1], encoding="utf-8")):
+    grammar = (nltk.PCFG if weighted else nltk.CFG).fromstring(text)
+    assert len(grammar.productions()) == rules, text
+    assert not normal or grammar.is_chomsky_normal_form(), text
+    known = {symbol for rule in grammar.productions() for symbol in rule.rhs()}
+    parser = nltk.BottomUpLeftCornerChartParser(grammar)
+    for words, accepted in sentences:
+        found = set(words) <= known and any(parser.chart_parse(words).select(
+            start=0, end=len(words), lhs=grammar.start(), is_complete=True))
+        assert bool(found) == accepted, (text, words)
+"#;
+    let mut random = fastrand::Rng::with_seed(7);
+    let mut grammars: Vec<Grammar> =
+        (0..120).map(|round| Grammar::random(&mut random, round % 3 > 0, round % 2 == 0)).collect();
+    grammars.retain(|grammar| !grammar.productive().contains(&false));
+    grammars.push(Grammar::from_text(
+        "S' -> S' , '+' PRP$ | -LRB-\n, -> 'a'\nPRP$ -> \"'s\"\n-LRB- -> 'b'",
+    ));
+    let mut cases = Vec::new();
+    for grammar in grammars {
+        let accepted = grammar.string_weights(3).into_iter().map(|weight| weight > 0.0);
+        let sentences: Vec<_> = all_strings(3).into_iter().zip(accepted).collect();
+        let normal = grammar.clone().into_chomsky_normal_form().unwrap();
+        for (result, normal) in
+            [(normal, !sentences[0].1), (grammar.without_left_recursion().unwrap(), false)]
+        {
+            cases.push((
+                text(&result),
+                result.weighted,
+                result.rules.len(),
+                normal,
+                sentences.clone(),
+            ));
+        }
+    }
+    assert!(cases.len() > 150);
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, serde_json::to_vec(&cases).unwrap()).unwrap();
+    let python = std::env::var_os("TREEMILL_PYTHON").unwrap_or("python3".into());
+    let status = std::process::Command::new(python).args(["-c", SCRIPT]).arg(file.path()).status();
+    assert!(status.unwrap().success());
 }
