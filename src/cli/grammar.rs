@@ -3,11 +3,12 @@
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use crate::corpus::warn;
+use crate::corpus::{InputFormat, list_files, read_sentences, warn};
 use crate::error::{Error, Result};
 use crate::grammar::{Findings, Format, Grammar, Lexicon, read_text_grammar, write_text_grammar};
 use crate::model::{self, MarkovModel, Model};
 use crate::parser::{Terminals, read_grammar_file};
+use crate::train::reestimate::{Round, Schedule, reestimate};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -39,6 +40,8 @@ enum Tool {
     RemoveLeftRecursion(Rewrite),
     /// Write a text grammar or Markov model in another text format
     Export(Rewrite),
+    /// Fit a grammar's weights to sentences that have no trees, by inside-outside
+    Reestimate(Reestimate),
 }
 
 #[derive(Debug, clap::Args)]
@@ -47,7 +50,7 @@ struct Source {
     #[arg(value_name = "GRAMMAR", required_unless_present = "grammar")]
     path: Option<PathBuf>,
     /// The same, as the other commands take it
-    #[arg(short, long, value_name = "PATH", conflicts_with = "path")]
+    #[arg(short, long, value_name = "PATH")]
     grammar: Option<PathBuf>,
     /// The lexicon of a grammar that comes in two files
     #[arg(long, value_name = "PATH")]
@@ -81,9 +84,30 @@ struct Rewrite {
     destination: Destination,
 }
 
+#[derive(Debug, clap::Args)]
+struct Reestimate {
+    #[command(flatten)]
+    source: Source,
+    /// Files, folders or `-`; none means standard input
+    corpus: Vec<PathBuf>,
+    #[command(flatten)]
+    destination: Destination,
+    /// How the corpus is laid out
+    #[arg(long, value_enum, value_name = "FORMAT", default_value_t)]
+    input_format: InputFormat,
+    /// The corpus's encoding, where it cannot be told from the file
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// Worker threads [default: all cores]
+    #[arg(short = 'j', long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
+    #[command(flatten)]
+    schedule: Schedule,
+}
+
 impl Source {
     fn path(&self) -> &Path {
-        self.path.as_deref().or(self.grammar.as_deref()).unwrap_or(Path::new(""))
+        self.grammar.as_deref().or(self.path.as_deref()).unwrap_or(Path::new(""))
     }
 
     fn files(&self) -> Vec<PathBuf> {
@@ -92,6 +116,9 @@ impl Source {
 
     /// The grammar as its file has it, with a model's lexicon.
     fn read(&self) -> Result<(Grammar, Option<Lexicon>)> {
+        if self.path.is_some() && self.grammar.is_some() {
+            return Err(Error::Usage("name one grammar, with -g or without".into()));
+        }
         let bytes = read_grammar_file(self.path())?;
         let (mut grammar, lexicon) = if model::is_model(&bytes) {
             if self.lexicon.is_some() {
@@ -100,7 +127,6 @@ impl Source {
                 ));
             }
             let file = self.path().display().to_string();
-            #[allow(irrefutable_let_patterns)]
             let Model::Markov(MarkovModel { grammar, lexicon }) = Model::from_bytes(&file, &bytes)?
             else {
                 return Err(Error::Usage(format!(
@@ -176,7 +202,12 @@ impl Destination {
 
     fn check(&self, inputs: &[PathBuf]) -> Result<()> {
         let mut outputs = self.output.clone().into_iter().chain(self.lexicon_path()?);
-        outputs.try_for_each(|output| refuse_to_overwrite(&output, inputs))
+        outputs.try_for_each(|output| {
+            // A long job should not learn of a mistyped folder only at its end.
+            let folder = output.parent().filter(|folder| !folder.as_os_str().is_empty());
+            folder.map(std::fs::metadata).transpose().map_err(Error::io(&output))?;
+            refuse_to_overwrite(&output, inputs)
+        })
     }
 
     fn write_rules(&self, bytes: &[u8]) -> Result<()> {
@@ -200,6 +231,48 @@ impl Rewrite {
     fn run(&self, transform: fn(Grammar) -> Result<Grammar>) -> Result<()> {
         self.destination.check(&self.source.files())?;
         self.destination.write(&transform(self.source.text_grammar()?)?)
+    }
+}
+
+impl Reestimate {
+    fn run(mut self) -> Result<()> {
+        if self.source.grammar.is_some() {
+            self.corpus.splice(..0, self.source.path.take());
+        }
+        self.destination.check(&[self.source.files(), list_files(&self.corpus)?].concat())?;
+        let (grammar, lexicon) = self.source.read()?;
+        if lexicon.is_some()
+            && (self.destination.output.is_none() || self.destination.to != Format::Nltk)
+        {
+            return Err(Error::Usage(
+                "a model is re-estimated into a model: give -o, and no --to".into(),
+            ));
+        }
+        let sentences = read_sentences(&self.corpus, self.input_format, self.encoding.as_deref())?;
+        let sentences = sentences.collect::<Result<_>>()?;
+        let threads = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.map_or(0, usize::from))
+            .build();
+        let threads =
+            threads.map_err(|cause| Error::Failed(format!("cannot start threads: {cause}")))?;
+        // The work goes on even if nobody reads its log.
+        let report = |round: Round| _ = writeln!(std::io::stderr(), "{round}");
+        let grammar = threads.install(|| {
+            reestimate(
+                grammar,
+                lexicon.as_ref(),
+                self.source.terminals,
+                sentences,
+                &self.schedule,
+                report,
+            )
+        })?;
+        match lexicon {
+            Some(lexicon) => self
+                .destination
+                .write_rules(&Model::Markov(MarkovModel { grammar, lexicon }).to_bytes()?),
+            None => self.destination.write(&grammar),
+        }
     }
 }
 
@@ -235,5 +308,6 @@ pub(super) fn run(args: Args) -> Result<()> {
         Tool::LeftCorners { source, symbol } => left_corners(&source, &symbol),
         Tool::RemoveLeftRecursion(rewrite) => rewrite.run(Grammar::without_left_recursion),
         Tool::Export(rewrite) => rewrite.run(Ok),
+        Tool::Reestimate(job) => job.run(),
     }
 }
