@@ -1,8 +1,8 @@
 //! A PCFG by relative frequency, with parent annotation and Markov binarization.
 //!
-//! Each phrase of the treebank becomes a [`State::Phrase`], which knows its nearest ancestors, and
-//! its children are generated left to right through [`State::Rest`]s, which know the last few of
-//! them. Under each tag's own nonterminal stands the tag as a terminal.
+//! Each phrase of the treebank becomes a [`State::Phrase`], which knows its [`Split`] and its nearest
+//! ancestors. Its children are generated left to right through [`State::Rest`]s, which know the last
+//! few of them. Under each tag's own nonterminal stands the tag as a terminal.
 
 use rustc_hash::FxHashMap;
 
@@ -21,6 +21,9 @@ pub(crate) struct MarkovOptions {
     /// How many earlier sisters a child depends on
     #[arg(long, value_name = "N", default_value_t = Self::default().horizontal)]
     pub(crate) horizontal: usize,
+    /// Do not split each category by the tag that its phrases begin with
+    #[arg(long)]
+    pub(crate) no_splits: bool,
     /// Words seen this often or less teach the model what unseen words look like
     #[arg(long, value_name = "N", default_value_t = Self::default().rare)]
     pub(crate) rare: u32,
@@ -34,7 +37,14 @@ pub(crate) struct MarkovOptions {
 
 impl Default for MarkovOptions {
     fn default() -> MarkovOptions {
-        MarkovOptions { vertical: 2, horizontal: 1, rare: 3, smoothing: 0.5, min_rule_count: 1 }
+        MarkovOptions {
+            vertical: 2,
+            horizontal: 1,
+            no_splits: false,
+            rare: 3,
+            smoothing: 0.5,
+            min_rule_count: 1,
+        }
     }
 }
 
@@ -56,12 +66,42 @@ impl MarkovOptions {
     }
 }
 
+/// What sets a phrase apart from others of its label. These follow Klein and Manning's (2003) base
+/// noun phrases and split verb phrases, but name no label, and so suit any treebank.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Split<'t> {
+    Plain,
+    /// All its children are tags.
+    Base,
+    /// It begins with this tag, and holds a phrase.
+    FirstTag(&'t str),
+}
+
+impl<'t> Split<'t> {
+    fn of(phrase: Node<'t>) -> Split<'t> {
+        // The root is the start symbol, of which there is only one.
+        match phrase.children().next().filter(|first| first.is_tag() && phrase.parent().is_some()) {
+            None => Split::Plain,
+            Some(_) if phrase.children().all(Node::is_tag) => Split::Base,
+            Some(first) => Split::FirstTag(first.label()),
+        }
+    }
+
+    fn mark(self, label: &str) -> String {
+        match self {
+            Split::Plain => label.to_owned(),
+            Split::Base => format!("{label}/base"),
+            Split::FirstTag(tag) => format!("{label}/{tag}"),
+        }
+    }
+}
+
 /// What a nonterminal stands for. Its name is only for show, since labels may hold any characters.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum State<'t> {
     Tag(&'t str),
     /// A phrase's label, then those of its ancestors.
-    Phrase(Vec<&'t str>),
+    Phrase(Vec<&'t str>, Split<'t>),
     /// The last two or more children of a phrase, after these sisters.
     Rest(u32, Vec<&'t str>),
 }
@@ -82,7 +122,11 @@ impl<'t> Counter<'t> {
         let names = &mut self.grammar.nonterminals;
         let (name, shown) = match &state {
             State::Tag(tag) => ((*tag).to_owned(), Some(*tag)),
-            State::Phrase(labels) => (labels.join("^"), Some(labels[0])),
+            State::Phrase(labels, split) => {
+                let ancestors = labels[1..].iter();
+                let name = ancestors.fold(split.mark(labels[0]), |name, above| name + "^" + above);
+                (name, Some(labels[0]))
+            }
             State::Rest(phrase, sisters) => {
                 (format!("{}<{}>", names.name(*phrase), sisters.join("-")), None)
             }
@@ -98,7 +142,8 @@ impl<'t> Counter<'t> {
             State::Tag(node.label())
         } else {
             let line = std::iter::successors(Some(node), |node| node.parent());
-            State::Phrase(line.take(options.vertical).map(Node::label).collect())
+            let split = if options.no_splits { Split::Plain } else { Split::of(node) };
+            State::Phrase(line.take(options.vertical).map(Node::label).collect(), split)
         })
     }
 
