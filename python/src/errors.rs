@@ -1,0 +1,27 @@
+//! The library's errors as the exceptions of `treemill.errors`.
+
+use pyo3::{PyErr, import_exception};
+
+import_exception!(treemill.errors, Error);
+import_exception!(treemill.errors, GrammarError);
+import_exception!(treemill.errors, GrammarWarning);
+import_exception!(treemill.errors, InputError);
+import_exception!(treemill.errors, ModelError);
+import_exception!(treemill.errors, PatternError);
+import_exception!(treemill.errors, SentenceError);
+import_exception!(treemill.errors, UsageError);
+
+/// The exception for `error`, with the program's message.
+pub fn exception(error: treemill::Error) -> PyErr {
+    let message = error.to_string();
+    match error {
+        // This picks the subclass of OSError, such as FileNotFoundError.
+        treemill::Error::Io { source, .. } => std::io::Error::new(source.kind(), message).into(),
+        treemill::Error::Input { .. } => InputError::new_err(message),
+        treemill::Error::Grammar { .. } => GrammarError::new_err(message),
+        treemill::Error::Model { .. } => ModelError::new_err(message),
+        treemill::Error::Pattern { .. } => PatternError::new_err(message),
+        treemill::Error::Usage(_) => UsageError::new_err(message),
+        _ => Error::new_err(message),
+    }
+}

@@ -1,0 +1,88 @@
+//! Python's sequences of tokens as sentences.
+
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict, PyFrozenSet, PyList, PySet, PyString, PyTuple};
+use treemill::Sentence;
+
+use crate::errors::SentenceError;
+
+/// The program's limit on a sentence's text.
+const MOST_SENTENCE_BYTES: usize = 4 << 20;
+const MOST_SHOWN_CHARACTERS: usize = 60;
+const EXPECTED: &str = "give a list of words or of (word, tag) pairs";
+
+/// A sentence, or the reason why it is `invalid`.
+pub type Input = Result<Sentence, String>;
+
+/// Reads a sentence. A wrong type is the caller's fault, and raises; bad text is the corpus's, and
+/// costs only the sentence. `number` is its place among many, from 1.
+pub fn read_sentence(tokens: &Bound<'_, PyAny>, number: Option<u64>) -> PyResult<Input> {
+    let refuse = |cause: String| {
+        let place = number.map(|number| format!("sentence {number}: ")).unwrap_or_default();
+        SentenceError::new_err(format!("{place}{cause}"))
+    };
+    if tokens.is_instance_of::<PyString>() {
+        let text = shown(tokens);
+        return Err(refuse(format!("{text} is a plain string: tokenize it, and {EXPECTED}")));
+    }
+    // These can be iterated, but not as tokens in order.
+    let misleads = tokens.is_instance_of::<PyBytes>()
+        || tokens.is_instance_of::<PyDict>()
+        || tokens.is_instance_of::<PySet>()
+        || tokens.is_instance_of::<PyFrozenSet>();
+    let Some(items) = tokens.try_iter().ok().filter(|_| !misleads) else {
+        return Err(refuse(format!("{} is not a sentence: {EXPECTED}", shown(tokens))));
+    };
+    let (mut sentence, mut bytes) = (Sentence::default(), 0);
+    for token in items {
+        let (token, position) = (token?, sentence.len() + 1);
+        let Some((word, tag)) = word_and_tag(&token) else {
+            let token = shown(&token);
+            return Err(refuse(format!(
+                "token {position}, {token}, is neither a string nor a (word, tag) pair of strings"
+            )));
+        };
+        let (Ok(word), Ok(tag)) = (word.to_str(), tag.as_ref().map(|tag| tag.to_str()).transpose())
+        else {
+            return Ok(Err(format!("bad bytes: token {position} is not valid Unicode")));
+        };
+        bytes += word.len() + tag.map_or(0, str::len) + 1;
+        if bytes > MOST_SENTENCE_BYTES {
+            return Ok(Err(format!(
+                "too large: over the limit of {} MiB",
+                MOST_SENTENCE_BYTES >> 20
+            )));
+        }
+        sentence.push(word, tag);
+    }
+    Ok(Ok(sentence))
+}
+
+type Text<'py> = Bound<'py, PyString>;
+
+fn word_and_tag<'py>(token: &Bound<'py, PyAny>) -> Option<(Text<'py>, Option<Text<'py>>)> {
+    let (word, tag) = if let Ok(pair) = token.cast::<PyTuple>() {
+        (pair.len() == 2).then(|| (pair.get_item(0), pair.get_item(1)))?
+    } else if let Ok(word) = token.cast::<PyString>() {
+        return Some((word.clone(), None));
+    } else {
+        let pair = token.cast::<PyList>().ok()?;
+        (pair.len() == 2).then(|| (pair.get_item(0), pair.get_item(1)))?
+    };
+    let tag = tag.ok()?;
+    let tag = if tag.is_none() { None } else { Some(tag.cast_into().ok()?) };
+    Some((word.ok()?.cast_into().ok()?, tag))
+}
+
+/// The start of a value's `repr`, and its type unless that is plain to see.
+fn shown(value: &Bound<'_, PyAny>) -> String {
+    let whole = format!("{value:?}");
+    let mut text: String = whole.chars().take(MOST_SHOWN_CHARACTERS).collect();
+    if text.len() < whole.len() {
+        text.push('…');
+    }
+    match value.get_type().name() {
+        Ok(kind) if !value.is_instance_of::<PyString>() => format!("{text} ({kind})"),
+        _ => text,
+    }
+}

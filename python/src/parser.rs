@@ -1,0 +1,147 @@
+//! `treemill.Parser`.
+
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use pyo3::prelude::*;
+use pyo3::types::{PyString, PyType};
+use treemill::ParserOptions;
+use treemill::binding::{Workspace, read_grammar_file};
+
+use crate::errors::{GrammarWarning, SentenceError, UsageError, exception};
+use crate::input::read_sentence;
+use crate::options::{choice, count};
+use crate::pickling::{self, Reduced};
+use crate::pool::Pool;
+use crate::result::{ParseResult, parse_inputs};
+use crate::stream::Results;
+
+const MOST_THREADS: usize = 4096;
+
+/// A model or grammar, ready to parse. With no grammar given, it is the English model.
+///
+/// The arguments are the flags of `treemill parse`.
+#[pyclass(frozen, module = "treemill")]
+pub struct Parser {
+    parser: Arc<treemill::Parser>,
+    options: ParserOptions,
+    files: Files,
+    /// Left by the last `parse`. It is locked only under the GIL, and so never during a fork.
+    spare: Mutex<Option<Workspace>>,
+}
+
+/// The contents of the grammar and the lexicon, so that a pickle needs neither file.
+type Files = [Option<Vec<u8>>; 2];
+
+impl Parser {
+    fn load(options: ParserOptions, files: Files) -> treemill::Result<Parser> {
+        let parser = match &files {
+            [Some(grammar), lexicon] => {
+                treemill::Parser::from_bytes(&options, grammar, lexicon.as_deref())?
+            }
+            [None, _] => treemill::Parser::new(&options)?,
+        };
+        Ok(Parser { parser: Arc::new(parser), options, files, spare: Mutex::default() })
+    }
+
+    fn spare(&self) -> MutexGuard<'_, Option<Workspace>> {
+        self.spare.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+#[pymethods]
+impl Parser {
+    #[new]
+    #[pyo3(signature = (
+        grammar=None, *, lexicon=None, start=None, terminals="words", algorithm="cky", effort=None,
+        retag=false, max_length=250, count_parses=false, inside=false, k_best=0,
+    ))]
+    #[expect(clippy::too_many_arguments, reason = "they are Python's keyword arguments")]
+    fn new(
+        py: Python<'_>,
+        grammar: Option<PathBuf>,
+        lexicon: Option<PathBuf>,
+        start: Option<String>,
+        terminals: &str,
+        algorithm: &str,
+        effort: Option<&str>,
+        retag: bool,
+        max_length: i64,
+        count_parses: bool,
+        inside: bool,
+        k_best: i64,
+    ) -> PyResult<Parser> {
+        // Once the files are read their paths only name them, and a pickle's must be Unicode.
+        let name = |path: &PathBuf| PathBuf::from(&*path.to_string_lossy());
+        let mut options = ParserOptions::default();
+        options.grammar = grammar.as_ref().map(name);
+        options.lexicon = lexicon.as_ref().map(name);
+        options.start = start;
+        options.terminals = choice("terminals", terminals)?;
+        options.algorithm = choice("algorithm", algorithm)?;
+        options.effort = effort.map(|effort| choice("effort", effort)).transpose()?;
+        options.retag = retag;
+        options.max_length = count("max_length", max_length)?;
+        options.count_parses = count_parses;
+        options.inside = inside;
+        options.k_best = count("k_best", k_best)?;
+
+        let read = |path: Option<PathBuf>| path.as_deref().map(read_grammar_file).transpose();
+        let loaded = py.detach(|| Parser::load(options, [read(grammar)?, read(lexicon)?]));
+        let loaded = loaded.map_err(exception)?;
+        for warning in loaded.parser.warnings() {
+            let category = py.get_type::<GrammarWarning>();
+            py.import("warnings")?.call_method1("warn", (warning, category))?;
+        }
+        Ok(loaded)
+    }
+
+    /// Parses one sentence: a list of words, or of (word, tag) pairs.
+    fn parse(&self, sentence: &Bound<'_, PyAny>) -> PyResult<ParseResult> {
+        let inputs = vec![read_sentence(sentence, None)?];
+        let mut workspace = self.spare().take().unwrap_or_default();
+        let mut results =
+            sentence.py().detach(|| parse_inputs(&self.parser, inputs, &mut workspace));
+        *self.spare() = Some(workspace);
+        Ok(results.swap_remove(0))
+    }
+
+    /// Parses sentences lazily and in order, on all cores or on so many threads.
+    #[pyo3(signature = (sentences, *, threads=None))]
+    fn parse_many(&self, sentences: &Bound<'_, PyAny>, threads: Option<i64>) -> PyResult<Results> {
+        if sentences.is_instance_of::<PyString>() {
+            return Err(SentenceError::new_err(
+                "parse_many was given a plain string: give sentences, each a list of tokens",
+            ));
+        }
+        let threads = match threads.map(usize::try_from) {
+            None => std::thread::available_parallelism().map_or(1, NonZero::get),
+            Some(Ok(threads @ 1..=MOST_THREADS)) => threads,
+            Some(_) => {
+                let message = format!("threads must be from 1 to {MOST_THREADS}");
+                return Err(UsageError::new_err(message));
+            }
+        };
+        Ok(Results::new(sentences.try_iter()?, Pool::new(self.parser.clone(), threads)))
+    }
+
+    fn __repr__(&self) -> String {
+        let grammar = self.options.grammar.as_ref().map(|path| path.display().to_string());
+        format!("<Parser of {}>", grammar.as_deref().unwrap_or("the English model"))
+    }
+
+    fn __reduce__<'py>(this: &Bound<'py, Parser>) -> PyResult<Reduced<'py>> {
+        let Parser { options, files, .. } = this.get();
+        // As JSON, so that a pickle outlives the adding of an option.
+        let options = serde_json::to_string(options).map_err(pickling::cannot_pickle)?;
+        pickling::reduce(this, &(options, files))
+    }
+
+    #[classmethod]
+    fn _restore(class: &Bound<'_, PyType>, state: &[u8]) -> PyResult<Parser> {
+        let (options, files) = pickling::restore(state)?;
+        let options = serde_json::from_str(options).map_err(pickling::damaged)?;
+        class.py().detach(|| Parser::load(options, files)).map_err(exception)
+    }
+}

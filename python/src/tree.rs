@@ -1,0 +1,262 @@
+//! `treemill.Tree`: a view of one node and all below it.
+
+use std::borrow::Cow;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyDict, PyType};
+use treemill::binding::{self, Number, node_at, place_of, subtree};
+use treemill::{ExtractOptions, Node};
+
+use crate::errors::{UsageError, exception};
+use crate::options::{extractor, filters};
+use crate::pickling::{self, Reduced, SharedTree};
+
+pub type Constituents<'py> = PyResult<Vec<Bound<'py, PyAny>>>;
+
+/// A constituency tree, or part of one. Tree(text) reads brackets, and str(tree) writes them.
+#[pyclass(frozen, module = "treemill")]
+pub struct Tree {
+    whole: SharedTree,
+    /// A place in pre-order.
+    top: usize,
+}
+
+impl From<&SharedTree> for Tree {
+    fn from(whole: &SharedTree) -> Tree {
+        Tree { whole: whole.clone(), top: 0 }
+    }
+}
+
+impl Tree {
+    /// Only the tree of an empty sentence has none.
+    fn top(&self) -> Option<Node<'_>> {
+        node_at(&self.whole, self.top)
+    }
+
+    fn nodes(&self) -> impl DoubleEndedIterator<Item = Node<'_>> {
+        self.top().into_iter().flat_map(subtree)
+    }
+
+    /// Without what lies outside the view.
+    fn alone(&self) -> Cow<'_, treemill::Tree> {
+        match self.top() {
+            Some(top) if self.top > 0 => Cow::Owned(binding::copy_of(top)),
+            _ => Cow::Borrowed(&self.whole),
+        }
+    }
+
+    fn view(&self, place: usize) -> Tree {
+        Tree { whole: self.whole.clone(), top: place }
+    }
+
+    /// All that equal trees have in common.
+    fn structure(&self) -> impl Iterator<Item = (&str, bool, usize)> {
+        self.nodes().map(|node| (node.label(), node.is_word(), node.children().count()))
+    }
+
+    fn find<'py>(&self, py: Python<'py>, options: ExtractOptions) -> Constituents<'py> {
+        static CONSTITUENT: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+        let class = CONSTITUENT.import(py, "treemill.records", "Constituent")?;
+        let (extractor, alone) = (extractor(options)?, self.alone());
+        let in_whole = |node: Node| self.view(self.top + place_of(node));
+        let above = std::iter::successors(self.top(), |node| node.parent()).skip(1).count();
+        let make = |found: treemill::Constituent| {
+            let tree = in_whole(found.node);
+            let named = PyDict::new(py);
+            for &(name, node) in &found.named {
+                named.set_item(name, in_whole(node))?;
+            }
+            class.call1((
+                found.node.label(),
+                tree.start(),
+                tree.end(),
+                tree.text(),
+                found.head.map(Node::label),
+                found.head.map(|head| self.start() + head.span().start),
+                tree.parent().map(|parent| parent.label().to_owned()),
+                above + found.depth,
+                found.node.confidence(),
+                found.pattern,
+                named,
+                tree,
+            ))
+        };
+        extractor.extract(&alone).into_iter().map(make).collect()
+    }
+}
+
+#[pymethods]
+impl Tree {
+    #[new]
+    fn new(text: &str) -> PyResult<Tree> {
+        let tree: treemill::Tree = text.parse().map_err(exception)?;
+        Ok(Tree { whole: tree.into(), top: 0 })
+    }
+
+    /// The category at the top.
+    #[getter]
+    fn label(&self) -> &str {
+        self.top().map_or("", Node::label)
+    }
+
+    /// The position in the sentence of its first word, from 0.
+    #[getter]
+    fn start(&self) -> usize {
+        self.top().map_or(0, |top| top.span().start)
+    }
+
+    /// The position just past its last word.
+    #[getter]
+    fn end(&self) -> usize {
+        self.top().map_or(0, |top| top.span().end)
+    }
+
+    /// The probability that this constituent is right, if a guided model built it.
+    #[getter]
+    fn confidence(&self) -> Option<f32> {
+        self.top()?.confidence()
+    }
+
+    /// The tree directly above.
+    #[getter]
+    fn parent(&self) -> Option<Tree> {
+        Some(self.view(place_of(self.top()?.parent()?)))
+    }
+
+    /// The trees and words directly below.
+    #[getter]
+    fn children<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        let convert = |child: Node| match child.is_word() {
+            true => child.label().into_bound_py_any(py),
+            false => self.view(place_of(child)).into_bound_py_any(py),
+        };
+        self.top().into_iter().flat_map(Node::children).map(convert).collect()
+    }
+
+    /// The words, as they were given.
+    #[getter]
+    fn words(&self) -> Vec<&str> {
+        self.top().into_iter().flat_map(Node::words).collect()
+    }
+
+    /// The tag over each word; None for a word that has none.
+    #[getter]
+    fn tags(&self) -> Vec<Option<&str>> {
+        let tags = self.whole.tagged_words().map(|(_, tag)| tag);
+        tags.take(self.end()).skip(self.start()).collect()
+    }
+
+    /// The words, with spaces between.
+    #[getter]
+    fn text(&self) -> String {
+        self.words().join(" ")
+    }
+
+    /// The constituents with any of these labels, or all phrases; outer first, then left first.
+    #[pyo3(signature = (*labels, **options))]
+    pub fn constituents<'py>(
+        &self,
+        py: Python<'py>,
+        labels: Vec<String>,
+        options: Option<&Bound<'py, PyDict>>,
+    ) -> Constituents<'py> {
+        let mut options = filters(options)?;
+        // "NP,VP" is two labels, as after `--extract`, but a comma alone is a tag.
+        let parts = labels.iter().flat_map(|label| label.split(move |c| c == ',' && label != ","));
+        options.labels = parts.map(String::from).collect();
+        if labels.is_empty() {
+            options.labels.push("*".into());
+        }
+        self.find(py, options)
+    }
+
+    /// The constituents that fit any of these Tregex patterns.
+    #[pyo3(signature = (*patterns, **options))]
+    pub fn matches<'py>(
+        &self,
+        py: Python<'py>,
+        patterns: Vec<String>,
+        options: Option<&Bound<'py, PyDict>>,
+    ) -> Constituents<'py> {
+        if patterns.is_empty() {
+            return Err(UsageError::new_err("give at least one pattern"));
+        }
+        let mut options = filters(options)?;
+        options.patterns = patterns;
+        self.find(py, options)
+    }
+
+    /// The measures of syntactic complexity, by their names in stats.csv.
+    pub fn measures<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let measures = PyDict::new(py);
+        for (name, value) in binding::measures(&self.alone()) {
+            match value {
+                Number::Integer(count) => measures.set_item(name, count)?,
+                Number::Decimal(value) => measures.set_item(name, value)?,
+            }
+        }
+        Ok(measures)
+    }
+
+    /// The same tree as an nltk.Tree, with the words as they were given.
+    fn to_nltk<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let class = py.import("nltk")?.getattr("Tree")?;
+        // Backwards through pre-order, a node's children are the last things made.
+        let mut made = Vec::new();
+        for node in self.nodes().rev() {
+            let next = if node.is_word() {
+                node.label().into_bound_py_any(py)?
+            } else {
+                let first = made.len() - node.children().count();
+                class.call1((node.label(), made.drain(first..).rev().collect::<Vec<_>>()))?
+            };
+            made.push(next);
+        }
+        made.pop().map_or_else(|| class.call1(("", ())), Ok)
+    }
+
+    /// A drawing for a terminal.
+    fn draw(&self) -> String {
+        self.alone().draw()
+    }
+
+    /// A drawing as an SVG element.
+    pub fn to_svg(&self) -> String {
+        self.alone().to_svg()
+    }
+
+    fn _repr_svg_(&self) -> String {
+        self.to_svg()
+    }
+
+    fn __str__(&self) -> String {
+        self.top().map(|top| top.to_string()).unwrap_or_default()
+    }
+
+    fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
+        Ok(format!("Tree({})", self.__str__().into_pyobject(py)?.repr()?))
+    }
+
+    fn __eq__(&self, other: &Tree) -> bool {
+        self.structure().eq(other.structure())
+    }
+
+    fn __hash__(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        self.structure().for_each(|node| node.hash(&mut hasher));
+        hasher.finish()
+    }
+
+    fn __reduce__<'py>(this: &Bound<'py, Tree>) -> PyResult<Reduced<'py>> {
+        let Tree { whole, top } = this.get();
+        pickling::reduce(this, &(whole, top))
+    }
+
+    #[classmethod]
+    fn _restore(_class: &Bound<'_, PyType>, state: &[u8]) -> PyResult<Tree> {
+        pickling::restore(state).map(|(whole, top)| Tree { whole, top })
+    }
+}

@@ -1,0 +1,38 @@
+"""A fast constituency parser for tokenized, tagged sentences.
+
+>>> import treemill
+>>> result = treemill.Parser().parse([("Dogs", "NNS"), ("bark", "VBP"), (".", ".")])
+>>> print(result.tree)
+(ROOT (S (NP (NNS Dogs)) (VP (VBP bark)) (. .)))
+
+`treemill.spacy` and `treemill.spark` need the extras of the same names.
+"""
+
+from treemill._treemill import Parser, Result, Tree, __version__
+from treemill.errors import (
+    Error,
+    GrammarError,
+    GrammarWarning,
+    InputError,
+    ModelError,
+    PatternError,
+    SentenceError,
+    UsageError,
+)
+from treemill.records import Constituent
+
+__all__ = [
+    "Constituent",
+    "Error",
+    "GrammarError",
+    "GrammarWarning",
+    "InputError",
+    "ModelError",
+    "Parser",
+    "PatternError",
+    "Result",
+    "SentenceError",
+    "Tree",
+    "UsageError",
+    "__version__",
+]

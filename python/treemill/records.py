@@ -1,0 +1,34 @@
+"""The plain values that a tree gives."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from treemill._treemill import Tree
+
+
+class Constituent(NamedTuple):
+    """A node that a label or pattern found. A list of these makes a `pandas.DataFrame`."""
+
+    label: str
+    start: int
+    """The position in the sentence of its first word, from 0."""
+    end: int
+    """The position just past its last word."""
+    text: str
+    head: str | None
+    """Its head word. Only a node with no words has none."""
+    head_index: int | None
+    """The head word's position in the sentence."""
+    parent: str | None
+    """The label above it."""
+    depth: int
+    """How many nodes lie above it."""
+    confidence: float | None
+    """The probability that it is right, if a guided model built it."""
+    pattern: str | None
+    """The pattern that found it."""
+    named: dict[str, Tree]
+    """The nodes that the pattern named, as in `NP < JJ=quality`."""
+    tree: Tree

@@ -1,0 +1,77 @@
+//! What the Python package needs beyond the public interface. Not a stable interface.
+
+use std::path::Path;
+use std::time::Duration;
+
+use crate::analysis::Cell;
+pub use crate::tree::TreeBuilder;
+use crate::{Measures, Node, Parse, Parser, Result, Sentence, Tree};
+
+/// One thread's charts and buffers, for one parser.
+#[derive(Default)]
+pub struct Workspace(crate::parser::Workspace);
+
+impl Workspace {
+    /// Parses as the program does, which mends lower-case tags first. Each parse has its time.
+    pub fn parse(&mut self, parser: &Parser, sentences: &mut [Sentence]) -> Vec<(Parse, Duration)> {
+        for sentence in sentences.iter_mut() {
+            sentence.capitalize_tags(|tag| parser.knows_tag(tag));
+        }
+        parser.parse_batch(sentences, &mut self.0)
+    }
+}
+
+/// Reads a grammar, lexicon or model file, unless it is past the size limit.
+pub fn read_grammar_file(path: &Path) -> Result<Vec<u8>> {
+    crate::parser::read_grammar_file(path)
+}
+
+/// Whether the search is exact, so that a sentence's cost grows steeply with its length.
+pub fn is_exact(parser: &Parser) -> bool {
+    parser.exact().is_some()
+}
+
+/// The result for a sentence that could not be read.
+pub fn invalid(reason: String) -> Parse {
+    Parse::invalid(reason)
+}
+
+/// A node's place in pre-order.
+pub fn place_of(node: Node) -> usize {
+    node.index()
+}
+
+/// The node at a place in pre-order.
+pub fn node_at(tree: &Tree, place: usize) -> Option<Node<'_>> {
+    (place < tree.nodes().len()).then(|| tree.node(place))
+}
+
+/// A node and all below it, in pre-order.
+pub fn subtree(top: Node<'_>) -> impl DoubleEndedIterator<Item = Node<'_>> {
+    top.subtree()
+}
+
+/// A node and all below it, as a tree of their own.
+pub fn copy_of(top: Node) -> Tree {
+    let mut copy = TreeBuilder::new(top.span().len());
+    copy.copy(top);
+    copy.finish()
+}
+
+/// One of a tree's measures.
+pub enum Number {
+    /// A count.
+    Integer(u64),
+    /// A score or mean, unless there is nothing to take it over.
+    Decimal(Option<f64>),
+}
+
+/// The columns that `--measures` adds, each with its value for this tree.
+pub fn measures(tree: &Tree) -> impl Iterator<Item = (&'static str, Number)> {
+    let columns = Measures::COLUMNS.into_iter().zip(Measures::of(tree).cells());
+    columns.filter_map(|(name, cell)| match cell {
+        Cell::Integer(count) => Some((name, Number::Integer(count))),
+        Cell::Decimal(value) => Some((name, Number::Decimal(value))),
+        Cell::Text(_) => None,
+    })
+}
