@@ -3,8 +3,10 @@
 use std::path::Path;
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::analysis::Cell;
-pub use crate::tree::TreeBuilder;
+use crate::tree::TreeBuilder;
 use crate::{Measures, Node, Parse, Parser, Result, Sentence, Tree};
 
 /// One thread's charts and buffers, for one parser.
@@ -56,6 +58,49 @@ pub fn copy_of(top: Node) -> Tree {
     let mut copy = TreeBuilder::new(top.span().len());
     copy.copy(top);
     copy.finish()
+}
+
+/// A node as a pickle holds it.
+#[derive(Serialize, Deserialize)]
+pub struct StoredNode<'a> {
+    label: &'a str,
+    is_word: bool,
+    /// A place in pre-order.
+    parent: Option<usize>,
+    confidence: Option<f32>,
+}
+
+impl StoredNode<'_> {
+    /// What to store for `node`.
+    pub fn of(node: Node<'_>) -> StoredNode<'_> {
+        StoredNode {
+            label: node.label(),
+            is_word: node.is_word(),
+            parent: node.parent().map(Node::index),
+            confidence: node.confidence(),
+        }
+    }
+
+    /// The tree that has these nodes in pre-order, if there is one.
+    pub fn assemble(nodes: &[StoredNode]) -> Option<Tree> {
+        let mut builder = TreeBuilder::new(nodes.len() / 3);
+        let mut open = Vec::new();
+        for (place, node) in nodes.iter().enumerate() {
+            while open.pop_if(|innermost| Some(*innermost) != node.parent).is_some() {
+                builder.close();
+            }
+            if open.is_empty() && place > 0 {
+                return None;
+            }
+            if node.is_word {
+                builder.word(node.label);
+            } else {
+                builder.open_with_confidence(node.label, node.confidence);
+                open.push(place);
+            }
+        }
+        Some(builder.finish())
+    }
 }
 
 /// One of a tree's measures.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
-use treemill::binding::{TreeBuilder, place_of};
+use treemill::binding::StoredNode;
 
 use crate::errors::{Error, InputError};
 
@@ -60,45 +60,15 @@ impl Deref for SharedTree {
     }
 }
 
-#[derive(Serialize, Deserialize)]
-struct StoredNode<'a> {
-    label: &'a str,
-    is_word: bool,
-    /// A place in pre-order.
-    parent: Option<usize>,
-    confidence: Option<f32>,
-}
-
 impl Serialize for SharedTree {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.nodes().map(|node| StoredNode {
-            label: node.label(),
-            is_word: node.is_word(),
-            parent: node.parent().map(place_of),
-            confidence: node.confidence(),
-        }))
+        serializer.collect_seq(self.nodes().map(StoredNode::of))
     }
 }
 
 impl<'de> Deserialize<'de> for SharedTree {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<SharedTree, D::Error> {
-        let nodes = Vec::<StoredNode>::deserialize(deserializer)?;
-        let mut builder = TreeBuilder::new(nodes.len() / 3);
-        let mut open = Vec::new();
-        for (place, node) in nodes.iter().enumerate() {
-            while open.pop_if(|innermost| Some(*innermost) != node.parent).is_some() {
-                builder.close();
-            }
-            if open.is_empty() && place > 0 {
-                return Err(de::Error::custom("a node has no parent"));
-            }
-            if node.is_word {
-                builder.word(node.label);
-            } else {
-                builder.open_with_confidence(node.label, node.confidence);
-                open.push(place);
-            }
-        }
-        Ok(builder.finish().into())
+        let tree = StoredNode::assemble(&Vec::deserialize(deserializer)?);
+        tree.map(SharedTree::from).ok_or_else(|| de::Error::custom("a node has no parent"))
     }
 }

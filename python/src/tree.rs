@@ -61,6 +61,10 @@ impl Tree {
         static CONSTITUENT: PyOnceLock<Py<PyType>> = PyOnceLock::new();
         let class = CONSTITUENT.import(py, "treemill.records", "Constituent")?;
         let (extractor, alone) = (extractor(options)?, self.alone());
+        // As in constituents.csv, `(INVALID)` has no matches.
+        if self.top == 0 && self.end() == 0 {
+            return Ok(Vec::new());
+        }
         let in_whole = |node: Node| self.view(self.top + place_of(node));
         let above = std::iter::successors(self.top(), |node| node.parent()).skip(1).count();
         let make = |found: treemill::Constituent| {
