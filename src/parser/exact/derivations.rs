@@ -8,11 +8,14 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::ExactParser;
+use super::best_edge::{Backtrack, Goal};
 use super::chart::Chart;
 use super::cost::{Cost, NEVER, plus};
-use super::rules::{ABSENT, Costs, Move, Trie};
+use super::rules::{ABSENT, Costs, Dotted, Move, Trie, signature};
 use super::search::MOST_KEPT_ENTRIES;
 use super::words::{Leaf, Leaves};
+use crate::grammar::Grammar;
 use crate::parser::forest::{Budget, Edge, Hypergraph, NO_TAIL, NodeId, Scaled, Within};
 
 /// The cost of a rest that has not been worked out.
@@ -63,6 +66,8 @@ pub(super) struct Storage {
 }
 
 pub(super) struct Derivations<'p> {
+    grammar: &'p Grammar,
+    backtrack: Backtrack,
     trie: &'p Trie,
     costs: &'p Costs,
     /// For each rule.
@@ -75,15 +80,16 @@ pub(super) struct Derivations<'p> {
 
 impl<'p> Derivations<'p> {
     pub(super) fn new(
-        trie: &'p Trie,
+        parser: &'p ExactParser,
         costs: &'p Costs,
-        weights: &'p [Scaled],
         leaves: Leaves,
         storage: Storage,
     ) -> Derivations<'p> {
-        let Storage { chart, rests } = storage;
+        let (ExactParser { grammar, trie, weights, .. }, Storage { chart, rests }) =
+            (parser, storage);
+        let (backtrack, budget) = (Backtrack::default(), Budget::FOREST);
         let mut derivations =
-            Derivations { trie, costs, weights, leaves, chart, rests, budget: Budget::FOREST };
+            Derivations { grammar, backtrack, trie, costs, weights, leaves, chart, rests, budget };
         derivations.renew();
         derivations
     }
@@ -305,25 +311,38 @@ impl Hypergraph for Derivations<'_> {
         Ok(())
     }
 
-    /// Stops at the first edge that reaches the node's known cost.
+    /// Of equally good edges: a word or an empty rule, or else the likeliest rule (the first written,
+    /// if those tie too), and then the shortest first child.
     fn best_edge(&mut self, node: NodeId) -> Within<Edge> {
         let ((state, span), target) = (self.locate(node), self.node_cost(node));
-        let mut best =
-            self.axioms(state, &span).find(|&(_, cost)| cost == target).map(|(edge, _)| edge);
-        let mut moves = self.trie.moves.of(state);
-        loop {
-            if let Some(edge) = best {
-                return Ok(edge);
-            }
-            let (step, later) = moves.split_first().expect("some edge has its node's cost");
-            self.ways(step, &span, |edge, cost| best = best.or((cost == target).then_some(edge)))?;
-            if self.rests.pending.is_empty() {
-                moves = later;
-            } else {
-                best = None;
-                self.settle_pending()?;
-            }
+        if let Some((edge, _)) = self.axioms(state, &span).find(|&(_, cost)| cost == target) {
+            return Ok(edge);
         }
+        let words = span
+            .clone()
+            .flat_map(|position| self.leaves.symbols(position))
+            .map(signature)
+            .fold(0, |all, one| all | one);
+        let (Dotted { rule, symbol, next, .. }, split) = self.backtrack.best_rule(
+            self.grammar,
+            self.trie,
+            self.costs,
+            &self.chart,
+            Goal { state, span: span.clone(), target, words },
+            &mut self.budget,
+        )?;
+        let first = if split == span.start { None } else { self.item(symbol, span.start..split) };
+        let first = first.unwrap_or(1 + symbol);
+        if next == ABSENT {
+            return Ok(Edge { label: 1 + rule, tails: [first, NO_TAIL] });
+        }
+        if split == span.end {
+            return Ok(Edge { label: GO_ON, tails: [first, 1 + next] });
+        }
+        // Part of a best derivation is a best derivation, so this rest needs no search of its own.
+        let place = self.rests.column(next, span.end, &mut self.budget)? + split;
+        self.rests.costs[place] = target - self.node_cost(first);
+        Ok(Edge { label: GO_ON, tails: [first, (self.first_rest() + place) as NodeId] })
     }
 
     fn cost(&self, label: u32) -> f64 {

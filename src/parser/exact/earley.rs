@@ -9,8 +9,9 @@ use std::collections::VecDeque;
 use super::chart::{Chart, Scope};
 use super::cost::{Cost, NEVER, plus};
 use super::lanes::{Block, Kernel, LANES, Lanes, blocks_for};
+use super::loops::{at_least, choose};
 use super::rules::{ABSENT, Costs, Trie};
-use super::sets::{Bits, Closures, Groups, at_least, choose};
+use super::sets::{Bits, Closures, Groups};
 use super::words::Leaves;
 use crate::parser::forest::{Budget, Within};
 
@@ -99,7 +100,7 @@ pub(super) struct Scratch {
     is_queued: Vec<bool>,
     /// What can begin with the next word.
     ahead: Bits,
-    chosen: Vec<Waiting>,
+    chosen: Vec<u32>,
 }
 
 pub(super) struct Search<'s> {
@@ -132,8 +133,9 @@ impl Kernel for Search<'_> {
         }
         let stride = blocks_for(self.leaves.tokens());
         let Scratch { rows, live, .. } = self.scratch;
-        live.shared_with(live)
-            .for_each(|state| rows[state as usize * stride..][..stride].fill(Block::EMPTY));
+        live.for_each_shared(live, |state| {
+            rows[state as usize * stride..][..stride].fill(Block::EMPTY)
+        });
         Ok(())
     }
 }
@@ -201,7 +203,7 @@ impl Search<'_> {
             }
         }
         predicted.intersect(ahead);
-        at_least(chosen, waiting.len() + 1, Waiting::default());
+        at_least(chosen, waiting.len(), 0);
         self.budget.hold::<u64>(predicted.0.len())?;
         self.budget.work(live.0.len())
     }
@@ -232,7 +234,9 @@ impl Search<'_> {
         let Scratch { rows, live, sets, cell, complete, queue, is_queued, .. } = &mut *self.scratch;
         let (predicted, stride) = (&sets[origin].predicted, blocks_for(end));
         complete.clear();
-        live.shared_with(predicted).for_each(|symbol| {
+        let mut count = 0;
+        live.for_each_shared(predicted, |symbol| {
+            count += 1;
             let cost = rows[symbol as usize * stride + origin / LANES].0[origin % LANES];
             if cost < NEVER {
                 cell[symbol as usize] = cost;
@@ -243,7 +247,7 @@ impl Search<'_> {
                 }
             }
         });
-        self.budget.work(predicted.0.len() + complete.len())?;
+        self.budget.work(predicted.0.len() + count)?;
         while let Some(child) = queue.pop_front() {
             is_queued[child as usize] = false;
             let units = self.tables.units.of(child);
@@ -272,9 +276,10 @@ impl Search<'_> {
         }
         let (set, stride, length) = (&sets[origin], blocks_for(end), blocks_for(origin));
         let (rows, cell) = (&mut rows[..], &mut cell[..]);
-        let count = choose(&set.waiting, chosen, |item| cell[item.symbol as usize] < NEVER);
+        let count = choose(&set.waiting, 0, chosen, |item| cell[item.symbol as usize] < NEVER);
         let mut steps = set.waiting.len() / 2 + count * length;
-        for item in &chosen[..count] {
+        for &place in &chosen[..count] {
+            let item = set.waiting[place as usize];
             let target = &mut rows[item.target as usize * stride..][..length];
             let source = &set.rows[item.row as usize..][..length];
             lanes.relax_row(target, source, plus(cell[item.symbol as usize], item.cost));

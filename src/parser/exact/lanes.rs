@@ -15,7 +15,22 @@ pub(super) struct Block(pub(super) [Cost; LANES]);
 
 impl Block {
     pub(super) const EMPTY: Block = Block([NEVER; LANES]);
+    pub(super) const ZERO: Block = Block([0; LANES]);
+    /// Each lane has the bit of its own number.
+    pub(super) const OWN_BITS: Block = {
+        let (mut block, mut lane) = (Block::ZERO, 0);
+        while lane < LANES {
+            block.0[lane] = 1 << lane;
+            lane += 1;
+        }
+        block
+    };
 }
+
+// SAFETY: a block is sixteen integers with no padding, and any bits are valid for those. This lets
+// a run of blocks be read lane by lane.
+unsafe impl bytemuck::Zeroable for Block {}
+unsafe impl bytemuck::Pod for Block {}
 
 /// How many blocks hold this many lanes.
 #[inline]
@@ -33,6 +48,9 @@ pub(super) trait Lanes: Copy {
     fn add(self, one: Self::Vector, other: Self::Vector) -> Self::Vector;
     fn min(self, one: Self::Vector, other: Self::Vector) -> Self::Vector;
     fn max(self, one: Self::Vector, other: Self::Vector) -> Self::Vector;
+    fn and(self, one: Self::Vector, other: Self::Vector) -> Self::Vector;
+    /// A bit for each lane, set where it is not 0.
+    fn nonzero(self, vector: Self::Vector) -> u32;
 
     /// Lowers each lane of `target` to that of `source` plus `cost`, where that is less.
     #[inline(always)]
@@ -46,21 +64,6 @@ pub(super) trait Lanes: Copy {
         for (target, source) in target.iter_mut().zip(source) {
             self.relax(target, source, cost);
         }
-    }
-
-    /// How many lanes hold something.
-    #[inline(always)]
-    fn count_live(self, blocks: &[Block]) -> u64 {
-        // Raised to `NEVER - 1`, a live lane is 0 above that and a dead one is 1.
-        let (mut dead, below) = (self.splat(0), self.splat(NEVER - 1));
-        for block in blocks {
-            let is_dead =
-                self.add(self.max(self.load(block), below), self.splat((NEVER - 1).wrapping_neg()));
-            dead = self.add(dead, is_dead);
-        }
-        let mut totals = Block::EMPTY;
-        self.store(&mut totals, dead);
-        (blocks.len() * LANES) as u64 - totals.0.iter().map(|&total| u64::from(total)).sum::<u64>()
     }
 }
 
@@ -88,7 +91,7 @@ pub(super) fn run<K: Kernel>(simd: Simd, kernel: K) -> K::Output {
 
 /// Implements [`Lanes`] with the given registers to a block, from the functions on one register.
 macro_rules! lanes {
-    ($name:ident: [$register:ty; $($part:literal)+], $splat:path, $add:path, $min:path, $max:path) => {
+    ($name:ident: [$register:ty; $($part:literal)+], $splat:path, $add:path, $min:path, $max:path, $and:path, $nonzero:path) => {
         #[derive(Clone, Copy)]
         struct $name;
 
@@ -127,20 +130,49 @@ macro_rules! lanes {
             fn max(self, one: Self::Vector, other: Self::Vector) -> Self::Vector {
                 unsafe { [$($max(one[$part], other[$part])),+] }
             }
+
+            #[inline(always)]
+            fn and(self, one: Self::Vector, other: Self::Vector) -> Self::Vector {
+                unsafe { [$($and(one[$part], other[$part])),+] }
+            }
+
+            #[inline(always)]
+            fn nonzero(self, vector: Self::Vector) -> u32 {
+                let width = LANES / vector.len();
+                unsafe { $($nonzero(vector[$part]) << (width * $part))|+ }
+            }
         }
     };
 }
 
-lanes!(Portable: [Cost; 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15], std::convert::identity, Cost::wrapping_add, Cost::min, Cost::max);
+lanes!(Portable: [Cost; 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15], std::convert::identity, Cost::wrapping_add, Cost::min, Cost::max, std::ops::BitAnd::bitand, nonzero);
+
+#[inline(always)]
+fn nonzero(lane: Cost) -> u32 {
+    u32::from(lane != 0)
+}
 
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use std::arch::x86_64::*;
 
-    use super::{Block, Cost, Kernel, Lanes};
+    use super::{Block, Cost, Kernel, LANES, Lanes};
 
-    lanes!(Avx2: [__m256i; 0 1], _mm256_set1_epi32, _mm256_add_epi32, _mm256_min_epu32, _mm256_max_epu32);
-    lanes!(Avx512: [__m512i; 0], _mm512_set1_epi32, _mm512_add_epi32, _mm512_min_epu32, _mm512_max_epu32);
+    lanes!(Avx2: [__m256i; 0 1], _mm256_set1_epi32, _mm256_add_epi32, _mm256_min_epu32, _mm256_max_epu32, _mm256_and_si256, nonzero_avx2);
+    lanes!(Avx512: [__m512i; 0], _mm512_set1_epi32, _mm512_add_epi32, _mm512_min_epu32, _mm512_max_epu32, _mm512_and_si512, nonzero_avx512);
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn nonzero_avx2(register: __m256i) -> u32 {
+        let is_zero = _mm256_cmpeq_epi32(register, _mm256_setzero_si256());
+        _mm256_movemask_ps(_mm256_castsi256_ps(is_zero)) as u32 ^ 0xff
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512f")]
+    fn nonzero_avx512(register: __m512i) -> u32 {
+        u32::from(_mm512_test_epi32_mask(register, register))
+    }
 
     #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
     pub(super) fn run_avx2<K: Kernel>(kernel: K) -> K::Output {
@@ -157,9 +189,16 @@ mod x86 {
 mod arm {
     use std::arch::aarch64::*;
 
-    use super::{Block, Cost, Kernel, Lanes};
+    use super::{Block, Cost, Kernel, LANES, Lanes};
 
-    lanes!(Neon: [uint32x4_t; 0 1 2 3], vdupq_n_u32, vaddq_u32, vminq_u32, vmaxq_u32);
+    lanes!(Neon: [uint32x4_t; 0 1 2 3], vdupq_n_u32, vaddq_u32, vminq_u32, vmaxq_u32, vandq_u32, nonzero_neon);
+
+    #[inline]
+    #[target_feature(enable = "neon")]
+    fn nonzero_neon(register: uint32x4_t) -> u32 {
+        let own_bits = vcombine_u32(vcreate_u32(2 << 32 | 1), vcreate_u32(8 << 32 | 4));
+        vaddvq_u32(vandq_u32(vtstq_u32(register, register), own_bits))
+    }
 
     #[target_feature(enable = "neon")]
     pub(super) fn run_neon<K: Kernel>(kernel: K) -> K::Output {

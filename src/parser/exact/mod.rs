@@ -4,6 +4,7 @@
 //! with the best cost of each symbol over each span. The best tree, the partial cover, counts and
 //! sums are all read off that chart, through one view of it as a forest.
 
+mod best_edge;
 mod chart;
 mod cky;
 mod cost;
@@ -11,6 +12,7 @@ mod derivations;
 mod earley;
 mod inspect;
 mod lanes;
+mod loops;
 mod partial;
 mod rules;
 mod search;

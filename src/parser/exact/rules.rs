@@ -34,15 +34,36 @@ pub(super) struct Move {
     pub(super) next: u32,
 }
 
+/// One rule of a state.
+#[derive(Clone, Copy)]
+pub(super) struct Dotted {
+    pub(super) rule: u32,
+    /// The symbol after the dot.
+    pub(super) symbol: u32,
+    /// The state after that symbol, unless the rule ends with it.
+    pub(super) next: u32,
+    /// The [`signature`]s of the symbols from the dot on that must match a word.
+    pub(super) needs: u64,
+}
+
+/// A symbol's bit in a set that may confuse one symbol with another.
+#[inline]
+pub(super) fn signature(symbol: u32) -> u64 {
+    1 << (symbol % 64)
+}
+
 /// Dotted rules that share a parent and all that is before the dot are one *state*. The state with
 /// nothing before the dot has its parent's number, and a state's number is below its successors'.
 pub(super) struct Trie {
     pub(super) nonterminals: usize,
     pub(super) symbols: usize,
-    /// For each state, those of its likeliest rules first.
-    pub(super) moves: Groups<Move>,
     /// For each state.
+    pub(super) moves: Groups<Move>,
+    /// For each state, its rules, the likeliest first.
+    pub(super) rules: Groups<Dotted>,
+    /// For each state, its parent and the number of children before its dot.
     pub(super) parents: Vec<u32>,
+    pub(super) dots: Vec<u32>,
     /// For each symbol, its rule with no children, if any.
     pub(super) empty_rules: Vec<u32>,
     /// For each terminal, its symbol, if it has one.
@@ -74,12 +95,15 @@ impl Trie {
             nonterminals,
             symbols,
             moves: Groups::new(0, []),
+            rules: Groups::new(0, []),
+            dots: vec![0; symbols],
             parents: (0..symbols as u32).collect(),
             empty_rules: vec![ABSENT; symbols],
             terminal_symbols,
             longest_rule: order.iter().map(|(rule, _)| rule.children.len()).max().unwrap_or(0),
         };
         let mut moves: Vec<(u32, Move)> = Vec::new();
+        let mut dotted = Vec::new();
         let mut places = FxHashMap::with_capacity_and_hasher(order.len() * 2, Default::default());
         for (rule, number) in order {
             let mut state = rule.parent;
@@ -93,16 +117,29 @@ impl Trie {
                     moves.len() as u32 - 1
                 });
                 let (_, step) = &mut moves[place as usize];
-                if at + 1 == rule.children.len() {
+                let is_last = at + 1 == rule.children.len();
+                if is_last {
                     step.rule = number;
                 } else if step.next == ABSENT {
                     step.next = trie.parents.len() as u32;
                     trie.parents.push(rule.parent);
+                    trie.dots.push(at as u32 + 1);
                 }
-                state = step.next;
+                let next = if is_last { ABSENT } else { step.next };
+                dotted.push((state, Dotted { rule: number, symbol, next, needs: 0 }));
+                state = next;
             }
         }
         trie.moves = Groups::new(trie.states(), moves);
+        let mut needs = 0;
+        for (_, rule) in dotted.iter_mut().rev() {
+            let is_word =
+                trie.is_lexical(rule.symbol) && trie.empty_rules[rule.symbol as usize] == ABSENT;
+            needs = if rule.next == ABSENT { 0 } else { needs }
+                | (signature(rule.symbol) * u64::from(is_word));
+            rule.needs = needs;
+        }
+        trie.rules = Groups::new(trie.states(), dotted);
         trie
     }
 

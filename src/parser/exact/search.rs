@@ -101,13 +101,7 @@ impl ExactParser {
                 && chart.cost(self.grammar.start, 0..leaves.tokens()) < NEVER;
             if has_best || chart.is_in_range(compiled.costs.overhead) {
                 let storage = std::mem::take(&mut workspace.storage);
-                return Ok(Derivations::new(
-                    &self.trie,
-                    &compiled.costs,
-                    &self.weights,
-                    leaves,
-                    storage,
-                ));
+                return Ok(Derivations::new(self, &compiled.costs, leaves, storage));
             }
             // Only a tree with millions of empty nodes is out of range at every resolution.
             resolution = resolution.coarser().ok_or(OverBudget::TreeSize)?;
@@ -128,10 +122,18 @@ impl ExactParser {
         match &compiled.tables {
             Tables::Cky(tables) => {
                 let scratch = &mut workspace.cky;
-                lanes::run(
-                    self.simd,
-                    cky::Search { tables, trie, root, leaves, scope, scratch, chart, budget },
-                )
+                cky::Search {
+                    simd: self.simd,
+                    tables,
+                    trie,
+                    root,
+                    leaves,
+                    scope,
+                    scratch,
+                    chart,
+                    budget,
+                }
+                .run()
             }
             Tables::Earley(tables) => {
                 let scratch = &mut workspace.earley;

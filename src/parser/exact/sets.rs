@@ -3,6 +3,8 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use super::loops::for_each_bit;
+
 /// A set of numbers below a fixed bound, a bit each.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Bits(pub(super) Vec<u64>);
@@ -35,43 +37,17 @@ impl Bits {
         self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word &= other);
     }
 
-    /// The members of both sets, in rising order.
+    pub(super) fn unite(&mut self, other: &Bits) {
+        self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word |= other);
+    }
+
+    /// Calls `visit` with each member of both sets, in rising order.
     #[inline(always)]
-    pub(super) fn shared_with<'s>(&'s self, other: &'s Bits) -> impl Iterator<Item = u32> + 's {
-        members(self.0.iter().zip(&other.0).map(|(word, other)| word & other))
+    pub(super) fn for_each_shared(&self, other: &Bits, mut visit: impl FnMut(u32)) {
+        for (at, (word, other)) in self.0.iter().zip(&other.0).enumerate() {
+            for_each_bit(word & other, at * 64, &mut visit);
+        }
     }
-}
-
-/// The places of the bits that are set, in rising order.
-#[inline(always)]
-pub(super) fn members(words: impl Iterator<Item = u64>) -> impl Iterator<Item = u32> {
-    words.zip((0..).step_by(64)).flat_map(|(mut word, base): (u64, u32)| {
-        std::iter::from_fn(move || {
-            let place = (word != 0).then(|| base + word.trailing_zeros());
-            word &= word.wrapping_sub(1);
-            place
-        })
-    })
-}
-
-/// Lengthens a buffer, if it is shorter, with no room to spare.
-pub(super) fn at_least<T: Clone>(buffer: &mut Vec<T>, length: usize, blank: T) {
-    if buffer.len() < length {
-        buffer.reserve_exact(length - buffer.len());
-        buffer.resize(length, blank);
-    }
-}
-
-/// Copies the values that pass `test` to the front of `chosen`, and gives how many did. Which ones
-/// pass is too irregular to predict, so this does not branch on it.
-#[inline(always)]
-pub(super) fn choose<T: Copy>(values: &[T], chosen: &mut [T], test: impl Fn(&T) -> bool) -> usize {
-    let mut count = 0;
-    for value in values {
-        chosen[count] = *value;
-        count += usize::from(test(value));
-    }
-    count
 }
 
 /// A list for each key, stored end to end.
@@ -139,7 +115,7 @@ impl Closures {
             self.search(node, &mut closure);
             closure
         });
-        set.0.iter_mut().zip(&closure.0).for_each(|(word, added)| *word |= added);
+        set.unite(closure);
     }
 
     /// Makes `set` the union of the closures of `nodes`.

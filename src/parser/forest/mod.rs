@@ -57,7 +57,7 @@ pub(crate) trait Hypergraph {
         tails.fold(self.cost(edge.label), |sum, tail| sum + self.best_cost(tail))
     }
 
-    /// The first of the cheapest edges into `node`.
+    /// One of the cheapest edges into `node`, always the same one.
     fn best_edge(&mut self, node: NodeId) -> Within<Edge> {
         let mut edges = Vec::new();
         self.edges(node, &mut edges)?;

@@ -199,12 +199,13 @@ impl Ranking {
 
 /// The best derivation through each edge of `node`, the best of all being found already.
 fn first_candidates(graph: &mut impl Hypergraph, node: NodeId) -> Within<Ranked> {
-    let mut edges = Vec::new();
+    let (best, mut edges) = (graph.best_edge(node)?, Vec::new());
     graph.edges(node, &mut edges)?;
     graph.budget().hold::<Derivation>(edges.len() + 4)?;
     let best_through =
-        |(edge, place)| Derivation { cost: graph.cost_through(edge), place, ranks: [0, 0], edge };
-    let mut candidates: BinaryHeap<Derivation> =
-        edges.into_iter().zip(0..).map(best_through).collect();
-    Ok(Ranked { found: Vec::from_iter(candidates.pop()), candidates, is_exhausted: false })
+        |(&edge, place)| Derivation { cost: graph.cost_through(edge), place, ranks: [0, 0], edge };
+    let mut candidates: Vec<Derivation> = edges.iter().zip(0..).map(best_through).collect();
+    let found =
+        edges.iter().position(|&edge| edge == best).map(|place| candidates.swap_remove(place));
+    Ok(Ranked { found: Vec::from_iter(found), candidates: candidates.into(), is_exhausted: false })
 }

@@ -1,5 +1,7 @@
 //! The grammar in the form that CKY runs on: binary and unary rules, and no empty ones.
 
+use std::cmp::Reverse;
+
 use rustc_hash::FxHashMap;
 
 use crate::grammar::{Grammar, components, is_cyclic, reached};
@@ -12,6 +14,16 @@ use crate::parser::exact::sets::{Bits, Closures, Groups};
 pub(super) struct Hook {
     pub(super) parent: u32,
     pub(super) left: u32,
+}
+
+impl Hook {
+    pub(super) const NONE: Hook = Hook { parent: u32::MAX, left: u32::MAX };
+
+    /// For comparing hooks in one step.
+    #[inline(always)]
+    pub(super) fn key(self) -> u64 {
+        u64::from(self.parent) | u64::from(self.left) << 32
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -28,28 +40,25 @@ pub(super) struct Unary {
     pub(super) cost: Cost,
 }
 
-/// Unary rules that are applied together.
-pub(super) struct Stage {
-    pub(super) rules: Vec<Unary>,
-    /// Whether they must be applied again until nothing changes.
-    pub(super) is_cyclic: bool,
-}
-
 pub(in crate::parser::exact) struct Tables {
     /// The user's symbols, then the *suffixes* that stand for the ends of long rules, then padding
     /// up to a whole word of bits.
     pub(super) symbols: usize,
     /// By left child, and then by parent.
     pub(super) binary: Groups<Binary>,
-    /// The left children that can cover more than one word.
+    /// The right child of each of those, apart, since most rules are only tested.
+    pub(super) rights: Vec<u32>,
+    /// The left children that can cover more than one word, and the others.
     pub(super) phrasal_lefts: Bits,
-    /// The symbols that must be settled cell by cell, since wider items of the same start may be
-    /// built on them: left children, members of unary cycles, and all under those by unary rules.
-    pub(super) corners: Bits,
-    /// The unary rules that make corners, children first.
-    pub(super) corner_stages: Vec<Stage>,
-    /// The other unary rules, children first.
-    pub(super) outer_unary: Vec<Unary>,
+    pub(super) lexical_lefts: Bits,
+    /// The unary rules in four groups, each in the order that it is applied. The first three make
+    /// *corners*: symbols that must be settled cell by cell, since wider items of the same start may
+    /// be built on them. Those are the left children, the members of unary cycles, and all under
+    /// them by unary rules. The groups are the rules over a lexical child; those that follow an
+    /// order of the corners, children first; those that run against it; and all the others.
+    pub(super) unary: [Vec<Unary>; 4],
+    /// By child, the rules that make corners.
+    pub(super) corner_parents: Groups<Unary>,
     /// From a symbol to those that can begin with it.
     pub(super) beginning_with: Closures,
     /// From a symbol to those that can end with it; and, numbered from `symbols` up, to those that
@@ -122,53 +131,59 @@ impl Tables {
             .chain(
                 links(|rule| rule.hook.left).map(|(child, parent)| (next + parent, next + child)),
             );
-        let mut phrasal_lefts = Bits::new(symbols);
-        for rule in binary.iter().filter(|rule| !trie.is_lexical(rule.hook.left)) {
-            phrasal_lefts.insert(rule.hook.left);
+        let (mut phrasal_lefts, mut lexical_lefts) = (Bits::new(symbols), Bits::new(symbols));
+        for left in binary.iter().map(|rule| rule.hook.left) {
+            let lefts = if trie.is_lexical(left) { &mut lexical_lefts } else { &mut phrasal_lefts };
+            lefts.insert(left);
         }
         let by_parent = Groups::new(symbols, binary.iter().map(|&rule| (rule.hook.parent, rule)));
-        let mut tables = Tables {
+        let by_left =
+            Groups::new(symbols, by_parent.all.iter().map(|&rule| (rule.hook.left, rule)));
+        let unary_groups = order_unary(&unary, &binary, trie, symbols);
+        Tables {
             symbols,
-            binary: Groups::new(symbols, by_parent.all.iter().map(|&rule| (rule.hook.left, rule))),
+            rights: by_left.all.iter().map(|rule| rule.right).collect(),
+            binary: by_left,
             phrasal_lefts,
-            corners: Bits::new(symbols),
-            corner_stages: Vec::new(),
-            outer_unary: Vec::new(),
+            lexical_lefts,
+            corner_parents: Groups::new(
+                symbols,
+                unary_groups[..3].iter().flatten().map(|&rule| (rule.child, rule)),
+            ),
+            unary: unary_groups,
             beginning_with: Closures::new(symbols, links(|rule| rule.hook.left)),
             around: Closures::new(2 * symbols, around),
-        };
-        tables.order_unary(&unary);
-        tables
+        }
     }
+}
 
-    fn order_unary(&mut self, unary: &[Unary]) {
-        let mut children = vec![Vec::new(); self.symbols];
-        unary.iter().for_each(|rule| children[rule.parent as usize].push(rule.child));
-        let by_parent = Groups::new(self.symbols, unary.iter().map(|&rule| (rule.parent, rule)));
-        let components = components(&children);
-        let cycles = components.iter().filter(|component| is_cyclic(component, &children));
-        let lefts = self.binary.all.iter().map(|rule| rule.hook.left);
-        let is_corner = reached(&children, lefts.chain(cycles.flatten().copied()));
-        for component in &components {
-            let rules = component.iter().flat_map(|&parent| by_parent.of(parent));
-            if !is_corner[component[0] as usize] {
-                self.outer_unary.extend(rules);
-                continue;
-            }
-            for &symbol in component {
-                self.corners.insert(symbol);
-            }
-            let mut members = component.clone();
-            members.sort_unstable();
-            let (within, entering): (Vec<Unary>, Vec<Unary>) =
-                rules.partition(|rule| members.binary_search(&rule.child).is_ok());
-            match self.corner_stages.last_mut() {
-                Some(stage) if !stage.is_cyclic => stage.rules.extend(entering),
-                _ => self.corner_stages.push(Stage { rules: entering, is_cyclic: false }),
-            }
-            if !within.is_empty() {
-                self.corner_stages.push(Stage { rules: within, is_cyclic: true });
+fn order_unary(unary: &[Unary], binary: &[Binary], trie: &Trie, symbols: usize) -> [Vec<Unary>; 4] {
+    let mut children = vec![Vec::new(); symbols];
+    unary.iter().for_each(|rule| children[rule.parent as usize].push(rule.child));
+    let by_child = Groups::new(symbols, unary.iter().map(|&rule| (rule.child, rule)));
+    let mut components = components(&children);
+    let cycles = components.iter().filter(|component| is_cyclic(component, &children));
+    let lefts = binary.iter().map(|rule| rule.hook.left);
+    let is_corner = reached(&children, lefts.chain(cycles.flatten().copied()));
+    let mut groups: [Vec<Unary>; 4] = Default::default();
+    let mut is_passed = vec![false; symbols];
+    for component in &mut components {
+        // Inside a cycle, this leaves few rules that run against the order.
+        component.sort_by_key(|&child| Reverse(by_child.of(child).len()));
+        for &child in component.iter() {
+            is_passed[child as usize] = true;
+            let is_lexical = (child as usize) < trie.symbols && trie.is_lexical(child);
+            for &rule in by_child.of(child) {
+                let group = match (is_corner[rule.parent as usize], is_passed[rule.parent as usize])
+                {
+                    (true, _) if is_lexical => 0,
+                    (true, false) => 1,
+                    (true, true) => 2,
+                    (false, _) => 3,
+                };
+                groups[group].push(rule);
             }
         }
     }
+    groups
 }

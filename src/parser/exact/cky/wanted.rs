@@ -1,0 +1,89 @@
+//! Which symbols are worth building at each start, judging by the words on either side of it.
+
+use std::ops::Range;
+
+use super::Search;
+use super::kernels::Transpose;
+use super::tables::Hook;
+use crate::parser::exact::chart::Scope;
+use crate::parser::exact::lanes::{Block, LANES, run};
+use crate::parser::exact::sets::Bits;
+use crate::parser::forest::Within;
+
+/// A set of starts has 32 bits. The lowest stands for all that come before the window.
+const WINDOW: usize = 31;
+
+/// For each symbol, the starts at which it is wanted, told apart within a moving window.
+#[derive(Default)]
+pub(super) struct Wanted {
+    pub(super) window: Range<usize>,
+    starts: Vec<Block>,
+    /// The symbols wanted before the window, and then at each start inside it.
+    sets: Vec<Bits>,
+    around: Bits,
+}
+
+impl Wanted {
+    /// The bit of a start inside the window.
+    #[inline]
+    pub(super) fn bit(&self, start: usize) -> u32 {
+        2 << (start - self.window.start)
+    }
+
+    /// For each symbol, its set of starts.
+    #[inline]
+    pub(super) fn starts(&self) -> &[u32] {
+        bytemuck::cast_slice(&self.starts)
+    }
+}
+
+/// The starts from which a hook could be of use.
+#[inline]
+pub(super) fn hook_starts(starts: &[u32], hook: Hook) -> u32 {
+    starts[hook.parent as usize] & starts[hook.left as usize]
+}
+
+impl Search<'_> {
+    /// Moves the window so that `last` is its last start.
+    pub(super) fn move_window(&mut self, last: usize) -> Within<()> {
+        let (tables, wanted) = (self.tables, &mut self.scratch.wanted);
+        wanted.window = (last + 1).saturating_sub(WINDOW)..last + 1;
+        wanted.sets.resize_with(WINDOW + 2, Bits::default);
+        let (before, sets) = wanted.sets.split_at_mut(1);
+        before[0].reset(tables.symbols, false);
+        for start in 0..=last {
+            let set = &mut sets[start.saturating_sub(wanted.window.start)];
+            tables.beginning_with.fill(self.leaves.symbols(start), set);
+            if self.scope == Scope::FullParses {
+                match start.checked_sub(1) {
+                    Some(before) => {
+                        tables.around.fill(self.leaves.symbols(before), &mut wanted.around)
+                    }
+                    None => {
+                        tables.around.fill([tables.symbols as u32 + self.root], &mut wanted.around)
+                    }
+                }
+                let following = &wanted.around.0[tables.symbols / 64..];
+                set.0.iter_mut().zip(following).for_each(|(word, following)| *word &= following);
+            }
+            if start < wanted.window.start {
+                before[0].unite(set);
+            }
+        }
+        wanted.starts.resize(tables.symbols / LANES, Block::ZERO);
+        run(
+            self.simd,
+            Transpose { sets: &wanted.sets[..=wanted.window.len()], positions: &mut wanted.starts },
+        );
+        let mut steps = (last + 1) * tables.symbols / LANES;
+        for waiting in self.scratch.hooks.iter_mut().take(self.leaves.tokens()).skip(last + 2) {
+            let starts: &mut [u32] = bytemuck::cast_slice_mut(&mut waiting.starts);
+            for (starts, &hook) in starts.iter_mut().zip(&waiting.hooks) {
+                // What was wanted nowhere before the old window is wanted nowhere in the new one.
+                *starts = (*starts & 1) * hook_starts(wanted.starts(), hook);
+            }
+            steps += waiting.hooks.len();
+        }
+        self.budget.work(steps)
+    }
+}
