@@ -17,6 +17,8 @@ mod partial;
 mod rules;
 mod search;
 mod sets;
+#[cfg(test)]
+mod tests;
 mod trees;
 mod words;
 

@@ -1,0 +1,56 @@
+//! Every vector path of both algorithms, held to plain references on seeded random grammars.
+
+mod ambiguity;
+mod best;
+mod brute_force;
+mod budget;
+mod samples;
+mod textbook;
+
+use super::{ExactParser, Workspace};
+use crate::corpus::Sentence;
+use crate::grammar::Grammar;
+use crate::parser::{Algorithm, Parse, ParserOptions};
+use crate::simd::Simd;
+
+/// Rounded costs may prefer a tree that is this much less likely than the best, in nats a word.
+const ROUNDING: f64 = 1e-4;
+
+/// A parser for each algorithm and instruction set. Each keeps its buffers from one sentence to
+/// the next, as a worker does.
+struct Paths(Vec<(ExactParser, Workspace)>);
+
+impl Paths {
+    fn new(grammar: &Grammar, options: &ParserOptions) -> Paths {
+        let mut paths = Vec::new();
+        for algorithm in [Algorithm::Cky, Algorithm::Earley] {
+            let options = ParserOptions { algorithm, ..options.clone() };
+            for simd in Simd::available() {
+                let parser = ExactParser::new(grammar.clone(), None, &options, simd).unwrap();
+                paths.push((parser, Workspace::default()));
+            }
+        }
+        Paths(paths)
+    }
+
+    /// The one parse that all must give. Only the size of the chart may depend on the algorithm.
+    fn parse(&mut self, words: &[&str]) -> Parse {
+        let sentence = Sentence::untagged(words);
+        let (mut agreed, mut items) = (None, [None; 2]);
+        for (parser, workspace) in &mut self.0 {
+            let mut parse = parser.parse(&sentence, workspace);
+            let (algorithm, simd) = (parser.options.algorithm, parser.simd);
+            let size = std::mem::take(&mut parse.chart_items);
+            assert_eq!(size, *items[algorithm as usize].get_or_insert(size), "{simd:?} {words:?}");
+            let expected = agreed.get_or_insert_with(|| parse.clone());
+            assert!(
+                parse == *expected,
+                "{algorithm:?} {simd:?} {words:?}\n{}\n{}\n{}",
+                parse.tree,
+                expected.tree,
+                samples::text(&parser.grammar)
+            );
+        }
+        agreed.unwrap()
+    }
+}
