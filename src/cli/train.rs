@@ -67,6 +67,9 @@ struct GuideFlags {
     /// Lines of a tag and its Universal tags, so that the model reads those as hints
     #[arg(long, value_name = "FILE")]
     universal_tags: Option<PathBuf>,
+    /// The share of sentences shown with missing, coarse or wrong tags: more helps such input, and costs accuracy on right tags [default: 0.2]
+    #[arg(long, value_name = "SHARE", value_parser = share)]
+    tag_noise: Option<f32>,
     /// Threads [default: all cores]
     #[arg(short = 'j', long, value_name = "N")]
     threads: Option<NonZeroUsize>,
@@ -78,6 +81,13 @@ fn weighted_path(text: &str) -> Result<(PathBuf, f32), String> {
     weighted
         .filter(|(_, weight)| (0.001..=100.0).contains(weight))
         .ok_or_else(|| "expected a treebank, `=` and a weight from 0.001 to 100".into())
+}
+
+fn share(text: &str) -> Result<f32, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|share| (0.0..=1.0).contains(share))
+        .ok_or("expected a number from 0 to 1")
 }
 
 /// A bar on a terminal; in a log file, the lines alone.
@@ -150,10 +160,11 @@ pub(super) fn run(args: Args) -> Result<()> {
         Kind::Markov
             if !flags.weight.is_empty()
                 || flags.effort.is_some()
+                || flags.tag_noise.is_some()
                 || flags.universal_tags.is_some() =>
         {
             return Err(Error::Usage(
-                "--weight, --effort and --universal-tags are for --kind guided".into(),
+                "--weight, --effort, --tag-noise and --universal-tags are for --kind guided".into(),
             ));
         }
         _ => {}
@@ -173,6 +184,7 @@ pub(super) fn run(args: Args) -> Result<()> {
                         vec![effort]
                     }),
                 epochs: flags.epochs.map(NonZeroUsize::get),
+                tag_noise: flags.tag_noise.unwrap_or(0.2),
                 seed: flags.seed.unwrap_or(1),
                 hints: flags
                     .universal_tags

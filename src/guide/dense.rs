@@ -18,25 +18,30 @@ const MOST_BIAS: u32 = 1 << 30;
 
 /// Output `o` is `(biases[o] + Σ (input - 128) × weight) × multipliers[o] >> SCALE_SHIFT`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Dense {
+pub(crate) struct Dense<'f> {
     /// A row for each output.
-    pub(crate) weights: Table,
+    #[serde(borrow)]
+    pub(crate) weights: Table<'f>,
     pub(crate) biases: Vec<i32>,
     pub(crate) multipliers: Vec<u16>,
 }
 
-impl Dense {
+impl Dense<'_> {
     pub(crate) fn inputs(&self) -> usize {
         self.weights.width
     }
 
     pub(super) fn fits(&self, inputs: usize, outputs: usize) -> bool {
-        let largest = self.weights.values.iter().map(|&weight| (weight as i8).unsigned_abs()).max();
+        let largest = self
+            .weights
+            .values
+            .iter()
+            .fold(0, |most, &weight| (weight as i8).unsigned_abs().max(most));
         self.inputs() == inputs
             && inputs.is_multiple_of(DEPTH)
             && inputs <= MOST_INPUTS
             && self.weights.has_rows(outputs)
-            && largest.is_some_and(|largest| i32::from(largest) <= MOST_WEIGHT)
+            && i32::from(largest) <= MOST_WEIGHT
             && self.biases.len() == outputs
             && self.biases.iter().all(|bias| bias.unsigned_abs() <= MOST_BIAS)
             && self.multipliers.len() == outputs

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::corpus::Sentence;
-use crate::grammar::SymbolTable;
+use crate::grammar::{SymbolTable, WordTable};
 
 pub(crate) const UNKNOWN_WORD: u32 = 0;
 pub(crate) const NO_TAG_FEATURE: u32 = 0;
@@ -29,14 +29,14 @@ impl Token {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Vocabulary {
     /// Folded as by [`Vocabulary::fold`].
-    words: SymbolTable,
+    words: WordTable,
     /// The grammar's tags in its order, then the coarser tags that are read as hints.
     tags: SymbolTable,
     tag_count: usize,
 }
 
 impl Vocabulary {
-    pub(crate) fn new(words: SymbolTable, tags: &SymbolTable, hints: &[&str]) -> Vocabulary {
+    pub(crate) fn new(words: WordTable, tags: &SymbolTable, hints: &[&str]) -> Vocabulary {
         let mut vocabulary = Vocabulary { words, tags: tags.clone(), tag_count: tags.len() };
         for hint in hints {
             vocabulary.tags.intern(hint);
@@ -67,7 +67,12 @@ impl Vocabulary {
     /// Writes `word` in lower case, with every digit as 0.
     pub(crate) fn fold(word: &str, folded: &mut String) {
         folded.clear();
-        for character in treebank_spelling(word).chars() {
+        let word = treebank_spelling(word);
+        if word.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_digit()) {
+            folded.push_str(word);
+            return folded.make_ascii_lowercase();
+        }
+        for character in word.chars() {
             match character {
                 _ if character.is_numeric() => folded.push('0'),
                 _ if character.is_ascii() => folded.push(character.to_ascii_lowercase()),

@@ -9,6 +9,7 @@ mod dense;
 mod effort;
 mod features;
 mod kernels;
+mod lstm;
 pub(crate) mod math;
 mod network;
 mod scorer;
@@ -26,20 +27,23 @@ pub(crate) use network::{
     HIDDEN_CEILING, HIDDEN_SHIFT, MOST_CELL_STATE, Network, SPAN_WEIGHT_SHIFT, Table,
     WIDTH_BUCKETS, width_bucket,
 };
-pub(crate) use scorer::{IntegerScorer, PackedNetwork, Scorer, ScorerBuffers};
+pub(crate) use scorer::{
+    IntegerScorer, PackedNetwork, ROW_LANES, Scorer, ScorerBuffers, row_stride,
+};
 
 /// Scores are fixed-point log-odds, with this many steps to a nat.
 pub(crate) const SCORE_UNIT: f32 = 256.0;
 
 /// The networks of a guided model, over one vocabulary.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Guide {
+pub(crate) struct Guide<'f> {
     pub(crate) vocabulary: Vocabulary,
-    pub(crate) networks: Vec<Network>,
+    #[serde(borrow)]
+    pub(crate) networks: Vec<Network<'f>>,
     pub(crate) ensembles: Vec<Ensemble>,
 }
 
-impl Guide {
+impl Guide<'_> {
     /// Checks a guide from a model file against its grammar's numbers of tags and labels.
     pub(crate) fn validate(&self, tags: usize, labels: usize) -> Result<(), String> {
         let sound = |ensemble: &Ensemble| {

@@ -1,11 +1,13 @@
 //! A trained network as a model file stores it.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Dense, SPELLING_BUCKETS, Vocabulary};
 
 /// An LSTM's memory stays within this distance of 0.
-pub(crate) const MOST_CELL_STATE: i32 = 8;
+pub(crate) const MOST_CELL_STATE: i16 = 8;
 /// A span's hidden units run from 0 to this, in score units.
 pub(crate) const HIDDEN_CEILING: i16 = 255 << HIDDEN_SHIFT;
 /// What a hidden unit loses to fit a byte.
@@ -24,15 +26,20 @@ pub(crate) fn width_bucket(width: usize) -> usize {
     (2 * doublings + 1 + (width >> (doublings - 1) & 1)).min(WIDTH_BUCKETS - 1)
 }
 
-/// A row of signed bytes for each value of a feature.
+/// A row of signed bytes for each value of a feature. It borrows them from the model file, so that
+/// the networks that a run does not use are never copied.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Table {
+pub(crate) struct Table<'f> {
     pub(crate) width: usize,
-    #[serde(with = "serde_bytes")]
-    pub(crate) values: Vec<u8>,
+    #[serde(borrow, with = "serde_bytes")]
+    pub(crate) values: Cow<'f, [u8]>,
 }
 
-impl Table {
+impl Table<'_> {
+    pub(super) fn into_owned(self) -> Table<'static> {
+        Table { width: self.width, values: self.values.into_owned().into() }
+    }
+
     #[inline(always)]
     pub(crate) fn row(&self, row: usize) -> &[i8] {
         bytemuck::cast_slice(&self.values[row * self.width..][..self.width])
@@ -44,24 +51,25 @@ impl Table {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Network {
-    pub(crate) words: Table,
-    pub(crate) tags: Table,
-    pub(crate) spellings: Table,
+pub(crate) struct Network<'f> {
+    #[serde(borrow)]
+    pub(crate) words: Table<'f>,
+    pub(crate) tags: Table<'f>,
+    pub(crate) spellings: Table<'f>,
     /// For each layer and direction: from the input and the last state to the input gates, forget
     /// gates, candidates and output gates.
-    pub(crate) layers: Vec<[Dense; 2]>,
+    pub(crate) layers: Vec<[Dense<'f>; 2]>,
     /// From a gap's two states to what it adds to a span that it starts, then to one that it ends.
-    pub(crate) gap_head: Dense,
+    pub(crate) gap_head: Dense<'f>,
     /// What each bucket of widths adds to a span's hidden units.
     pub(crate) widths: Vec<i16>,
     pub(crate) span_weights: Vec<i16>,
     pub(crate) span_bias: i16,
-    pub(crate) label_head: Dense,
-    pub(crate) tag_head: Dense,
+    pub(crate) label_head: Dense<'f>,
+    pub(crate) tag_head: Dense<'f>,
 }
 
-impl Network {
+impl Network<'_> {
     /// The size of one direction's state.
     pub(crate) fn state_width(&self) -> usize {
         self.gap_head.inputs() / 2

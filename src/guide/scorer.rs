@@ -1,11 +1,19 @@
 //! Running a network over a batch, in integers.
 
 use super::dense::PackedDense;
+use super::lstm::{self, ZERO};
 use super::{
-    ACTIVATION_SCALE, Batch, Cell, HIDDEN_CEILING, HIDDEN_SHIFT, MOST_CELL_STATE, Network,
-    SPAN_WEIGHT_SHIFT, Table, Token, width_bucket,
+    ACTIVATION_SCALE, Batch, Cell, HIDDEN_CEILING, HIDDEN_SHIFT, Network, SPAN_WEIGHT_SHIFT, Table,
+    Token, width_bucket,
 };
 use crate::simd::Simd;
+
+/// A row of scores is padded to a multiple of this, so that loops over it need no scalar tail.
+pub(crate) const ROW_LANES: usize = 16;
+
+pub(crate) fn row_stride(scores: usize) -> usize {
+    scores.next_multiple_of(ROW_LANES)
+}
 
 /// A network at work. Each `add_` method adds its scores to `scores`, so that several networks sum.
 pub(crate) trait Scorer {
@@ -15,18 +23,18 @@ pub(crate) trait Scorer {
     fn turn_to(&mut self, batch: &Batch, sentence: usize);
     /// For every cell, in the order of `cells_of`: the log-odds that it is a constituent.
     fn add_span_scores(&mut self, scores: &mut [i32]);
-    /// For each of `cells`, a row with a score for each label.
+    /// For each of `cells`, a padded row with a score for each label.
     fn add_label_scores(&mut self, cells: &[Cell], scores: &mut [i32]);
-    /// For each token, a row with a score for each tag.
+    /// For each token, a padded row with a score for each tag.
     fn add_tag_scores(&mut self, batch: &Batch, sentence: usize, scores: &mut [i32]);
 }
 
 /// A [`Network`] ready to run.
 #[derive(Debug)]
 pub(crate) struct PackedNetwork {
-    words: Table,
-    tags: Table,
-    spellings: Table,
+    words: Table<'static>,
+    tags: Table<'static>,
+    spellings: Table<'static>,
     state_width: usize,
     layers: Vec<[PackedDense; 2]>,
     gap_head: PackedDense,
@@ -38,7 +46,7 @@ pub(crate) struct PackedNetwork {
 }
 
 impl PackedNetwork {
-    pub(crate) fn new(network: Network) -> PackedNetwork {
+    pub(crate) fn new(network: Network<'_>) -> PackedNetwork {
         PackedNetwork {
             state_width: network.state_width(),
             layers: network
@@ -49,9 +57,9 @@ impl PackedNetwork {
             gap_head: PackedDense::new(&network.gap_head),
             label_head: PackedDense::new(&network.label_head),
             tag_head: PackedDense::new(&network.tag_head),
-            words: network.words,
-            tags: network.tags,
-            spellings: network.spellings,
+            words: network.words.into_owned(),
+            tags: network.tags.into_owned(),
+            spellings: network.spellings.into_owned(),
             widths: network.widths,
             span_weights: network.span_weights,
             span_bias: i32::from(network.span_bias),
@@ -86,16 +94,13 @@ impl PackedNetwork {
     }
 }
 
-/// The byte for an activation of 0.
-const ZERO: u8 = 128;
-
 /// One thread's room for one network.
 #[derive(Debug, Default)]
 pub(crate) struct ScorerBuffers {
     /// A row for each token: the input to the next layer, and at the end the top layer's states.
     states: Vec<u8>,
     next_states: Vec<u8>,
-    memory: Vec<i32>,
+    memory: Vec<i16>,
     product_input: Vec<u8>,
     product_output: Vec<i16>,
     /// What each gap of the current sentence adds to the spans that it starts and ends.
@@ -107,35 +112,6 @@ pub(crate) struct IntegerScorer<'a> {
     pub(crate) network: &'a PackedNetwork,
     pub(crate) buffers: &'a mut ScorerBuffers,
     pub(crate) simd: Simd,
-}
-
-/// A parabola in place of tanh, flat past ±2. It takes 8 binary places and gives 12.
-#[inline(always)]
-fn squash(value: i32) -> i32 {
-    let value = value.clamp(-512, 512);
-    (value * (1024 - value.abs()) + 32) >> 6
-}
-
-/// The same curve, twice as wide and from 0 to 1, in place of the logistic function.
-#[inline(always)]
-fn gate(value: i16) -> i32 {
-    let value = i32::from(value.clamp(-1024, 1024));
-    (value * (2048 - value.abs()) + (1 << 20) + 256) >> 9
-}
-
-#[inline(always)]
-fn lstm_step(gates: &[i16], memory: &mut [i32], state: &mut [u8]) {
-    let width = memory.len();
-    let [input, forget, candidate, output] =
-        [0, 1, 2, 3].map(|part| &gates[part * width..][..width]);
-    let state = &mut state[..width];
-    for unit in 0..width {
-        let kept =
-            gate(forget[unit]) * memory[unit] + gate(input[unit]) * squash(candidate[unit].into());
-        memory[unit] = ((kept + 2048) >> 12).clamp(-MOST_CELL_STATE << 12, MOST_CELL_STATE << 12);
-        let shown = (gate(output[unit]) * squash((memory[unit] + 8) >> 4)) >> 9;
-        state[unit] = ((shown * ACTIVATION_SCALE + (1 << 14)) >> 15) as u8 ^ ZERO;
-    }
 }
 
 #[inline(always)]
@@ -173,7 +149,7 @@ impl IntegerScorer<'_> {
             for ((row, gates), memory) in
                 step.clone().zip(gates).zip(memory.chunks_exact_mut(width))
             {
-                lstm_step(gates, memory, &mut next_states[place(row)]);
+                lstm::step(gates, memory, &mut next_states[place(row)]);
             }
             last_step = step;
         }

@@ -51,7 +51,7 @@ fn unseal(bytes: &[u8]) -> Result<&[u8], String> {
     Ok(body)
 }
 
-impl Model {
+impl<'f> Model<'f> {
     pub(crate) fn to_bytes(&self) -> Result<Vec<u8>> {
         let body = postcard::to_stdvec(self)
             .map_err(|fault| Error::Failed(format!("cannot encode the model: {fault}")))?;
@@ -59,7 +59,7 @@ impl Model {
     }
 
     /// Reads and checks a model; `file` is for messages.
-    pub(crate) fn from_bytes(file: &str, bytes: &[u8]) -> Result<Model> {
+    pub(crate) fn from_bytes(file: &str, bytes: &'f [u8]) -> Result<Model<'f>> {
         let fault = |cause: String| Error::Model { file: file.to_owned(), cause };
         let damaged = |cause: String| fault(format!("the model is damaged: {cause}"));
         let model: Model = postcard::from_bytes(unseal(bytes).map_err(fault)?)

@@ -17,9 +17,9 @@ pub(crate) use siblings::{MOST_CHAIN_LENGTH, SiblingGrammar, Transition};
 pub(crate) static ENGLISH: &[u8] = include_bytes!("../../grammars/english.model");
 
 #[derive(Debug, Serialize, Deserialize)]
-pub(crate) enum Model {
+pub(crate) enum Model<'f> {
     Markov(MarkovModel),
-    Guided(GuidedModel),
+    Guided(#[serde(borrow)] GuidedModel<'f>),
 }
 
 /// A treebank PCFG whose terminals are tags, numbered as in the lexicon.
@@ -31,13 +31,14 @@ pub(crate) struct MarkovModel {
 
 /// A grammar, with the guide that says which of its cells to fill.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct GuidedModel {
+pub(crate) struct GuidedModel<'f> {
     pub(crate) grammar: SiblingGrammar,
     pub(crate) lexicon: Lexicon,
-    pub(crate) guide: Guide,
+    #[serde(borrow)]
+    pub(crate) guide: Guide<'f>,
 }
 
-impl Model {
+impl Model<'_> {
     fn validate(&self) -> Result<(), String> {
         let (lexicon, tags) = match self {
             Model::Markov(MarkovModel { grammar, lexicon }) => {

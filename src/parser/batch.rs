@@ -41,8 +41,8 @@ impl Parser {
         let mut results =
             guarded(&units, workspace, &|units, workspace| self.search(units, workspace))
                 .into_iter();
-        let assemble = |plan: Result<Vec<_>, Parse>| match plan {
-            Err(parse) => (parse, Duration::ZERO),
+        let assemble = |plan: Result<Vec<_>, Box<Parse>>| match plan {
+            Err(parse) => (*parse, Duration::ZERO),
             Ok(units) if units.len() == 1 => results.next().unwrap_or_default(),
             Ok(units) => {
                 let (parses, times): (Vec<Parse>, Vec<Duration>) =
@@ -54,12 +54,15 @@ impl Parser {
     }
 
     /// The pieces to search, or the result where there is nothing to search.
-    fn plan<'s>(&self, sentence: &'s Sentence) -> Result<Vec<Cow<'s, Sentence>>, Parse> {
+    pub(super) fn plan<'s>(
+        &self,
+        sentence: &'s Sentence,
+    ) -> Result<Vec<Cow<'s, Sentence>>, Box<Parse>> {
         if sentence.is_empty() {
-            return Err(Parse { reason: Some("no tokens".into()), ..Parse::default() });
+            return Err(Box::new(Parse { reason: Some("no tokens".into()), ..Parse::default() }));
         }
         if let Some(position) = sentence.tokens().position(|(word, _)| word.is_empty()) {
-            return Err(Parse::invalid(format!("empty word: token {}", position + 1)));
+            return Err(Box::new(Parse::invalid(format!("empty word: token {}", position + 1))));
         }
         if sentence.len() <= self.options.max_length {
             return Ok(vec![Cow::Borrowed(sentence)]);

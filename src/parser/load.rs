@@ -16,6 +16,7 @@ use crate::simd::Simd;
 const MOST_GRAMMAR_BYTES: u64 = 256 << 20;
 /// A chart grows with the square of this.
 const MOST_MAX_LENGTH: usize = 2000;
+const MOST_K_BEST: usize = 100_000;
 
 /// A grammar or model, ready to parse. Threads can share one.
 pub struct Parser {
@@ -68,6 +69,9 @@ impl Parser {
     ) -> Result<Parser> {
         if !(1..=MOST_MAX_LENGTH).contains(&options.max_length) {
             return Err(Error::Usage(format!("--max-length must be from 1 to {MOST_MAX_LENGTH}")));
+        }
+        if options.k_best > MOST_K_BEST {
+            return Err(Error::Usage(format!("--k-best must be at most {MOST_K_BEST}")));
         }
         let simd = Simd::select()?;
         let mut hasher = Xxh3::new();

@@ -3,6 +3,7 @@
 //! A [`Parser`] is built once from [`ParserOptions`] and shared between threads. Each thread owns a
 //! [`Workspace`], whose charts it reuses. A parser knows nothing of corpus files or threads.
 
+mod ambiguity;
 mod batch;
 pub(crate) mod exact;
 pub(crate) mod forest;

@@ -1,4 +1,4 @@
-//! The chart over open cells, and the one step that fills it.
+//! The chart over open cells, and the two steps that fill it.
 //!
 //! An [`Item`] is a tag, or a chain of labels in an open cell. A [`Track`] is a phrase under way:
 //! one label from one start. Its prefixes are runs of children, known by their last child alone.
@@ -45,6 +45,14 @@ pub(super) struct Track {
     offset: usize,
 }
 
+impl Track {
+    /// The index of its prefix that ends with the item `last`.
+    #[inline(always)]
+    pub(super) fn prefix(&self, last: usize) -> usize {
+        self.offset.wrapping_add(last)
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Chart {
     /// By end, then from narrow to wide, with tags before the phrases over the same word.
@@ -84,7 +92,9 @@ impl Chart {
 
     /// How many items and prefixes the search built.
     pub(super) fn size(&self) -> u64 {
-        self.inside.iter().chain(&self.prefixes).filter(|&&score| is_possible(score)).count() as u64
+        let built =
+            |scores: &[i32]| scores.iter().map(|&score| u32::from(is_possible(score))).sum::<u32>();
+        u64::from(built(&self.inside) + built(&self.prefixes))
     }
 
     /// Lays out an empty chart for `items`. False if that would pass the budget.
@@ -145,6 +155,18 @@ impl Chart {
         prefixes <= MOST_PREFIXES
     }
 
+    #[inline(always)]
+    pub(super) fn prefix_score(&self, track: &Track, last: usize) -> i32 {
+        self.prefixes[track.prefix(last)]
+    }
+
+    /// The track and the last child of the prefix with this index.
+    pub(super) fn locate_prefix(&self, prefix: usize) -> (&Track, usize) {
+        let first = |track: &Track| track.prefix(self.item_bounds[track.start as usize + 1]);
+        let track = &self.tracks[self.tracks.partition_point(|track| first(track) <= prefix) - 1];
+        (track, prefix.wrapping_sub(track.offset))
+    }
+
     /// The track's prefixes that end at `end`: each one's last child, score and context.
     #[inline(always)]
     pub(super) fn prefixes<'c>(
@@ -153,11 +175,13 @@ impl Chart {
         track: &Track,
         end: usize,
     ) -> impl Iterator<Item = (usize, i32, Context)> + use<'c> {
-        let Track { parent, offset, .. } = *track;
-        self.ending_at(end).filter_map(move |last| {
-            let score = self.prefixes[offset.wrapping_add(last)];
-            is_possible(score).then(|| (last, score, rules.context(parent, self.items[last].top)))
-        })
+        let track = *track;
+        let ending = self.ending_at(end);
+        let scores = &self.prefixes[track.prefix(ending.start)..][..ending.len()];
+        let children = self.items[ending.clone()].iter().zip(scores).zip(ending);
+        children
+            .filter(|((_, score), _)| is_possible(**score))
+            .map(move |((item, &score), last)| (last, score, rules.context(track.parent, item.top)))
     }
 
     /// Whether a phrase on `track` may end with the child `last`. A phrase alone under a phrase
@@ -200,58 +224,25 @@ impl Chart {
         )
     }
 
+    /// Moves a track over the item `child`, which starts no earlier. Tells if that gave a prefix.
     #[inline(always)]
-    fn extend(&mut self, rules: &Rules, track: &Track, children: Range<usize>) {
-        for child in children {
-            if is_possible(self.inside[child]) {
-                let score =
-                    self.best_before(rules, track, &self.items[child]).1 + self.inside[child];
-                self.prefixes[track.offset.wrapping_add(child)] =
-                    if is_possible(score) { score } else { IMPOSSIBLE };
-            }
+    pub(super) fn extend(&mut self, rules: &Rules, track: usize, child: usize) -> bool {
+        let (track, item) = (&self.tracks[track], &self.items[child]);
+        if item.end > track.end {
+            return false;
         }
+        let score = self.best_before(rules, track, item).1 + self.inside[child];
+        self.prefixes[track.prefix(child)] = if is_possible(score) { score } else { IMPOSSIBLE };
+        is_possible(score)
     }
 
-    /// Fills the cell from `start` to `end`, on the tracks that are `live`: moves them over the
-    /// items that end there, completes the cell's own, and begins tracks with those.
+    /// Scores an item, once its track has moved over all that lie inside it.
     #[inline(always)]
-    pub(super) fn fill(
-        &mut self,
-        rules: &Rules,
-        start: usize,
-        end: usize,
-        live: impl Fn(usize) -> bool,
-    ) {
-        let ending = self.ending_at(end);
-        let items = &self.items[ending.clone()];
-        let inner = items
-            .iter()
-            .take_while(|item| item.start as usize > start || item.label == Label::Tag)
-            .count();
-        let own = items[inner..].iter().take_while(|item| item.start as usize == start).count();
-        let own = ending.start + inner..ending.start + inner + own;
-        let tracks = self.starting_at(start);
-        for index in tracks.clone() {
-            let track = self.tracks[index];
-            if track.end as usize >= end && live(index) {
-                self.extend(rules, &track, ending.start..own.start);
-            }
-        }
-        if own.is_empty() {
-            return;
-        }
-        for item in own.clone() {
-            let children =
-                self.best_closed(rules, &self.tracks[self.item_tracks[item] as usize], end).1;
-            self.inside[item] =
-                if is_possible(children) { children + self.items[item].score } else { IMPOSSIBLE };
-        }
-        for index in tracks {
-            let track = self.tracks[index];
-            if track.end as usize >= end && live(index) {
-                self.extend(rules, &track, own.clone());
-            }
-        }
+    pub(super) fn complete(&mut self, rules: &Rules, item: usize) {
+        let Some(track) = self.track_of(item) else { return };
+        let Item { end, score, .. } = self.items[item];
+        let children = self.best_closed(rules, &self.tracks[track], end as usize).1;
+        self.inside[item] = if is_possible(children) { children + score } else { IMPOSSIBLE };
     }
 
     pub(super) fn has_full_parse(&self, rules: &Rules) -> bool {

@@ -1,20 +1,21 @@
 //! Reading the best tree, or the best fragments, off a filled chart.
 
-use super::GuidedParser;
 use super::chart::{Chart, Label};
 use super::opening::Opinion;
 use super::rules::is_possible;
+use super::{GuidedParser, Workspace};
 use crate::corpus::Sentence;
-use crate::guide::treebank_spelling;
+use crate::grammar::Entry;
 use crate::model::SiblingGrammar;
 use crate::tree::{PARTIAL, Tree, TreeBuilder};
 
 /// One sentence's filled chart, with all that it takes to show its items.
 pub(super) struct Derivations<'a> {
-    pub(super) parser: &'a GuidedParser,
-    pub(super) sentence: &'a Sentence,
-    pub(super) opinion: &'a Opinion,
-    pub(super) chart: &'a Chart,
+    parser: &'a GuidedParser,
+    sentence: &'a Sentence,
+    entries: &'a [Entry<'a>],
+    opinion: &'a Opinion,
+    chart: &'a Chart,
 }
 
 enum Task {
@@ -22,7 +23,22 @@ enum Task {
     Close(usize),
 }
 
-impl Derivations<'_> {
+impl<'a> Derivations<'a> {
+    pub(super) fn new(
+        parser: &'a GuidedParser,
+        sentence: &'a Sentence,
+        entries: &'a [Entry<'a>],
+        workspace: &'a Workspace,
+    ) -> Derivations<'a> {
+        Derivations {
+            parser,
+            sentence,
+            entries,
+            opinion: &workspace.opinion,
+            chart: &workspace.chart,
+        }
+    }
+
     /// Opens an item's phrases, or adds its tagged word. Gives the number of nodes to close later.
     pub(super) fn open(&self, item: usize, tree: &mut TreeBuilder) -> usize {
         let (item, rules) = (&self.chart.items[item], &self.parser.rules);
@@ -46,10 +62,7 @@ impl Derivations<'_> {
     pub(super) fn own_log_prob(&self, item: usize) -> f64 {
         let item = &self.chart.items[item];
         match item.label {
-            Label::Tag => self
-                .parser
-                .lexicon
-                .log_prob(treebank_spelling(self.sentence.word(item.start as usize)), item.top),
+            Label::Tag => self.entries[item.start as usize].log_prob(item.top),
             Label::Chain { chain, .. } => self.parser.rules.chain_log_prob(chain as usize),
         }
     }

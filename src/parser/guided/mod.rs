@@ -6,6 +6,7 @@
 
 mod chart;
 mod derivation;
+mod forest;
 mod opening;
 mod rules;
 mod search;
@@ -15,14 +16,16 @@ use std::time::Instant;
 
 use chart::Chart;
 use derivation::Derivations;
+use forest::{Forest, ROOT_NODE};
 use opening::{APERTURES, Aperture, Opinion};
 use rules::Rules;
 
+use super::ambiguity::{Extras, ranked_trees};
 use super::outcome::mean_confidence;
-use super::{Algorithm, Effort, Parse, ParserOptions, Status, Timed};
+use super::{Algorithm, Effort, Parse, ParserOptions, ScoredTree, Status, Timed};
 use crate::corpus::Sentence;
 use crate::error::{Error, Result};
-use crate::grammar::Lexicon;
+use crate::grammar::{Entry, Lexicon};
 use crate::guide::{
     Batch, Calibration, IntegerScorer, NO_TAG_FEATURE, PackedNetwork, Scorer, ScorerBuffers,
     Vocabulary, treebank_spelling,
@@ -33,6 +36,7 @@ use crate::simd::Simd;
 /// Enough rows to hide the loading of weights, and few enough that a step stays in the cache.
 const GROUP_SENTENCES: usize = 48;
 const GROUP_TOKENS: usize = 4096;
+const NO_PARSE: &str = "no parse: the grammar cannot join these fragments";
 
 pub(crate) struct GuidedParser {
     rules: Rules,
@@ -114,6 +118,17 @@ impl GuidedParser {
         results
     }
 
+    /// The trees that the open cells allow, best first. The sentence is not empty.
+    pub(super) fn trees<'a>(
+        &'a self,
+        sentence: &'a Sentence,
+    ) -> impl Iterator<Item = Result<ScoredTree>> {
+        let mut workspace = Workspace::default();
+        let is_full = self.parse_batch(&[sentence], &mut workspace)[0].0.status == Status::Full;
+        let forest = is_full.then(|| Forest::new(self, sentence, workspace));
+        forest.into_iter().flat_map(|forest| ranked_trees(forest, ROOT_NODE, sentence))
+    }
+
     /// Like [`GuidedParser::parse_batch`], with these scorers in place of the model's.
     pub(crate) fn parse_with(
         &self,
@@ -149,21 +164,20 @@ impl GuidedParser {
                     self.options.retag,
                 );
                 let mut parse = self.search(scorers, sentence, workspace);
-                for (position, (token, (word, tag))) in
-                    tokens[place].iter().zip(sentence.tokens()).enumerate()
-                {
-                    parse
-                        .unknown_words
-                        .extend((!self.lexicon.knows(treebank_spelling(word))).then_some(position));
-                    parse
-                        .unknown_tags
-                        .extend((tag.is_some() && token.tag == NO_TAG_FEATURE).then_some(position));
-                }
+                let is_unknown = |&position: &usize| {
+                    tokens[place][position].tag == NO_TAG_FEATURE
+                        && sentence.tag(position).is_some()
+                };
+                parse.unknown_tags.extend((0..sentence.len()).filter(is_unknown));
                 let began = std::mem::replace(&mut last, Instant::now());
                 results[index] = (parse, last - began + per_token * sentence.len() as u32);
             }
         }
         results
+    }
+
+    fn entries(&self, sentence: &Sentence) -> Vec<Entry<'_>> {
+        sentence.tokens().map(|(word, _)| self.lexicon.entry(treebank_spelling(word))).collect()
     }
 
     /// Opens and fills the chart. False if it would pass the budget.
@@ -193,7 +207,7 @@ impl GuidedParser {
         workspace: &mut Workspace,
     ) -> Parse {
         let mut parse = Parse::default();
-        let mut reason = "no parse: the grammar cannot join these fragments";
+        let mut reason = NO_PARSE;
         for aperture in APERTURES {
             if !self.fill(scorers, sentence.len(), aperture, self.options.algorithm, workspace) {
                 reason = "over budget: too many open cells";
@@ -209,18 +223,25 @@ impl GuidedParser {
             // Fragments come from the cells that the guide believes in, and need no prediction.
             self.fill(scorers, sentence.len(), APERTURES[0], Algorithm::Cky, workspace);
         }
-        let derivations = Derivations {
-            parser: self,
-            sentence,
-            opinion: &workspace.opinion,
-            chart: &workspace.chart,
-        };
+        let entries = self.entries(sentence);
+        parse.unknown_words.extend((0..entries.len()).filter(|&word| !entries[word].is_known()));
+        let derivations = Derivations::new(self, sentence, &entries, workspace);
+        let extras = Extras::new(&self.options, true);
         if parse.status == Status::Full {
             let (tree, log_prob) = derivations.best_tree();
             (parse.tree, parse.log_prob) = (tree, Some(log_prob));
+            extras.add(
+                &mut Forest::new(self, sentence, &*workspace),
+                ROOT_NODE,
+                sentence,
+                &mut parse,
+            );
         } else {
             (parse.status, parse.reason, parse.tree) =
                 (Status::Partial, Some(reason.into()), derivations.best_cover());
+            if reason == NO_PARSE {
+                extras.add_none(&mut parse);
+            }
         }
         parse.confidence = mean_confidence(&parse.tree);
         parse

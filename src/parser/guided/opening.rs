@@ -1,9 +1,9 @@
 //! From the guide's scores to the items that the search may use.
 
 use super::chart::{Item, Label};
-use super::rules::{Rules, is_possible};
+use super::rules::{IMPOSSIBLE, Rules, is_possible};
 use crate::guide::math::{ln, sigmoid, softmax};
-use crate::guide::{Batch, Calibration, Cell, SCORE_UNIT, Scorer};
+use crate::guide::{Batch, Calibration, Cell, ROW_LANES, SCORE_UNIT, Scorer, row_stride};
 use crate::simd::Simd;
 
 /// How much of the chart is open.
@@ -19,12 +19,12 @@ pub(super) struct Aperture {
 
 /// Each is tried when the one before holds no full parse.
 pub(super) const APERTURES: [Aperture; 3] = [
-    Aperture { least: 0.01, least_tag: 0.02, cells_per_token: 4 },
+    Aperture { least: 0.025, least_tag: 0.02, cells_per_token: 4 },
     Aperture { least: 0.0005, least_tag: 0.001, cells_per_token: 8 },
     Aperture { least: 0.00001, least_tag: 0.00001, cells_per_token: 12 },
 ];
 
-/// Added to each constituent's log-odds, to offset the grammar's liking for small trees.
+/// Added to each phrase's log-odds, to offset the grammar's liking for small trees.
 const CONSTITUENT_BONUS: f32 = 1.0;
 
 /// The guide's averaged opinion of one sentence.
@@ -51,13 +51,31 @@ fn cleared(sums: &mut Vec<i32>, size: usize) -> &mut [i32] {
     sums
 }
 
-/// Turns each row of summed scores into probabilities.
-fn normalise(simd: Simd, sums: &[i32], width: usize, scale: f32, shares: &mut Vec<f32>) {
+/// The places of the shares that are at least `least`, which are few.
+#[inline(always)]
+fn for_each_over(shares: &[f32], least: f32, mut visit: impl FnMut(usize, f32)) {
+    for (block, lanes) in shares.as_chunks::<ROW_LANES>().0.iter().enumerate() {
+        let mut over = 0u16;
+        for (lane, &share) in lanes.iter().enumerate() {
+            over |= u16::from(share >= least) << lane;
+        }
+        while over != 0 {
+            let lane = over.trailing_zeros() as usize;
+            visit(block * ROW_LANES + lane, lanes[lane]);
+            over &= over - 1;
+        }
+    }
+}
+
+/// Turns each row of `width` summed scores into probabilities. What pads a row gets next to none.
+fn normalise(simd: Simd, sums: &mut [i32], width: usize, scale: f32, shares: &mut Vec<f32>) {
     shares.resize(sums.len(), 0.0);
+    let stride = row_stride(width);
+    sums.chunks_exact_mut(stride).for_each(|row| row[width..].fill(IMPOSSIBLE));
     simd.vectorize(
         #[inline(always)]
         || {
-            for (sums, shares) in sums.chunks_exact(width).zip(shares.chunks_exact_mut(width)) {
+            for (sums, shares) in sums.chunks_exact(stride).zip(shares.chunks_exact_mut(stride)) {
                 let highest = sums.iter().fold(i32::MIN, |highest, &sum| highest.max(sum));
                 for (share, &sum) in shares.iter_mut().zip(sums) {
                     *share = (sum - highest) as f32 * scale;
@@ -88,7 +106,7 @@ impl Opinion {
         cleared(&mut self.span_scores, self.length * (self.length + 1) / 2);
         cleared(
             &mut self.sums,
-            if self.fixed_tags.contains(&None) { self.length * tags } else { 0 },
+            if self.fixed_tags.contains(&None) { self.length * row_stride(tags) } else { 0 },
         );
         for scorer in scorers {
             scorer.turn_to(batch, sentence);
@@ -97,7 +115,7 @@ impl Opinion {
                 scorer.add_tag_scores(batch, sentence, &mut self.sums);
             }
         }
-        normalise(simd, &self.sums, tags, self.scale, &mut self.tag_shares);
+        normalise(simd, &mut self.sums, tags, self.scale, &mut self.tag_shares);
     }
 
     fn open_cells(&mut self, aperture: Aperture) {
@@ -135,10 +153,11 @@ impl Opinion {
         if let Some(tag) = self.fixed_tags[position] {
             return items.push(item(tag, 0));
         }
-        let shares = &self.tag_shares[position * tags..][..tags];
+        let shares = &self.tag_shares[position * row_stride(tags)..][..row_stride(tags)];
         let least = aperture.least_tag * shares.iter().copied().fold(0.0, f32::max);
-        let likely = shares.iter().zip(0..).filter(|&(&share, _)| share >= least);
-        items.extend(likely.map(|(&share, tag)| item(tag, (ln(share) * SCORE_UNIT) as i32)));
+        for_each_over(shares, least, |tag, share| {
+            items.push(item(tag as u32, (ln(share) * SCORE_UNIT) as i32));
+        });
     }
 
     /// Fills `items` with the tags and labelled cells that `aperture` lets through, in chart order.
@@ -152,15 +171,19 @@ impl Opinion {
     ) {
         let (grammar, labels) = (&rules.grammar, rules.grammar.chains.len());
         self.open_cells(aperture);
-        let sums = cleared(&mut self.sums, self.open_cells.len() * labels);
+        let sums = cleared(&mut self.sums, self.open_cells.len() * row_stride(labels));
         for scorer in scorers {
             scorer.add_label_scores(&self.open_cells, sums);
         }
         normalise(simd, sums, labels, self.scale, &mut self.label_shares);
 
         items.clear();
-        let mut cells =
-            self.open_cells.iter().zip(self.label_shares.chunks_exact(labels)).zip(0..).peekable();
+        let mut cells = self
+            .open_cells
+            .iter()
+            .zip(self.label_shares.chunks_exact(row_stride(labels)))
+            .zip(0..)
+            .peekable();
         for end in 1..=self.length {
             self.push_tags(end - 1, grammar.tags.len(), aperture, items);
             while let Some(((cell, shares), row)) = cells.next_if(|((cell, _), _)| cell.end == end)
@@ -168,9 +191,11 @@ impl Opinion {
                 let log_odds = self.span_scores[cell.index()] as f32 * self.scale;
                 // Even a barely open cell keeps its likely labels.
                 let least = (aperture.least / sigmoid(log_odds)).min(0.2);
-                for (chain, &share) in shares.iter().enumerate() {
-                    if share >= least && is_possible(rules.chain_scores[chain]) {
-                        let own = log_odds + ln(share) + CONSTITUENT_BONUS;
+                for_each_over(shares, least, |chain, share| {
+                    if is_possible(rules.chain_scores[chain]) {
+                        let own = log_odds
+                            + ln(share)
+                            + CONSTITUENT_BONUS * grammar.chains[chain].len() as f32;
                         let score = (own * SCORE_UNIT) as i32 + rules.chain_scores[chain];
                         let top = grammar.phrase_symbol(grammar.chains[chain][0]);
                         items.push(Item {
@@ -181,14 +206,14 @@ impl Opinion {
                             score,
                         });
                     }
-                }
+                });
             }
         }
     }
 
     /// The probability that the open cell at `row` holds `phrase`.
     pub(super) fn probability(&self, rules: &Rules, row: u32, phrase: u32) -> f32 {
-        let shares = &self.label_shares[row as usize * rules.grammar.chains.len()..];
+        let shares = &self.label_shares[row as usize * row_stride(rules.grammar.chains.len())..];
         let share: f32 =
             rules.chains_with[phrase as usize].iter().map(|&chain| shares[chain]).sum();
         share * sigmoid(self.span_scores[self.open_cells[row as usize].index()] as f32 * self.scale)

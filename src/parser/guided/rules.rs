@@ -6,7 +6,7 @@ use crate::model::SiblingGrammar;
 /// The score of what cannot be. A few of them can be added without overflow.
 pub(super) const IMPOSSIBLE: i32 = i32::MIN / 8;
 /// The guide has seen the words, so the grammar's log-probabilities count for only this much.
-const GRAMMAR_WEIGHT: f32 = 0.3;
+const GRAMMAR_WEIGHT: f32 = 0.5;
 
 pub(super) fn is_possible(score: i32) -> bool {
     score > IMPOSSIBLE / 2
@@ -15,6 +15,15 @@ pub(super) fn is_possible(score: i32) -> bool {
 /// A parent with the child before: a row of the tables. Nothing follows row 0.
 #[derive(Clone, Copy)]
 pub(super) struct Context(u32);
+
+impl Context {
+    pub(super) const NOWHERE: Context = Context(0);
+
+    /// Where the transition to `next` stands in the tables.
+    pub(super) fn place(self, next: u32) -> u32 {
+        self.0 + next
+    }
+}
 
 pub(super) struct Rules {
     pub(super) grammar: SiblingGrammar,
@@ -31,7 +40,7 @@ pub(super) struct Rules {
 impl Rules {
     pub(super) fn new(grammar: SiblingGrammar) -> Rules {
         let symbols = grammar.edge() as usize + 1;
-        let mut contexts = vec![Context(0); grammar.phrases.len() * symbols];
+        let mut contexts = vec![Context::NOWHERE; grammar.phrases.len() * symbols];
         let mut log_probs = vec![f32::NEG_INFINITY; symbols];
         for transitions in grammar.contexts() {
             let row = log_probs.len();
@@ -75,11 +84,15 @@ impl Rules {
     }
 
     pub(super) fn score(&self, context: Context, next: u32) -> i32 {
-        self.scores[(context.0 + next) as usize]
+        self.scores[context.place(next) as usize]
+    }
+
+    pub(super) fn allows(&self, context: Context, next: u32) -> bool {
+        is_possible(self.score(context, next))
     }
 
     pub(super) fn log_prob(&self, context: Context, next: u32) -> f64 {
-        self.log_probs[(context.0 + next) as usize].into()
+        self.log_probs[context.place(next) as usize].into()
     }
 
     /// The log-probability of the unary rules from a chain's top to its bottom.

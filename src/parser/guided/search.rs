@@ -5,11 +5,36 @@ use super::rules::{Rules, is_possible};
 
 /// Bottom-up: every cell, after those inside it.
 pub(super) fn cky(chart: &mut Chart, rules: &Rules) {
+    // For each position, a bit for each track with a prefix that ends there. Most tracks soon die.
+    let mut reached = vec![0u64; chart.length() + 1];
     for start in (0..chart.length()).rev() {
-        let reach = chart.starting_at(start).map(|track| chart.tracks[track].end as usize).max();
-        for end in start + 1..=reach.unwrap_or(0) {
-            chart.fill(rules, start, end, |_| true);
+        let tracks = chart.starting_at(start);
+        let Some(reach) = tracks.clone().map(|track| chart.tracks[track].end as usize).max() else {
+            continue;
+        };
+        reached[start] = u64::MAX >> 64usize.saturating_sub(tracks.len());
+        for child in chart.ending_at(start + 1).start..chart.ending_at(reach).end {
+            let item = chart.items[child];
+            let mut waiting = reached[item.start as usize];
+            if waiting == 0 {
+                continue;
+            }
+            if item.start as usize == start {
+                chart.complete(rules, child);
+            }
+            while waiting != 0 {
+                let bit = waiting.trailing_zeros() as usize;
+                waiting &= waiting - 1;
+                // Past 64 tracks, several share a bit.
+                let (mut track, mut grew) = (tracks.start + bit, false);
+                while track < tracks.end {
+                    grew |= chart.extend(rules, track, child);
+                    track += 64;
+                }
+                reached[item.end as usize] |= u64::from(grew) << bit;
+            }
         }
+        reached[start..=reach].fill(0);
     }
 }
 
@@ -39,12 +64,14 @@ pub(super) fn earley(chart: &mut Chart, rules: &Rules) {
             }
             next += 1;
         }
-        // Scan the word and complete, from the latest start to the earliest.
-        let mut filled = None;
-        for &track in active.iter().rev() {
-            let start = chart.tracks[track].start as usize;
-            if filled.replace(start) != Some(start) {
-                chart.fill(rules, start, position + 1, |track| predicted[track]);
+        // Scan the word, then complete the phrases that end with it, from narrow to wide.
+        for child in chart.ending_at(position + 1) {
+            chart.complete(rules, child);
+            for &track in &active {
+                if chart.tracks[track].start > chart.items[child].start {
+                    break;
+                }
+                chart.extend(rules, track, child);
             }
         }
     }

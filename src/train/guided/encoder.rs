@@ -53,6 +53,10 @@ impl Weights {
     ) -> Encoding {
         let mut input = self.embed(batch);
         let mut input_slopes = dropout_mask(input.values.len(), dropout.input, random);
+        // Tags have noise of their own.
+        for slopes in input_slopes.chunks_exact_mut(input.columns) {
+            slopes[self.words.columns..][..self.tags.columns].fill(1.0);
+        }
         for (value, slope) in input.values.iter_mut().zip(&mut input_slopes) {
             // The integer scorer's inputs cannot pass 1.
             (*value, *slope) =

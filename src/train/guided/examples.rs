@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::hints::Hints;
 use crate::corpus::Sentence;
 use crate::error::{Error, Result};
-use crate::grammar::{Lexicon, SymbolTable, WordCounts};
+use crate::grammar::{Lexicon, SymbolTable, WordCounts, WordTable};
 use crate::guide::{Cell, Token, Vocabulary};
 use crate::model::{MOST_CHAIN_LENGTH, SiblingGrammar, Transition};
 use crate::train::markov::MarkovOptions;
@@ -110,16 +110,16 @@ fn learn_grammar(trees: &[(&Tree, f32)]) -> SiblingGrammar {
 }
 
 /// The folded words that were seen at least twice, with the counts of the word table's rows.
-fn frequent_words(sentences: &[Sentence]) -> (SymbolTable, Vec<u32>) {
-    let (mut all, mut counts, mut folded) = (SymbolTable::default(), Vec::new(), String::new());
+fn frequent_words(sentences: &[Sentence]) -> (WordTable, Vec<u32>) {
+    let (mut all, mut counts, mut folded) = (WordTable::default(), Vec::new(), String::new());
     for (word, _) in sentences.iter().flat_map(Sentence::tokens) {
         Vocabulary::fold(word, &mut folded);
         let id = all.intern(&folded) as usize;
         counts.resize(all.len(), 0);
         counts[id] += 1;
     }
-    let (mut frequent, mut row_counts) = (SymbolTable::default(), vec![0]);
-    for (word, count) in all.names().iter().zip(counts).filter(|&(_, count)| count >= 2) {
+    let (mut frequent, mut row_counts) = (WordTable::default(), vec![0]);
+    for (word, count) in all.names().zip(counts).filter(|&(_, count)| count >= 2) {
         frequent.intern(word);
         row_counts.push(count);
     }

@@ -4,7 +4,7 @@ use super::encoder::Dropout;
 use super::heads::gap_states;
 use super::matrix::Matrix;
 use super::weights::Weights;
-use crate::guide::{Batch, Cell, SCORE_UNIT, Scorer, cells_of};
+use crate::guide::{Batch, Cell, SCORE_UNIT, Scorer, cells_of, row_stride};
 use crate::simd::Simd;
 
 pub(super) struct FloatScorer<'w> {
@@ -23,6 +23,12 @@ impl FloatScorer<'_> {
 fn add_scores(scores: &mut [i32], values: impl IntoIterator<Item = f32>) {
     for (score, value) in scores.iter_mut().zip(values) {
         *score += (value * SCORE_UNIT).round() as i32;
+    }
+}
+
+fn add_rows(scores: &mut [i32], values: &Matrix) {
+    for (row, scores) in scores.chunks_exact_mut(row_stride(values.columns)).enumerate() {
+        add_scores(scores, values.row(row).iter().copied());
     }
 }
 
@@ -53,13 +59,13 @@ impl Scorer for FloatScorer<'_> {
         for (row, &cell) in cells.iter().enumerate() {
             self.weights.hidden(&self.gaps.values, cell, hidden.row_mut(row));
         }
-        add_scores(scores, self.weights.label_head.forward(&hidden).values);
+        add_rows(scores, &self.weights.label_head.forward(&hidden));
     }
 
     fn add_tag_scores(&mut self, batch: &Batch, sentence: usize, scores: &mut [i32]) {
         let rows = (0..batch.lengths()[sentence])
             .flat_map(|position| self.states.row(batch.row(sentence, position)));
         let states = Matrix { columns: self.states.columns, values: rows.copied().collect() };
-        add_scores(scores, self.weights.tag_head.forward(&states).values);
+        add_rows(scores, &self.weights.tag_head.forward(&states));
     }
 }

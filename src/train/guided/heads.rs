@@ -12,7 +12,7 @@ use crate::simd::Simd;
 
 const CEILING: f32 = HIDDEN_CEILING as f32 / SCORE_UNIT;
 /// The tags matter less than the tree, and most are given anyway.
-const TAG_LOSS_WEIGHT: f32 = 0.7;
+const TAG_LOSS_WEIGHT: f32 = 0.4;
 
 /// A row for each gap of `sentences`: the forward state on its left, the backward one on its right.
 pub(super) fn gap_states(

@@ -38,23 +38,23 @@ const RECIPES: [Recipe; 3] = [
     Recipe {
         name: "small",
         shape: Shape { word: 32, tag: 24, spelling: 40, state: 64, layers: 2, hidden: 128 },
-        dropout: Dropout { input: 0.15, recurrent: 0.05, output: 0.15 },
-        rate: 0.006,
-        weight_decay: 0.05,
+        dropout: Dropout { input: 0.15, recurrent: 0.05, output: 0.1 },
+        rate: 0.008,
+        weight_decay: 0.02,
     },
     Recipe {
         name: "wide",
-        shape: Shape { word: 56, tag: 24, spelling: 48, state: 128, layers: 2, hidden: 256 },
-        dropout: Dropout { input: 0.25, recurrent: 0.15, output: 0.25 },
-        rate: 0.004,
-        weight_decay: 0.1,
+        shape: Shape { word: 48, tag: 32, spelling: 48, state: 128, layers: 2, hidden: 256 },
+        dropout: Dropout { input: 0.25, recurrent: 0.1, output: 0.2 },
+        rate: 0.005,
+        weight_decay: 0.03,
     },
     Recipe {
         name: "deep",
-        shape: Shape { word: 56, tag: 24, spelling: 48, state: 128, layers: 3, hidden: 256 },
-        dropout: Dropout { input: 0.25, recurrent: 0.15, output: 0.2 },
+        shape: Shape { word: 48, tag: 32, spelling: 48, state: 128, layers: 3, hidden: 256 },
+        dropout: Dropout { input: 0.25, recurrent: 0.1, output: 0.2 },
         rate: 0.004,
-        weight_decay: 0.1,
+        weight_decay: 0.03,
     },
 ];
 
@@ -73,6 +73,8 @@ pub(crate) struct GuidedOptions {
     pub(crate) epochs: Option<usize>,
     pub(crate) seed: u64,
     pub(crate) hints: Hints,
+    /// The share of the sentences that are shown with missing, coarse or wrong tags.
+    pub(crate) tag_noise: f32,
 }
 
 /// Hears how the training goes, from any thread.
@@ -126,7 +128,7 @@ pub(crate) fn train(
     dev: &[Tree],
     options: &GuidedOptions,
     observer: &dyn Observer,
-) -> Result<GuidedModel> {
+) -> Result<GuidedModel<'static>> {
     let simd = Simd::select()?;
     let trees: WeightedTrees<'_> =
         treebank.trees.iter().zip(treebank.weights.iter().copied()).collect();
@@ -151,7 +153,7 @@ pub(crate) fn train(
     ));
 
     let dev = HeldOut::new(gold, &corpus, simd);
-    let noise = Noise::new(&corpus, &options.hints);
+    let noise = Noise::new(&corpus, &options.hints, options.tag_noise);
     let needed: Vec<usize> = (0..RECIPES.len())
         .filter(|recipe| options.efforts.iter().any(|&effort| recipes_of(effort).contains(recipe)))
         .collect();

@@ -19,22 +19,28 @@ pub(super) struct Noise<'c> {
     corpus: &'c Corpus,
     /// For each tag, the rows of its coarse tags.
     coarse: Vec<Vec<u32>>,
+    /// The share of the sentences whose tags are not the true ones.
+    share: f32,
 }
 
 impl<'c> Noise<'c> {
-    pub(super) fn new(corpus: &'c Corpus, hints: &Hints) -> Noise<'c> {
+    pub(super) fn new(corpus: &'c Corpus, hints: &Hints, share: f32) -> Noise<'c> {
         let rows = |tag: &String| {
             hints.of(tag).iter().map(|hint| corpus.vocabulary.tag_feature(hint)).collect()
         };
-        Noise { corpus, coarse: corpus.grammar.tags.names().iter().map(rows).collect() }
+        Noise { corpus, coarse: corpus.grammar.tags.names().iter().map(rows).collect(), share }
     }
 
     pub(super) fn choose_tagging(&self, random: &mut fastrand::Rng) -> Tagging {
+        if random.f32() >= self.share {
+            return Tagging::True;
+        }
+        // Wrong tags teach the guide to doubt right ones, so they are the rarer kind.
         match random.u32(..100) {
-            0..22 => Tagging::Missing,
-            22..36 if self.coarse.iter().any(|rows| !rows.is_empty()) => Tagging::Coarse,
-            36..50 => Tagging::Guessed,
-            50..55 => Tagging::Patchy,
+            0..60 => Tagging::Missing,
+            60..75 => Tagging::Guessed,
+            75..80 => Tagging::Patchy,
+            _ if self.coarse.iter().any(|rows| !rows.is_empty()) => Tagging::Coarse,
             _ => Tagging::True,
         }
     }
@@ -60,7 +66,7 @@ impl<'c> Noise<'c> {
                 (Tagging::Coarse, [usual, ..]) if random.f32() < 0.6 => *usual,
                 (Tagging::Coarse, rows) => rows[random.usize(..rows.len())],
                 (Tagging::Patchy, _) if random.f32() < 0.25 => NO_TAG_FEATURE,
-                (Tagging::Guessed, _) if random.f32() < 0.025 => self.any_tag(random),
+                (Tagging::Guessed, _) if random.f32() < 0.01 => self.any_tag(random),
                 (Tagging::Guessed, _) => guessed.get(position).map_or(token.tag, |tag| tag + 1),
                 (Tagging::True | Tagging::Patchy, _) => token.tag,
             };

@@ -17,7 +17,7 @@ struct Input {
 const ACTIVATIONS: Input = Input { zero: 128.0, scale: ACTIVATION_SCALE as f32 };
 const HIDDEN_UNITS: Input = Input { zero: 0.0, scale: SCORE_UNIT / (1 << HIDDEN_SHIFT) as f32 };
 
-fn table(matrix: &Matrix) -> Table {
+fn table(matrix: &Matrix) -> Table<'static> {
     let byte = |value: &f32| (value * ACTIVATIONS.scale).round() as i8 as u8;
     Table { width: matrix.columns, values: matrix.values.iter().map(byte).collect() }
 }
@@ -27,11 +27,11 @@ fn fixed_point(values: &[f32], scale: f32) -> Vec<i16> {
 }
 
 /// Each output gets the finest scale at which its largest weight fits.
-fn dense(affine: &Affine, input: Input) -> Dense {
+fn dense(affine: &Affine, input: Input) -> Dense<'static> {
     let by_output = affine.weights.transposed();
     let weight_per_multiplier = input.scale / SCORE_UNIT / (1 << SCALE_SHIFT) as f32;
     let mut dense = Dense {
-        weights: Table { width: by_output.columns, values: Vec::new() },
+        weights: Table { width: by_output.columns, values: Vec::new().into() },
         biases: Vec::new(),
         multipliers: Vec::new(),
     };
@@ -44,21 +44,21 @@ fn dense(affine: &Affine, input: Input) -> Dense {
         let weights: Vec<f32> =
             by_output.row(output).iter().map(|weight| (weight / step).round()).collect();
         let zero_shift = (128.0 - input.zero) * weights.iter().sum::<f32>();
-        dense.weights.values.extend(weights.iter().map(|&weight| weight as i8 as u8));
+        dense.weights.values.to_mut().extend(weights.iter().map(|&weight| weight as i8 as u8));
         dense.biases.push((bias * input.scale / step + zero_shift).round() as i32);
         dense.multipliers.push(multiplier);
     }
     dense
 }
 
-fn lstm(lstm: &Lstm) -> Dense {
+fn lstm(lstm: &Lstm) -> Dense<'static> {
     let mut joined = lstm.input.clone();
     joined.weights.values.extend(&lstm.recurrent.values);
     dense(&joined, ACTIVATIONS)
 }
 
 impl Weights {
-    pub(super) fn quantized(&self) -> Network {
+    pub(super) fn quantized(&self) -> Network<'static> {
         Network {
             words: table(&self.words),
             tags: table(&self.tags),

@@ -87,7 +87,7 @@ impl<'c> Trainee<'c> {
         }
         shown.sort_by(|left, right| left.0.total_cmp(&right.0));
         // A small treebank needs small batches to get enough steps.
-        let batch_tokens = (epoch_tokens(self.corpus) as usize / 150).clamp(16, 800);
+        let batch_tokens = (epoch_tokens(self.corpus) as usize / 150).clamp(16, 400);
         let (mut batches, mut batch, mut tokens) = (Vec::new(), Vec::new(), 0);
         for (count, &(_, example)) in (1..).zip(&shown) {
             batch.push(example);

@@ -1,0 +1,91 @@
+//! One step of an LSTM's units, in 16-bit integers throughout, so that a vector holds many.
+
+use super::{ACTIVATION_SCALE, MOST_CELL_STATE};
+
+/// The byte for an activation of 0.
+pub(super) const ZERO: u8 = 128;
+/// The units that are computed together.
+const BLOCK: usize = 32;
+/// A memory has 11 binary places.
+const MOST_MEMORY: i16 = (MOST_CELL_STATE << 11) - 1;
+
+#[inline(always)]
+fn high_product(left: i16, right: i16) -> i16 {
+    ((i32::from(left) * i32::from(right)) >> 16) as i16
+}
+
+/// A parabola in place of tanh, with 12 binary places. It is flat where `value` passes ±2^`BITS`.
+#[inline(always)]
+fn squash<const BITS: u32>(value: i16) -> i16 {
+    let value = value.clamp(-(1 << BITS), 1 << BITS) << (14 - BITS);
+    high_product(value, i16::MAX - value.abs())
+}
+
+/// The same curve from 0 to 1, flat past ±4, in place of the logistic function: 15 places from 8.
+#[inline(always)]
+fn gate(value: i16) -> i16 {
+    (squash::<10>(value) + (1 << 12)) << 2
+}
+
+#[inline(always)]
+fn unit([input, forget, candidate, output]: [i16; 4], memory: i16) -> (i16, u8) {
+    // Each product is rounded down by a half on average.
+    let kept = high_product(gate(forget), memory << 1)
+        + high_product(gate(input), squash::<9>(candidate))
+        + 1;
+    let memory = kept.clamp(-MOST_MEMORY, MOST_MEMORY);
+    let shown = high_product(gate(output), squash::<12>(memory));
+    (memory, high_product(shown + 9, (ACTIVATION_SCALE << 5) as i16) as u8 ^ ZERO)
+}
+
+/// `gates` has all input gates, then the forget gates, the candidates and the output gates.
+#[inline(always)]
+pub(super) fn step(gates: &[i16], memory: &mut [i16], state: &mut [u8]) {
+    let width = memory.len();
+    let [input, forget, candidate, output] =
+        [0, 1, 2, 3].map(|part| gates[part * width..][..width].as_chunks::<BLOCK>());
+    let (memory, state) = (memory.as_chunks_mut::<BLOCK>(), state.as_chunks_mut::<BLOCK>());
+    for (block, (memory, state)) in memory.0.iter_mut().zip(state.0).enumerate() {
+        // Copies cannot overlap what is written, which lets the loop vectorize.
+        let gates = [input.0[block], forget.0[block], candidate.0[block], output.0[block]];
+        let (mut kept, mut shown) = (*memory, [0; BLOCK]);
+        for lane in 0..BLOCK {
+            let gates = [gates[0][lane], gates[1][lane], gates[2][lane], gates[3][lane]];
+            (kept[lane], shown[lane]) = unit(gates, kept[lane]);
+        }
+        (*memory, *state) = (kept, shown);
+    }
+    for (lane, (memory, state)) in memory.1.iter_mut().zip(state.1).enumerate() {
+        let gates = [input.1[lane], forget.1[lane], candidate.1[lane], output.1[lane]];
+        (*memory, *state) = unit(gates, *memory);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_step_is_within_rounding_of_the_same_step_in_floats() {
+        let curve = |value: f32| value.clamp(-2.0, 2.0) * (1.0 - 0.25 * value.abs().min(2.0));
+        let mut random = fastrand::Rng::with_seed(2);
+        const WIDTH: usize = 50 * BLOCK + 4;
+        let mut any = |most: i16| match random.u8(..8) {
+            0 => most,
+            1 => -most,
+            _ => random.i16(-1200..1200),
+        };
+        let gates: Vec<i16> = (0..4 * WIDTH).map(|_| any(i16::MAX)).collect();
+        let before: Vec<i16> = (0..WIDTH).map(|_| any(MOST_MEMORY)).collect();
+        let (mut memory, mut state) = (before.clone(), [0; WIDTH]);
+        step(&gates, &mut memory, &mut state);
+        for unit in 0..WIDTH {
+            let value = |part: usize| f32::from(gates[part * WIDTH + unit]) / 256.0;
+            let gate = |part: usize| 0.5 + 0.5 * curve(0.5 * value(part));
+            let kept = gate(1) * f32::from(before[unit]) / 2048.0 + gate(0) * curve(value(2));
+            let kept = kept.clamp(-8.0, 8.0);
+            assert!((f32::from(memory[unit]) / 2048.0 - kept).abs() < 0.003);
+            assert!((f32::from(state[unit]) - 128.0 - 127.0 * gate(3) * curve(kept)).abs() < 0.8);
+        }
+    }
+}
