@@ -22,6 +22,8 @@ pub(crate) struct TokenMatch {
     pub(crate) rule: Option<usize>,
     /// The natural log of that rule's weight and, in a model, of the word's under its tag.
     pub(crate) log_weight: f64,
+    /// The terminal that trees show as a tag between `symbol` and the word, if they show one.
+    pub(crate) tag: Option<u32>,
 }
 
 /// A nonterminal over one word or more, with its best derivation.
@@ -68,7 +70,8 @@ impl ExactParser {
         } else {
             Symbol::Nonterminal(leaf.symbol)
         };
-        TokenMatch { symbol, rule: present(leaf.rule), log_weight: leaf.log_weight }
+        let tag = self.tag_under(leaf).map(|_| leaf.terminal);
+        TokenMatch { symbol, rule: present(leaf.rule), log_weight: leaf.log_weight, tag }
     }
 
     /// What each token may be. Rules whose right side is one terminal are already applied here, so
