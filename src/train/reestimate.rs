@@ -66,6 +66,9 @@ pub(crate) fn reestimate(
     schedule: &Schedule,
     mut report: impl FnMut(Round),
 ) -> Result<Grammar> {
+    if sentences.is_empty() {
+        return Err(Error::Failed("the corpus has no sentences".into()));
+    }
     let options = ParserOptions { terminals, ..ParserOptions::default() };
     let simd = Simd::select()?;
     if let Some(mut random) = schedule.seed.map(fastrand::Rng::with_seed) {

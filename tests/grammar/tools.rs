@@ -106,6 +106,14 @@ fn a_grammar_with_no_sentence_is_refused_with_the_cause() {
 }
 
 #[test]
+fn a_corpus_that_teaches_nothing_is_refused_with_the_cause() {
+    for (corpus, cause) in [("", "has no sentences"), ("b b\n", "no sentence has a full parse")] {
+        let mut command = tool("reestimate", Path::new("grammars/catalan.cfg"));
+        assert!(stderr_of(command.write_stdin(corpus), 1).contains(cause));
+    }
+}
+
+#[test]
 fn a_guided_model_is_refused_with_the_cause() {
     let model = Path::new("grammars/english.model");
     assert!(stderr_of(&mut tool("check", model), 2).contains("is a guided model"));
