@@ -1,10 +1,82 @@
 //! `treemill explain`.
 
+use std::io::{BufWriter, Write};
+use std::path::PathBuf;
+
+use super::grammar::refuse_to_overwrite;
+use crate::corpus::{Sentence, read_line, warn};
 use crate::error::{Error, Result};
+use crate::explain::{ExplainOptions, Explanation};
+use crate::parser::{Parser, ParserOptions, Terminals};
 
 #[derive(Debug, clap::Args)]
-pub(super) struct Args {}
+pub(super) struct Args {
+    /// The words, or word/TAG pairs, with spaces between
+    #[arg(required = true)]
+    sentence: Vec<String>,
+    /// A text grammar or a model; a guided model shows only its trees [default: the English model]
+    #[arg(short, long, value_name = "PATH")]
+    grammar: Option<PathBuf>,
+    /// The lexicon of a grammar that comes in two files
+    #[arg(long, value_name = "PATH")]
+    lexicon: Option<PathBuf>,
+    /// A start symbol to use in place of the grammar's
+    #[arg(long, value_name = "SYMBOL")]
+    start: Option<String>,
+    /// What a text grammar's quoted terminals match
+    #[arg(long, value_enum, default_value_t)]
+    terminals: Terminals,
+    #[command(flatten)]
+    shown: ExplainOptions,
+    /// Also draw the trees in this SVG file
+    #[arg(long, value_name = "PATH")]
+    svg: Option<PathBuf>,
+}
 
-pub(super) fn run(_args: Args) -> Result<()> {
-    Err(Error::Failed("not built yet".into()))
+/// A line with few tags is read as bare words. One sentence is too little to judge by, so a word
+/// that ends in one of the grammar's tags gets it all the same.
+fn with_known_tags(sentence: &Sentence, parser: &Parser) -> Sentence {
+    let mut tagged = Sentence::default();
+    for (word, tag) in sentence.tokens() {
+        match word.rsplit_once('/') {
+            Some((word, own)) if tag.is_none() && !word.is_empty() && parser.knows_tag(own) => {
+                tagged.push(word, Some(own));
+            }
+            _ => tagged.push(word, tag),
+        }
+    }
+    tagged
+}
+
+pub(super) fn run(args: Args) -> Result<()> {
+    let Args { sentence, grammar, lexicon, start, terminals, shown, svg } = args;
+    let inputs: Vec<PathBuf> = lexicon.iter().chain(&grammar).cloned().collect();
+    svg.iter().try_for_each(|path| refuse_to_overwrite(path, &inputs))?;
+    let options = ParserOptions {
+        grammar,
+        lexicon,
+        start,
+        terminals,
+        count_parses: true,
+        inside: true,
+        ..ParserOptions::default()
+    };
+    let sentence = read_line(&sentence.join(" ")).map_err(Error::Usage)?;
+    if !(1..=options.max_length).contains(&sentence.len()) {
+        return Err(Error::Usage(format!(
+            "the sentence must have from 1 to {} words",
+            options.max_length
+        )));
+    }
+    let parser = Parser::new(&options)?;
+    parser.warnings().iter().for_each(|warning| warn(warning));
+    let mut sentence = with_known_tags(&sentence, &parser);
+    sentence.capitalize_tags(|tag| parser.knows_tag(tag));
+
+    let explanation = Explanation::new(&parser, &sentence, &shown)?;
+    if let Some(path) = &svg {
+        std::fs::write(path, explanation.to_svg()?).map_err(Error::io(path))?;
+    }
+    let mut out = BufWriter::new(std::io::stdout().lock());
+    explanation.write(&mut out).and_then(|()| out.flush()).map_err(Error::stdout)
 }

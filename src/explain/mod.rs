@@ -1,1 +1,80 @@
-//! One sentence under the glass: its charts, search steps and trees.
+//! One sentence, shown in full: how each search went about it, and its trees or why it has none.
+//!
+//! An [`Explanation`] holds the sentence's parse and, unless the model is guided, its [`Workings`].
+//! The CKY table and Earley's chart are read from the exact parser; the other searches are in `search`.
+
+mod cky;
+mod earley;
+mod picture;
+mod search;
+mod table;
+#[cfg(test)]
+mod tests;
+mod trees;
+mod workings;
+
+use std::io::{self, Write};
+
+use crate::corpus::Sentence;
+use crate::error::{Error, Result};
+use crate::parser::{Parse, Parser};
+use table::write_ruler;
+use workings::{Strategy, Workings};
+
+const MOST_TREES: u32 = 10_000;
+
+/// What to show, and how much of it.
+#[derive(Clone, Debug, clap::Args)]
+pub(crate) struct ExplainOptions {
+    /// The searches to show, with commas between [default: cky,earley]
+    #[arg(long, visible_alias = "algorithm", value_enum, value_delimiter = ',')]
+    strategy: Vec<Strategy>,
+    /// Draw this many of the best trees
+    #[arg(short, long, value_name = "K", default_value_t = 5, value_parser = clap::value_parser!(u32).range(..=i64::from(MOST_TREES)))]
+    k_best: u32,
+    /// Draw every tree, up to 10,000
+    #[arg(long, conflicts_with = "k_best")]
+    all_trees: bool,
+    /// Stop a shift-reduce, top-down or best-first search after this many steps
+    #[arg(long, value_name = "N", default_value_t = 1_000_000)]
+    max_steps: u64,
+    /// Show this many rows of each chart or search; the rest are counted
+    #[arg(long, value_name = "N", default_value_t = 200)]
+    rows: usize,
+}
+
+/// A sentence's charts and parse, ready to be written.
+pub(crate) struct Explanation<'e> {
+    options: &'e ExplainOptions,
+    parser: &'e Parser,
+    sentence: &'e Sentence,
+    parse: Parse,
+    workings: Option<Workings<'e>>,
+}
+
+impl<'e> Explanation<'e> {
+    /// `parser` should count trees and sum their probabilities.
+    pub(crate) fn new(
+        parser: &'e Parser,
+        sentence: &'e Sentence,
+        options: &'e ExplainOptions,
+    ) -> Result<Explanation<'e>> {
+        let workings = parser.exact().map(|exact| Workings::new(exact, sentence, options));
+        if workings.is_none() && options.strategy.iter().any(|&asked| asked != Strategy::None) {
+            return Err(Error::Usage(
+                "a guided model has only its trees to show; for --strategy, give -g a text grammar, or a model from `train --kind markov`"
+                    .into(),
+            ));
+        }
+        Ok(Explanation { options, parser, sentence, parse: parser.parse(sentence), workings })
+    }
+
+    pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let words: Vec<&str> = self.sentence.tokens().map(|(word, _)| word).collect();
+        write_ruler(&words, 0, out)?;
+        if let Some(workings) = &self.workings {
+            workings.write(out)?;
+        }
+        self.write_result(out)
+    }
+}

@@ -1,0 +1,247 @@
+//! Top-down, depth-first search with backtracking: recursive descent, on a stack of its own.
+//!
+//! Left recursion would make it loop. So a symbol that is about to begin itself again is cut off
+//! once the words that are left could not fill it (Frost and Hafiz 2006), which loses no sentence.
+
+use std::collections::BTreeSet;
+
+use super::{LimitReached, Move, Outcome, Problem, Trace, listed};
+use crate::grammar::{Symbol, cycles, reached};
+use crate::parser::exact::TokenMatch;
+
+/// A place in a rule that is being matched: its frame, and how many children are done.
+type Cursor = (usize, usize);
+
+struct Frame<'p> {
+    /// `None` at the bottom, where the start symbol is the only child.
+    parent: Option<u32>,
+    children: &'p [Symbol],
+    start: usize,
+    /// Where to go on once the rule is matched.
+    resume: Option<Cursor>,
+    /// The frame whose child this is.
+    caller: usize,
+    /// How many goals after this rule need a word.
+    words_owed: usize,
+}
+
+/// A goal, with the ways to meet it that are left to try.
+struct Choice {
+    cursor: Cursor,
+    position: usize,
+    /// Last first.
+    moves: Vec<Move>,
+    frames: usize,
+    /// The step that led here.
+    step: u64,
+}
+
+struct Search<'p> {
+    problem: &'p Problem<'p>,
+    by_parent: Vec<Vec<usize>>,
+    nullable: Vec<bool>,
+    left_recursive: BTreeSet<u32>,
+    /// With look-ahead: at each position, the nonterminals that can begin with its token.
+    beginners: Option<Vec<Vec<bool>>>,
+    frames: Vec<Frame<'p>>,
+    cut_symbols: BTreeSet<u32>,
+}
+
+pub(in crate::explain) fn search(
+    problem: &Problem,
+    look_ahead: bool,
+    trace: &mut Trace,
+) -> Outcome {
+    trace.set_columns(["rule or cause", "goals", "words left"]);
+    let grammar = problem.grammar;
+    let start = [Symbol::Nonterminal(grammar.start)];
+    let nullable = grammar.nullable();
+    let mut by_parent = vec![Vec::new(); nullable.len()];
+    problem.rules().for_each(|(at, rule)| by_parent[rule.parent as usize].push(at));
+    let bottom =
+        Frame { parent: None, children: &start, start: 0, resume: None, caller: 0, words_owed: 0 };
+    let mut search = Search {
+        problem,
+        by_parent,
+        left_recursive: cycles(&grammar.left_corner_edges()).into_iter().flatten().collect(),
+        beginners: look_ahead.then(|| beginners(problem, &nullable)),
+        nullable,
+        frames: vec![bottom],
+        cut_symbols: BTreeSet::new(),
+    };
+    let outcome = search.run(trace);
+    if !search.cut_symbols.is_empty() {
+        let names = search.cut_symbols.iter().map(|&id| grammar.nonterminals.name(id).to_owned());
+        trace.notes.push(format!(
+            "Left recursion in {}: a plain top-down search would loop. This one cuts it off when too few words are left.",
+            listed(names)
+        ));
+    }
+    outcome
+}
+
+fn beginners(problem: &Problem, nullable: &[bool]) -> Vec<Vec<bool>> {
+    let mut above = vec![Vec::new(); nullable.len()];
+    let mut above_terminal = vec![Vec::new(); problem.grammar.terminals.len()];
+    for (_, rule) in problem.rules() {
+        for &corner in rule.left_corners(nullable) {
+            match corner {
+                Symbol::Nonterminal(id) => above[id as usize].push(rule.parent),
+                Symbol::Terminal(id) => above_terminal[id as usize].push(rule.parent),
+            }
+        }
+    }
+    let lowest = |reading: TokenMatch| match reading.symbol {
+        Symbol::Nonterminal(id) => vec![id],
+        Symbol::Terminal(id) => above_terminal[id as usize].clone(),
+    };
+    (0..=problem.len())
+        .map(|at| reached(&above, problem.readings_at(at).flat_map(lowest)))
+        .collect()
+}
+
+impl Search<'_> {
+    fn run(&mut self, trace: &mut Trace) -> Outcome {
+        let problem = self.problem;
+        let mut choices = vec![self.choice((0, 0), 0, trace)?];
+        // The move taken at each choice but the last.
+        let mut taken = Vec::new();
+        while let Some(choice) = choices.last_mut() {
+            let Some(step) = choice.moves.pop() else {
+                choices.pop();
+                taken.pop();
+                continue;
+            };
+            self.frames.truncate(choice.frames);
+            trace.resume_after(choice.step);
+            let (cursor, position) = self.apply(step, choice.cursor, choice.position);
+            let kind = if matches!(step, Move::Rule(_)) { "expand" } else { "match" };
+            trace.step(kind, || self.cells(problem.move_text(step), cursor, position))?;
+            match cursor {
+                Some(cursor) => {
+                    taken.push(step);
+                    choices.push(self.choice(cursor, position, trace)?);
+                }
+                None if position == problem.len() => {
+                    taken.push(step);
+                    return Ok(Some(taken));
+                }
+                None => trace.step("backtrack", || {
+                    self.cells("words are left over".into(), None, position)
+                })?,
+            }
+        }
+        Ok(None)
+    }
+
+    /// The cursor after the goal at `cursor`, if any goal is left.
+    fn after(&self, (frame, done): Cursor) -> Option<Cursor> {
+        let Frame { children, resume, .. } = self.frames[frame];
+        if done + 1 < children.len() { Some((frame, done + 1)) } else { resume }
+    }
+
+    /// How many of the goals from `cursor` on need a word.
+    fn words_owed(&self, (frame, done): Cursor) -> usize {
+        let Frame { children, words_owed, .. } = self.frames[frame];
+        words_owed + children[done..].iter().filter(|child| !child.is_in(&self.nullable)).count()
+    }
+
+    fn apply(&mut self, step: Move, cursor: Cursor, position: usize) -> (Option<Cursor>, usize) {
+        let resume = self.after(cursor);
+        let Move::Rule(rule) = step else { return (resume, position + 1) };
+        let rule = &self.problem.grammar.rules[rule];
+        if rule.children.is_empty() {
+            return (resume, position);
+        }
+        self.frames.push(Frame {
+            parent: Some(rule.parent),
+            children: &rule.children,
+            start: position,
+            resume,
+            caller: cursor.0,
+            words_owed: resume.map_or(0, |resume| self.words_owed(resume)),
+        });
+        (Some((self.frames.len() - 1, 0)), position)
+    }
+
+    /// The ways to meet the goal at `cursor`. Where there are none, it records why.
+    fn choice(
+        &mut self,
+        cursor: Cursor,
+        position: usize,
+        trace: &mut Trace,
+    ) -> Result<Choice, LimitReached> {
+        let goal = self.frames[cursor.0].children[cursor.1];
+        let mut moves = Vec::new();
+        let mut is_cut = false;
+        if let Symbol::Nonterminal(id) = goal {
+            if self.recurses_in_vain(id, cursor, position) {
+                self.cut_symbols.insert(id);
+                is_cut = true;
+            } else {
+                let rules = self.by_parent[id as usize].iter().rev();
+                moves.extend(
+                    rules
+                        .filter(|&&rule| self.may_begin(rule, position))
+                        .map(|&rule| Move::Rule(rule)),
+                );
+            }
+        }
+        moves.extend(
+            self.problem
+                .readings_at(position)
+                .filter(|reading| reading.symbol == goal)
+                .map(Move::Token),
+        );
+        if moves.is_empty() {
+            let why = || {
+                let name = self.problem.grammar.symbol_text(goal);
+                let next =
+                    (position < self.problem.len()).then(|| self.problem.sentence.word(position));
+                match (next, goal) {
+                    _ if is_cut => format!("too few words for another {name}"),
+                    (None, _) => format!("no word is left for {name}"),
+                    (Some(word), Symbol::Terminal(_)) => format!("`{word}` is not {name}"),
+                    (Some(word), _) => format!("no {name} begins with `{word}`"),
+                }
+            };
+            trace.step("backtrack", || self.cells(why(), Some(cursor), position))?;
+        }
+        Ok(Choice { cursor, position, moves, frames: self.frames.len(), step: trace.steps })
+    }
+
+    /// Phrases of one symbol that start together need not end together, so a tree needs no more of
+    /// them than there are places to end.
+    fn recurses_in_vain(&self, goal: u32, cursor: Cursor, position: usize) -> bool {
+        if !self.left_recursive.contains(&goal) {
+            return false;
+        }
+        let callers = std::iter::successors(Some(&self.frames[cursor.0]), |frame| {
+            Some(&self.frames[frame.caller])
+        });
+        let here = callers.take_while(|frame| frame.parent.is_some() && frame.start == position);
+        let nested = here.filter(|frame| frame.parent == Some(goal)).count();
+        let left = self.problem.len() - position;
+        let ends = left + usize::from(self.nullable[goal as usize]);
+        nested > 0 && (nested >= ends || self.words_owed(cursor) > left)
+    }
+
+    fn may_begin(&self, rule: usize, position: usize) -> bool {
+        let Some(beginners) = &self.beginners else { return true };
+        let rule = &self.problem.grammar.rules[rule];
+        let fits = |&corner: &Symbol| {
+            corner.is_in(&beginners[position])
+                || self.problem.readings_at(position).any(|reading| reading.symbol == corner)
+        };
+        rule.left_corners(&self.nullable).iter().any(fits)
+            || rule.children.iter().all(|child| child.is_in(&self.nullable))
+    }
+
+    fn cells(&self, what: String, cursor: Option<Cursor>, position: usize) -> [String; 3] {
+        let goals = std::iter::successors(cursor, |&cursor| self.after(cursor));
+        let text = |(frame, done): Cursor| {
+            self.problem.grammar.symbol_text(self.frames[frame].children[done])
+        };
+        [what, listed(goals.map(text)), self.problem.words_from(position)]
+    }
+}
