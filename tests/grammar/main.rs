@@ -6,3 +6,4 @@ mod common;
 mod explain;
 mod markov;
 mod tools;
+mod tutorial;
