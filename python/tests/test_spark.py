@@ -1,0 +1,206 @@
+"""treemill.spark and the ready job, on two executor processes."""
+
+import operator
+import os
+import runpy
+import shutil
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import psutil
+import pyarrow as pa
+import pytest
+from pyarrow import parquet
+from pyspark import TaskContext
+from pyspark.errors import AnalysisException
+from pyspark.sql import functions as sql
+
+import treemill.spark
+from support import (
+    AMBIGUOUS,
+    DOGS_TREE,
+    GUM_DEV,
+    ROOT,
+    SAMPLE,
+    SOUP,
+    program_trees,
+    read_tagged,
+)
+from treemill import Parser, UsageError
+
+SCHEMA = "id int, tokens array<string>, tags array<string>"
+JOB = runpy.run_path(str(ROOT / "pipelines/spark_parse.py"))
+
+
+def run_job(spark: Any, *arguments: str | Path) -> None:
+    JOB["run"](spark, JOB["read_arguments"]([str(argument) for argument in arguments]))
+
+
+def read_rows(folder: Path) -> list[dict[str, Any]]:
+    rows: list[dict[str, Any]] = parquet.read_table(folder).to_pylist()
+    return rows
+
+
+def ambiguous_rows(spark: Any, count: int, tasks: int) -> Any:
+    tokens = sql.array([sql.lit(word) for word in AMBIGUOUS])
+    return spark.range(count, numPartitions=tasks).withColumn("tokens", tokens)
+
+
+@pytest.mark.parametrize("corpus", [SAMPLE, pytest.param(GUM_DEV, marks=pytest.mark.shared)])
+def test_rows_get_the_programs_trees(spark: Any, english: Parser, corpus: Path) -> None:
+    sentences = read_tagged(corpus)
+    given = [(at, *map(list, zip(*pairs, strict=True))) for at, pairs in enumerate(sentences)]
+    parsed = treemill.spark.parse(
+        spark.createDataFrame(given, SCHEMA), extract="NP", patterns="VP < PP=pp", measures=True
+    )
+    rows = parsed.collect()
+    assert [row[:3] for row in rows] == given
+    assert [row.tree for row in rows] == program_trees(corpus)
+    for row, result in zip(rows, english.parse_many(sentences), strict=True):
+        stats = row.stats.asDict() | {"status": row.status, "reason": row.reason}
+        assert stats == {name: value for name, value in result.stats().items() if name != "micros"}
+        assert row.measures.asDict() == result.measures()
+        expected = result.constituents("NP") + result.matches("VP < PP=pp")
+        for stored, found in zip(row.constituents, expected, strict=True):
+            named = [(name, node.start, node.end, node.text) for name, node in found.named.items()]
+            assert stored == (*found[:10], named)
+
+
+def test_a_bad_row_is_invalid_and_its_task_goes_on(spark: Any) -> None:
+    words, tags = ["Dogs", "bark", "."], ["NNS", "VBP", "."]
+    cases = [
+        (None, tags, "invalid", "no sentence: its tokens are null"),
+        (words, tags[:1], "invalid", "tags do not match tokens: 1 tags for 3 tokens"),
+        (["Dogs", None], None, "invalid", "empty word: token 2"),
+        (["", "bark"], None, "invalid", "empty word: token 1"),
+        (["Dogs", "BAD"], None, "invalid", "bad bytes: token 2 is not valid Unicode"),
+        ([], [], "empty", "no tokens"),
+        (words, None, "full", None),
+        (words, ["NNS", None, "."], "full", None),
+        (words, tags, "full", None),
+    ]
+    frame = spark.createDataFrame([(at, *case[:2]) for at, case in enumerate(cases)], SCHEMA)
+    spoiled = sql.expr("transform(tokens, t -> if(t = 'BAD', cast(X'FF' as string), t))")
+    parsed = treemill.spark.parse(frame.withColumn("tokens", spoiled), extract=["NP"])
+    rows = parsed.select("status", "reason", "tree", "constituents").collect()
+    assert [row[:2] for row in rows] == [case[2:] for case in cases]
+    assert (rows[0][2:], rows[-1].tree) == (("(INVALID)", []), DOGS_TREE)
+
+
+def test_a_grammar_reaches_the_executors_by_itself(spark: Any, tmp_path: Path) -> None:
+    path = Path(shutil.copy(SOUP, tmp_path))
+    parser = Parser(path, count_parses=True, k_best=2)
+    path.unlink()
+    frame = ambiguous_rows(spark, 2, 2).withColumnRenamed("tokens", "words")
+    rows = treemill.spark.parse(frame, parser, tokens="words", tags=None, k_best=True).collect()
+    ranked = [(str(tree), log_prob) for tree, log_prob in parser.parse(AMBIGUOUS).k_best]
+    assert [(row.stats.parses, row.k_best) for row in rows] == [("2", ranked)] * 2
+
+
+class Call:
+    """Calls a function wherever it is unpickled."""
+
+    def __init__(self, function: Callable[..., object], *arguments: object) -> None:
+        self.reduced = function, arguments
+
+    def __reduce__(self) -> Any:
+        return self.reduced
+
+
+def test_each_worker_loads_the_grammar_once(spark: Any, tmp_path: Path) -> None:
+    note = Call(tempfile.mkdtemp, Call("-{}".format, Call(os.getpid)), "", str(tmp_path))
+    noting_parser: Any = Call(operator.getitem, (Parser(SOUP), note), 0)
+    parsed = treemill.spark.parse(ambiguous_rows(spark, 12, 12), noting_parser, tags=None)
+    assert [row.status for row in parsed.collect()] == ["full"] * 12
+    loads = Counter(path.name.rpartition("-")[2] for path in tmp_path.iterdir())
+    assert set(loads.values()) == {1}
+    assert len(loads) < 12
+
+
+def test_a_task_uses_the_cores_it_was_given(monkeypatch: pytest.MonkeyPatch) -> None:
+    asked = []
+    parser = SimpleNamespace(parse_many=lambda _, threads: asked.append(threads))
+    monkeypatch.setattr(treemill.spark, "_load", lambda _: parser)
+    monkeypatch.setattr(TaskContext, "get", lambda: SimpleNamespace(cpus=lambda: 5))
+    batch = pa.record_batch({"tokens": pa.array([None], pa.list_(pa.string()))})
+    assert list(treemill.spark._parse_batches(b"", "tokens", None, [], [batch])) == [batch]
+    assert asked == [5]
+
+
+def test_mistakes_show_before_any_task_runs(spark: Any) -> None:
+    frame = ambiguous_rows(spark, 1, 1)
+    with pytest.raises(UsageError, match="no column `tags` among id, tokens"):
+        treemill.spark.parse(frame)
+    with pytest.raises(UsageError, match="`id` holds bigint"):
+        treemill.spark.parse(frame, tokens="id", tags=None)
+    with pytest.raises(UsageError, match="`tree` already"):
+        treemill.spark.parse(frame.withColumnRenamed("id", "Tree"), tags=None)
+    with pytest.raises(treemill.PatternError):
+        treemill.spark.parse(frame, tags=None, patterns="NP <")
+
+
+def test_the_job_reads_tagged_text_as_the_program_does(spark: Any, tmp_path: Path) -> None:
+    odd = "1/2/CD\t//SYM / a\u00a0b/NN  bare open/ 😀/SYM ./.\r\n \n/NN\n".encode()
+    corpus, first, second = tmp_path / "corpus.tagged", tmp_path / "a.parquet", tmp_path / "b"
+    corpus.write_bytes(b"\xef\xbb\xbf" + SAMPLE.read_bytes() + odd + b"a/DT caf\xe9/NN\n")
+    trees = program_trees(corpus, "--encoding", "utf-8")
+    run_job(spark, corpus, "-o", first, "--extract", "NP,VP", "--partitions", "2")
+    rows = spark.read.parquet(str(first)).drop("tokens", "tags").sort("place").collect()
+    assert [row.tree for row in rows] == trees
+    assert {found.label for found in rows[0].constituents} == {"NP", "VP"}
+    assert rows[0].file.endswith("corpus.tagged")
+
+    with pytest.raises(AnalysisException, match="already exists"):
+        run_job(spark, corpus, "-o", first)
+    for output in (corpus, tmp_path):
+        with pytest.raises(UsageError, match="holds some of the input"):
+            run_job(spark, corpus, "-o", output, "--force")
+
+    words = tmp_path / "words.parquet"
+    parquet.write_table(pa.table({"id": [7], "words": [AMBIGUOUS]}), words)
+    flags = ["--tokens", "words", "--tags", "", "-g", str(SOUP), "--force"]
+    first.rename(second)
+    run_job(spark, words, "-o", second, *flags)
+    [row] = read_rows(second)
+    assert (row["id"], row["tree"]) == (7, str(Parser(SOUP).parse(AMBIGUOUS).tree))
+
+
+def test_a_killed_executor_costs_no_row_and_doubles_none(spark: Any, tmp_path: Path) -> None:
+    stalled, output, count = tmp_path / "stalled", tmp_path / "parsed", 4000
+
+    def stall_once(batches: Iterator[Any]) -> Iterator[Any]:
+        """Stops one task halfway through its parsed rows, and says which executor has it."""
+        task = TaskContext.get()
+        for number, batch in enumerate(batches):
+            if (task.partitionId(), task.attemptNumber(), number) == (2, 0, 5):
+                executor = next(up for up in psutil.Process().parents() if up.name() == "java")
+                stalled.with_suffix(".new").write_text(str(executor.pid))
+                stalled.with_suffix(".new").rename(stalled)
+                deadline = time.monotonic() + 300
+                while executor.is_running() and time.monotonic() < deadline:
+                    time.sleep(0.1)
+                raise SystemExit
+            yield batch
+
+    parsed = treemill.spark.parse(ambiguous_rows(spark, count, 4), Parser(SOUP), tags=None)
+    with ThreadPoolExecutor(1) as background:
+        writer = parsed.mapInArrow(stall_once, parsed.schema).write
+        job = background.submit(writer.parquet, str(output))
+        while not stalled.exists():
+            assert not job.done(), job.exception()
+            time.sleep(0.05)
+        ours = {child.pid: child for child in psutil.Process().children(recursive=True)}
+        executor = ours[int(stalled.read_text())]
+        assert "org.apache.spark.executor.CoarseGrainedExecutorBackend" in executor.cmdline()
+        executor.kill()
+        job.result()
+
+    rows = read_rows(output)
+    assert sorted(row["id"] for row in rows) == list(range(count))
+    assert {row["tree"] for row in rows} == {str(Parser(SOUP).parse(AMBIGUOUS).tree)}

@@ -1,0 +1,235 @@
+"""Parsing a Spark DataFrame of tokens and tags. Spark schedules, retries and stores."""
+
+import math
+import pickle
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache, partial
+from itertools import pairwise
+from typing import Any, Literal
+
+import pyarrow as pa
+from pyspark import TaskContext
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as sql
+from pyspark.sql.pandas.types import from_arrow_type
+from pyspark.sql.types import StructField, StructType
+
+from treemill import Constituent, Parser, Result, Tree, UsageError
+
+__all__ = ["parse", "split_tagged"]
+
+_TEXT, _COUNT, _DECIMAL = pa.string(), pa.int64(), pa.float64()
+# No `micros`: a task that is run again must give the same rows.
+_STATS = pa.struct(
+    {
+        "tokens": _COUNT,
+        "fragments": _COUNT,
+        "coverage": _DECIMAL,
+        "log_prob": _DECIMAL,
+        "confidence": _DECIMAL,
+        "depth": _COUNT,
+        "constituents": _COUNT,
+        "unknown_words": _COUNT,
+        "unknown_tags": _COUNT,
+        "chart_items": _COUNT,
+        "parses": _TEXT,
+        "log_inside": _DECIMAL,
+    }
+)
+_MEASURES = pa.struct(
+    {
+        name: _COUNT if type(value) is int else _DECIMAL
+        for name, value in Tree("").measures().items()
+    }
+)
+_NAMED_NODE = pa.struct({"name": _TEXT, "start": _COUNT, "end": _COUNT, "text": _TEXT})
+_CONSTITUENT = pa.struct(
+    {
+        "label": _TEXT,
+        "start": _COUNT,
+        "end": _COUNT,
+        "text": _TEXT,
+        "head": _TEXT,
+        "head_index": _COUNT,
+        "parent": _TEXT,
+        "depth": _COUNT,
+        "confidence": _DECIMAL,
+        "pattern": _TEXT,
+        "named": pa.list_(_NAMED_NODE),
+    }
+)
+_SCORED_TREE = pa.struct({"tree": _TEXT, "log_prob": _DECIMAL})
+
+_Select = Literal["all", "outermost", "innermost"]
+_Strings = list[str | None] | None
+
+
+@dataclass(frozen=True)
+class _Column:
+    name: str
+    type: pa.DataType
+    value: Callable[[Result], object]
+
+
+def parse(
+    frame: DataFrame,
+    parser: Parser | None = None,
+    *,
+    tokens: str = "tokens",
+    tags: str | None = "tags",
+    extract: str | Sequence[str] = (),
+    patterns: str | Sequence[str] = (),
+    select: _Select = "all",
+    measures: bool = False,
+    k_best: bool = False,
+) -> DataFrame:
+    """Gives `frame` with the columns `tree`, `status`, `reason` and `stats` added.
+
+    `tokens` and `tags` name its arrays of strings; with `tags=None` the parser finds the tags.
+    `parser`, by default the English one, travels to the executors with its grammar. Labels to
+    `extract`, or `patterns`, add `constituents`; `measures` and `k_best` add those columns.
+    """
+    columns = [
+        _Column("tree", _TEXT, lambda result: str(result.tree)),
+        _Column("status", _TEXT, lambda result: result.status),
+        _Column("reason", _TEXT, lambda result: result.reason),
+        _Column("stats", _STATS, _stats),
+    ]
+    if extract or patterns:
+        find = partial(_constituents, _listed(extract), _listed(patterns), select)
+        find(Tree(""))  # Refuses a faulty pattern here, and not in every task.
+        columns.append(_Column("constituents", pa.list_(_CONSTITUENT), lambda it: find(it.tree)))
+    if measures:
+        columns.append(_Column("measures", _MEASURES, lambda result: result.measures()))
+    if k_best:
+        columns.append(_Column("k_best", pa.list_(_SCORED_TREE), _k_best))
+
+    _check_columns(frame, [tokens] if tags is None else [tokens, tags], columns)
+    added = [StructField(column.name, from_arrow_type(column.type)) for column in columns]
+    work = partial(_parse_batches, pickle.dumps(parser or Parser()), tokens, tags, columns)
+    return frame.mapInArrow(work, StructType([*frame.schema.fields, *added]))
+
+
+def split_tagged(frame: DataFrame, text: str = "value", separator: str = "/") -> DataFrame:
+    """Adds `tokens` and `tags`, from a column of sentences such as `Dogs/NNS bark/VBP`."""
+    if len(separator) != 1:
+        raise UsageError(f"the separator must be one character, not {separator!r}")
+
+    def has_tag(token: Any) -> Any:
+        return token.contains(separator) & (token != separator)
+
+    def tag(token: Any) -> Any:
+        return sql.when(has_tag(token), sql.substring_index(token, separator, -1))
+
+    def word(token: Any) -> Any:
+        length = sql.length(token) - sql.length(sql.substring_index(token, separator, -1)) - 1
+        return sql.when(has_tag(token), sql.left(token, length)).otherwise(token)
+
+    # As in the program, only ASCII white space parts tokens.
+    pieces = sql.array_remove(sql.split(text, r"[ \t\n\f\r]+"), "")
+    # Splitting turns bad bytes into U+FFFD. Left whole, the line gives an invalid row.
+    is_spoiled = ~sql.is_valid_utf8(text)
+    words = sql.when(is_spoiled, sql.array(text)).otherwise(sql.transform(pieces, word))
+    tags = sql.when(~is_spoiled, sql.transform(pieces, tag))
+    return frame.withColumns({"tokens": words, "tags": tags})
+
+
+def _listed(items: str | Sequence[str]) -> list[str]:
+    return [items] if isinstance(items, str) else list(items)
+
+
+def _check_columns(frame: DataFrame, needed: list[str], added: list[_Column]) -> None:
+    types = dict(frame.dtypes)
+    for name in needed:
+        if name not in types:
+            raise UsageError(
+                f"there is no column `{name}` among {', '.join(types)}: "
+                "name the columns with tokens= and tags=, or give tags=None"
+            )
+        if types[name] != "array<string>":
+            raise UsageError(f"the column `{name}` holds {types[name]}, not array<string>")
+    taken = {name.lower() for name in types}
+    for column in added:
+        if column.name in taken:
+            raise UsageError(f"there is a column `{column.name}` already: rename or drop it")
+
+
+@lru_cache(maxsize=4)
+def _load(pickled: bytes) -> Parser:
+    """A Python worker outlives its tasks, and so loads each grammar once."""
+    parser: Parser = pickle.loads(pickled)
+    return parser
+
+
+def _parse_batches(
+    pickled: bytes,
+    tokens: str,
+    tags: str | None,
+    columns: list[_Column],
+    batches: Iterable[pa.RecordBatch],
+) -> Iterator[pa.RecordBatch]:
+    parser, threads = _load(pickled), TaskContext.get().cpus()
+    for batch in batches:
+        all_tags = [None] * len(batch) if tags is None else _lists(batch.column(tags))
+        rows = list(zip(_lists(batch.column(tokens)), all_tags, strict=True))
+        results = _parse_rows(parser, rows, threads)
+        for column in columns:
+            values = pa.array([column.value(result) for result in results], column.type)
+            batch = batch.append_column(column.name, values)
+        yield batch
+
+
+def _lists(column: pa.ListArray) -> list[_Strings]:
+    """Like `to_pylist`, but bad UTF-8 becomes lone surrogates, which the parser calls invalid."""
+    try:
+        column.validate(full=True)
+        strings = column.values.to_numpy(zero_copy_only=False).tolist()
+    except pa.ArrowInvalid:
+        raw = column.values.cast(pa.large_binary()).to_pylist()
+        strings = [None if item is None else item.decode(errors="surrogateescape") for item in raw]
+    bounds = pairwise(column.offsets.to_numpy().tolist())
+    rows = zip(bounds, column.is_valid().to_pylist(), strict=True)
+    return [strings[start:end] if is_given else None for (start, end), is_given in rows]
+
+
+def _parse_rows(parser: Parser, rows: list[Any], threads: int) -> list[Result]:
+    faults = [_fault(words, tags) for words, tags in rows]
+    sound = (row for row, fault in zip(rows, faults, strict=True) if not fault)
+    sentences = (zip(words, tags, strict=True) if tags else words for words, tags in sound)
+    results = parser.parse_many(sentences, threads=threads)
+    return [Result._invalid(fault) if fault else next(results) for fault in faults]
+
+
+def _fault(words: _Strings, tags: _Strings) -> str | None:
+    if words is None:
+        return "no sentence: its tokens are null"
+    if tags and len(tags) != len(words):
+        return f"tags do not match tokens: {len(tags)} tags for {len(words)} tokens"
+    if None in words:
+        return f"empty word: token {words.index(None) + 1}"
+    return None
+
+
+def _stats(result: Result) -> dict[str, Any]:
+    stats = result.stats()
+    if (count := stats["parses"]) is not None:
+        # By itself, `str` refuses more than 4,300 digits.
+        stats["parses"] = "inf" if count == math.inf else str(Decimal(count))
+    return stats
+
+
+def _constituents(
+    labels: list[str], patterns: list[str], select: _Select, tree: Tree
+) -> list[tuple[object, ...]]:
+    found: list[Constituent] = tree.constituents(*labels, select=select) if labels else []
+    found += tree.matches(*patterns, select=select) if patterns else []
+    return [
+        (*fields, [(name, node.start, node.end, node.text) for name, node in named.items()])
+        for *fields, named, _ in found
+    ]
+
+
+def _k_best(result: Result) -> list[tuple[str, float | None]]:
+    return [(str(tree), log_prob) for tree, log_prob in result.k_best]
