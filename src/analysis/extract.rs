@@ -14,7 +14,7 @@ use super::Cell;
 use super::pattern::{Matcher, Pattern};
 use crate::corpus::{input_name, open_text, warn};
 use crate::error::{Error, Result};
-use crate::tree::{HeadRules, Node, Tree, base_label};
+use crate::tree::{HeadRules, LabelMap, Node, Tree};
 
 const MOST_HEAD_RULE_BYTES: u64 = 1 << 20;
 const COLUMNS: [&str; 8] =
@@ -123,6 +123,8 @@ pub struct Constituent<'a> {
 #[derive(Debug)]
 pub struct Extractor {
     options: ExtractOptions,
+    /// Each holds one label; `None` is `*`.
+    labels: Vec<Option<LabelMap<()>>>,
     patterns: Vec<(String, Pattern)>,
     /// The names that any pattern gives to nodes.
     node_names: Vec<String>,
@@ -142,12 +144,6 @@ fn read_head_rules(path: &Path) -> Result<String> {
     Ok(String::from_utf8_lossy(&text).into_owned())
 }
 
-fn push_first<T: PartialEq>(list: &mut Vec<T>, item: T) {
-    if !list.contains(&item) {
-        list.push(item);
-    }
-}
-
 impl Extractor {
     /// Reads the patterns and the head rules, and refuses faulty ones.
     pub fn new(options: &ExtractOptions) -> Result<Extractor> {
@@ -158,10 +154,15 @@ impl Extractor {
             .chain(named)
             .map(|(name, source)| Ok((name.clone(), Pattern::new(source)?)))
             .collect::<Result<Vec<_>>>()?;
-        let (mut labels, mut node_names) = (Vec::new(), Vec::new());
-        options.labels.iter().for_each(|label| push_first(&mut labels, label.clone()));
+        let labels = options
+            .labels
+            .iter()
+            .map(|label| (label != "*").then(|| [(&**label, ())].into_iter().collect()));
+        let mut node_names = Vec::new();
         for name in patterns.iter().flat_map(|(_, pattern)| &pattern.names) {
-            push_first(&mut node_names, name.clone());
+            if !node_names.contains(name) {
+                node_names.push(name.clone());
+            }
         }
         let (mut own_heads, mut fingerprint) = (None, 0);
         if let Some(path) = &options.head_rules {
@@ -169,9 +170,9 @@ impl Extractor {
             own_heads = Some(HeadRules::parse(&input_name(path), &text)?);
             fingerprint = xxhash_rust::xxh3::xxh3_64(text.as_bytes());
         }
-        let options = ExtractOptions { labels, ..options.clone() };
         Ok(Extractor {
-            options,
+            options: options.clone(),
+            labels: labels.collect(),
             patterns,
             node_names,
             own_heads,
@@ -194,12 +195,13 @@ impl Extractor {
     pub fn extract<'a>(&'a self, tree: &'a Tree) -> Vec<Constituent<'a>> {
         let bare =
             |node| Constituent { node, head: None, depth: 0, pattern: None, named: Vec::new() };
-        let mut found = Vec::new();
-        for label in &self.options.labels {
-            let has_label = |node: &Node| match label.as_str() {
-                "*" => node.is_constituent(),
-                _ if node.is_word() || node.span().is_empty() => false,
-                label => node.label() == label || base_label(node.label()) == label,
+        let mut found = Vec::with_capacity(tree.nodes().len() / 6);
+        for label in &self.labels {
+            let has_label = |node: &Node| match label {
+                None => node.is_constituent(),
+                Some(label) => {
+                    !node.is_word() && !node.span().is_empty() && label.get(node.label()).is_some()
+                }
             };
             let first = found.len();
             found.extend(tree.nodes().filter(has_label).map(bare));

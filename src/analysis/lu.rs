@@ -4,8 +4,9 @@
 //! to. Here two passes over the tree find them all.
 
 use std::ops::AddAssign;
+use std::sync::LazyLock;
 
-use crate::tree::{HeadRules, Node, Tree, base_label};
+use crate::tree::{HeadRules, LabelMap, Node, Tree, base_label};
 
 /// How often each unit of Lu's L2 Syntactic Complexity Analyzer occurs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -50,70 +51,64 @@ const FINITE_VP: u32 = 1 << 15;
 const CLAUSE: u32 = 1 << 16;
 const DEPENDENT_CLAUSE: u32 = 1 << 17;
 const T_UNIT: u32 = 1 << 18;
+/// Among the children seen so far.
+const HAS_SENTENTIAL_CHILD: u32 = 1 << 19;
 
 const CLAUSAL: u32 = S | SINV | SQ;
 const SENTENTIAL: u32 = CLAUSAL | SBARQ;
+const COUNTED: u32 = SENTENTIAL | SBAR | FRAG | VP | NP | ADJP_OR_ADVP;
 
-fn kind(label: &str) -> u32 {
-    match label {
-        "S" => S | NOUN_MODIFIER,
-        "SINV" => SINV,
-        "SQ" => SQ,
-        "SBARQ" => SBARQ,
-        "SBAR" => SBAR,
-        "FRAG" => FRAG,
-        "VP" => VP,
-        "NP" => NP,
-        "ADJP" | "ADVP" => ADJP_OR_ADVP,
-        "CC" => CC,
-        "MD" | "VBZ" | "VBP" | "VBD" => FINITE_VERB,
-        "JJ" | "POS" | "PP" | "VBG" => NOUN_MODIFIER,
-        _ => 0,
-    }
-}
+static KINDS: LazyLock<LabelMap<u32>> = LazyLock::new(|| {
+    let kinds = [
+        ("S", S | NOUN_MODIFIER),
+        ("SINV", SINV),
+        ("SQ", SQ),
+        ("SBARQ", SBARQ),
+        ("SBAR", SBAR),
+        ("FRAG", FRAG),
+        ("VP", VP),
+        ("NP", NP),
+        ("ADJP ADVP", ADJP_OR_ADVP),
+        ("CC", CC),
+        ("MD VBZ VBP VBD", FINITE_VERB),
+        ("JJ POS PP VBG", NOUN_MODIFIER),
+    ];
+    let each =
+        |(labels, kind): (&'static str, u32)| labels.split(' ').map(move |label| (label, kind));
+    kinds.into_iter().flat_map(each).collect()
+});
 
 fn is_counted_word(tag: &str, word: &str) -> bool {
     let letters = tag.strip_suffix('$').unwrap_or(tag);
+    // Bytes are quicker to look through, and clear nearly every word.
+    let is_plain = word.bytes().fold(true, |plain, byte| plain & byte.is_ascii_alphanumeric());
     !letters.is_empty()
         && letters.bytes().all(|byte| byte.is_ascii_uppercase())
-        && !word.contains(['-', '–', '—', '(', ')'])
+        && (is_plain || !word.contains(['-', '–', '—', '(', ')']))
 }
 
 /// The marks of each node, by its place in pre-order.
 struct Marks(Vec<u32>);
 
 impl Marks {
-    /// Marks what follows from a node's label, its ancestors and its sisters.
+    /// Marks what follows from a node's label, its ancestors and the sisters to its left.
     fn from_above(tree: &Tree) -> Marks {
-        let own_kind = |node: Node| if node.is_word() { 0 } else { kind(base_label(node.label())) };
-        let mut marks = Marks(tree.nodes().map(own_kind).collect());
-        if marks.any(tree.node(0), SENTENTIAL | FRAG) {
-            marks.0[0] |= TOPMOST | if marks.any(tree.node(0), SENTENTIAL) { T_UNIT } else { 0 };
-        }
-        for parent in tree.nodes().filter(|node| node.is_phrase()) {
-            let is_embedded = marks.any(parent, SBAR | VP | EMBEDDED);
-            let is_topmost = parent.only_wraps();
-            let (mut after_sentential, mut earlier_np) = (false, None);
-            for child in parent.children() {
-                let mut own = marks.of(child);
-                own |=
-                    if is_embedded { EMBEDDED } else { 0 } | if is_topmost { TOPMOST } else { 0 };
-                if own & SENTENTIAL != 0 {
-                    own |=
-                        if is_topmost || (after_sentential && !is_embedded) { T_UNIT } else { 0 };
-                    after_sentential = true;
-                }
-                marks.0[child.index()] = own;
-                // An NP with another to its right is in apposition, unless a conjunction follows.
-                if own & NP != 0
-                    && let Some(earlier) = earlier_np.replace(child)
-                    && !marks.next_sister_is(earlier, CC)
-                {
-                    marks.0[earlier.index()] |= NOUN_MODIFIER;
+        let (kinds, mut marks) = (&*KINDS, vec![0; tree.nodes().len()]);
+        for node in tree.nodes().filter(|node| !node.is_word()) {
+            let above = node.parent().map_or(0, |parent| marks[parent.index()]);
+            let mut own = kinds.get(node.label()).unwrap_or(0);
+            own |= if above & (SBAR | VP | EMBEDDED) != 0 { EMBEDDED } else { 0 };
+            own |= if node.parent().is_none_or(Node::only_wraps) { TOPMOST } else { 0 };
+            if own & SENTENTIAL != 0 {
+                let is_conjoined = above & HAS_SENTENTIAL_CHILD != 0 && own & EMBEDDED == 0;
+                own |= if own & TOPMOST != 0 || is_conjoined { T_UNIT } else { 0 };
+                if let Some(parent) = node.parent() {
+                    marks[parent.index()] |= HAS_SENTENTIAL_CHILD;
                 }
             }
+            marks[node.index()] = own;
         }
-        marks
+        Marks(marks)
     }
 
     fn of(&self, node: Node) -> u32 {
@@ -169,9 +164,6 @@ fn head(node: Node) -> Option<Node> {
 impl LuCounts {
     pub(super) fn of(tree: &Tree) -> LuCounts {
         let mut counts = LuCounts::default();
-        if tree.root().is_none() {
-            return counts;
-        }
         let mut marks = Marks::from_above(tree);
         // The marks of each node's children, and of all its descendants.
         let mut inside = vec![(0, 0); tree.nodes().len()];
@@ -182,9 +174,15 @@ impl LuCounts {
                 continue;
             }
             let (in_children, below) = inside[node.index()];
-            let found = counts.count_node(node, &marks, in_children, below);
-            marks.0[node.index()] |= found;
+            if marks.any(node, COUNTED) {
+                marks.0[node.index()] |= counts.count_node(node, &marks, in_children, below);
+            }
             if let Some(parent) = node.parent() {
+                // An NP with another to its right is in apposition, unless a conjunction follows.
+                let in_right_sisters = inside[parent.index()].0;
+                if marks.any(node, in_right_sisters & NP) && !marks.next_sister_is(node, CC) {
+                    marks.0[node.index()] |= NOUN_MODIFIER;
+                }
                 inside[parent.index()].0 |= marks.of(node);
                 inside[parent.index()].1 |= marks.of(node) | below;
             }

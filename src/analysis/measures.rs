@@ -3,7 +3,7 @@
 use std::ops::AddAssign;
 
 use super::{Cell, LuCounts, ratio};
-use crate::tree::{HeadRules, PARTIAL, Tree, base_label};
+use crate::tree::{HeadRules, Node, PARTIAL, Tree, base_label};
 
 /// The complexity of one tree or, added up with `+=`, of a text. Punctuation is left out.
 ///
@@ -48,6 +48,10 @@ impl Tally {
     }
 }
 
+fn is_partial(node: Node) -> bool {
+    node.only_wraps() && node.label() == PARTIAL
+}
+
 impl Measures {
     pub(crate) const COLUMNS: [&str; 13] = [
         "yngve_mean",
@@ -82,39 +86,44 @@ impl Measures {
         measures.add_depths(tree, &spoken);
         let is_spoken = |position: usize| spoken[position] < spoken[position + 1];
         heads.for_each_dependency(tree, |dependent, head, top| {
-            let joins_fragments = top.parent().is_some_and(|parent| parent.label() == PARTIAL);
-            if is_spoken(dependent) && is_spoken(head) && !joins_fragments {
+            if is_spoken(dependent) && is_spoken(head) && !top.parent().is_some_and(is_partial) {
                 measures.distance.add(spoken[dependent].abs_diff(spoken[head]));
             }
         });
         measures
     }
 
+    /// Goes from right to left, so that a node comes after its sisters to the right, and the
+    /// phrases that begin at a word come straight after it.
     fn add_depths(&mut self, tree: &Tree, spoken: &[u64]) {
-        // For each node: its Yngve depth, and how many of its children are still to come.
-        let mut places = vec![(0, 0); tree.nodes().len()];
-        let audible =
-            tree.nodes().filter(|node| spoken[node.span().start] < spoken[node.span().end]);
-        for parent in audible.clone().filter_map(|node| node.parent()) {
-            places[parent.index()].1 += 1;
-        }
+        // For each node: its children so far, and the greatest Yngve depth within it.
+        let mut inside = vec![(0, 0); tree.nodes().len()];
         let mut half_points = 0;
-        for node in audible {
-            // Fragments are not sisters that a speaker holds in mind.
-            if let Some(parent) = node.parent().filter(|parent| parent.label() != PARTIAL) {
-                let (depth, to_come) = places[parent.index()];
-                places[parent.index()].1 = to_come - 1;
-                places[node.index()].0 = depth + to_come - 1;
+        for node in tree.nodes().rev() {
+            let words = spoken[node.span().end] - spoken[node.span().start];
+            if words == 0 {
+                continue;
             }
-            if node.is_word() {
-                self.yngve.add(places[node.index()].0);
-                self.frazier.add(std::mem::take(&mut half_points));
-            } else if node.is_constituent() {
-                let label = base_label(node.label());
-                half_points +=
-                    2 + u64::from(matches!(label, "S" | "SBAR" | "SBARQ" | "SINV" | "SQ"));
+            if let Some(parent) = node.parent() {
+                let (children, deepest) = inside[parent.index()];
+                // Fragments are not sisters that a speaker holds in mind.
+                let to_come = if is_partial(parent) { 0 } else { children };
+                self.yngve.sum += to_come * words;
+                inside[parent.index()] =
+                    (children + 1, deepest.max(inside[node.index()].1 + to_come));
             }
+            if node.is_constituent() {
+                let is_clause = node.label().starts_with('S')
+                    && matches!(base_label(node.label()), "S" | "SBAR" | "SBARQ" | "SINV" | "SQ");
+                let score = 2 + u64::from(is_clause);
+                half_points += score;
+                self.frazier.sum += score;
+                self.frazier.max = self.frazier.max.max(half_points);
+            }
+            half_points *= u64::from(!node.is_word());
         }
+        let words = spoken[spoken.len() - 1];
+        (self.yngve.count, self.frazier.count, self.yngve.max) = (words, words, inside[0].1);
     }
 
     /// The mean over words of the sisters still to come on the path from the root.

@@ -16,7 +16,7 @@ pub(crate) use dependencies::write_conllu;
 pub use extract::{Constituent, ExtractOptions, Extractor, Select};
 pub use lu::LuCounts;
 pub use measures::Measures;
-pub(crate) use score::{Agreement, BracketCounts, BracketScore, scored_brackets};
+pub(crate) use score::{Agreement, BracketCounts, BracketScore};
 pub use shape::Shape;
 pub(crate) use totals::TextTotals;
 

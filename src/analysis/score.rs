@@ -10,10 +10,10 @@ use crate::tree::{Node, TRACE, Tree, base_label};
 
 /// A constituent as it is scored. Its span counts only the words that are not punctuation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Bracket<'t> {
-    pub(crate) start: usize,
-    pub(crate) end: usize,
-    pub(crate) label: &'t str,
+struct Bracket<'t> {
+    start: usize,
+    end: usize,
+    label: &'t str,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -151,7 +151,7 @@ fn compare_words(gold: &Tree, test: &Tree) -> Agreement {
 }
 
 /// The brackets of `tree` that count, sorted. `gold` says which words are punctuation.
-pub(crate) fn scored_brackets<'t>(tree: &'t Tree, gold: &Tree) -> Vec<Bracket<'t>> {
+fn scored_brackets<'t>(tree: &'t Tree, gold: &Tree) -> Vec<Bracket<'t>> {
     let mut gold_words = spoken_words(gold);
     let mut scored_before = vec![0];
     for word in tree.nodes().filter(|node| node.is_word()) {

@@ -1,6 +1,6 @@
 //! `treemill convert`, and the flags that name existing trees, which `extract` and `stats` share.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufRead, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use crate::analysis::{ExtractOptions, Extractor, write_conllu};
@@ -23,6 +23,8 @@ pub(super) struct TreeFiles {
     keep_empty: bool,
 }
 
+type Trees = TreeReader<Box<dyn BufRead + Send>>;
+
 /// A finished run's folder stands for its trees.
 pub(super) fn trees_at(path: &Path) -> PathBuf {
     if path.join("summary.json").is_file() { path.join("trees.mrg") } else { path.to_owned() }
@@ -30,10 +32,7 @@ pub(super) fn trees_at(path: &Path) -> PathBuf {
 
 impl TreeFiles {
     /// Each file's name and trees. A file is opened only when its turn comes.
-    pub(super) fn open(
-        &self,
-    ) -> Result<impl Iterator<Item = Result<(String, impl Iterator<Item = Result<(u64, Tree)>>)>>>
-    {
+    pub(super) fn open(&self) -> Result<impl Iterator<Item = Result<(String, Trees)>>> {
         let paths: Vec<_> = self.paths.iter().map(|path| trees_at(path)).collect();
         Ok(list_files(&paths)?.into_iter().map(|path| {
             let reader =

@@ -108,8 +108,7 @@ pub(super) fn run(args: Args) -> Result<()> {
             return Ok(());
         }
         extractor.for_each_row(&tree, |cells| {
-            csv.integer(sentence).verbatim("").verbatim(status.name());
-            super::stats::put(&mut csv, cells);
+            csv.integer(sentence).verbatim("").verbatim(status.name()).cells(cells);
             if args.source {
                 csv.text(file).integer(line);
             }

@@ -33,16 +33,6 @@ pub(super) struct Args {
     measures: bool,
 }
 
-pub(super) fn put(csv: &mut CsvWriter<impl Write>, cells: &[Cell]) {
-    for cell in cells {
-        match *cell {
-            Cell::Text(text) => csv.text(text),
-            Cell::Integer(value) => csv.integer(value),
-            Cell::Decimal(value) => csv.decimal(value, 4),
-        };
-    }
-}
-
 /// The status of the parse that gave this tree.
 pub(super) fn status_of(tree: &Tree) -> Status {
     match tree.root() {
@@ -75,9 +65,10 @@ fn by_sentence(
         let tree = without_traces(tree);
         let shape = Shape::of(&tree);
         csv.integer(sentence).text(file).integer(line).integer(shape.tokens);
-        csv.verbatim(status_of(&tree).name()).integer(shape.fragments).decimal(shape.coverage, 4);
+        csv.verbatim(status_of(&tree).name()).integer(shape.fragments);
+        csv.cells(&[Cell::Decimal(shape.coverage)]);
         csv.integer(shape.depth).integer(shape.constituents);
-        put(csv, &Measures::with_heads(&tree, heads).cells());
+        csv.cells(&Measures::with_heads(&tree, heads).cells());
         csv.end_row()
     })
 }
@@ -92,7 +83,7 @@ fn by_file(files: &TreeFiles, heads: &HeadRules, csv: &mut CsvWriter<impl Write>
             totals.add(&without_traces(item?.1), heads);
         }
         csv.text(&name);
-        put(csv, &totals.named_cells().into_iter().map(|(_, cell)| cell).collect::<Vec<_>>());
+        csv.cells(&totals.named_cells().into_iter().map(|(_, cell)| cell).collect::<Vec<_>>());
         csv.end_row().map_err(Error::stdout)?;
     }
     Ok(())

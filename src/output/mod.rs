@@ -24,12 +24,13 @@ pub(crate) use identity::{Identity, Input};
 pub(crate) use render::{Rendered, Renderer};
 pub(crate) use stats::StatsColumns;
 pub(crate) use summary::{RUN_FORMAT_VERSION, RunRecord, summary_of};
-pub(crate) use table::{CsvWriter, csv_to_io, unguard};
+pub(crate) use table::{CsvWriter, unguard};
 pub(crate) use totals::Totals;
 pub(crate) use unknown::Commonest;
 
 /// Written last, so that it marks a finished run.
 pub(crate) const SUMMARY: &str = "summary.json";
+pub(crate) const REPORT: &str = "report.html";
 const LOG_PLACES: u32 = 6;
 /// For confidences, shares and means.
 const PLACES: u32 = 4;

@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use super::PLACES;
 use crate::analysis::Cell;
 
-/// Writes rows cell by cell. A failed write is reported when its row ends.
+/// Writes rows cell by cell.
 pub(crate) struct CsvWriter<W: Write> {
     csv: csv::Writer<W>,
     cell: String,
-    failure: Option<csv::Error>,
+    row: csv::ByteRecord,
 }
 
 /// The formula guard: a spreadsheet would run a cell that starts with one of these, or drop its `'`.
@@ -23,7 +23,7 @@ pub(crate) fn unguard(cell: &str) -> &str {
 }
 
 /// Keeps the kind of a system error, so that a closed pipe is still known as one.
-pub(crate) fn csv_to_io(error: csv::Error) -> io::Error {
+fn csv_to_io(error: csv::Error) -> io::Error {
     let message = error.to_string();
     match error.into_kind() {
         csv::ErrorKind::Io(error) => error,
@@ -49,14 +49,16 @@ fn push_decimal(value: f64, places: u32, out: &mut String) {
 impl<W: Write> CsvWriter<W> {
     /// It buffers what it writes: end with [`CsvWriter::finish`].
     pub(crate) fn new(out: W) -> CsvWriter<W> {
-        CsvWriter { csv: csv::Writer::from_writer(out), cell: String::new(), failure: None }
+        CsvWriter {
+            csv: csv::Writer::from_writer(out),
+            cell: String::new(),
+            row: Default::default(),
+        }
     }
 
     /// A cell as it is: a number that is already text, or a name of our own.
     pub(crate) fn verbatim(&mut self, cell: &str) -> &mut Self {
-        if let Err(error) = self.csv.write_field(cell) {
-            self.failure.get_or_insert(error);
-        }
+        self.row.push_field(cell.as_bytes());
         self
     }
 
@@ -87,7 +89,7 @@ impl<W: Write> CsvWriter<W> {
         self.built(|cell| value.into_iter().for_each(|value| push_decimal(value, places, cell)))
     }
 
-    pub(crate) fn cell(&mut self, cell: Cell) -> &mut Self {
+    fn cell(&mut self, cell: Cell) -> &mut Self {
         match cell {
             Cell::Text(text) => self.text(text),
             Cell::Integer(value) => self.integer(value),
@@ -100,11 +102,9 @@ impl<W: Write> CsvWriter<W> {
     }
 
     pub(crate) fn end_row(&mut self) -> io::Result<()> {
-        match self.failure.take() {
-            Some(error) => Err(error),
-            None => self.csv.write_record(None::<&[u8]>),
-        }
-        .map_err(csv_to_io)
+        let written = self.csv.write_byte_record(&self.row);
+        self.row.clear();
+        written.map_err(csv_to_io)
     }
 
     /// A whole row of text, such as the header.

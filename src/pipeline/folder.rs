@@ -16,12 +16,11 @@ use serde::Serialize;
 use super::checkpoint::{CHECKPOINT, Checkpoint, Mark};
 use crate::corpus::{file_length, input_name, is_standard_input, warn};
 use crate::error::{Error, Result};
-use crate::output::{Commonest, Rendered, RunFile, SUMMARY, summary_of};
+use crate::output::{Commonest, REPORT, Rendered, RunFile, SUMMARY, summary_of};
 
 const LOCK: &str = ".lock";
 /// Where a file is written before it is renamed into place.
 const UNFINISHED: &str = ".unfinished";
-const REPORT: &str = "report.html";
 
 /// Every file that belongs to a run, in a safe order for removing them.
 fn run_file_names() -> impl Iterator<Item = &'static str> {

@@ -12,10 +12,8 @@ use minijinja::value::Serde;
 use minijinja::{Environment, context};
 
 use crate::error::{Error, Result};
-use crate::output::{RUN_FORMAT_VERSION, SUMMARY};
+use crate::output::{REPORT, RUN_FORMAT_VERSION, SUMMARY};
 use digest::Digest;
-
-const REPORT: &str = "report.html";
 
 /// Writes the report into a finished run's folder, and gives its path.
 pub(crate) fn write_report(folder: &Path) -> Result<PathBuf> {

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::is_wrapper;
+
 const NO_PARENT: u32 = u32::MAX;
 
 /// A constituency tree. Its leaves are words, kept as they were given.
@@ -20,7 +22,19 @@ struct Slot {
     /// One past this node's last descendant.
     subtree_end: u32,
     confidence: Option<f32>,
-    is_word: bool,
+    role: Role,
+}
+
+/// Settled as a node is closed, since every analysis asks it of every node.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Role {
+    Word,
+    Tag,
+    Phrase,
+    /// `ROOT`, `TOP`, `PARTIAL` or no label, over anything but one word.
+    Wrapper,
+    /// The same as the root, over one word. Lower down that is a tag, as `TOP` is in some tag sets.
+    WrapperOfWord,
 }
 
 /// A phrase, tag or word in a [`Tree`].
@@ -72,6 +86,7 @@ impl<'t> Node<'t> {
     }
 
     /// The category, or for a word the word itself.
+    #[inline]
     pub fn label(self) -> &'t str {
         let text = &self.slot().text;
         &self.tree.text[text.start as usize..text.end as usize]
@@ -85,17 +100,27 @@ impl<'t> Node<'t> {
 
     /// Whether this is a leaf that holds a word.
     pub fn is_word(self) -> bool {
-        self.slot().is_word
+        self.slot().role == Role::Word
     }
 
     /// Whether this node's only child is a word.
     pub fn is_tag(self) -> bool {
-        self.slot().subtree_end == self.index + 2 && self.tree.slots[self.index() + 1].is_word
+        matches!(self.slot().role, Role::Tag | Role::WrapperOfWord)
     }
 
     /// Whether this node is neither a word nor a tag.
     pub fn is_phrase(self) -> bool {
-        !self.is_word() && !self.is_tag()
+        matches!(self.slot().role, Role::Phrase | Role::Wrapper)
+    }
+
+    /// Whether this is a phrase with words in it, and not just the tree's wrapper.
+    pub(crate) fn is_constituent(self) -> bool {
+        self.slot().role == Role::Phrase && !self.span().is_empty()
+    }
+
+    /// Whether this is a `ROOT`, `TOP`, `PARTIAL` or unlabelled node, and so no constituent.
+    pub(crate) fn only_wraps(self) -> bool {
+        matches!(self.slot().role, Role::Wrapper | Role::WrapperOfWord)
     }
 
     /// The probability that this constituent is right, where a guided model built it.
@@ -154,7 +179,7 @@ impl<'t> Node<'t> {
 
     /// For a word, the tag above it. A word among phrases has none.
     pub(crate) fn tag(self) -> Option<&'t str> {
-        self.parent().filter(|parent| parent.is_tag() && !parent.only_wraps()).map(Node::label)
+        self.parent().filter(|parent| parent.slot().role == Role::Tag).map(Node::label)
     }
 
     /// Its place in pre-order.
@@ -204,7 +229,7 @@ pub(crate) enum Visit<'t> {
 
 /// Builds a tree in the order that its brackets are written.
 #[derive(Debug)]
-pub(crate) struct TreeBuilder {
+pub struct TreeBuilder {
     tree: Tree,
     innermost: u32,
     words: u32,
@@ -212,22 +237,22 @@ pub(crate) struct TreeBuilder {
 
 impl TreeBuilder {
     /// A builder with room for a usual tree over `words` words.
-    pub(crate) fn new(words: usize) -> TreeBuilder {
+    pub fn new(words: usize) -> TreeBuilder {
         let slots = Vec::with_capacity(words * 3 + 4);
         let text = String::with_capacity(words * 12 + 16);
         TreeBuilder { tree: Tree { slots, text }, innermost: NO_PARENT, words: 0 }
     }
 
-    fn push(&mut self, label: &str, is_word: bool, confidence: Option<f32>) {
+    fn push(&mut self, label: &str, role: Role, confidence: Option<f32>) {
         let text_start = self.tree.text.len() as u32;
         self.tree.text.push_str(label);
         self.tree.slots.push(Slot {
             text: text_start..self.tree.text.len() as u32,
-            span: self.words..self.words + u32::from(is_word),
+            span: self.words..self.words + u32::from(role == Role::Word),
             parent: self.innermost,
             subtree_end: self.tree.slots.len() as u32 + 1,
             confidence,
-            is_word,
+            role,
         });
     }
 
@@ -235,13 +260,15 @@ impl TreeBuilder {
         self.open_with_confidence(label, None);
     }
 
-    pub(crate) fn open_with_confidence(&mut self, label: &str, confidence: Option<f32>) {
-        self.push(label, false, confidence);
+    /// Opens a node, with the probability that it is right.
+    pub fn open_with_confidence(&mut self, label: &str, confidence: Option<f32>) {
+        self.push(label, if is_wrapper(label) { Role::Wrapper } else { Role::Phrase }, confidence);
         self.innermost = self.tree.slots.len() as u32 - 1;
     }
 
-    pub(crate) fn word(&mut self, word: &str) {
-        self.push(word, true, None);
+    /// Adds a word to the innermost open node.
+    pub fn word(&mut self, word: &str) {
+        self.push(word, Role::Word, None);
         self.words += 1;
     }
 
@@ -252,9 +279,14 @@ impl TreeBuilder {
     }
 
     /// Closes the innermost open node, if there is one.
-    pub(crate) fn close(&mut self) {
+    pub fn close(&mut self) {
         let subtree_end = self.tree.slots.len() as u32;
+        let ends_in_word = self.tree.slots.last().is_some_and(|last| last.role == Role::Word);
         if let Some(slot) = self.tree.slots.get_mut(self.innermost as usize) {
+            if ends_in_word && subtree_end == self.innermost + 2 {
+                let wraps = slot.role == Role::Wrapper && slot.parent == NO_PARENT;
+                slot.role = if wraps { Role::WrapperOfWord } else { Role::Tag };
+            }
             slot.subtree_end = subtree_end;
             slot.span.end = self.words;
             self.innermost = slot.parent;
@@ -262,7 +294,7 @@ impl TreeBuilder {
     }
 
     /// Adds a copy of `top` and all below it.
-    pub(crate) fn copy(&mut self, top: Node<'_>) {
+    pub fn copy(&mut self, top: Node<'_>) {
         for visit in top.walk() {
             match visit {
                 Visit::Enter(node) if node.is_word() => self.word(node.label()),
@@ -274,7 +306,7 @@ impl TreeBuilder {
     }
 
     /// Closes what is still open.
-    pub(crate) fn finish(mut self) -> Tree {
+    pub fn finish(mut self) -> Tree {
         while self.innermost != NO_PARENT {
             self.close();
         }

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Node, ROOT, TRACE, Tree, TreeBuilder, Visit, is_wrapper};
+use super::{Node, ROOT, TRACE, Tree, TreeBuilder, Visit};
 use crate::error::{Error, Result};
 
 /// A label without its function tags and indices: `NP` for `NP-SBJ-1` or `NP=2`.
@@ -112,19 +112,6 @@ fn copy_as<'t>(
                 }
             }
         }
-    }
-}
-
-impl Node<'_> {
-    /// Whether this is a phrase with words in it, and not just the tree's wrapper.
-    pub(crate) fn is_constituent(self) -> bool {
-        self.is_phrase() && !self.span().is_empty() && !self.only_wraps()
-    }
-
-    /// Whether this is a `ROOT`, `TOP`, `PARTIAL` or unlabelled node, and so no constituent.
-    pub(crate) fn only_wraps(self) -> bool {
-        // `TOP` over a word is a tag in some tag sets.
-        is_wrapper(self.label()) && !self.is_word() && (self.parent().is_none() || !self.is_tag())
     }
 }
 

@@ -5,9 +5,7 @@
 
 use std::sync::LazyLock;
 
-use rustc_hash::FxHashMap;
-
-use super::{Node, Tree, base_label};
+use super::{LabelMap, Node, Tree};
 use crate::error::{Error, Result};
 
 const ENGLISH: &str = include_str!("english.heads");
@@ -18,10 +16,11 @@ const UNRANKED: usize = usize::MAX;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct HeadRules {
-    label_ids: FxHashMap<String, usize>,
+    label_ids: LabelMap<usize>,
     /// By the phrase's label id.
     rules: Vec<Rule>,
-    conjunctions: Vec<String>,
+    /// Label ids.
+    conjunctions: Vec<usize>,
     skip_punctuation: bool,
 }
 
@@ -73,7 +72,8 @@ impl HeadRules {
             [first, ..] if first.starts_with('#') => {}
             [SKIP_PUNCTUATION] => self.skip_punctuation = true,
             ["%conjunctions", labels @ ..] => {
-                self.conjunctions = labels.iter().map(|&label| label.to_owned()).collect();
+                self.conjunctions =
+                    labels.iter().map(|label| self.intern(label)).collect::<Result<_, _>>()?;
             }
             [first, ..] if first.starts_with('%') => {
                 return Err(format!("`{first}` is neither %conjunctions nor {SKIP_PUNCTUATION}"));
@@ -112,18 +112,17 @@ impl HeadRules {
     }
 
     fn intern(&mut self, label: &str) -> Result<usize, String> {
-        let id = *self.label_ids.entry(label.to_owned()).or_insert(self.rules.len());
+        let id = self.label_ids.get_or_insert(label, self.rules.len());
         if id >= MOST_LABELS {
             return Err(format!("more than the limit of {MOST_LABELS} labels"));
         }
-        self.rules.resize_with(self.label_ids.len(), Rule::default);
+        self.rules.resize_with(self.rules.len().max(id + 1), Rule::default);
         Ok(id)
     }
 
+    #[inline]
     fn id(&self, node: Node) -> Option<usize> {
-        let label = node.label();
-        let id = self.label_ids.get(label).or_else(|| self.label_ids.get(base_label(label)));
-        id.copied().filter(|_| !node.is_word())
+        self.label_ids.get(node.label()).filter(|_| !node.is_word())
     }
 
     /// The child that heads `node`. A node with no words below it has none.
@@ -135,16 +134,18 @@ impl HeadRules {
         }
         let rule = self.id(node).map(|id| &self.rules[id]);
         let ranks = rule.map_or(&[][..], |rule| &rule.ranks);
-        let (mut best_rank, mut best) = (UNRANKED, None);
+        let (mut best_rank, mut best, mut before_best, mut before) = (UNRANKED, first, None, None);
         for child in children.clone() {
-            let Some(&rank) = self.id(child).and_then(|id| ranks.get(id)) else { continue };
-            let wins = rank < best_rank || (rank == best_rank && rank % 2 == 1);
-            if wins && rank != UNRANKED {
-                (best_rank, best) = (rank, Some(child));
+            let id = self.id(child);
+            let rank = id.and_then(|id| ranks.get(id)).map_or(UNRANKED, |&rank| rank);
+            if rank < best_rank || (rank == best_rank && rank % 2 == 1) {
+                (best_rank, best, before_best) = (rank, child, before);
             }
+            before = id;
         }
-        if let Some(found) = best {
-            return Some(self.earlier_conjunct(found).unwrap_or(found));
+        if best_rank != UNRANKED {
+            let is_conjunct = before_best.is_some_and(|id| self.conjunctions.contains(&id));
+            return is_conjunct.then(|| self.earlier_conjunct(best)).flatten().or(Some(best));
         }
         let mut spoken =
             children.clone().filter(|child| !(self.skip_punctuation && child.is_punctuation()));
@@ -157,11 +158,7 @@ impl HeadRules {
 
     /// In `A and B`, `A` is the head though the search found `B`.
     fn earlier_conjunct<'t>(&self, found: Node<'t>) -> Option<Node<'t>> {
-        let mut before = found.left_sisters().filter(|sister| !sister.span().is_empty());
-        let conjunction = base_label(before.next()?.label());
-        if !self.conjunctions.iter().any(|label| label == conjunction) {
-            return None;
-        }
+        let before = found.left_sisters().filter(|sister| !sister.span().is_empty()).skip(1);
         let reach = if self.skip_punctuation { usize::MAX } else { 1 };
         before.take(reach).find(|sister| !sister.is_punctuation())
     }

@@ -7,16 +7,18 @@ mod arena;
 mod clean;
 mod draw;
 mod heads;
+mod label_map;
 mod read;
 mod serialize;
 mod write;
 
-pub use arena::{Node, Tree};
-pub(crate) use arena::{TreeBuilder, Visit};
+pub(crate) use arena::Visit;
+pub use arena::{Node, Tree, TreeBuilder};
 pub(crate) use clean::{
     Relabeling, base_label, clean, without_annotation, without_repeats, without_traces,
 };
 pub(crate) use heads::HeadRules;
+pub(crate) use label_map::LabelMap;
 pub(crate) use read::TreeReader;
 
 /// The root of a cleaned tree.

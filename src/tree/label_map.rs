@@ -1,0 +1,78 @@
+//! A table by label, for the analyses that look up every node of every tree.
+
+use rustc_hash::FxHashMap;
+
+use super::base_label;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct LabelMap<V> {
+    short: FxHashMap<u64, V>,
+    long: FxHashMap<String, V>,
+}
+
+/// Nearly every label has one to four bytes. These four places cover them with no loop, and the
+/// number that they make is quicker to hash and compare than text.
+#[inline]
+fn short_form(label: &str) -> Option<([u8; 4], u64)> {
+    let (bytes, length) = (label.as_bytes(), label.len());
+    (1..=4).contains(&length).then(|| {
+        let four = [bytes[0], bytes[(length - 1) / 2], bytes[length / 2], bytes[length - 1]];
+        (four, u64::from(u32::from_le_bytes(four)) << 8 | length as u64)
+    })
+}
+
+impl<V: Copy> LabelMap<V> {
+    /// The value of exactly this label, which gets `value` if it has none yet.
+    pub(crate) fn get_or_insert(&mut self, label: &str, value: V) -> V {
+        match short_form(label) {
+            Some((_, key)) => *self.short.entry(key).or_insert(value),
+            None => *self.long.entry(label.to_owned()).or_insert(value),
+        }
+    }
+
+    /// The value of the label, or else of the label without its function tags.
+    #[inline]
+    pub(crate) fn get(&self, label: &str) -> Option<V> {
+        match short_form(label) {
+            Some((bytes, key)) if !bytes.iter().any(|byte| matches!(byte, b'-' | b'=')) => {
+                self.short.get(&key).copied()
+            }
+            _ => self.get_exact(label).or_else(|| self.get_exact(base_label(label))),
+        }
+    }
+
+    #[cold]
+    fn get_exact(&self, label: &str) -> Option<V> {
+        match short_form(label) {
+            Some((_, key)) => self.short.get(&key).copied(),
+            None => self.long.get(label).copied(),
+        }
+    }
+}
+
+impl<'a, V: Copy + Default> FromIterator<(&'a str, V)> for LabelMap<V> {
+    fn from_iter<I: IntoIterator<Item = (&'a str, V)>>(entries: I) -> Self {
+        let mut map = LabelMap::default();
+        for (label, value) in entries {
+            map.get_or_insert(label, value);
+        }
+        map
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn labels_of_any_length_stay_apart_and_function_tags_fall_away() {
+        let labels = ["", "N", "NN", "NNN", "NNNN", "NNNNN", "NP", "NPP", "NNP", "NP-SBJ", "é"];
+        let mut map = LabelMap::default();
+        for (value, label) in labels.into_iter().enumerate() {
+            assert_eq!(map.get_or_insert(label, value), value);
+        }
+        assert!(labels.iter().enumerate().all(|(value, label)| map.get(label) == Some(value)));
+        let found = ["N-1", "NP=2", "NP-TMP", "NNNNN-1", "VP"].map(|label| map.get(label));
+        assert_eq!(found, [Some(1), Some(6), Some(6), Some(5), None]);
+    }
+}
