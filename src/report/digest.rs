@@ -109,7 +109,7 @@ impl Digest {
             all: Sums::default(),
             bands: bands.collect(),
             causes: Vec::new(),
-            sample: Examples::new(5),
+            sample: Examples::new(6),
             slowest: Examples::new(3),
             most_fragmented: Examples::new(3),
         }

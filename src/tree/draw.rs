@@ -124,14 +124,12 @@ impl Tree {
     /// ```
     pub fn to_svg(&self) -> String {
         // In pixels. A cell is a little wider than a character of the 12-pixel monospace font.
-        const CELL: f64 = 7.5;
+        const CELL: f64 = 7.25;
         const LEVEL: usize = 30;
         const TEXT: usize = 14;
-        let layout = Layout::new(self, 1);
-        let x = |node: Node| {
-            let half_cells = 2 * layout.centres[node.index()] + 4 - label_width(node) % 2;
-            (half_cells as f64 * CELL / 2.0).round()
-        };
+        let layout = Layout::new(self, 2);
+        // A label of even width hangs half a cell to the left, into the gap, so that lines run straight.
+        let x = |node: Node| ((layout.centres[node.index()] as f64 + 1.5) * CELL).round();
         let top = |node: Node| layout.levels[node.index()] * LEVEL + 2;
         let (mut lines, mut labels) = (String::new(), String::new());
         for node in self.nodes() {
