@@ -20,7 +20,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-SMALL_GRAMMAR = ["-g", str(ROOT / "tests/pipeline/fixtures/tags.pcfg"), "--terminals", "tags"]
+SMALL_GRAMMAR = ["-g", str(ROOT / "tests/common/tags.pcfg"), "--terminals", "tags"]
 SAMPLE = (ROOT / "corpora/sample.tagged").read_text(encoding="utf-8").splitlines()
 
 
@@ -140,12 +140,13 @@ def threads(bench: Bench) -> Iterator[Finding]:
     usage = bench.parse(bench.corpus(bench.sentences // 2, long_ones=5), ["-j2"])
     busy = usage.busy("worker") / (2 * usage.wall)
     yield Finding("share of time busy, with five 250-word sentences", busy, low=0.95)
+    yield Finding("peak MB on two threads, the same", usage.peak_mb, high=150)
 
 
 def extras(bench: Bench) -> Iterator[Finding]:
-    corpus = bench.corpus(bench.sentences // 4)
+    corpus = bench.corpus(bench.sentences // 5)
     both = [["-j1"], ["-j1", "--extract", "NP", "--measures"]]
-    rounds = [[bench.parse(corpus, flags).cpu for flags in both] for _ in range(3)]
+    rounds = [[bench.parse(corpus, flags).cpu for flags in both] for _ in range(7)]
     plain, more = map(min, zip(*rounds, strict=True))
     yield Finding("CPU time with --extract NP --measures", more / plain, high=1.1)
 
@@ -171,7 +172,8 @@ def main() -> int:
                 met = found.low <= found.value <= found.high
                 missed |= not met
                 target = f"at least {found.low}" if found.low else f"at most {found.high}"
-                print(f"{found.what:52}{found.value:8.2f}  {target:14}{'' if met else 'MISSED'}")
+                verdict = "" if met else "MISSED"
+                print(f"{found.what:52}{found.value:8.2f}  {target:14}{verdict}", flush=True)
     return int(missed)
 
 

@@ -1,6 +1,8 @@
 //! Helpers for the tests that drive the program.
 #![allow(dead_code, reason = "each test crate uses its own few")]
 
+pub mod scratch;
+
 use std::path::{Path, PathBuf};
 
 use assert_cmd::Command;

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::common::{python, stdout_of};
+use crate::common::stdout_of;
 use crate::support::{ALL_FILES, BY_TAGS, BY_WORDS, Scratch, corpus};
 
 const THREE_KINDS: &str = "the/DT mill/NN cut/VBD logs/NNS\nthe/DT mill/NN =1+1/ZZ =1+1/ZZ\n/NN\n";
@@ -112,30 +112,4 @@ fn every_file_is_the_same_on_any_number_of_threads() {
     let numbers: Vec<_> = (1..=5000).map(|number| number.to_string()).collect();
     assert!(scratch.column("j7/stats.csv", "line") == numbers);
     assert!(scratch.column("j7/stats.csv", "sentence") == numbers);
-}
-
-#[test]
-#[ignore = "needs Python with pandas"]
-fn pandas_and_csv_read_the_types_and_the_original_text() {
-    let words =
-        ["=1+1", "<script>", "a,b", "\"q\"", "'s", "-", "@x", "木", "two\nlines", "NA", "a\rb"];
-    let line =
-        |word| json!({"id": word, "tokens": [word, "cut"], "tags": ["NNS", "VBD"]}).to_string();
-    let scratch = Scratch::with(words.map(line).join("\n"));
-    scratch.run(&format!("{BY_WORDS} in.txt --extract NP --measures -o run"));
-    let script = r#"
-import csv, json, pandas
-def column(name, key):
-    with open(f"run/{name}.csv", newline="", encoding="utf-8") as file:
-        cells = [row[key] for row in csv.DictReader(file)]
-    table = pandas.read_csv(f"run/{name}.csv", keep_default_na=False, na_values=[""])
-    assert list(table[key]) == cells and table["sentence"].dtype == "int64"
-    return [cell.removeprefix("'") for cell in cells]
-stats = pandas.read_csv("run/stats.csv")
-assert all(stats[key].dtype == "float64" for key in ["coverage", "log_prob", "confidence"])
-assert all(stats[key].dtype == "int64" for key in ["tokens", "depth", "micros", "clauses"])
-print(json.dumps([column("stats", "id"), column("constituents", "text"), column("unknown", "text")]))
-"#;
-    let columns = stdout_of(python().current_dir(scratch.path("")).args(["-c", script]));
-    assert_eq!(serde_json::from_str::<Vec<Vec<String>>>(&columns).unwrap(), [words; 3]);
 }

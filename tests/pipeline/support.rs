@@ -1,118 +1,23 @@
-//! A scratch folder to run the program in, and ways to look at what it wrote.
+//! Corpora to run, and ways to compare what two runs wrote.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::fs;
 use std::io::Write;
 use std::path::PathBuf;
-use std::process::Stdio;
 use std::time::{Duration, Instant};
 
-use assert_cmd::Command;
-use serde_json::Value;
+use crate::common::repository;
+pub use crate::common::scratch::{BY_TAGS, BY_WORDS, Row, Scratch};
 
-use crate::common::{repository, stdout_of, treemill, write_file};
-
-pub const PROGRAM: &str = env!("CARGO_BIN_EXE_treemill");
-/// Parses with a grammar whose terminals are tags.
-pub const BY_TAGS: &str = "parse -g tags.pcfg --terminals tags";
-pub const BY_WORDS: &str = "parse -g words.pcfg";
 /// Makes a run write every file that it can.
 pub const ALL_FILES: &str = "--extract NP,PP --measures --k-best 2 --inside --count-parses \
                              --tree-format jsonl --keep-empty";
-
-pub type Row = HashMap<String, String>;
 
 pub fn fixture(name: &str) -> PathBuf {
     repository().join("tests/pipeline/fixtures").join(name)
 }
 
-/// Holds both grammars to begin with.
-pub struct Scratch(tempfile::TempDir);
-
 impl Scratch {
-    pub fn new() -> Scratch {
-        let scratch = Scratch(tempfile::tempdir().unwrap());
-        for grammar in ["tags.pcfg", "words.pcfg"] {
-            fs::copy(fixture(grammar), scratch.path(grammar)).unwrap();
-        }
-        scratch
-    }
-
-    /// With `corpus` in in.txt.
-    pub fn with(corpus: impl AsRef<[u8]>) -> Scratch {
-        let scratch = Scratch::new();
-        scratch.write("in.txt", corpus);
-        scratch
-    }
-
-    pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
-        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
-        write_file(self.0.path(), name, contents);
-    }
-
-    pub fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.path(name)).unwrap()
-    }
-
-    pub fn json(&self, name: &str) -> Value {
-        serde_json::from_str(&self.read(name)).unwrap()
-    }
-
-    pub fn json_lines(&self, name: &str) -> Vec<Value> {
-        self.read(name).lines().map(|line| serde_json::from_str(line).unwrap()).collect()
-    }
-
-    pub fn rows(&self, name: &str) -> Vec<Row> {
-        let mut reader = csv::Reader::from_path(self.path(name)).unwrap();
-        reader.deserialize().map(Result::unwrap).collect()
-    }
-
-    pub fn column(&self, name: &str, column: &str) -> Vec<String> {
-        self.rows(name).iter().map(|row| row[column].clone()).collect()
-    }
-
-    /// The program, with `line` split at spaces.
-    pub fn command(&self, line: &str) -> Command {
-        let mut command = treemill();
-        command
-            .current_dir(&self.0)
-            .args(line.split_whitespace())
-            .timeout(Duration::from_secs(120));
-        command
-    }
-
-    /// Standard output of a command that must succeed.
-    pub fn run(&self, line: &str) -> String {
-        stdout_of(&mut self.command(line))
-    }
-
-    /// Standard error of a command that must exit with `status` and say `expected`.
-    #[track_caller]
-    pub fn expect(&self, line: &str, status: i32, expected: &str) -> String {
-        let message = crate::common::stderr_of(&mut self.command(line), status);
-        assert!(message.contains(expected), "`{line}` did not say `{expected}`, but:\n{message}");
-        message
-    }
-
-    /// Starts the program with all three streams piped.
-    pub fn spawn(&self, line: &str) -> std::process::Child {
-        let mut command = std::process::Command::new(PROGRAM);
-        command.current_dir(&self.0).args(line.split_whitespace());
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        command.spawn().unwrap()
-    }
-
-    /// A shell script in which `$0` is the program.
-    pub fn shell(&self, script: &str) -> Command {
-        let mut command = Command::new("sh");
-        command.current_dir(&self.0).args(["-c", script, PROGRAM]);
-        command
-    }
-
     /// A finished run's files, less the times and the record of how it went.
     pub fn results(&self, folder: &str) -> BTreeMap<String, String> {
         let mut files = BTreeMap::new();

@@ -1,0 +1,11 @@
+//! What is read off trees: constituents, patterns, statistics, scores and the report.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod conversion;
+mod extraction;
+mod report;
+mod scoring;
+mod statistics;
+mod tables;
