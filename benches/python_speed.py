@@ -8,6 +8,7 @@ Exits with 1 if parse_many misses its target.
 """
 
 import argparse
+import math
 import os
 import subprocess
 import sys
@@ -45,13 +46,11 @@ class Bench:
     def corpus(self, core_seconds: float) -> tuple[Path, int]:
         """The given corpus, repeated to make about so much work, and its number of sentences."""
         path = self.folder / "corpus.tagged"
-        trial = self.lines * (1 + 5000 // len(self.lines))
-        path.write_bytes(b"")
-        start_up = timed(lambda: self.program(path, 1))
+        trial = self.lines * (1 + 10_000 // len(self.lines))
         path.write_bytes(b"".join(trial))
-        lines = trial * max(
-            1, round(core_seconds / (timed(lambda: self.program(path, 1)) - start_up))
-        )
+        before = os.times().children_user
+        self.program(path, 1)
+        lines = trial * math.ceil(core_seconds / (os.times().children_user - before))
         path.write_bytes(b"".join(lines))
         return path, len(lines)
 
