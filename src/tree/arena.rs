@@ -229,7 +229,7 @@ pub(crate) enum Visit<'t> {
 
 /// Builds a tree in the order that its brackets are written.
 #[derive(Debug)]
-pub struct TreeBuilder {
+pub(crate) struct TreeBuilder {
     tree: Tree,
     innermost: u32,
     words: u32,
@@ -237,7 +237,7 @@ pub struct TreeBuilder {
 
 impl TreeBuilder {
     /// A builder with room for a usual tree over `words` words.
-    pub fn new(words: usize) -> TreeBuilder {
+    pub(crate) fn new(words: usize) -> TreeBuilder {
         let slots = Vec::with_capacity(words * 3 + 4);
         let text = String::with_capacity(words * 12 + 16);
         TreeBuilder { tree: Tree { slots, text }, innermost: NO_PARENT, words: 0 }
@@ -260,14 +260,12 @@ impl TreeBuilder {
         self.open_with_confidence(label, None);
     }
 
-    /// Opens a node, with the probability that it is right.
-    pub fn open_with_confidence(&mut self, label: &str, confidence: Option<f32>) {
+    pub(crate) fn open_with_confidence(&mut self, label: &str, confidence: Option<f32>) {
         self.push(label, if is_wrapper(label) { Role::Wrapper } else { Role::Phrase }, confidence);
         self.innermost = self.tree.slots.len() as u32 - 1;
     }
 
-    /// Adds a word to the innermost open node.
-    pub fn word(&mut self, word: &str) {
+    pub(crate) fn word(&mut self, word: &str) {
         self.push(word, Role::Word, None);
         self.words += 1;
     }
@@ -279,7 +277,7 @@ impl TreeBuilder {
     }
 
     /// Closes the innermost open node, if there is one.
-    pub fn close(&mut self) {
+    pub(crate) fn close(&mut self) {
         let subtree_end = self.tree.slots.len() as u32;
         let ends_in_word = self.tree.slots.last().is_some_and(|last| last.role == Role::Word);
         if let Some(slot) = self.tree.slots.get_mut(self.innermost as usize) {
@@ -294,7 +292,7 @@ impl TreeBuilder {
     }
 
     /// Adds a copy of `top` and all below it.
-    pub fn copy(&mut self, top: Node<'_>) {
+    pub(crate) fn copy(&mut self, top: Node<'_>) {
         for visit in top.walk() {
             match visit {
                 Visit::Enter(node) if node.is_word() => self.word(node.label()),
@@ -306,7 +304,7 @@ impl TreeBuilder {
     }
 
     /// Closes what is still open.
-    pub fn finish(mut self) -> Tree {
+    pub(crate) fn finish(mut self) -> Tree {
         while self.innermost != NO_PARENT {
             self.close();
         }

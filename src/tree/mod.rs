@@ -12,8 +12,8 @@ mod read;
 mod serialize;
 mod write;
 
-pub(crate) use arena::Visit;
-pub use arena::{Node, Tree, TreeBuilder};
+pub use arena::{Node, Tree};
+pub(crate) use arena::{TreeBuilder, Visit};
 pub(crate) use clean::{
     Relabeling, base_label, clean, without_annotation, without_repeats, without_traces,
 };
