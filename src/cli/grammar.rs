@@ -289,7 +289,9 @@ fn check(source: &Source, strict: bool) -> Result<()> {
 
 fn left_corners(source: &Source, chosen: &[String]) -> Result<()> {
     let grammar = source.text_grammar()?;
-    let names = if chosen.is_empty() { grammar.nonterminals.names() } else { chosen };
+    let all = || grammar.nonterminals.names().collect();
+    let names: Vec<&str> =
+        if chosen.is_empty() { all() } else { chosen.iter().map(String::as_str).collect() };
     let corners_of = grammar.left_corner_table();
     let mut out = BufWriter::new(std::io::stdout().lock());
     for name in names {

@@ -3,13 +3,13 @@
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::WordTable;
+use super::SymbolTable;
 use super::shapes::Shapes;
 
 /// How often each word had each tag. This is what a model file stores.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct WordCounts {
-    words: WordTable,
+    words: SymbolTable,
     /// For each word, its (tag, count) pairs.
     counts: Vec<SmallVec<[(u32, u32); 2]>>,
     tags: u32,

@@ -11,7 +11,6 @@ pub(crate) mod samples;
 mod shapes;
 mod symbols;
 mod transform;
-mod words;
 
 pub(crate) use check::Findings;
 pub(crate) use formats::{Format, read_text_grammar, write_text_grammar};
@@ -19,4 +18,3 @@ pub(crate) use graph::{components, cycles, is_cyclic, reached, star};
 pub(crate) use lexicon::{Entry, Lexicon, WordCounts};
 pub(crate) use rules::{Grammar, Rule, Symbol};
 pub(crate) use symbols::SymbolTable;
-pub(crate) use words::WordTable;

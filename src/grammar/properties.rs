@@ -103,8 +103,8 @@ impl Grammar {
 
     /// The nonterminals that have no rules.
     pub(crate) fn undefined(&self) -> Vec<&str> {
-        let named = self.nonterminals.names().iter().zip(self.weight_sums());
-        named.filter(|&(_, sum)| sum == 0.0).map(|(name, _)| name.as_str()).collect()
+        let named = self.nonterminals.names().zip(self.weight_sums());
+        named.filter(|&(_, sum)| sum == 0.0).map(|(name, _)| name).collect()
     }
 
     /// From each parent to the nonterminals that can begin one of its rules.

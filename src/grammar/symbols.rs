@@ -1,24 +1,43 @@
 //! Names and their numbers.
 
-use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize};
+use std::fmt;
+use std::hash::BuildHasher;
 
-/// Numbers names from 0, in the order that they were first seen.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "Vec<String>", into = "Vec<String>")]
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+use serde::de::{Error, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+/// Numbers names from 0, in the order that they were first seen. They share one string, so that a
+/// model's many words load quickly.
+#[derive(Clone, Debug, Default)]
 pub(crate) struct SymbolTable {
-    names: Vec<String>,
-    ids: FxHashMap<String, u32>,
+    text: String,
+    spans: Vec<[u32; 2]>,
+    ids: HashTable<u32>,
+}
+
+fn hash(name: &[u8]) -> u64 {
+    FxBuildHasher.hash_one(name)
+}
+
+#[inline]
+fn bytes_at(text: &str, [start, end]: [u32; 2]) -> &[u8] {
+    &text.as_bytes()[start as usize..end as usize]
 }
 
 impl SymbolTable {
     pub(crate) fn intern(&mut self, name: &str) -> u32 {
-        self.id(name).unwrap_or_else(|| {
-            let id = self.names.len() as u32;
-            self.names.push(name.to_owned());
-            self.ids.insert(name.to_owned(), id);
-            id
-        })
+        let SymbolTable { text, spans, ids } = self;
+        let bytes = |&id: &u32| bytes_at(text, spans[id as usize]);
+        let name_bytes = name.as_bytes();
+        let entry = ids.entry(hash(name_bytes), |id| bytes(id) == name_bytes, |id| hash(bytes(id)));
+        let id = *entry.or_insert(spans.len() as u32).get();
+        if id as usize == spans.len() {
+            spans.push([text.len() as u32, (text.len() + name.len()) as u32]);
+            text.push_str(name);
+        }
+        id
     }
 
     /// Adds a new name: `wanted`, with a number after it if that is taken.
@@ -26,45 +45,69 @@ impl SymbolTable {
         let mut name = wanted.to_owned();
         // A few small numbers read well; past those, the table's size is free at once.
         let mut numbers = (2..10).chain(self.len().max(10)..);
-        while self.ids.contains_key(&name) {
+        while self.id(&name).is_some() {
             name = format!("{wanted}_{}", numbers.next().unwrap_or_default());
         }
         self.intern(&name)
     }
 
+    #[inline]
     pub(crate) fn id(&self, name: &str) -> Option<u32> {
-        self.ids.get(name).copied()
+        let name = name.as_bytes();
+        let is_it = |&id: &u32| bytes_at(&self.text, self.spans[id as usize]) == name;
+        self.ids.find(hash(name), is_it).copied()
     }
 
     pub(crate) fn name(&self, id: u32) -> &str {
-        &self.names[id as usize]
+        let [start, end] = self.spans[id as usize];
+        &self.text[start as usize..end as usize]
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.names.len()
+        self.spans.len()
     }
 
     /// The names, in the order of their numbers.
-    pub(crate) fn names(&self) -> &[String] {
-        &self.names
+    pub(crate) fn names(&self) -> impl ExactSizeIterator<Item = &str> {
+        (0..self.len() as u32).map(|id| self.name(id))
     }
 }
 
-impl TryFrom<Vec<String>> for SymbolTable {
-    type Error = &'static str;
+impl PartialEq for SymbolTable {
+    fn eq(&self, other: &SymbolTable) -> bool {
+        self.names().eq(other.names())
+    }
+}
 
-    fn try_from(names: Vec<String>) -> Result<SymbolTable, &'static str> {
-        let ids: FxHashMap<String, u32> = names.iter().cloned().zip(0..).collect();
-        if ids.len() == names.len() {
-            Ok(SymbolTable { names, ids })
-        } else {
-            Err("a name is listed twice")
+impl Serialize for SymbolTable {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.names())
+    }
+}
+
+impl<'de> Deserialize<'de> for SymbolTable {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<SymbolTable, D::Error> {
+        deserializer.deserialize_seq(SymbolTable::default())
+    }
+}
+
+impl<'de> Visitor<'de> for SymbolTable {
+    type Value = SymbolTable;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("a list of names")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut names: A) -> Result<SymbolTable, A::Error> {
+        // A damaged file may state any length.
+        let stated = names.size_hint().unwrap_or(0).min(1 << 20);
+        (self.ids, self.spans) = (HashTable::with_capacity(stated), Vec::with_capacity(stated));
+        while let Some(name) = names.next_element::<&str>()? {
+            let next = self.len();
+            if self.intern(name) as usize != next {
+                return Err(A::Error::custom("a name is listed twice"));
+            }
         }
-    }
-}
-
-impl From<SymbolTable> for Vec<String> {
-    fn from(table: SymbolTable) -> Vec<String> {
-        table.names
+        Ok(self)
     }
 }

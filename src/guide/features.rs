@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::corpus::Sentence;
-use crate::grammar::{SymbolTable, WordTable};
+use crate::grammar::SymbolTable;
 
 pub(crate) const UNKNOWN_WORD: u32 = 0;
 pub(crate) const NO_TAG_FEATURE: u32 = 0;
@@ -29,14 +29,14 @@ impl Token {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Vocabulary {
     /// Folded as by [`Vocabulary::fold`].
-    words: WordTable,
+    words: SymbolTable,
     /// The grammar's tags in its order, then the coarser tags that are read as hints.
     tags: SymbolTable,
     tag_count: usize,
 }
 
 impl Vocabulary {
-    pub(crate) fn new(words: WordTable, tags: &SymbolTable, hints: &[&str]) -> Vocabulary {
+    pub(crate) fn new(words: SymbolTable, tags: &SymbolTable, hints: &[&str]) -> Vocabulary {
         let mut vocabulary = Vocabulary { words, tags: tags.clone(), tag_count: tags.len() };
         for hint in hints {
             vocabulary.tags.intern(hint);

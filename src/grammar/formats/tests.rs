@@ -201,7 +201,7 @@ fn awkward_words_and_names_survive_every_format() {
         a -> 'a' [1]"#,
     );
     let words = |grammar: &Grammar| {
-        grammar.terminals.names().iter().cloned().collect::<std::collections::BTreeSet<_>>()
+        grammar.terminals.names().map(str::to_owned).collect::<std::collections::BTreeSet<_>>()
     };
     for format in FORMATS {
         let found = through(&grammar, format).unwrap();

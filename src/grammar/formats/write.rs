@@ -51,7 +51,7 @@ pub(crate) fn write_text_grammar(grammar: &Grammar, format: Format) -> Result<Wr
     let mut grammar = reshaped(grammar.clone(), format, &mut written.notes)?;
     // The start symbol's rules come first, which is how most formats name it.
     grammar.rules.sort_by_key(|rule| (rule.parent != grammar.start, rule.parent));
-    let words = grammar.terminals.names().iter().map(|word| spelled(word, format));
+    let words = grammar.terminals.names().map(|word| spelled(word, format));
     let words: Vec<String> = words.collect::<Result<_>>()?;
     let names = renamed(&grammar, &words, format, &mut written.notes);
     if format == Format::Nltk
@@ -127,21 +127,19 @@ fn renamed(
         Format::Bitpar => name == ROOT && id != grammar.start as usize,
         _ => false,
     };
-    let legal = |(id, name): (usize, &String)| match format {
+    let legal = |(id, name): (usize, &str)| match format {
         Format::Nltk => portable_name(name),
         Format::Discodop if id == grammar.start as usize => ROOT.into(),
         _ if reserved(id, name) => format!("{name}_"),
-        _ if super::nltk::ARROWS.contains(&name.as_str()) || name == JOHNSON_ARROW => {
-            portable_name(name)
-        }
+        _ if super::nltk::ARROWS.contains(&name) || name == JOHNSON_ARROW => portable_name(name),
         _ => name.replace(char::is_whitespace, "_"),
     };
-    let old = grammar.nonterminals.names();
-    let mut new: Vec<String> = old.iter().enumerate().map(legal).collect();
+    let old: Vec<&str> = grammar.nonterminals.names().collect();
+    let mut new: Vec<String> = old.iter().copied().enumerate().map(legal).collect();
     let changed: Vec<usize> =
-        (0..old.len()).filter(|&id| new[id] != old[id] || taken.id(&old[id]).is_some()).collect();
+        (0..old.len()).filter(|&id| new[id] != old[id] || taken.id(old[id]).is_some()).collect();
     for id in (0..old.len()).filter(|id| changed.binary_search(id).is_err()) {
-        taken.intern(&old[id]);
+        taken.intern(old[id]);
     }
     for &id in &changed {
         let fresh = taken.fresh(&new[id]);

@@ -25,7 +25,7 @@ pub(super) const APERTURES: [Aperture; 3] = [
 ];
 
 /// Added to each phrase's log-odds, to offset the grammar's liking for small trees.
-const CONSTITUENT_BONUS: f32 = 1.0;
+const CONSTITUENT_BONUS: f32 = 0.75;
 
 /// The guide's averaged opinion of one sentence.
 #[derive(Default)]

@@ -6,7 +6,7 @@ use crate::model::SiblingGrammar;
 /// The score of what cannot be. A few of them can be added without overflow.
 pub(super) const IMPOSSIBLE: i32 = i32::MIN / 8;
 /// The guide has seen the words, so the grammar's log-probabilities count for only this much.
-const GRAMMAR_WEIGHT: f32 = 0.5;
+const GRAMMAR_WEIGHT: f32 = 0.4;
 
 pub(super) fn is_possible(score: i32) -> bool {
     score > IMPOSSIBLE / 2

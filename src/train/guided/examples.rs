@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::hints::Hints;
 use crate::corpus::Sentence;
 use crate::error::{Error, Result};
-use crate::grammar::{Lexicon, SymbolTable, WordCounts, WordTable};
+use crate::grammar::{Lexicon, SymbolTable, WordCounts};
 use crate::guide::{Cell, Token, Vocabulary};
 use crate::model::{MOST_CHAIN_LENGTH, SiblingGrammar, Transition};
 use crate::train::markov::MarkovOptions;
@@ -15,6 +15,9 @@ use crate::tree::{Node, ROOT, Tree};
 const MOST_EXAMPLE_TOKENS: usize = 300;
 /// A chain of several labels is one that the guide can choose if one tree in this many has it.
 const TREES_PER_CHAIN: usize = 4000;
+
+/// Rarer words are known by their spelling alone, which keeps a model small.
+const MOST_WORDS: usize = 16_000;
 
 /// A sentence with its true tags, and what the networks should say of it.
 pub(super) struct Example {
@@ -109,17 +112,19 @@ fn learn_grammar(trees: &[(&Tree, f32)]) -> SiblingGrammar {
     grammar
 }
 
-/// The folded words that were seen at least twice, with the counts of the word table's rows.
-fn frequent_words(sentences: &[Sentence]) -> (WordTable, Vec<u32>) {
-    let (mut all, mut counts, mut folded) = (WordTable::default(), Vec::new(), String::new());
+/// The commonest folded words that were seen at least twice, with the counts of the word table's rows.
+fn frequent_words(sentences: &[Sentence]) -> (SymbolTable, Vec<u32>) {
+    let (mut all, mut counts, mut folded) = (SymbolTable::default(), Vec::new(), String::new());
     for (word, _) in sentences.iter().flat_map(Sentence::tokens) {
         Vocabulary::fold(word, &mut folded);
         let id = all.intern(&folded) as usize;
         counts.resize(all.len(), 0);
         counts[id] += 1;
     }
-    let (mut frequent, mut row_counts) = (WordTable::default(), vec![0]);
-    for (word, count) in all.names().zip(counts).filter(|&(_, count)| count >= 2) {
+    let (mut frequent, mut row_counts) = (SymbolTable::default(), vec![0]);
+    let mut ranked: Vec<_> = all.names().zip(counts).filter(|&(_, count)| count >= 2).collect();
+    ranked.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+    for (word, count) in ranked.into_iter().take(MOST_WORDS) {
         frequent.intern(word);
         row_counts.push(count);
     }

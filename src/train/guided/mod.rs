@@ -34,7 +34,7 @@ use crate::model::GuidedModel;
 use crate::simd::Simd;
 use crate::tree::Tree;
 
-const RECIPES: [Recipe; 3] = [
+const RECIPES: [Recipe; 4] = [
     Recipe {
         name: "small",
         shape: Shape { word: 32, tag: 24, spelling: 40, state: 64, layers: 2, hidden: 128 },
@@ -56,6 +56,13 @@ const RECIPES: [Recipe; 3] = [
         rate: 0.004,
         weight_decay: 0.03,
     },
+    Recipe {
+        name: "broad",
+        shape: Shape { word: 32, tag: 32, spelling: 48, state: 160, layers: 2, hidden: 256 },
+        dropout: Dropout { input: 0.33, recurrent: 0.1, output: 0.25 },
+        rate: 0.005,
+        weight_decay: 0.03,
+    },
 ];
 
 /// The recipes whose networks an effort averages.
@@ -63,7 +70,7 @@ fn recipes_of(effort: Effort) -> &'static [usize] {
     match effort {
         Effort::Fast => &[0],
         Effort::Balanced => &[1],
-        Effort::Best => &[0, 1, 2],
+        Effort::Best => &[0, 1, 2, 3],
     }
 }
 

@@ -25,10 +25,10 @@ pub(super) struct Noise<'c> {
 
 impl<'c> Noise<'c> {
     pub(super) fn new(corpus: &'c Corpus, hints: &Hints, share: f32) -> Noise<'c> {
-        let rows = |tag: &String| {
+        let rows = |tag: &str| {
             hints.of(tag).iter().map(|hint| corpus.vocabulary.tag_feature(hint)).collect()
         };
-        Noise { corpus, coarse: corpus.grammar.tags.names().iter().map(rows).collect(), share }
+        Noise { corpus, coarse: corpus.grammar.tags.names().map(rows).collect(), share }
     }
 
     pub(super) fn choose_tagging(&self, random: &mut fastrand::Rng) -> Tagging {
