@@ -1,3 +1,4 @@
 //! Entry points for the fuzz targets and benchmarks. Not a stable interface.
 
+pub mod exact;
 pub mod readers;

@@ -4,107 +4,135 @@
 
 use std::ops::Range;
 
-use super::chart::Chart;
-use super::cost::{Cost, NEVER};
+use super::chart::{Chart, Row};
+use super::cost::{Cost, NEVER, plus};
 use super::rules::{Costs, Dotted, Trie};
-use crate::grammar::Grammar;
+use crate::grammar::{Grammar, Symbol};
 use crate::parser::forest::{Budget, Within};
 
-/// How far some of a rule's children reach. Of two that reach as far, the lesser is the better.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Reach {
-    position: usize,
-    cost: Cost,
-    /// Where the first of those children ends.
-    split: Option<usize>,
-}
-
-/// A node whose best edge is wanted.
-pub(super) struct Goal {
-    pub(super) state: u32,
+/// The search for one node's best edge.
+pub(super) struct Backtrack<'b> {
+    pub(super) grammar: &'b Grammar,
+    pub(super) trie: &'b Trie,
+    pub(super) costs: &'b Costs,
+    pub(super) chart: &'b Chart,
     pub(super) span: Range<usize>,
-    /// Its best cost.
+    /// The node's best cost.
     pub(super) target: Cost,
-    /// The signatures of the leaves in its span.
-    pub(super) words: u64,
+    /// By the number of words still to cover, the least cost of a rule's children so far.
+    pub(super) reach: &'b mut Vec<Cost>,
+    pub(super) budget: &'b mut Budget,
 }
 
-#[derive(Default)]
-pub(super) struct Backtrack {
-    reached: Vec<Reach>,
-    /// By position, the best after one more child.
-    further: Vec<Option<Reach>>,
-}
-
-impl Backtrack {
-    /// The likeliest rule of `state` whose remaining children cover `span` at a cost of `target`,
-    /// which is the least that any do, and the earliest place where the first of them then ends.
+impl<'b> Backtrack<'b> {
+    /// The first of `rules` whose children after the `dot` reach the target, and the earliest
+    /// place where the first of them then ends.
     pub(super) fn best_rule(
-        &mut self,
-        grammar: &Grammar,
-        trie: &Trie,
-        costs: &Costs,
-        chart: &Chart,
-        Goal { state, span, target, words }: Goal,
-        budget: &mut Budget,
+        mut self,
+        rules: impl Iterator<Item = Dotted>,
+        dot: usize,
     ) -> Within<(Dotted, usize)> {
-        self.further.clear();
-        self.further.resize(span.len() + 1, None);
-        let row = |symbol, start| if start < span.end { chart.row(symbol, start) } else { None };
-        for &dotted in trie.rules.of(state).iter().filter(|dotted| dotted.needs & !words == 0) {
-            budget.work(1)?;
-            if row(dotted.symbol, span.start).is_none()
-                && costs.empty[dotted.symbol as usize] == NEVER
-            {
+        let Range { start, end } = self.span;
+        for dotted in rules {
+            self.budget.work(1)?;
+            let (row, empty) = (self.row(dotted.symbol, start), self.empty(dotted.symbol));
+            if row.is_none() && empty == NEVER {
                 continue;
             }
-            let children =
-                &grammar.rules[dotted.rule as usize].children[trie.dots[state as usize] as usize..];
-            self.reached.clear();
-            self.reached.push(Reach {
-                position: span.start,
-                cost: costs.rules[dotted.rule as usize],
-                split: None,
-            });
-            for (at, &child) in children.iter().enumerate() {
-                let symbol = trie.symbol(child);
-                let nearest = if at + 1 == children.len() { span.end } else { span.start };
-                let mut touched = usize::MAX..0;
-                for from in self.reached.drain(..) {
-                    let row = row(symbol, from.position);
-                    let widest = if row.is_none() {
-                        0
-                    } else if trie.is_lexical(symbol) {
-                        1
-                    } else {
-                        span.len()
-                    };
-                    let ends = nearest.max(from.position)..span.end.min(from.position + widest) + 1;
-                    budget.work(1 + ends.len())?;
-                    for position in ends {
-                        let own = row
-                            .filter(|_| position > from.position)
-                            .map_or(costs.empty[symbol as usize], |row| row.cost(position));
-                        if from.cost + own <= target {
-                            let reach = Reach {
-                                position,
-                                cost: from.cost + own,
-                                split: from.split.or(Some(position)),
-                            };
-                            let at = position - span.start;
-                            self.further[at] =
-                                Some(self.further[at].map_or(reach, |known| known.min(reach)));
-                            touched = touched.start.min(at)..touched.end.max(at + 1);
-                        }
-                    }
-                }
-                let Some(further) = self.further.get_mut(touched) else { break };
-                self.reached.extend(further.iter_mut().filter_map(Option::take));
+            let children = &self.grammar.rules[dotted.rule as usize].children[dot..];
+            let cost = self.costs.rules[dotted.rule as usize];
+            // Most rules fail, and one pass over a long one shows that for every split.
+            if children.len() > 2 && !self.reaches_target(children, start, cost)? {
+                continue;
             }
-            if let [Reach { split: Some(split), .. }] = self.reached[..] {
-                return Ok((dotted, split));
+            let splits = match children.len() {
+                1 => end..end + 1,
+                _ if self.trie.is_lexical(dotted.symbol) => start..end.min(start + 1) + 1,
+                _ => start..end + 1,
+            };
+            self.budget.work(splits.len())?;
+            for split in splits {
+                let own =
+                    if split == start { empty } else { row.map_or(NEVER, |it| it.cost(split)) };
+                let cost = cost + own;
+                if cost <= self.target && self.reaches_target(&children[1..], split, cost)? {
+                    return Ok((dotted, split));
+                }
             }
         }
         unreachable!("some rule gave the node its cost")
+    }
+
+    fn row(&self, symbol: u32, start: usize) -> Option<Row<'b>> {
+        if start < self.span.end { self.chart.row(symbol, start) } else { None }
+    }
+
+    fn empty(&self, symbol: u32) -> Cost {
+        self.costs.empty[symbol as usize]
+    }
+
+    /// Whether `symbol` covers the last `words` of the span, within the target, after this `cost`.
+    #[inline]
+    fn finishes(&self, symbol: u32, words: usize, cost: Cost) -> bool {
+        let end = self.span.end;
+        let own =
+            if words == 0 { self.empty(symbol) } else { self.chart.cost(symbol, end - words..end) };
+        cost + own <= self.target
+    }
+
+    /// The same for several `children`, from `start` on.
+    #[inline]
+    fn reaches_target(&mut self, children: &[Symbol], start: usize, cost: Cost) -> Within<bool> {
+        let words = self.span.end - start;
+        match *children {
+            [] => Ok(true),
+            [only] => Ok(self.finishes(self.trie.symbol(only), words, cost)),
+            [ref others @ .., last] => {
+                let mut open = self.advance(others, words, cost)?;
+                let last = self.trie.symbol(last);
+                Ok(open.any(|words| {
+                    self.reach[words] <= self.target
+                        && self.finishes(last, words, self.reach[words])
+                }))
+            }
+        }
+    }
+
+    /// Fills `reach` for these children, and gives the part of it that may be within the target.
+    fn advance(&mut self, children: &[Symbol], words: usize, cost: Cost) -> Within<Range<usize>> {
+        self.reach.clear();
+        self.reach.resize(words, NEVER);
+        self.reach.push(cost);
+        let (end, mut open) = (self.span.end, words..words + 1);
+        for &child in children {
+            let symbol = self.trie.symbol(child);
+            let (empty, is_lexical) = (self.empty(symbol), self.trie.is_lexical(symbol));
+            let (mut low, mut high, mut steps) = (words + 1, 0, open.len());
+            // A child leaves fewer words, so going upwards never meets what it has just written.
+            for left in open {
+                let cost = self.reach[left];
+                if cost > self.target {
+                    continue;
+                }
+                self.reach[left] = plus(cost, empty);
+                if let Some(row) = self.row(symbol, end - left) {
+                    let fewest = if is_lexical { left - 1 } else { 0 };
+                    let offers = &row.costs_back_from(end)[fewest..left];
+                    for (known, own) in self.reach[fewest..left].iter_mut().zip(offers) {
+                        *known = (cost + own).min(*known);
+                    }
+                    (low, high, steps) = (low.min(fewest), left, steps + offers.len() / 4);
+                }
+                if empty < NEVER {
+                    (low, high) = (low.min(left), left + 1);
+                }
+            }
+            self.budget.work(steps)?;
+            open = low..high;
+            if open.is_empty() {
+                break;
+            }
+        }
+        Ok(open)
     }
 }

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::cost::{Cost, NEVER};
 use super::lanes::{Block, LANES, blocks_for};
+use super::loops::at_least;
 use crate::parser::forest::{Budget, Within};
 
 /// Which items a search must find.
@@ -22,6 +23,7 @@ pub(super) enum Scope {
 #[derive(Default)]
 struct Rows {
     symbols: Vec<u32>,
+    /// The rows, end to end, and then whatever an earlier sentence left.
     blocks: Vec<Block>,
     /// How many lanes the rows of earlier positions have.
     lanes_before: usize,
@@ -47,11 +49,17 @@ pub(super) struct Row<'c> {
     first_item: usize,
 }
 
-impl Row<'_> {
+impl<'c> Row<'c> {
     #[inline]
     pub(super) fn cost(self, end: usize) -> Cost {
         let lane = self.tokens - end;
         self.blocks[lane / LANES].0[lane % LANES]
+    }
+
+    /// The costs for `end`, for the end before it, and so on.
+    #[inline]
+    pub(super) fn costs_back_from(self, end: usize) -> &'c [Cost] {
+        &bytemuck::cast_slice(self.blocks)[self.tokens - end..]
     }
 
     /// The item's number, which is below [`Chart::item_bound`].
@@ -72,7 +80,6 @@ impl Chart {
             rows.symbols
                 .drain(..)
                 .for_each(|symbol| self.index[start * self.symbols + symbol as usize] = 0);
-            rows.blocks.clear();
         }
         budget.hold::<u32>(tokens * symbols)?;
         if self.index.len() < tokens * symbols {
@@ -87,7 +94,7 @@ impl Chart {
         self.tokens
     }
 
-    /// Adds blank rows for symbols that have none at `start`, and gives them, end to end.
+    /// Adds rows for symbols that have none at `start`, and gives them, end to end, to be filled.
     #[inline]
     pub(super) fn add_rows(
         &mut self,
@@ -97,17 +104,15 @@ impl Chart {
     ) -> Within<&mut [Block]> {
         let rows = &mut self.starts[start];
         let index = &mut self.index[start * self.symbols..][..self.symbols];
-        let first = rows.blocks.len();
-        budget.grow(
-            &mut rows.blocks,
-            first + symbols.len() * blocks_for(self.tokens - start),
-            Block::EMPTY,
-        )?;
+        let stride = blocks_for(self.tokens - start);
+        let added = rows.symbols.len() * stride..(rows.symbols.len() + symbols.len()) * stride;
+        budget.hold::<Block>(added.len())?;
+        at_least(&mut rows.blocks, added.end, Block::EMPTY);
         for (&symbol, place) in symbols.iter().zip(rows.symbols.len() as u32 + 1..) {
             index[symbol as usize] = place;
         }
         rows.symbols.extend_from_slice(symbols);
-        Ok(&mut rows.blocks[first..])
+        Ok(&mut rows.blocks[added])
     }
 
     /// Adds one item.
@@ -121,7 +126,7 @@ impl Chart {
     ) -> Within<()> {
         let at = span.start * self.symbols + symbol as usize;
         if self.index[at] == 0 {
-            self.add_rows(span.start, &[symbol], budget)?;
+            self.add_rows(span.start, &[symbol], budget)?.fill(Block::EMPTY);
         }
         let first = (self.index[at] as usize - 1) * blocks_for(self.tokens - span.start);
         let lane = self.tokens - span.end;

@@ -9,7 +9,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::ExactParser;
-use super::best_edge::{Backtrack, Goal};
+use super::best_edge::Backtrack;
 use super::chart::Chart;
 use super::cost::{Cost, NEVER, plus};
 use super::rules::{ABSENT, Costs, Dotted, Move, Trie, signature};
@@ -56,6 +56,8 @@ struct Rests {
     costs: Vec<Cost>,
     /// Those whose cost is wanted and unknown.
     pending: Vec<Rest>,
+    /// The best rule of each node that is the rest of a best edge.
+    best_rules: FxHashMap<NodeId, u32>,
 }
 
 /// One thread's buffers, which a [`Derivations`] takes and gives back.
@@ -67,7 +69,6 @@ pub(super) struct Storage {
 
 pub(super) struct Derivations<'p> {
     grammar: &'p Grammar,
-    backtrack: Backtrack,
     trie: &'p Trie,
     costs: &'p Costs,
     /// For each rule.
@@ -75,6 +76,8 @@ pub(super) struct Derivations<'p> {
     pub(super) leaves: Leaves,
     pub(super) chart: Chart,
     rests: Rests,
+    /// A buffer for [`Backtrack`].
+    reach: Vec<Cost>,
     pub(super) budget: Budget,
 }
 
@@ -87,9 +90,9 @@ impl<'p> Derivations<'p> {
     ) -> Derivations<'p> {
         let (ExactParser { grammar, trie, weights, .. }, Storage { chart, rests }) =
             (parser, storage);
-        let (backtrack, budget) = (Backtrack::default(), Budget::FOREST);
+        let (reach, budget) = (Vec::new(), Budget::FOREST);
         let mut derivations =
-            Derivations { grammar, backtrack, trie, costs, weights, leaves, chart, rests, budget };
+            Derivations { grammar, trie, costs, weights, leaves, chart, rests, reach, budget };
         derivations.renew();
         derivations
     }
@@ -103,6 +106,7 @@ impl<'p> Derivations<'p> {
         self.rests.columns.clear();
         self.rests.costs.clear();
         self.rests.pending.clear();
+        self.rests.best_rules.clear();
         self.budget = Budget::FOREST;
     }
 
@@ -318,19 +322,16 @@ impl Hypergraph for Derivations<'_> {
         if let Some((edge, _)) = self.axioms(state, &span).find(|&(_, cost)| cost == target) {
             return Ok(edge);
         }
-        let words = span
-            .clone()
-            .flat_map(|position| self.leaves.symbols(position))
-            .map(signature)
-            .fold(0, |all, one| all | one);
-        let (Dotted { rule, symbol, next, .. }, split) = self.backtrack.best_rule(
-            self.grammar,
-            self.trie,
-            self.costs,
-            &self.chart,
-            Goal { state, span: span.clone(), target, words },
-            &mut self.budget,
-        )?;
+        let words = self.leaves.within(span.clone()).iter();
+        let words = words.fold(0, |all, leaf| all | signature(leaf.symbol));
+        let known = self.rests.best_rules.get(&node).copied();
+        let rules = self.trie.rules.of(state).iter().copied();
+        let rules = rules.filter(|it| known.map_or(it.needs & !words == 0, |rule| it.rule == rule));
+        let Derivations { grammar, trie, costs, chart, reach, budget, .. } = self;
+        let search =
+            Backtrack { grammar, trie, costs, chart, span: span.clone(), target, reach, budget };
+        let (Dotted { rule, symbol, next, .. }, split) =
+            search.best_rule(rules, trie.dots[state as usize] as usize)?;
         let first = if split == span.start { None } else { self.item(symbol, span.start..split) };
         let first = first.unwrap_or(1 + symbol);
         if next == ABSENT {
@@ -342,7 +343,9 @@ impl Hypergraph for Derivations<'_> {
         // Part of a best derivation is a best derivation, so this rest needs no search of its own.
         let place = self.rests.column(next, span.end, &mut self.budget)? + split;
         self.rests.costs[place] = target - self.node_cost(first);
-        Ok(Edge { label: GO_ON, tails: [first, (self.first_rest() + place) as NodeId] })
+        let rest = (self.first_rest() + place) as NodeId;
+        self.rests.best_rules.insert(rest, rule);
+        Ok(Edge { label: GO_ON, tails: [first, rest] })
     }
 
     fn cost(&self, label: u32) -> f64 {

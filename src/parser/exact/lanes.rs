@@ -9,7 +9,7 @@ use crate::simd::{Level, Simd};
 pub(super) const LANES: usize = 16;
 
 /// One cache line of costs. A row of the chart is a run of blocks.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 #[repr(C, align(64))]
 pub(super) struct Block(pub(super) [Cost; LANES]);
 
@@ -25,6 +25,12 @@ impl Block {
         }
         block
     };
+
+    /// The first sixteen of `values`.
+    #[inline(always)]
+    pub(super) fn from_front(values: &[u32]) -> Block {
+        Block(*values.first_chunk().expect("there is a vector to spare"))
+    }
 }
 
 // SAFETY: a block is sixteen integers with no padding, and any bits are valid for those. This lets
@@ -47,10 +53,17 @@ pub(super) trait Lanes: Copy {
     fn store(self, block: &mut Block, vector: Self::Vector);
     fn add(self, one: Self::Vector, other: Self::Vector) -> Self::Vector;
     fn min(self, one: Self::Vector, other: Self::Vector) -> Self::Vector;
-    fn max(self, one: Self::Vector, other: Self::Vector) -> Self::Vector;
+    /// The lesser in each lane if `both` count, and else `one`. It does not branch.
+    fn min_if(self, both: bool, one: Self::Vector, other: Self::Vector) -> Self::Vector;
     fn and(self, one: Self::Vector, other: Self::Vector) -> Self::Vector;
     /// A bit for each lane, set where it is not 0.
     fn nonzero(self, vector: Self::Vector) -> u32;
+
+    /// A bit for each lane, set where it is not [`NEVER`].
+    #[inline(always)]
+    fn present(self, costs: Self::Vector) -> u32 {
+        self.nonzero(self.add(costs, self.splat(NEVER.wrapping_neg())))
+    }
 
     /// Lowers each lane of `target` to that of `source` plus `cost`, where that is less.
     #[inline(always)]
@@ -91,7 +104,7 @@ pub(super) fn run<K: Kernel>(simd: Simd, kernel: K) -> K::Output {
 
 /// Implements [`Lanes`] with the given registers to a block, from the functions on one register.
 macro_rules! lanes {
-    ($name:ident: [$register:ty; $($part:literal)+], $splat:path, $add:path, $min:path, $max:path, $and:path, $nonzero:path) => {
+    ($name:ident: [$register:ty; $($part:literal)+], $splat:path, $add:path, $min:path, $min_if:path, $and:path, $nonzero:path) => {
         #[derive(Clone, Copy)]
         struct $name;
 
@@ -127,8 +140,9 @@ macro_rules! lanes {
             }
 
             #[inline(always)]
-            fn max(self, one: Self::Vector, other: Self::Vector) -> Self::Vector {
-                unsafe { [$($max(one[$part], other[$part])),+] }
+            fn min_if(self, both: bool, one: Self::Vector, other: Self::Vector) -> Self::Vector {
+                let both = u32::from(both).wrapping_neg();
+                unsafe { [$($min_if(both, one[$part], other[$part])),+] }
             }
 
             #[inline(always)]
@@ -145,7 +159,13 @@ macro_rules! lanes {
     };
 }
 
-lanes!(Portable: [Cost; 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15], std::convert::identity, Cost::wrapping_add, Cost::min, Cost::max, std::ops::BitAnd::bitand, nonzero);
+lanes!(Portable: [Cost; 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15], std::convert::identity, Cost::wrapping_add, Cost::min, min_if, std::ops::BitAnd::bitand, nonzero);
+
+/// `both` has every bit set, or none.
+#[inline(always)]
+fn min_if(both: u32, one: Cost, other: Cost) -> Cost {
+    one.min(other | !both)
+}
 
 #[inline(always)]
 fn nonzero(lane: Cost) -> u32 {
@@ -158,8 +178,20 @@ mod x86 {
 
     use super::{Block, Cost, Kernel, LANES, Lanes};
 
-    lanes!(Avx2: [__m256i; 0 1], _mm256_set1_epi32, _mm256_add_epi32, _mm256_min_epu32, _mm256_max_epu32, _mm256_and_si256, nonzero_avx2);
-    lanes!(Avx512: [__m512i; 0], _mm512_set1_epi32, _mm512_add_epi32, _mm512_min_epu32, _mm512_max_epu32, _mm512_and_si512, nonzero_avx512);
+    lanes!(Avx2: [__m256i; 0 1], _mm256_set1_epi32, _mm256_add_epi32, _mm256_min_epu32, min_if_avx2, _mm256_and_si256, nonzero_avx2);
+    lanes!(Avx512: [__m512i; 0], _mm512_set1_epi32, _mm512_add_epi32, _mm512_min_epu32, min_if_avx512, _mm512_and_si512, nonzero_avx512);
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn min_if_avx2(both: u32, one: __m256i, other: __m256i) -> __m256i {
+        _mm256_min_epu32(one, _mm256_or_si256(other, _mm256_set1_epi32(!both as i32)))
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512f")]
+    fn min_if_avx512(both: u32, one: __m512i, other: __m512i) -> __m512i {
+        _mm512_mask_min_epu32(one, both as u16, one, other)
+    }
 
     #[inline]
     #[target_feature(enable = "avx2")]
@@ -191,7 +223,13 @@ mod arm {
 
     use super::{Block, Cost, Kernel, LANES, Lanes};
 
-    lanes!(Neon: [uint32x4_t; 0 1 2 3], vdupq_n_u32, vaddq_u32, vminq_u32, vmaxq_u32, vandq_u32, nonzero_neon);
+    lanes!(Neon: [uint32x4_t; 0 1 2 3], vdupq_n_u32, vaddq_u32, vminq_u32, min_if_neon, vandq_u32, nonzero_neon);
+
+    #[inline]
+    #[target_feature(enable = "neon")]
+    fn min_if_neon(both: u32, one: uint32x4_t, other: uint32x4_t) -> uint32x4_t {
+        vminq_u32(one, vornq_u32(other, vdupq_n_u32(both)))
+    }
 
     #[inline]
     #[target_feature(enable = "neon")]

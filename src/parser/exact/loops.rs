@@ -29,6 +29,34 @@ pub(super) fn choose<T>(
     count
 }
 
+/// For each byte, the places of its set bits.
+static BIT_PLACES: [[u32; 8]; 256] = {
+    let (mut table, mut byte) = ([[0; 8]; 256], 0);
+    while byte < 256 {
+        let (mut left, mut count) = (byte as u8, 0);
+        while left != 0 {
+            table[byte][count] = left.trailing_zeros();
+            (left, count) = (left & (left - 1), count + 1);
+        }
+        byte += 1;
+    }
+    table
+};
+
+/// Writes the places of the set bits, counting from `base`, to the front of `list`, which has room
+/// for sixteen. Gives how many there are.
+#[inline(always)]
+pub(super) fn list_bits(bits: u16, base: u32, list: &mut [u32]) -> usize {
+    let (list, mut count) = (&mut list[..16], 0);
+    for (byte, base) in [(bits as u8, base), ((bits >> 8) as u8, base + 8)] {
+        for (entry, place) in list[count..count + 8].iter_mut().zip(&BIT_PLACES[byte as usize]) {
+            *entry = base + place;
+        }
+        count += byte.count_ones() as usize;
+    }
+    count
+}
+
 /// Calls `visit` with the place of each set bit, counting from `base`, in rising order.
 #[inline(always)]
 pub(super) fn for_each_bit(mut word: u64, base: usize, mut visit: impl FnMut(u32)) {
@@ -38,10 +66,11 @@ pub(super) fn for_each_bit(mut word: u64, base: usize, mut visit: impl FnMut(u32
     }
 }
 
-/// Lengthens a buffer, if it is shorter, with no room to spare.
+/// Lengthens a buffer, if it is shorter. Doubling would take twice the memory that is charged.
+#[inline]
 pub(super) fn at_least<T: Clone>(buffer: &mut Vec<T>, length: usize, blank: T) {
     if buffer.len() < length {
-        buffer.reserve_exact(length - buffer.len());
-        buffer.resize(length, blank);
+        buffer.reserve_exact(length + length / 8 - buffer.len());
+        buffer.resize(length + length / 8, blank);
     }
 }

@@ -26,6 +26,8 @@ use std::time::Instant;
 
 use num_bigint::BigUint;
 
+#[cfg(any(test, feature = "internals"))]
+pub(crate) use cky::workload;
 pub(crate) use inspect::{Constituent, DottedRule, EarleySets, TokenMatch};
 pub(crate) use search::Workspace;
 pub use trees::Trees;

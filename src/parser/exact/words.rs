@@ -53,6 +53,11 @@ impl Leaves {
         &self.all[self.range(position)]
     }
 
+    pub(super) fn within(&self, span: Range<usize>) -> &[Leaf] {
+        let first = |position: usize| position.checked_sub(1).map_or(0, |at| self.ends[at]);
+        &self.all[first(span.start)..first(span.end)]
+    }
+
     pub(super) fn symbols(&self, position: usize) -> impl Iterator<Item = u32> {
         self.at(position).iter().map(|leaf| leaf.symbol)
     }

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
+use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
@@ -113,8 +114,8 @@ impl Ranking {
     fn find_next(&mut self, graph: &mut impl Hypergraph, root: NodeId) -> Within<()> {
         let mut waiting = vec![root];
         while let Some(&node) = waiting.last() {
-            if !self.ranked.contains_key(&node) {
-                self.ranked.insert(node, first_candidates(graph, node)?);
+            if let Entry::Vacant(entry) = self.ranked.entry(node) {
+                entry.insert(first_candidates(graph, node)?);
             }
             let found = &self.ranked[&node].found;
             let latest = found[found.len() - 1];

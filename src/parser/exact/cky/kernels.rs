@@ -1,8 +1,12 @@
-//! The vector loops. Each works on one *plane*: the same block of every row.
+//! The vector loops. Most work on one *plane*: the same block of every row.
+//!
+//! None branches on a cost, since whether an item exists is too irregular to predict.
 
-use super::tables::{Binary, Hook, Unary};
+use super::binarize::Unary;
+use super::tables::{Ends, Hooked};
 use crate::parser::exact::cost::{Cost, NEVER};
 use crate::parser::exact::lanes::{Block, Kernel, LANES, Lanes};
+use crate::parser::exact::loops::{choose, list_bits};
 use crate::parser::exact::sets::Bits;
 
 /// Turns a set of symbols for each of some positions into a set of positions for each symbol.
@@ -34,81 +38,150 @@ impl Kernel for Transpose<'_> {
     }
 }
 
-/// Makes each hook's row the best of its rules' right children. A hook's rules are together.
+/// Finds which of the `wanted` symbols have an item in some plane of `rows`.
+pub(super) struct Sift<'k> {
+    pub(super) wanted: &'k Bits,
+    pub(super) rows: &'k [Block],
+    /// Where they are listed, in rising order. It has room for every symbol.
+    pub(super) live: &'k mut [u32],
+    /// A flag for each symbol.
+    pub(super) is_live: &'k mut [bool],
+}
+
+impl Kernel for Sift<'_> {
+    /// How many symbols were wanted, and how many are live.
+    type Output = (usize, usize);
+
+    #[inline(always)]
+    fn run(self, lanes: impl Lanes) -> (usize, usize) {
+        let Sift { wanted, rows, live, is_live } = self;
+        let mut listed = 0;
+        for (at, &word) in wanted.0.iter().enumerate().filter(|&(_, &word)| word != 0) {
+            for part in (0..64).step_by(LANES) {
+                listed +=
+                    list_bits((word >> part) as u16, at as u32 * 64 + part, &mut live[listed..]);
+            }
+        }
+        let (first, later) = rows.split_at(is_live.len());
+        for plane in later.chunks_exact(is_live.len()) {
+            for symbol in live[..listed].iter().map(|&symbol| symbol as usize) {
+                is_live[symbol] |= lanes.present(lanes.load(&plane[symbol])) != 0;
+            }
+        }
+        let (live, mut count) = (&mut live[..listed], 0);
+        for at in 0..listed {
+            let symbol = live[at] as usize;
+            is_live[symbol] |= lanes.present(lanes.load(&first[symbol])) != 0;
+            live[count] = symbol as u32;
+            count += usize::from(is_live[symbol]);
+        }
+        (listed, count)
+    }
+}
+
+/// Makes a row for each hook of the `chosen` rules: the best of its rules' right children.
 pub(super) struct Fold<'k> {
-    pub(super) rules: &'k [Binary],
-    /// Each rule's place, and its hook's.
-    pub(super) chosen: &'k [(u32, u32)],
-    pub(super) rights: &'k [Block],
+    /// Places in `rules` and `ends`. A hook's rules are together.
+    pub(super) chosen: &'k [u32],
+    pub(super) rules: &'k [Hooked],
+    pub(super) ends: &'k [Ends],
+    pub(super) plane: &'k [Block],
+    /// Each hook that turns up is listed here, with its row at the same place in `hook_rows`.
+    pub(super) hooks: &'k mut [u32],
     pub(super) hook_rows: &'k mut [Block],
 }
 
 impl Kernel for Fold<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, lanes: impl Lanes) {
-        let (mut previous, mut best) = (0, lanes.splat(NEVER));
-        for &(rule, hook) in self.chosen {
-            let rule = &self.rules[rule as usize];
-            // Raising every lane to `NEVER` starts afresh without a branch.
-            best = lanes.max(best, lanes.splat((hook - previous) * NEVER));
-            best = lanes.min(
-                best,
-                lanes.add(lanes.load(&self.rights[rule.right as usize]), lanes.splat(rule.cost)),
-            );
-            lanes.store(&mut self.hook_rows[hook as usize], best);
-            previous = hook;
-        }
-    }
-}
-
-/// Offers each parent the cost of a left child plus the row of their hook.
-pub(super) struct Join<'k> {
-    pub(super) hooks: &'k [Hook],
-    /// The hooks that count are those whose lane here has the bit `start`.
-    pub(super) starts: &'k [Block],
-    pub(super) start: u32,
-    pub(super) hook_rows: &'k [Block],
-    /// The plane of the parents, and that of the left children if it is another, with their lane.
-    pub(super) parents: &'k mut [Block],
-    pub(super) lefts: Option<&'k [Block]>,
-    pub(super) lane: usize,
-    pub(super) is_live: &'k mut [u8],
-}
-
-impl Kernel for Join<'_> {
-    /// How many hooks counted.
+    /// How many hooks there are.
     type Output = usize;
 
     #[inline(always)]
     fn run(self, lanes: impl Lanes) -> usize {
-        let Join { hooks, starts, start, hook_rows, parents, lefts, lane, is_live } = self;
-        let (hook_rows, is_live) = (&hook_rows[..hooks.len()], &mut is_live[..parents.len()]);
-        let mut count = 0;
-        for (word, blocks) in starts.as_chunks::<4>().0.iter().enumerate() {
-            let mut counting = 0;
-            for (part, block) in blocks.iter().enumerate() {
-                counting |=
-                    u64::from(lanes.nonzero(lanes.and(lanes.load(block), lanes.splat(start))))
-                        << (part * LANES);
-            }
-            count += counting.count_ones() as usize;
-            while counting != 0 {
-                let place = word * 64 + counting.trailing_zeros() as usize;
-                counting &= counting - 1;
-                let (parent, left) = (hooks[place].parent as usize, hooks[place].left as usize);
-                let cost = match lefts {
-                    Some(lefts) => lefts[left].0[lane % LANES],
-                    None => parents[left].0[lane % LANES],
-                };
-                if cost < NEVER {
-                    lanes.relax(&mut parents[parent], &hook_rows[place], cost);
-                    is_live[parent] = 1;
-                }
-            }
+        let Fold { chosen, rules, ends, plane, hooks, hook_rows } = self;
+        let (ends, hook_rows) = (&ends[..rules.len()], &mut hook_rows[..hooks.len()]);
+        let never = lanes.splat(NEVER);
+        let (mut previous, mut place, mut best) = (u32::MAX, usize::MAX, never);
+        for rule in chosen.iter().map(|&rule| rule as usize) {
+            let Hooked { hook, cost } = rules[rule];
+            let offered =
+                lanes.add(lanes.load(&plane[ends[rule].right as usize]), lanes.splat(cost));
+            best = lanes.min_if(hook == previous, offered, best);
+            place = place.wrapping_add(usize::from(hook != previous));
+            lanes.store(&mut hook_rows[place], lanes.min(best, never));
+            (hooks[place], previous) = (hook, hook);
+        }
+        place.wrapping_add(1)
+    }
+}
+
+/// Up to a vector's worth of neighbouring hooks that wait for the same left child.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Bundle {
+    pub(super) left: u32,
+    pub(super) first: u32,
+    /// A bit for each hook, from `first` on.
+    pub(super) members: u32,
+}
+
+/// Lists the hooks whose left child is in one cell and whose parent is wanted at its start.
+pub(super) struct Pick<'k> {
+    pub(super) bundles: &'k [Bundle],
+    /// For each hook, the starts at which its parent is wanted; and the one in hand.
+    pub(super) starts: &'k [u32],
+    pub(super) start: u32,
+    /// The cell.
+    pub(super) plane: &'k [Block],
+    pub(super) lane: usize,
+    /// Room to list the bundles whose left child is there.
+    pub(super) live: &'k mut [u32],
+    /// Each hook's place, and its left child's cost. These and `starts` have a vector to spare.
+    pub(super) places: &'k mut [u32],
+    pub(super) costs: &'k mut [Cost],
+}
+
+impl Kernel for Pick<'_> {
+    /// How many it listed.
+    type Output = usize;
+
+    #[inline(always)]
+    fn run(self, lanes: impl Lanes) -> usize {
+        let Pick { bundles, starts, start, plane, lane, live, places, costs } = self;
+        let (costs, mut count) = (&mut costs[..places.len()], 0);
+        let cost_of = |left: u32| plane[left as usize].0[lane % LANES];
+        let length = choose(bundles, 0, live, |bundle| cost_of(bundle.left) < NEVER);
+        for &place in &live[..length] {
+            let Bundle { left, first, members } = bundles[place as usize];
+            let cost = cost_of(left);
+            let starts = lanes.load(&Block::from_front(&starts[first as usize..]));
+            let wanted = lanes.nonzero(lanes.and(starts, lanes.splat(start)));
+            let picked = wanted & members;
+            costs[count..][..LANES].fill(cost);
+            count += list_bits(picked as u16, first, &mut places[count..]);
         }
         count
+    }
+}
+
+/// Offers the parent of each picked hook the cost of its left child plus its row.
+pub(super) struct Join<'k> {
+    pub(super) places: &'k [u32],
+    pub(super) costs: &'k [Cost],
+    /// For each hook.
+    pub(super) parents: &'k [u32],
+    pub(super) hook_rows: &'k [Block],
+    pub(super) plane: &'k mut [Block],
+}
+
+impl Kernel for Join<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, lanes: impl Lanes) {
+        let Join { places, costs, parents, hook_rows, plane } = self;
+        let hook_rows = &hook_rows[..parents.len()];
+        for (place, &cost) in places.iter().map(|&place| place as usize).zip(costs) {
+            lanes.relax(&mut plane[parents[place] as usize], &hook_rows[place], cost);
+        }
     }
 }
 
@@ -116,7 +189,6 @@ impl Kernel for Join<'_> {
 pub(super) struct Lift<'k> {
     pub(super) rules: &'k [Unary],
     pub(super) plane: &'k mut [Block],
-    pub(super) is_live: &'k mut [u8],
 }
 
 impl Kernel for Lift<'_> {
@@ -127,7 +199,6 @@ impl Kernel for Lift<'_> {
         for rule in self.rules {
             let child = self.plane[rule.child as usize];
             lanes.relax(&mut self.plane[rule.parent as usize], &child, rule.cost);
-            self.is_live[rule.parent as usize] |= self.is_live[rule.child as usize];
         }
     }
 }
@@ -147,10 +218,10 @@ impl Kernel for Drain<'_> {
 
     #[inline(always)]
     fn run(self, lanes: impl Lanes) -> u64 {
-        let (mut items, to_zero) = (0, lanes.splat(Cost::wrapping_neg(NEVER)));
+        let mut items = 0;
         for (kept, &symbol) in self.kept.iter_mut().step_by(self.stride).zip(self.live) {
             let costs = lanes.load(&self.plane[symbol as usize]);
-            items += u64::from(lanes.nonzero(lanes.add(costs, to_zero)).count_ones());
+            items += u64::from(lanes.present(costs).count_ones());
             lanes.store(kept, costs);
         }
         for &symbol in self.live {

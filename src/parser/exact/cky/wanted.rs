@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use super::Search;
 use super::kernels::Transpose;
-use super::tables::Hook;
 use crate::parser::exact::chart::Scope;
 use crate::parser::exact::lanes::{Block, LANES, run};
 use crate::parser::exact::sets::Bits;
@@ -35,12 +34,11 @@ impl Wanted {
     pub(super) fn starts(&self) -> &[u32] {
         bytemuck::cast_slice(&self.starts)
     }
-}
 
-/// The starts from which a hook could be of use.
-#[inline]
-pub(super) fn hook_starts(starts: &[u32], hook: Hook) -> u32 {
-    starts[hook.parent as usize] & starts[hook.left as usize]
+    /// The symbols wanted at a start inside the window.
+    pub(super) fn at(&self, start: usize) -> &Bits {
+        &self.sets[1 + start - self.window.start]
+    }
 }
 
 impl Search<'_> {
@@ -76,13 +74,11 @@ impl Search<'_> {
             Transpose { sets: &wanted.sets[..=wanted.window.len()], positions: &mut wanted.starts },
         );
         let mut steps = (last + 1) * tables.symbols / LANES;
-        for waiting in self.scratch.hooks.iter_mut().take(self.leaves.tokens()).skip(last + 2) {
-            let starts: &mut [u32] = bytemuck::cast_slice_mut(&mut waiting.starts);
-            for (starts, &hook) in starts.iter_mut().zip(&waiting.hooks) {
-                // What was wanted nowhere before the old window is wanted nowhere in the new one.
-                *starts = (*starts & 1) * hook_starts(wanted.starts(), hook);
-            }
-            steps += waiting.hooks.len();
+        for waiting in
+            self.scratch.hooks.by_split.iter_mut().take(self.leaves.tokens()).skip(last + 2)
+        {
+            waiting.note_starts(wanted.starts());
+            steps += waiting.starts.len();
         }
         self.budget.work(steps)
     }

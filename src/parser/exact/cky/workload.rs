@@ -1,0 +1,175 @@
+//! Random input for each vector loop, for benchmarks and for holding the paths to one another.
+
+use fastrand::Rng;
+
+use super::binarize::Unary;
+use super::kernels::{Bundle, Drain, Fold, Join, Lift, Pick, Sift, Transpose};
+use super::tables::{Ends, Hooked};
+use crate::parser::exact::cost::{Cost, NEVER};
+use crate::parser::exact::lanes::{Block, LANES, run};
+use crate::parser::exact::sets::Bits;
+use crate::simd::Simd;
+
+/// The vector loops of CKY.
+#[derive(Clone, Copy, Debug)]
+pub enum Loop {
+    /// Steps are positions times blocks of symbols.
+    Transpose,
+    /// Steps are wanted symbols.
+    Sift,
+    /// Steps are rules.
+    Fold,
+    /// Steps are bundles of hooks.
+    Pick,
+    /// Steps are hooks.
+    Join,
+    /// Steps are unary rules.
+    Lift,
+    /// Steps are rows.
+    Drain,
+}
+
+impl Loop {
+    /// In the order of their use.
+    pub const ALL: [Loop; 7] =
+        [Loop::Transpose, Loop::Sift, Loop::Fold, Loop::Pick, Loop::Join, Loop::Lift, Loop::Drain];
+}
+
+/// All that the loops write.
+#[derive(PartialEq)]
+struct Written {
+    plane: Vec<Block>,
+    rows: Vec<Block>,
+    lists: [Vec<u32>; 3],
+    flags: Vec<bool>,
+    count: usize,
+}
+
+/// One position of a grammar with as many hooks as symbols, and three rules to a hook.
+pub(crate) struct Workload {
+    sets: Vec<Bits>,
+    /// Every place in `rules`, in order.
+    all: Vec<u32>,
+    rules: Vec<Hooked>,
+    ends: Vec<Ends>,
+    unary: Vec<Unary>,
+    bundles: Vec<Bundle>,
+    /// For each hook.
+    parents: Vec<u32>,
+    starts: Vec<u32>,
+    costs: Vec<Cost>,
+    written: Written,
+}
+
+fn many<T>(count: usize, make: impl FnMut() -> T) -> Vec<T> {
+    std::iter::repeat_with(make).take(count).collect()
+}
+
+impl Workload {
+    /// `symbols` is a multiple of 64.
+    pub(crate) fn new(symbols: usize, seed: u64) -> Workload {
+        let random = &mut Rng::with_seed(seed);
+        let symbol = |random: &mut Rng| random.u32(..symbols as u32);
+        let cost = |random: &mut Rng| random.u32(..NEVER) >> random.u32(..4);
+        let block = |random: &mut Rng| match random.u8(..4) {
+            0 => Block::EMPTY,
+            _ => Block([(); LANES].map(|()| if random.bool() { NEVER } else { cost(random) })),
+        };
+        let mut rules = many(3 * symbols, || Hooked { hook: symbol(random), cost: cost(random) });
+        rules.sort_by_key(|rule| rule.hook);
+        let mut bundles = Vec::new();
+        let mut first = 0;
+        while first + LANES <= symbols {
+            let length = random.usize(1..=LANES);
+            let members = (1 << length) - 1;
+            bundles.push(Bundle { left: symbol(random), first: first as u32, members });
+            first += length;
+        }
+        Workload {
+            sets: many(32, || Bits(many(symbols / 64, || random.u64(..)))),
+            all: (0..rules.len() as u32).collect(),
+            ends: many(rules.len(), || Ends { parent: 0, right: symbol(random) }),
+            rules,
+            unary: many(symbols, || Unary {
+                parent: symbol(random),
+                child: symbol(random),
+                cost: cost(random),
+            }),
+            bundles,
+            parents: many(symbols, || symbol(random)),
+            starts: many(symbols, || random.u32(..)),
+            costs: many(symbols, || cost(random)),
+            written: Written {
+                plane: many(symbols, || block(random)),
+                rows: many(symbols, || block(random)),
+                lists: [(); 3].map(|()| vec![0; symbols + LANES]),
+                flags: vec![false; symbols],
+                count: 0,
+            },
+        }
+    }
+
+    /// Runs one loop once, and gives the number of its steps.
+    pub(crate) fn run(&mut self, which: Loop, simd: Simd) -> usize {
+        let Workload { sets, all, rules, ends, unary, bundles, parents, starts, costs, .. } = self;
+        let Written { plane, rows, lists: [list, places, picked], flags, count } =
+            &mut self.written;
+        let symbols = plane.len();
+        match which {
+            Loop::Transpose => {
+                run(simd, Transpose { sets, positions: &mut rows[..symbols / LANES] });
+                sets.len() * symbols / LANES
+            }
+            Loop::Sift => {
+                let tested;
+                (tested, *count) =
+                    run(simd, Sift { wanted: &sets[0], rows: plane, live: list, is_live: flags });
+                tested
+            }
+            Loop::Fold => {
+                let hooks = &mut list[..symbols];
+                *count =
+                    run(simd, Fold { chosen: all, rules, ends, plane, hooks, hook_rows: rows });
+                all.len()
+            }
+            Loop::Pick => {
+                let (start, lane, live, costs) = (1 << 31, 5, list, picked);
+                *count =
+                    run(simd, Pick { bundles, starts, start, plane, lane, live, places, costs });
+                bundles.len()
+            }
+            Loop::Join => {
+                run(simd, Join { places: &all[..symbols], costs, parents, hook_rows: rows, plane });
+                symbols
+            }
+            Loop::Lift => {
+                run(simd, Lift { rules: unary, plane });
+                unary.len()
+            }
+            Loop::Drain => {
+                *count = run(simd, Drain { live: parents, plane, kept: rows, stride: 1 }) as usize;
+                symbols
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_instruction_set_writes_what_the_portable_loops_do() {
+        for (which, seed) in Loop::ALL.into_iter().flat_map(|it| (1..=8).map(move |n| (it, n))) {
+            let fresh = || Workload::new(64 * seed as usize, seed);
+            let mut expected = fresh();
+            expected.run(which, Simd::PORTABLE);
+            assert!(expected.written != fresh().written, "{which:?} did nothing");
+            for simd in Simd::available() {
+                let mut found = fresh();
+                found.run(which, simd);
+                assert!(found.written == expected.written, "{which:?} {simd:?} {seed}");
+            }
+        }
+    }
+}
