@@ -33,6 +33,11 @@ impl Extras {
         }
     }
 
+    /// Whether any of them looks past the best tree.
+    pub(super) fn need_all_trees(self) -> bool {
+        self.count || self.inside || self.k_best > 1
+    }
+
     /// Adds them to the parse of a sentence that has no full tree.
     pub(super) fn add_none(self, parse: &mut Parse) {
         parse.parses = self.count.then_some(TreeCount(Some(BigUint::ZERO)));

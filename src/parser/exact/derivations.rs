@@ -15,7 +15,6 @@ use super::cost::{Cost, NEVER, plus};
 use super::rules::{ABSENT, Costs, Dotted, Move, Trie, signature};
 use super::search::MOST_KEPT_ENTRIES;
 use super::words::{Leaf, Leaves};
-use crate::grammar::Grammar;
 use crate::parser::forest::{Budget, Edge, Hypergraph, NO_TAIL, NodeId, Scaled, Within};
 
 /// The cost of a rest that has not been worked out.
@@ -68,9 +67,9 @@ pub(super) struct Storage {
 }
 
 pub(super) struct Derivations<'p> {
-    grammar: &'p Grammar,
+    pub(super) parser: &'p ExactParser,
     trie: &'p Trie,
-    costs: &'p Costs,
+    pub(super) costs: &'p Costs,
     /// For each rule.
     weights: &'p [Scaled],
     pub(super) leaves: Leaves,
@@ -88,17 +87,16 @@ impl<'p> Derivations<'p> {
         leaves: Leaves,
         storage: Storage,
     ) -> Derivations<'p> {
-        let (ExactParser { grammar, trie, weights, .. }, Storage { chart, rests }) =
-            (parser, storage);
+        let (ExactParser { trie, weights, .. }, Storage { chart, rests }) = (parser, storage);
         let (reach, budget) = (Vec::new(), Budget::FOREST);
         let mut derivations =
-            Derivations { grammar, trie, costs, weights, leaves, chart, rests, reach, budget };
-        derivations.renew();
+            Derivations { parser, trie, costs, weights, leaves, chart, rests, reach, budget };
+        derivations.forget_rests();
         derivations
     }
 
     /// Forgets the rests, whose nodes then mean nothing, and starts on a fresh budget.
-    pub(super) fn renew(&mut self) {
+    pub(super) fn forget_rests(&mut self) {
         if self.budget.entries() > MOST_KEPT_ENTRIES {
             self.rests = Rests::default();
         }
@@ -327,7 +325,15 @@ impl Hypergraph for Derivations<'_> {
         let known = self.rests.best_rules.get(&node).copied();
         let rules = self.trie.rules.of(state).iter().copied();
         let rules = rules.filter(|it| known.map_or(it.needs & !words == 0, |rule| it.rule == rule));
-        let Derivations { grammar, trie, costs, chart, reach, budget, .. } = self;
+        let Derivations {
+            parser: ExactParser { grammar, .. },
+            trie,
+            costs,
+            chart,
+            reach,
+            budget,
+            ..
+        } = self;
         let search =
             Backtrack { grammar, trie, costs, chart, span: span.clone(), target, reach, budget };
         let (Dotted { rule, symbol, next, .. }, split) =

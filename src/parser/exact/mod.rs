@@ -22,18 +22,17 @@ mod tests;
 mod trees;
 mod words;
 
+use std::sync::OnceLock;
 use std::time::Instant;
-
-use num_bigint::BigUint;
 
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use cky::workload;
 pub(crate) use inspect::{Constituent, DottedRule, EarleySets, TokenMatch};
 pub(crate) use search::Workspace;
-pub use trees::Trees;
 
-use super::forest::{self, Budget, NodeId, Ranking, Scaled, Within};
-use super::{Parse, ParserOptions, ScoredTree, Status, Timed, TreeCount};
+use super::ambiguity::{Extras, TreeForest};
+use super::forest::{Budget, NodeId, Ranking, Scaled, Within};
+use super::{Parse, ParserOptions, ScoredTree, Status, Timed};
 use crate::corpus::Sentence;
 use crate::error::Result;
 use crate::grammar::{Grammar, Lexicon};
@@ -47,6 +46,7 @@ use words::{Leaves, Matcher};
 pub(crate) struct ExactParser {
     grammar: Grammar,
     options: ParserOptions,
+    extras: Extras,
     simd: Simd,
     /// What each sentence's chart may use.
     budget: Budget,
@@ -56,6 +56,8 @@ pub(crate) struct ExactParser {
     weights: Vec<Scaled>,
     log_weights: Vec<f64>,
     resolutions: Box<Resolutions>,
+    /// Worked out for the first partial parse.
+    log_priors: OnceLock<Vec<f64>>,
 }
 
 impl ExactParser {
@@ -68,6 +70,7 @@ impl ExactParser {
     ) -> Result<ExactParser> {
         Ok(ExactParser {
             options: options.clone(),
+            extras: Extras::new(options, grammar.weighted),
             simd,
             budget: Budget::CHART,
             matcher: Matcher::new(&grammar, lexicon, options),
@@ -75,6 +78,7 @@ impl ExactParser {
             weights: grammar.rules.iter().map(|rule| Scaled::new(rule.weight)).collect(),
             log_weights: grammar.rules.iter().map(|rule| rule.weight.ln()).collect(),
             resolutions: Box::default(),
+            log_priors: OnceLock::new(),
             grammar,
         })
     }
@@ -109,18 +113,14 @@ impl ExactParser {
         };
         let parse = match full {
             Ok(Ok(parse)) => parse,
-            Ok(Err(reason)) => Parse {
-                parses: self.options.count_parses.then_some(TreeCount(Some(BigUint::ZERO))),
-                log_inside: self.wants_inside().then_some(f64::NEG_INFINITY),
-                ..self.partial_parse(sentence, reason, 1, workspace)
-            },
+            Ok(Err(reason)) => {
+                let mut parse = self.partial_parse(sentence, reason, 1, workspace);
+                self.extras.add_none(&mut parse);
+                parse
+            }
             Err(limit) => self.partial_parse(sentence, limit.to_string(), MORE_PIECES, workspace),
         };
         Parse { unknown_words, unknown_tags, ..parse }
-    }
-
-    fn wants_inside(&self) -> bool {
-        self.options.inside && self.grammar.weighted
     }
 
     fn full_parse(
@@ -129,8 +129,8 @@ impl ExactParser {
         leaves: Leaves,
         workspace: &mut Workspace,
     ) -> Within<Option<Parse>> {
-        let wants_all = self.options.count_parses || self.wants_inside() || self.options.k_best > 1;
-        let purpose = if wants_all { Purpose::AllTrees } else { Purpose::BestTree };
+        let purpose =
+            if self.extras.need_all_trees() { Purpose::AllTrees } else { Purpose::BestTree };
         let mut derivations = self.search(leaves, purpose, self.budget, workspace)?;
         let parse =
             self.root(&derivations).map(|root| self.read_off(&mut derivations, root, sentence));
@@ -138,65 +138,24 @@ impl ExactParser {
         parse.transpose()
     }
 
-    /// The best tree, and whatever else was asked for. Each of those extras has its own budget; one
-    /// that passes it is left out, and `reason` says so.
+    /// The best tree, and whatever else was asked for.
     fn read_off(
         &self,
         derivations: &mut Derivations,
         root: NodeId,
         sentence: &Sentence,
     ) -> Within<Parse> {
-        let mut ranking = Ranking::default();
-        let steps = ranking.derivation(derivations, root, 0)?.unwrap_or_default();
-        let best = self.scored_tree(derivations, &steps, sentence);
-        let mut parse = Parse {
-            status: Status::Full,
-            chart_items: derivations.chart.items,
-            ..Parse::default()
-        };
-        if self.options.k_best > 0 {
-            parse.k_best.push(best.clone());
-            if let Err(limit) =
-                self.add_runners_up(derivations, root, ranking, sentence, &mut parse.k_best)
-            {
-                parse.reason = Some(format!("{limit}; only {} trees listed", parse.k_best.len()));
-            }
-        }
-        if self.options.count_parses {
-            derivations.renew();
-            match forest::count(derivations, root) {
-                Ok(count) => parse.parses = Some(count),
-                Err(limit) => parse.reason = Some(format!("{limit}; trees not counted")),
-            }
-        }
-        if self.wants_inside() {
-            derivations.renew();
-            match forest::log_inside(derivations, root) {
-                Ok(total) => parse.log_inside = Some(total),
-                Err(limit) => parse.reason = Some(format!("{limit}; trees not summed")),
-            }
-        }
-        Ok(Parse { tree: best.tree, log_prob: best.log_prob, ..parse })
-    }
-
-    fn add_runners_up(
-        &self,
-        derivations: &mut Derivations,
-        root: NodeId,
-        mut ranking: Ranking,
-        sentence: &Sentence,
-        trees: &mut Vec<ScoredTree>,
-    ) -> Within<()> {
-        for rank in 1..self.options.k_best {
-            let Some(steps) = ranking.derivation(derivations, root, rank)? else { break };
-            derivations.budget.hold::<[u32; 8]>(steps.len())?;
-            trees.push(self.scored_tree(derivations, &steps, sentence));
-        }
-        if !self.options.retag {
+        let steps = Ranking::default().derivation(derivations, root, 0)?.unwrap_or_default();
+        let ScoredTree { tree, log_prob } = derivations.scored_tree(&steps, sentence);
+        let chart_items = derivations.chart.items;
+        let mut parse =
+            Parse { status: Status::Full, tree, log_prob, chart_items, ..Parse::default() };
+        self.extras.add(derivations, root, sentence, &mut parse);
+        if let Some(runners_up) = parse.k_best.get_mut(1..).filter(|_| !self.options.retag) {
             // Rounded costs can swap two trees that all but tie.
             let log_prob = |tree: &ScoredTree| tree.log_prob.unwrap_or(0.0);
-            trees[1..].sort_by(|one, other| log_prob(other).total_cmp(&log_prob(one)));
+            runners_up.sort_by(|one, other| log_prob(other).total_cmp(&log_prob(one)));
         }
-        Ok(())
+        Ok(parse)
     }
 }

@@ -4,6 +4,7 @@ use super::cost::{Cost, NEVER};
 use super::derivations::{Action, Derivations};
 use super::{ExactParser, Purpose, Workspace};
 use crate::corpus::Sentence;
+use crate::grammar::Grammar;
 use crate::parser::forest::{Budget, Edge, Hypergraph, NodeId, Ranking, Within};
 use crate::parser::{NO_TAG, Parse, Status};
 use crate::tree::{PARTIAL, TreeBuilder, is_wrapper};
@@ -122,6 +123,16 @@ impl ExactParser {
         self.label(symbol).is_some_and(|label| !is_wrapper(label))
     }
 
+    /// What a fragment pays for its symbol. In a learnt grammar, a symbol that was seen once has
+    /// rules of probability 1, and would otherwise beat every common one.
+    fn prior_cost(&self, derivations: &Derivations, symbol: u32) -> Cost {
+        if self.grammar.shown_labels.is_empty() {
+            return 0;
+        }
+        let log_priors = self.log_priors.get_or_init(|| log_priors(&self.grammar));
+        log_priors.get(symbol as usize).map_or(0, |&it| derivations.costs.resolution.cost(it))
+    }
+
     /// For each position, the best cover up to it. Ties go to the longer last fragment, and then
     /// to the symbol that the grammar names first.
     fn best_covers(&self, derivations: &mut Derivations) -> Within<Vec<Cover>> {
@@ -148,8 +159,9 @@ impl ExactParser {
             let mut rows: Vec<_> = derivations.chart.rows(start).collect();
             rows.sort_unstable_by_key(|&(symbol, _)| symbol);
             for &(symbol, row) in rows.iter().filter(|&&(symbol, _)| self.can_be_fragment(symbol)) {
+                let prior = self.prior_cost(derivations, symbol);
                 for end in (start + 2..=tokens).filter(|&end| row.cost(end) < NEVER) {
-                    offer(end, row.cost(end), Fragment::Phrase(symbol));
+                    offer(end, row.cost(end) + prior, Fragment::Phrase(symbol));
                 }
             }
             let symbols: Vec<u32> = rows.iter().map(|&(symbol, _)| symbol).collect();
@@ -177,6 +189,7 @@ impl ExactParser {
             let Some(node) = node.filter(|_| is_terminal || self.can_be_fragment(symbol)) else {
                 continue;
             };
+            let prior = self.prior_cost(derivations, symbol);
             edges.clear();
             derivations.edges(node, &mut edges)?;
             for &edge in &edges {
@@ -185,7 +198,7 @@ impl ExactParser {
                     Action::Leaf(leaf) if self.tag_under(leaf).is_none() => TAG,
                     _ => PHRASE,
                 };
-                let rank = (kind, derivations.cost_through(edge) as Cost);
+                let rank = (kind, (derivations.cost_through(edge) as Cost).saturating_add(prior));
                 if rank < best.0 {
                     best = (rank, Fragment::Short(node, edge));
                 }
@@ -193,4 +206,24 @@ impl ExactParser {
         }
         Ok((best.0.1, best.1))
     }
+}
+
+/// For each nonterminal, the log of how often a tree is expected to have it, over the most often.
+fn log_priors(grammar: &Grammar) -> Vec<f64> {
+    /// Deeper trees are too rare to matter.
+    const DEPTH: usize = 200;
+    /// For symbols that the start symbol does not reach.
+    const LEAST_SHARE: f64 = 1e-9;
+    let mut expected = vec![0.0; grammar.nonterminals.len()];
+    for _ in 0..DEPTH {
+        let mut deeper = vec![0.0; expected.len()];
+        deeper[grammar.start as usize] = 1.0;
+        for rule in &grammar.rules {
+            let uses = expected[rule.parent as usize] * rule.weight;
+            rule.nonterminals().for_each(|child| deeper[child as usize] += uses);
+        }
+        expected = deeper;
+    }
+    let most = expected.iter().copied().fold(1.0, f64::max);
+    expected.into_iter().map(|count| (count / most).max(LEAST_SHARE).ln()).collect()
 }

@@ -163,6 +163,7 @@ impl Trie {
 
 /// The grammar's weights at one resolution.
 pub(super) struct Costs {
+    pub(super) resolution: Resolution,
     pub(super) rules: Vec<Cost>,
     /// For each state, the cheapest way to finish a rule over no words. For a symbol's own state,
     /// that is the cost of its best empty derivation.
@@ -179,7 +180,7 @@ impl Costs {
         resolution: Resolution,
     ) -> Costs {
         let rules: Vec<Cost> = log_weights.iter().map(|&weight| resolution.cost(weight)).collect();
-        let mut costs = Costs { rules, empty: vec![NEVER; trie.states()], overhead: 0 };
+        let mut costs = Costs { resolution, rules, empty: vec![NEVER; trie.states()], overhead: 0 };
         let dearest_empty = costs.find_empty(grammar, trie);
         let dearest_rule = costs.rules.iter().copied().max().unwrap_or(0);
         costs.overhead =

@@ -4,8 +4,9 @@ use super::cost::LogSum;
 use super::derivations::{Action, Derivations};
 use super::{ExactParser, Purpose, Workspace};
 use crate::corpus::Sentence;
-use crate::error::{Error, Result};
-use crate::parser::forest::{NodeId, Ranking, Step, Within};
+use crate::error::Result;
+use crate::parser::ambiguity::{TreeForest, ranked_trees};
+use crate::parser::forest::Step;
 use crate::parser::{NO_TAG, ScoredTree};
 use crate::tree::TreeBuilder;
 
@@ -67,67 +68,31 @@ impl ExactParser {
         }
     }
 
-    pub(super) fn scored_tree(
-        &self,
-        derivations: &Derivations,
-        steps: &[Step],
-        sentence: &Sentence,
-    ) -> ScoredTree {
-        let mut tree = TreeBuilder::new(sentence.len());
-        self.write(derivations, steps, sentence, &mut tree);
-        ScoredTree {
-            tree: tree.finish(),
-            log_prob: self.grammar.weighted.then(|| self.log_prob(derivations, steps)),
-        }
-    }
-
     /// Every full tree of `sentence`, best first. Each is found when it is asked for.
-    pub(crate) fn trees(&self, sentence: &Sentence) -> Result<Trees<'_>> {
-        let mut trees = Trees {
-            parser: self,
-            sentence: sentence.clone(),
-            forest: None,
-            ranking: Ranking::default(),
-            rank: 0,
-        };
+    pub(crate) fn trees<'a>(
+        &'a self,
+        sentence: &'a Sentence,
+    ) -> Result<impl Iterator<Item = Result<ScoredTree>>> {
+        let mut forest = None;
         if !sentence.is_empty() {
             let leaves = self.match_words(sentence);
             let derivations =
                 self.search(leaves, Purpose::AllTrees, self.budget, &mut Workspace::default())?;
-            trees.forest = self.root(&derivations).map(|root| (derivations, root));
+            forest = self.root(&derivations).map(|root| ranked_trees(derivations, root, sentence));
         }
-        Ok(trees)
+        Ok(forest.into_iter().flatten())
     }
 }
 
-/// The trees of one sentence, best first. A grammar with a cycle can have infinitely many.
-pub struct Trees<'p> {
-    parser: &'p ExactParser,
-    sentence: Sentence,
-    /// `None` once there are no more.
-    forest: Option<(Derivations<'p>, NodeId)>,
-    ranking: Ranking,
-    rank: usize,
-}
-
-impl Trees<'_> {
-    fn find_next(&mut self) -> Within<Option<ScoredTree>> {
-        let Some((mut derivations, root)) = self.forest.take() else { return Ok(None) };
-        let Some(steps) = self.ranking.derivation(&mut derivations, root, self.rank)? else {
-            return Ok(None);
-        };
-        let tree = self.parser.scored_tree(&derivations, &steps, &self.sentence);
-        self.forest = Some((derivations, root));
-        self.rank += 1;
-        Ok(Some(tree))
+impl TreeForest for Derivations<'_> {
+    fn scored_tree(&self, steps: &[Step], sentence: &Sentence) -> ScoredTree {
+        let mut tree = TreeBuilder::new(sentence.len());
+        self.parser.write(self, steps, sentence, &mut tree);
+        let log_prob = self.parser.grammar.weighted.then(|| self.parser.log_prob(self, steps));
+        ScoredTree { tree: tree.finish(), log_prob }
     }
-}
 
-impl Iterator for Trees<'_> {
-    /// An error, which is the last item, says that the sentence's budget is spent.
-    type Item = Result<ScoredTree>;
-
-    fn next(&mut self) -> Option<Result<ScoredTree>> {
-        self.find_next().map_err(Error::from).transpose()
+    fn renew(&mut self) {
+        self.forget_rests();
     }
 }

@@ -88,7 +88,8 @@ fn k_best_lists_equal_brute_force() {
 fn trees_are_listed_lazily_to_the_last_or_without_end() {
     let count = |rules, length| {
         let paths = Paths::new(&Grammar::from_text(rules), &ParserOptions::default());
-        let trees = paths.0[0].0.trees(&Sentence::untagged(vec!["a"; length])).unwrap();
+        let sentence = Sentence::untagged(vec!["a"; length]);
+        let trees = paths.0[0].0.trees(&sentence).unwrap();
         let trees = trees.take(200).map(|found| found.unwrap().tree.to_string());
         trees.collect::<std::collections::HashSet<_>>().len()
     };

@@ -99,6 +99,20 @@ fn fragments_are_phrases_on_both_sides_of_a_break_and_never_the_wrapper() {
 }
 
 #[test]
+fn only_a_learnt_grammar_prefers_a_fragment_of_a_common_symbol() {
+    let rules = "ROOT -> NP [0.99] | RARE [0.01]\nNP -> N N [0.3] | N [0.3] | NP NP NP NP [0.1]\n\
+                 RARE -> N N [0.5] | N [0.5]\nN -> 'n' [1]";
+    let cover = |grammar: &Grammar| {
+        let parse = Paths::new(grammar, &ParserOptions::default()).parse(&["n", "n", "?", "n"]);
+        parse.tree.to_string()
+    };
+    let mut grammar = Grammar::from_text(rules);
+    assert_eq!(cover(&grammar), "(PARTIAL (RARE (N n) (N n)) (X ?) (RARE (N n)))");
+    grammar.shown_labels = grammar.nonterminals.names().map(|name| Some(name.into())).collect();
+    assert_eq!(cover(&grammar), "(PARTIAL (NP (N n) (N n)) (X ?) (NP (N n)))");
+}
+
+#[test]
 fn weights_too_small_for_the_finest_costs_are_searched_at_coarser_ones() {
     let grammar = Grammar::from_text("S -> S S [1e-300] | S 'a' [1e-299] | 'a' [1e-290]");
     let parse = Paths::new(&grammar, &ParserOptions::default()).parse(&["a"; 40]);
