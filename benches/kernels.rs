@@ -1,5 +1,4 @@
 //! The exact search's vector loops under each instruction set, and both algorithms as a whole.
-#![cfg(feature = "internals")]
 
 use std::fmt::Write;
 use std::time::Duration;
