@@ -23,6 +23,8 @@ const FIRST_BATCH_COST: f64 = 300.0;
 /// For each thread, the tokens that may be on their way, as when others overtake a slow sentence.
 const WINDOW_TOKENS: usize = 8 * MOST_BATCH_TOKENS;
 
+type Channel<T> = (Sender<T>, Receiver<T>);
+
 /// Sentences that one thread will parse together.
 pub struct Batch {
     inputs: Vec<Input>,
@@ -64,8 +66,8 @@ pub struct Pool {
     parser: Arc<Parser>,
     most_threads: usize,
     threads: usize,
-    batches: (Sender<(usize, Batch)>, Receiver<(usize, Batch)>),
-    done: (Sender<Done>, Receiver<Done>),
+    batches: Channel<(usize, Batch)>,
+    done: Channel<Done>,
     /// The batches that were submitted and not yet taken, and how many came before them.
     pending: VecDeque<Pending>,
     taken: usize,
