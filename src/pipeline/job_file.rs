@@ -66,7 +66,7 @@ fn set(
     match (key, value) {
         ("version", Value::Integer(VERSION)) => return Ok(()),
         ("version", _) => {
-            return Err(format!("this treemill reads job files of version {VERSION}"));
+            return Err(format!("this treemill reads version {VERSION}, a number with no quotes"));
         }
         ("patterns" | "pattern" | "named-pattern" | "named_pattern", Value::Table(patterns)) => {
             let named = patterns.iter().map(|(name, pattern)| match pattern {

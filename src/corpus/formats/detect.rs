@@ -1,6 +1,7 @@
 //! Telling a file's format from its first lines.
 
 use super::columns::{self, Columns};
+use super::hints::{near_miss, tokenizer_hint};
 use super::{InputFormat, Layout, conllu, fields, is_blank, tagged};
 
 /// How much of a file is looked at.
@@ -38,11 +39,14 @@ pub(in crate::corpus) fn detect(start: &str, format: InputFormat) -> Finding {
         InputFormat::Auto if is_json(&lines) => sure(Layout::Jsonl),
         InputFormat::Auto if is_conll(&lines) => sure(Layout::Conllu),
         InputFormat::Auto if is_trees(&lines) => sure(Layout::Trees),
-        InputFormat::Auto => rows_or_lines(&lines, &rows, has_breaks),
+        InputFormat::Auto => {
+            let (layout, doubt) = rows_or_lines(&lines, &rows, has_breaks);
+            (layout, near_miss(&rows).or(doubt))
+        }
     }
 }
 
-fn share<T>(items: &[T], test: impl Fn(&T) -> bool) -> f64 {
+pub(super) fn share<T>(items: &[T], test: impl Fn(&T) -> bool) -> f64 {
     items.iter().filter(|item| test(item)).count() as f64 / items.len().max(1) as f64
 }
 
@@ -55,7 +59,7 @@ fn is_common_tag(tag: &str) -> bool {
 }
 
 /// A common tag that is no word or mark too.
-fn is_telling_tag(field: &str) -> bool {
+pub(super) fn is_telling_tag(field: &str) -> bool {
     is_common_tag(field)
         && !matches!(field, "." | "," | "in" | "to" | "at" | "In" | "To" | "At" | "uh" | "Uh")
 }
@@ -218,23 +222,4 @@ pub(super) fn line_layout(lines: &[&str]) -> Finding {
     } else {
         (Layout::Tokens, tokenizer_hint(&tokens))
     }
-}
-
-fn tokenizer_hint(tokens: &[&str]) -> Option<&'static str> {
-    const MARKS: [char; 6] = ['.', ',', '?', '!', ';', ':'];
-    // Abbreviations keep their stops, but are short or have capitals.
-    let has_stuck_mark = |token: &&str| {
-        token.strip_suffix(MARKS).is_some_and(|word| {
-            let is_long = word.len() > 3 && !word.starts_with(char::is_uppercase);
-            !word.is_empty()
-                && word.chars().all(char::is_alphabetic)
-                && (is_long || !token.ends_with('.'))
-        })
-    };
-    let stuck = share(tokens, has_stuck_mark);
-    let alone = share(tokens, |token| token.trim_matches(MARKS).is_empty());
-    (stuck > 0.02 && stuck > alone).then_some(
-        "this text does not look tokenized, as punctuation sticks to its words; \
-         treemill needs one sentence a line with a space around each token, so run a tokenizer first",
-    )
 }

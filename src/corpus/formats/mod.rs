@@ -6,6 +6,7 @@
 mod columns;
 mod conllu;
 mod detect;
+mod hints;
 mod jsonl;
 mod tagged;
 
