@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::digest::Row;
 use crate::output::unguard;
-use crate::tree::Tree;
+use crate::tree::{Node, PARTIAL, Tree, TreeBuilder};
 
 /// A larger tree is too wide to take in, and only its first words are shown.
 const MOST_NODES_DRAWN: usize = 1000;
@@ -74,6 +74,17 @@ pub(super) fn shortened(text: &str) -> String {
 fn draw<S: Serializer>(brackets: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
     let tree: Tree = String::from_utf8_lossy(brackets).parse().unwrap_or_default();
     let text = tree.words().collect::<Vec<_>>().join(" ");
-    let svg = (1..=MOST_NODES_DRAWN).contains(&tree.nodes().len()).then(|| tree.to_svg());
-    json!({ "text": shortened(&text), "svg": svg }).serialize(serializer)
+    // Drawn apart, fragments can wrap like words.
+    let drawings = match tree.root().filter(|_| tree.nodes().len() <= MOST_NODES_DRAWN) {
+        Some(root) if root.label() == PARTIAL => root.children().map(draw_fragment).collect(),
+        Some(_) => vec![tree.to_svg()],
+        None => Vec::new(),
+    };
+    json!({ "text": shortened(&text), "drawings": drawings }).serialize(serializer)
+}
+
+fn draw_fragment(top: Node) -> String {
+    let mut fragment = TreeBuilder::new(top.span().len());
+    fragment.copy(top);
+    fragment.finish().to_svg()
 }

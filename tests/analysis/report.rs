@@ -68,7 +68,7 @@ fn assert_figures_equal_stats(page: &str, rows: &[Row]) {
         let first: usize = between(drawn, "data-sentence=\"", "\"").parse().unwrap();
         let most = rows.iter().map(|row| number(row, column)).max();
         assert_eq!(Some(number(&rows[first - 1], column)), most, "{section}");
-        assert_eq!(drawn.matches("<svg").count(), 3);
+        assert_eq!(drawn.matches("\"><svg").count(), 3);
     }
 }
 
