@@ -204,17 +204,19 @@ impl Extractor {
                 }
             };
             let first = found.len();
-            found.extend(tree.nodes().filter(has_label).map(bare));
+            tree.nodes().filter(has_label).for_each(|node| found.push(bare(node)));
             self.select(&mut found, first);
         }
         // Two labels, such as `NP` and `NP-SBJ`, may have found one node.
-        found.sort_by_key(|found| found.node.index());
-        found.dedup_by_key(|found| found.node.index());
+        if self.labels.len() > 1 {
+            found.sort_by_key(|found| found.node.index());
+            found.dedup_by_key(|found| found.node.index());
+        }
         for (name, pattern) in &self.patterns {
             let heads = self.own_heads.as_ref().unwrap_or_else(|| HeadRules::tregex());
             let matcher = Matcher::new(pattern, tree, heads);
             let first = found.len();
-            for node in tree.nodes() {
+            for node in matcher.candidates() {
                 let (namings, is_whole) = matcher.namings(node);
                 if !is_whole {
                     self.cut_short.call_once(|| {
@@ -233,7 +235,9 @@ impl Extractor {
             self.select(&mut found, first);
         }
         found.retain(|found| self.options.admits(found.node));
-        found.sort_by_key(|found| found.node.index());
+        if !self.patterns.is_empty() {
+            found.sort_by_cached_key(|found| found.node.index());
+        }
         for found in &mut found {
             found.head = self.heads().head_word(found.node);
             found.depth = found.node.ancestors().count();

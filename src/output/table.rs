@@ -34,7 +34,7 @@ fn csv_to_io(error: csv::Error) -> io::Error {
 /// Appends `value` with exactly `places` decimals (1 to 9), several times faster than `format!`.
 fn push_decimal(value: f64, places: u32, out: &mut String) {
     let scale = 10u64.pow(places);
-    let scaled = (value.abs() * scale as f64).round();
+    let scaled = value.abs() * scale as f64 + 0.5;
     if !scaled.is_finite() || scaled >= 1e18 {
         return out.push_str(&format!("{value:.0$}", places as usize));
     }

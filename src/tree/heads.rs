@@ -120,7 +120,7 @@ impl HeadRules {
         Ok(id)
     }
 
-    #[inline]
+    #[inline(always)]
     fn id(&self, node: Node) -> Option<usize> {
         self.label_ids.get(node.label()).filter(|_| !node.is_word())
     }

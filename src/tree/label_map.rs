@@ -31,22 +31,22 @@ impl<V: Copy> LabelMap<V> {
     }
 
     /// The value of the label, or else of the label without its function tags.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(&self, label: &str) -> Option<V> {
         match short_form(label) {
             Some((bytes, key)) if !bytes.iter().any(|byte| matches!(byte, b'-' | b'=')) => {
                 self.short.get(&key).copied()
             }
-            _ => self.get_exact(label).or_else(|| self.get_exact(base_label(label))),
+            _ => self.get_unusual(label),
         }
     }
 
     #[cold]
-    fn get_exact(&self, label: &str) -> Option<V> {
-        match short_form(label) {
+    fn get_unusual(&self, label: &str) -> Option<V> {
+        [label, base_label(label)].into_iter().find_map(|label| match short_form(label) {
             Some((_, key)) => self.short.get(&key).copied(),
             None => self.long.get(label).copied(),
-        }
+        })
     }
 }
 

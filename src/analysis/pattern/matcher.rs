@@ -40,11 +40,17 @@ impl<'p, 't> Matcher<'p, 't> {
         Matcher { pattern, tree, heads, known: RefCell::default(), named, steps: Cell::new(0) }
     }
 
-    /// Each different way in which the pattern matches at `node`, and whether those are all.
+    /// The nodes whose label is right for a match, which rules most out cheaply.
+    pub(in crate::analysis) fn candidates(&self) -> impl Iterator<Item = Node<'t>> {
+        let description = &self.pattern.nodes[self.pattern.top].description;
+        self.tree.nodes().filter(|&node| description.fits(node))
+    }
+
+    /// Each different way in which the pattern matches at a candidate, and whether those are all.
     pub(in crate::analysis) fn namings(&self, node: Node<'t>) -> (Vec<Naming<'t>>, bool) {
         let top = &self.pattern.nodes[self.pattern.top];
         if self.named.is_empty() {
-            let fits = top.description.fits(node) && self.all_hold(&top.conditions, node);
+            let fits = self.all_hold(&top.conditions, node);
             return (if fits { vec![Vec::new()] } else { Vec::new() }, true);
         }
         let (mut namings, mut seen) = (Vec::new(), FxHashSet::default());

@@ -76,12 +76,16 @@ impl Description {
         Description { alternatives: vec![LabelTest::Anything], negated: false, basic: false }
     }
 
+    #[inline]
     fn fits(&self, node: Node) -> bool {
         let label = if self.basic { base_label(node.label()) } else { node.label() };
         let passes = |test: &LabelTest| match test {
             LabelTest::Anything => true,
             LabelTest::Root => node.parent().is_none(),
-            LabelTest::Literal(literal) => literal == label,
+            // Labels are too short to be worth a call to compare them.
+            LabelTest::Literal(literal) => {
+                literal.len() == label.len() && literal.bytes().eq(label.bytes())
+            }
             // The only failure is the limit on backtracking.
             LabelTest::Regex(regex) => regex.is_match(label).unwrap_or(false),
         };

@@ -10,7 +10,7 @@ fn matches_in(tree: &Tree, pattern: &str) -> String {
     let pattern = Pattern::new(pattern).unwrap();
     let matcher = Matcher::new(&pattern, tree, HeadRules::tregex());
     let mut found = Vec::new();
-    for node in tree.nodes() {
+    for node in matcher.candidates() {
         for naming in matcher.namings(node).0 {
             let words = |named: &Option<Node>| named.map_or("-".into(), |it| it.words().collect());
             let named: Vec<String> = naming.iter().map(words).collect();
