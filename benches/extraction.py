@@ -16,8 +16,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 LABELS = ["NP", "VP", "PP"]
-CONFIDENCES = ["0", "0.5", "0.9", "0.99"]
-SMALL_GRAMMAR = ["--kind", "markov", "--vertical", "2", "--horizontal", "2"]
+CONFIDENCES = ["0", "0.5", "0.7", "0.9"]
 SMALL_TREEBANK = 200
 
 Row = dict[str, str]
@@ -71,8 +70,9 @@ def print_scores(name: str, found: list[Phrase], gold: list[Phrase]) -> list[flo
 def longest_matches(treemill: Treemill, model: Path, lines: dict[int, str]) -> list[Phrase]:
     """From the left of each sentence, takes the longest phrase that the grammar has, and goes on.
 
-    Each stretch is parsed alone. With a tag as the start symbol none has a full parse, so it comes
-    out as one fragment just where some phrase spans it, and then as the most probable one.
+    Each stretch is parsed alone. With a rare tag as the start symbol it has no full parse, so it
+    comes out as one fragment just where some phrase spans it. That start reaches no phrase, so all
+    count as equally common, and the fragment is the one that makes its words most probable.
     """
     tokens = {sentence: line.split(" ") for sentence, line in lines.items()}
     starts, taken = dict.fromkeys(lines, 0), []
@@ -83,7 +83,7 @@ def longest_matches(treemill: Treemill, model: Path, lines: dict[int, str]) -> l
             for end in range(start + 1, len(tokens[sentence]) + 1)
         ]
         stretches = [" ".join(tokens[sentence][start:end]) for sentence, start, end in spans]
-        stats, phrases = treemill.parse(stretches, "-g", model, "--start", "DT")
+        stats, phrases = treemill.parse(stretches, "-g", model, "--start", "LS")
         inside = defaultdict(list)
         for number, *place in phrases:
             inside[number].append(place)
@@ -104,7 +104,7 @@ def score_partial_parses(
     trees = treemill.run("convert", train, "--to", "trees").splitlines()
     few = trees[:: len(trees) // SMALL_TREEBANK][:SMALL_TREEBANK]
     model = treemill.folder / "small.model"
-    treemill.run("train", "-", "-o", model, *SMALL_GRAMMAR, text="\n".join(few))
+    treemill.run("train", "-", "-o", model, "--kind", "markov", text="\n".join(few))
     stats, found = treemill.parse(lines, "-g", model)
     numbers = [int(row["sentence"]) for row in stats if row["status"] == "partial"]
     partial = {number: lines[number - 1] for number in numbers}

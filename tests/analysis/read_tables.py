@@ -3,12 +3,13 @@
 import csv
 import json
 import sys
+from pathlib import Path
 
 import pandas
 
 
 def columns(path: str) -> dict[str, dict[str, object]]:
-    with open(path, newline="", encoding="utf-8") as file:
+    with Path(path).open(newline="", encoding="utf-8") as file:
         rows = list(csv.DictReader(file, strict=True))
     table = pandas.read_csv(path, keep_default_na=False, na_values=[""])
     assert list(table) == list(rows[0]) and len(table) == len(rows), path
