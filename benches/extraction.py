@@ -85,8 +85,8 @@ def longest_matches(treemill: Treemill, model: Path, lines: dict[int, str]) -> l
         stretches = [" ".join(tokens[sentence][start:end]) for sentence, start, end in spans]
         stats, phrases = treemill.parse(stretches, "-g", model, "--start", "LS")
         inside = defaultdict(list)
-        for number, *place in phrases:
-            inside[number].append(place)
+        for number, label, first, last in phrases:
+            inside[number].append((label, first, last))
         whole = [number for number, row in enumerate(stats, 1) if row["fragments"] == "1"]
         longest = {spans[number - 1][0]: number for number in whole}
         starts = {}
