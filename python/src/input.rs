@@ -42,23 +42,28 @@ pub fn read_sentence(tokens: &Bound<'_, PyAny>, number: Option<u64>) -> PyResult
                 "token {position}, {token}, is neither a string nor a (word, tag) pair of strings"
             )));
         };
-        let (Ok(word), Ok(tag)) = (word.to_str(), tag.as_ref().map(|tag| tag.to_str()).transpose())
+        let (Some(word), Some(tag)) = (text_of(&word), tag.as_ref().map_or(Some(""), text_of))
         else {
-            return Ok(Err(format!("bad bytes: token {position} is not valid Unicode")));
+            return Ok(Err(format!("bad bytes: token {position} has a NUL, or is not Unicode")));
         };
-        bytes += word.len() + tag.map_or(0, str::len) + 1;
+        bytes += word.len() + tag.len() + 1;
         if bytes > MOST_SENTENCE_BYTES {
             return Ok(Err(format!(
                 "too large: over the limit of {} MiB",
                 MOST_SENTENCE_BYTES >> 20
             )));
         }
-        sentence.push(word, tag);
+        sentence.push(word, Some(tag));
     }
     Ok(Ok(sentence))
 }
 
 type Text<'py> = Bound<'py, PyString>;
+
+/// As in the program, a NUL is taken for a sign of the wrong encoding.
+fn text_of<'a>(text: &'a Text<'_>) -> Option<&'a str> {
+    text.to_str().ok().filter(|text| text.bytes().all(|byte| byte != 0))
+}
 
 fn word_and_tag<'py>(token: &Bound<'py, PyAny>) -> Option<(Text<'py>, Option<Text<'py>>)> {
     let (word, tag) = if let Ok(pair) = token.cast::<PyTuple>() {

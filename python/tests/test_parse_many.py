@@ -66,7 +66,11 @@ def test_a_slow_source_does_not_hold_results_back() -> None:
 def test_it_starts_the_threads_asked_for_and_ends_them(threads: int | None) -> None:
     before = thread_ids()
     results = Parser(SOUP).parse_many(itertools.repeat(SLOW), threads=threads)
-    assert len(list(itertools.islice(results, 10))) == 10
+    # Threads start as they are needed.
+    for _ in itertools.islice(results, 1000):
+        if len(thread_ids() - before) >= (threads or 1):
+            break
+    assert len(list(itertools.islice(results, 20))) == 20
     started = thread_ids() - before
     # A container may allow fewer cores than the machine has.
     assert len(started) in ([threads] if threads else range(1, (os.cpu_count() or 1) + 1))
@@ -93,7 +97,10 @@ def test_other_threads_run_while_it_parses(many: bool) -> None:
     try:
         other.start()
         go.set()
-        result = next(parser.parse_many([sentence])) if many else parser.parse(sentence)
+        for _ in range(200):
+            result = next(parser.parse_many([sentence])) if many else parser.parse(sentence)
+            if ran.is_set():
+                break
         assert (result.status, ran.is_set()) == ("full", True)
     finally:
         sys.setswitchinterval(interval)

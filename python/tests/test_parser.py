@@ -120,8 +120,19 @@ def test_an_uncovered_sentence_keeps_its_words() -> None:
     [
         ([], "empty", "no tokens", ""),
         (["a", ""], "invalid", "empty word: token 2", "(INVALID)"),
-        (["a", "\udcff"], "invalid", "bad bytes: token 2 is not valid Unicode", "(INVALID)"),
-        ([("a", "\udcff")], "invalid", "bad bytes: token 1 is not valid Unicode", "(INVALID)"),
+        (
+            ["a", "\udcff"],
+            "invalid",
+            "bad bytes: token 2 has a NUL, or is not Unicode",
+            "(INVALID)",
+        ),
+        (
+            [("a", "\udcff")],
+            "invalid",
+            "bad bytes: token 1 has a NUL, or is not Unicode",
+            "(INVALID)",
+        ),
+        (["a\0"], "invalid", "bad bytes: token 1 has a NUL, or is not Unicode", "(INVALID)"),
         (["a" * 2**20] * 5, "invalid", "too large: over the limit of 4 MiB", "(INVALID)"),
     ],
 )

@@ -79,7 +79,7 @@ def test_a_bad_row_is_invalid_and_its_task_goes_on(spark: Any) -> None:
         (words, tags[:1], "invalid", "tags do not match tokens: 1 tags for 3 tokens"),
         (["Dogs", None], None, "invalid", "empty word: token 2"),
         (["", "bark"], None, "invalid", "empty word: token 1"),
-        (["Dogs", "BAD"], None, "invalid", "bad bytes: token 2 is not valid Unicode"),
+        (["Dogs", "BAD"], None, "invalid", "bad bytes: token 2 has a NUL, or is not Unicode"),
         ([], [], "empty", "no tokens"),
         (words, None, "full", None),
         (words, ["NNS", None, "."], "full", None),
@@ -148,7 +148,7 @@ def test_mistakes_show_before_any_task_runs(spark: Any) -> None:
 def test_the_job_reads_tagged_text_as_the_program_does(spark: Any, tmp_path: Path) -> None:
     odd = "1/2/CD\t//SYM / a\u00a0b/NN  bare open/ 😀/SYM ./.\r\n \n/NN\n".encode()
     corpus, first, second = tmp_path / "corpus.tagged", tmp_path / "a.parquet", tmp_path / "b"
-    corpus.write_bytes(b"\xef\xbb\xbf" + SAMPLE.read_bytes() + odd + b"a/DT caf\xe9/NN\n")
+    corpus.write_bytes(b"\xef\xbb\xbf" + SAMPLE.read_bytes() + odd + b"caf\xe9/NN ./.\na\0/DT\n")
     trees = program_trees(corpus, "--encoding", "utf-8")
     run_job(spark, corpus, "-o", first, "--extract", "NP,VP", "--partitions", "2")
     rows = spark.read.parquet(str(first)).drop("tokens", "tags").sort("place").collect()
