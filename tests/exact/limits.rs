@@ -3,9 +3,7 @@
 
 use std::fmt::Write;
 
-use assert_cmd::Command;
-
-use crate::common::write_file;
+use crate::common::scratch::Scratch;
 
 /// Every one of its symbols covers every span, so a chart of 250 words would take over 1 GB.
 fn dense_grammar() -> String {
@@ -18,24 +16,18 @@ fn dense_grammar() -> String {
 
 #[test]
 fn a_dense_grammar_on_250_words_gives_a_partial_parse_within_1_gb() {
-    let folder = tempfile::tempdir().unwrap();
-    write_file(folder.path(), "dense.pcfg", dense_grammar());
-    write_file(folder.path(), "input", format!("{}\na a\n", ["a"; 250].join(" ")));
+    let scratch = Scratch::with(format!("{}\na a\n", ["a"; 250].join(" ")));
+    scratch.write("dense.pcfg", dense_grammar());
     for algorithm in ["cky", "earley"] {
-        Command::new("sh")
-            .current_dir(folder.path())
-            .args(["-c", r#"ulimit -v 1000000 && exec "$@""#, "sh", env!("CARGO_BIN_EXE_treemill")])
-            .args(["parse", "input", "-g", "dense.pcfg", "--input-format", "tokens", "-j1"])
-            .args(["--algorithm", algorithm, "-o", algorithm])
+        let flags = format!("-g dense.pcfg -j1 --algorithm {algorithm} -o run --force");
+        scratch
+            .shell(&format!(r#"ulimit -v 1000000 && "$0" parse in.txt {flags}"#))
             .assert()
             .success();
-        let read =
-            |name| std::fs::read_to_string(folder.path().join(algorithm).join(name)).unwrap();
-        let (trees, stats) = (read("trees.mrg"), read("stats.csv"));
-        let (trees, rows): (Vec<_>, Vec<_>) = trees.lines().zip(stats.lines().skip(1)).unzip();
-        assert!(trees[0].starts_with("(PARTIAL (S"), "{}", trees[0]);
-        assert_eq!(trees[0].matches(" a)").count(), 250);
-        assert!(rows[0].contains(",partial,over budget: too many"), "{}", rows[0]);
-        assert!(rows[1].contains(",full,"), "{}", rows[1]);
+        let trees = scratch.read("run/trees.mrg");
+        assert!(trees.starts_with("(PARTIAL (S"), "{trees}");
+        assert_eq!(trees.lines().next().unwrap().matches(" a)").count(), 250);
+        assert_eq!(scratch.column("run/stats.csv", "status"), ["partial", "full"]);
+        assert!(scratch.column("run/stats.csv", "reason")[0].starts_with("over budget: too many"));
     }
 }

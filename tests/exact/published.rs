@@ -9,6 +9,10 @@ fn read(name: &str) -> Vec<u8> {
     std::fs::read(shared(&format!("grammars/{name}"))).unwrap()
 }
 
+fn tokens(text: &str) -> impl Iterator<Item = (&str, &str)> {
+    text.split([' ', '\n']).map(|token| token.rsplit_once('/').unwrap())
+}
+
 /// Checks every `step`-th sentence, and every one that has no parse.
 fn check_scores(grammar: &str, algorithm: Algorithm, step: usize) {
     let rules = read(&format!("{grammar}.pcfg"));
@@ -19,10 +23,7 @@ fn check_scores(grammar: &str, algorithm: Algorithm, step: usize) {
     let cases = lines.lines().zip(scores.lines()).enumerate();
     let (sentences, scores): (Vec<Sentence>, Vec<&str>) = cases
         .filter(|&(at, (_, score))| at % step == 0 || score == "none")
-        .map(|(_, (line, score))| {
-            let tokens = line.split(' ').map(|token| token.rsplit_once('/').unwrap());
-            (Sentence::tagged(tokens), score)
-        })
+        .map(|(_, (line, score))| (Sentence::tagged(tokens(line)), score))
         .unzip();
     for (parse, score) in parser.parse_many(&sentences).into_iter().zip(scores) {
         let agrees = match score.parse::<f64>() {
@@ -47,6 +48,18 @@ fn earley_finds_a_sample_of_the_viterbi_scores() {
     let step = std::env::var("TREEMILL_EARLEY_STEP").map_or(15, |step| step.parse().unwrap());
     check_scores("masc-flat", Algorithm::Earley, step);
     check_scores("masc-v2h1", Algorithm::Earley, step);
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn a_treebank_grammar_takes_250_words_within_the_budget() {
+    let text = String::from_utf8(read("masc-dev-40.tagged")).unwrap();
+    let sentence = Sentence::tagged(tokens(&text).skip(5000).filter(|it| it.1 != ".").take(250));
+    for grammar in ["masc-flat.pcfg", "masc-v2h1.pcfg"] {
+        let parser =
+            parser(&read(grammar), Algorithm::Cky, |options| options.terminals = Terminals::Tags);
+        assert_eq!(parser.parse(&sentence).reason, None);
+    }
 }
 
 #[test]

@@ -81,14 +81,15 @@ impl Search<'_> {
         let (tables, planes) = (self.tables, self.planes(split));
         let (count, most_hooks) = self.choose_rules(split)?;
         self.budget.work(count * planes + most_hooks)?;
-        self.budget.hold::<Block>(most_hooks * planes)?;
         self.budget.hold::<(Bundle, [u32; 2])>(most_hooks)?;
         let Scratch { rows, hooks, wanted, chosen, .. } = &mut *self.scratch;
         let waiting = &mut hooks.by_split[split];
         at_least(&mut hooks.folded, most_hooks, 0);
-        at_least(&mut waiting.rows, most_hooks * planes, Block::EMPTY);
+        // The first plane shows how many there really are.
         let mut total = most_hooks;
         for (at, plane) in rows.chunks(tables.symbols).take(planes).enumerate() {
+            self.budget.hold::<Block>(total)?;
+            at_least(&mut waiting.rows, (at + 1) * total, Block::EMPTY);
             let fold = Fold {
                 chosen: &chosen[..count],
                 rules: &tables.binary,
