@@ -4,6 +4,7 @@
 //! For that, all of a kernel that touches vectors must be `#[inline(always)]`.
 
 use super::cost::{Cost, NEVER};
+use super::loops::list_bits;
 use crate::simd::{Level, Simd};
 
 pub(super) const LANES: usize = 16;
@@ -53,11 +54,13 @@ pub(super) trait Lanes: Copy {
     fn store(self, block: &mut Block, vector: Self::Vector);
     fn add(self, one: Self::Vector, other: Self::Vector) -> Self::Vector;
     fn min(self, one: Self::Vector, other: Self::Vector) -> Self::Vector;
-    /// The lesser in each lane if `both` count, and else `one`. It does not branch.
-    fn min_if(self, both: bool, one: Self::Vector, other: Self::Vector) -> Self::Vector;
+    /// The lesser in each lane if `both` has every bit set, or `one` if it has none.
+    fn min_if(self, both: u32, one: Self::Vector, other: Self::Vector) -> Self::Vector;
     fn and(self, one: Self::Vector, other: Self::Vector) -> Self::Vector;
     /// A bit for each lane, set where it is not 0.
     fn nonzero(self, vector: Self::Vector) -> u32;
+    /// As [`list_bits`], though what it leaves past the end of the list may differ.
+    fn list(self, bits: u16, base: u32, list: &mut [u32]) -> usize;
 
     /// A bit for each lane, set where it is not [`NEVER`].
     #[inline(always)]
@@ -104,7 +107,7 @@ pub(super) fn run<K: Kernel>(simd: Simd, kernel: K) -> K::Output {
 
 /// Implements [`Lanes`] with the given registers to a block, from the functions on one register.
 macro_rules! lanes {
-    ($name:ident: [$register:ty; $($part:literal)+], $splat:path, $add:path, $min:path, $min_if:path, $and:path, $nonzero:path) => {
+    ($name:ident: [$register:ty; $($part:literal)+], $splat:path, $add:path, $min:path, $min_if:path, $and:path, $nonzero:path, $list:path) => {
         #[derive(Clone, Copy)]
         struct $name;
 
@@ -140,8 +143,7 @@ macro_rules! lanes {
             }
 
             #[inline(always)]
-            fn min_if(self, both: bool, one: Self::Vector, other: Self::Vector) -> Self::Vector {
-                let both = u32::from(both).wrapping_neg();
+            fn min_if(self, both: u32, one: Self::Vector, other: Self::Vector) -> Self::Vector {
                 unsafe { [$($min_if(both, one[$part], other[$part])),+] }
             }
 
@@ -155,13 +157,17 @@ macro_rules! lanes {
                 let width = LANES / vector.len();
                 unsafe { $($nonzero(vector[$part]) << (width * $part))|+ }
             }
+
+            #[inline(always)]
+            fn list(self, bits: u16, base: u32, list: &mut [u32]) -> usize {
+                unsafe { $list(bits, base, list) }
+            }
         }
     };
 }
 
-lanes!(Portable: [Cost; 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15], std::convert::identity, Cost::wrapping_add, Cost::min, min_if, std::ops::BitAnd::bitand, nonzero);
+lanes!(Portable: [Cost; 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15], std::convert::identity, Cost::wrapping_add, Cost::min, min_if, std::ops::BitAnd::bitand, nonzero, list_bits);
 
-/// `both` has every bit set, or none.
 #[inline(always)]
 fn min_if(both: u32, one: Cost, other: Cost) -> Cost {
     one.min(other | !both)
@@ -176,10 +182,10 @@ fn nonzero(lane: Cost) -> u32 {
 mod x86 {
     use std::arch::x86_64::*;
 
-    use super::{Block, Cost, Kernel, LANES, Lanes};
+    use super::{Block, Cost, Kernel, LANES, Lanes, list_bits};
 
-    lanes!(Avx2: [__m256i; 0 1], _mm256_set1_epi32, _mm256_add_epi32, _mm256_min_epu32, min_if_avx2, _mm256_and_si256, nonzero_avx2);
-    lanes!(Avx512: [__m512i; 0], _mm512_set1_epi32, _mm512_add_epi32, _mm512_min_epu32, min_if_avx512, _mm512_and_si512, nonzero_avx512);
+    lanes!(Avx2: [__m256i; 0 1], _mm256_set1_epi32, _mm256_add_epi32, _mm256_min_epu32, min_if_avx2, _mm256_and_si256, nonzero_avx2, list_bits);
+    lanes!(Avx512: [__m512i; 0], _mm512_set1_epi32, _mm512_add_epi32, _mm512_min_epu32, min_if_avx512, _mm512_and_si512, nonzero_avx512, list_avx512);
 
     #[inline]
     #[target_feature(enable = "avx2")]
@@ -206,6 +212,17 @@ mod x86 {
         u32::from(_mm512_test_epi32_mask(register, register))
     }
 
+    #[inline]
+    #[target_feature(enable = "avx512f,popcnt")]
+    fn list_avx512(bits: u16, base: u32, list: &mut [u32]) -> usize {
+        let places = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+        let places = _mm512_add_epi32(places, _mm512_set1_epi32(base as i32));
+        let mut listed = Block::ZERO;
+        Avx512.store(&mut listed, [_mm512_maskz_compress_epi32(bits, places)]);
+        list[..LANES].copy_from_slice(&listed.0);
+        bits.count_ones() as usize
+    }
+
     #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
     pub(super) fn run_avx2<K: Kernel>(kernel: K) -> K::Output {
         kernel.run(Avx2)
@@ -221,9 +238,9 @@ mod x86 {
 mod arm {
     use std::arch::aarch64::*;
 
-    use super::{Block, Cost, Kernel, LANES, Lanes};
+    use super::{Block, Cost, Kernel, LANES, Lanes, list_bits};
 
-    lanes!(Neon: [uint32x4_t; 0 1 2 3], vdupq_n_u32, vaddq_u32, vminq_u32, min_if_neon, vandq_u32, nonzero_neon);
+    lanes!(Neon: [uint32x4_t; 0 1 2 3], vdupq_n_u32, vaddq_u32, vminq_u32, min_if_neon, vandq_u32, nonzero_neon, list_bits);
 
     #[inline]
     #[target_feature(enable = "neon")]

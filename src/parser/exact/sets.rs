@@ -50,6 +50,23 @@ impl Bits {
     }
 }
 
+/// A byte for each symbol, keyed by its low 16 bits so that looking one up needs no bounds check.
+/// In a very large grammar symbols share a byte, so it can only be a filter.
+pub(super) struct Sketch(pub(super) Box<[u8; 1 << 16]>);
+
+impl Default for Sketch {
+    fn default() -> Sketch {
+        Sketch(vec![0; 1 << 16].try_into().expect("the length is right"))
+    }
+}
+
+impl Sketch {
+    #[inline(always)]
+    pub(super) fn at(&mut self, symbol: u32) -> &mut u8 {
+        &mut self.0[symbol as u16 as usize]
+    }
+}
+
 /// A list for each key, stored end to end.
 pub(super) struct Groups<T> {
     bounds: Vec<u32>,

@@ -6,7 +6,7 @@ use super::{Scratch, Search};
 use crate::parser::exact::cost::Cost;
 use crate::parser::exact::lanes::{Block, LANES, run};
 use crate::parser::exact::loops::{at_least, choose};
-use crate::parser::exact::sets::Bits;
+use crate::parser::exact::sets::{Bits, Sketch};
 use crate::parser::forest::Within;
 
 /// The hooks of one position.
@@ -35,6 +35,8 @@ pub(super) struct Hooks {
     pub(super) by_split: Vec<Waiting>,
     /// What can end with the word before.
     ending: Bits,
+    /// Blank between positions.
+    rights: Sketch,
     folded: Vec<u32>,
     places: Vec<u32>,
     costs: Vec<Cost>,
@@ -51,35 +53,37 @@ impl Search<'_> {
     /// Lists in `chosen` the rules whose right child starts at `split`, and whose left child can
     /// end there. Gives how many there are, and a bound on the number of their hooks.
     #[inline(never)]
-    fn choose_rules(&mut self, split: usize) -> Within<(usize, usize)> {
-        let Scratch { is_live, hooks, chosen, wanted, .. } = &mut *self.scratch;
-        let (tables, is_live, chosen) = (self.tables, &is_live[..], &mut chosen[..]);
-        tables.around.fill(self.leaves.symbols(split - 1), &mut hooks.ending);
+    fn choose_rules(&mut self, split: usize, live: usize) -> Within<(usize, usize)> {
+        let Scratch { hooks: Hooks { ending, rights, .. }, chosen, wanted, live: listed, .. } =
+            &mut *self.scratch;
+        let (tables, live, chosen) = (self.tables, &listed[..live], &mut chosen[..]);
+        tables.around.fill(self.leaves.symbols(split - 1), ending);
         let any_before = wanted.bit(split - 1) | (wanted.bit(split - 1) - 1);
-        let (wanted, is_live) = (wanted.starts(), &is_live[..wanted.starts().len()]);
+        // One comparison then tests that the right child is live, and the parent wanted in time.
+        live.iter().for_each(|&right| *rights.at(right) = any_before.count_ones() as u8);
+        let (earliest, deadlines) = (&*wanted.earliest.0, &*rights.0);
         let (mut count, mut most_hooks, mut tested) = (0, 0, 0);
-        tables.lefts.for_each_shared(&hooks.ending, |left| {
-            let starts = wanted[left as usize] & any_before;
-            if starts != 0 {
+        tables.lefts.for_each_shared(ending, |left| {
+            if wanted.starts()[left as usize] & any_before != 0 {
                 let rules = tables.ends.range(left);
-                let [first, last] = [rules.start, rules.end - 1].map(|at| tables.binary[at].hook);
                 let (ends, base) = (tables.ends.of(left), rules.start as u32);
                 let more = choose(ends, base, &mut chosen[count..], |rule| {
-                    is_live[rule.right as usize] & (wanted[rule.parent as usize] & starts != 0)
+                    earliest[rule.parent as usize] < deadlines[rule.right as usize]
                 });
-                most_hooks += more.min((last - first + 1) as usize);
+                most_hooks += more.min(tables.hook_counts[left as usize] as usize);
                 (count, tested) = (count + more, tested + rules.len());
             }
         });
+        live.iter().for_each(|&right| *rights.at(right) = 0);
         self.budget.work(tested / 2)?;
         Ok((count, most_hooks))
     }
 
-    /// Folds into hooks the rules that can have their split here.
+    /// Folds into hooks the rules that can have their split here, where `live` symbols start.
     #[inline(never)]
-    pub(super) fn build_hooks(&mut self, split: usize) -> Within<()> {
+    pub(super) fn build_hooks(&mut self, split: usize, live: usize) -> Within<()> {
         let (tables, planes) = (self.tables, self.planes(split));
-        let (count, most_hooks) = self.choose_rules(split)?;
+        let (count, most_hooks) = self.choose_rules(split, live)?;
         self.budget.work(count * planes + most_hooks)?;
         self.budget.hold::<(Bundle, [u32; 2])>(most_hooks)?;
         let Scratch { rows, hooks, wanted, chosen, .. } = &mut *self.scratch;
@@ -93,7 +97,6 @@ impl Search<'_> {
             let fold = Fold {
                 chosen: &chosen[..count],
                 rules: &tables.binary,
-                ends: &tables.ends.all,
                 plane,
                 hooks: &mut hooks.folded[..total],
                 hook_rows: &mut waiting.rows[at * total..],

@@ -3,10 +3,10 @@
 //! None branches on a cost, since whether an item exists is too irregular to predict.
 
 use super::binarize::Unary;
-use super::tables::{Ends, Hooked};
+use super::tables::Hooked;
 use crate::parser::exact::cost::{Cost, NEVER};
 use crate::parser::exact::lanes::{Block, Kernel, LANES, Lanes};
-use crate::parser::exact::loops::{choose, list_bits};
+use crate::parser::exact::loops::choose;
 use crate::parser::exact::sets::Bits;
 
 /// Turns a set of symbols for each of some positions into a set of positions for each symbol.
@@ -44,7 +44,7 @@ pub(super) struct Sift<'k> {
     pub(super) rows: &'k [Block],
     /// Where they are listed, in rising order. It has room for every symbol.
     pub(super) live: &'k mut [u32],
-    /// A flag for each symbol.
+    /// A flag for each symbol, which is false before and after.
     pub(super) is_live: &'k mut [bool],
 }
 
@@ -59,7 +59,7 @@ impl Kernel for Sift<'_> {
         for (at, &word) in wanted.0.iter().enumerate().filter(|&(_, &word)| word != 0) {
             for part in (0..64).step_by(LANES) {
                 listed +=
-                    list_bits((word >> part) as u16, at as u32 * 64 + part, &mut live[listed..]);
+                    lanes.list((word >> part) as u16, at as u32 * 64 + part, &mut live[listed..]);
             }
         }
         let (first, later) = rows.split_at(is_live.len());
@@ -71,9 +71,9 @@ impl Kernel for Sift<'_> {
         let (live, mut count) = (&mut live[..listed], 0);
         for at in 0..listed {
             let symbol = live[at] as usize;
-            is_live[symbol] |= lanes.present(lanes.load(&first[symbol])) != 0;
+            let is_present = lanes.present(lanes.load(&first[symbol])) != 0;
             live[count] = symbol as u32;
-            count += usize::from(is_live[symbol]);
+            count += usize::from(is_present | std::mem::take(&mut is_live[symbol]));
         }
         (listed, count)
     }
@@ -81,10 +81,9 @@ impl Kernel for Sift<'_> {
 
 /// Makes a row for each hook of the `chosen` rules: the best of its rules' right children.
 pub(super) struct Fold<'k> {
-    /// Places in `rules` and `ends`. A hook's rules are together.
+    /// Places in `rules`. Their hooks rise.
     pub(super) chosen: &'k [u32],
     pub(super) rules: &'k [Hooked],
-    pub(super) ends: &'k [Ends],
     pub(super) plane: &'k [Block],
     /// Each hook that turns up is listed here, with its row at the same place in `hook_rows`.
     pub(super) hooks: &'k mut [u32],
@@ -97,20 +96,20 @@ impl Kernel for Fold<'_> {
 
     #[inline(always)]
     fn run(self, lanes: impl Lanes) -> usize {
-        let Fold { chosen, rules, ends, plane, hooks, hook_rows } = self;
-        let (ends, hook_rows) = (&ends[..rules.len()], &mut hook_rows[..hooks.len()]);
-        let never = lanes.splat(NEVER);
-        let (mut previous, mut place, mut best) = (u32::MAX, usize::MAX, never);
-        for rule in chosen.iter().map(|&rule| rule as usize) {
-            let Hooked { hook, cost } = rules[rule];
-            let offered =
-                lanes.add(lanes.load(&plane[ends[rule].right as usize]), lanes.splat(cost));
-            best = lanes.min_if(hook == previous, offered, best);
-            place = place.wrapping_add(usize::from(hook != previous));
-            lanes.store(&mut hook_rows[place], lanes.min(best, never));
-            (hooks[place], previous) = (hook, hook);
+        let Fold { chosen, rules, plane, hooks, hook_rows } = self;
+        let (hook_rows, never) = (&mut hook_rows[..hooks.len()], lanes.splat(NEVER));
+        let (mut after, mut place, mut best) = (0, -1, never);
+        for &rule in chosen {
+            let Hooked { hook, right, cost } = rules[rule as usize];
+            // -1 if the hook is that of the rule before, and else 0.
+            let is_same = (i64::from(hook) - after) >> 63;
+            let offered = lanes.add(lanes.load(&plane[right as usize]), lanes.splat(cost));
+            best = lanes.min_if(is_same as u32, offered, best);
+            place += 1 + is_same;
+            lanes.store(&mut hook_rows[place as usize], lanes.min(best, never));
+            (hooks[place as usize], after) = (hook, i64::from(hook) + 1);
         }
-        place.wrapping_add(1)
+        (place + 1) as usize
     }
 }
 
@@ -156,7 +155,7 @@ impl Kernel for Pick<'_> {
             let wanted = lanes.nonzero(lanes.and(starts, lanes.splat(start)));
             let picked = wanted & members;
             costs[count..][..LANES].fill(cost);
-            count += list_bits(picked as u16, first, &mut places[count..]);
+            count += lanes.list(picked as u16, first, &mut places[count..]);
         }
         count
     }

@@ -34,7 +34,7 @@ use wanted::Wanted;
 pub(super) struct Scratch {
     /// The row of every symbol at the start in hand, plane by plane. Only wanted ones are filled.
     rows: Vec<Block>,
-    /// Once that start is finished, the symbols whose rows hold something, and a flag for each.
+    /// Once that start is finished, the symbols whose rows hold something.
     live: Vec<u32>,
     is_live: Vec<bool>,
     hooks: Hooks,
@@ -78,7 +78,7 @@ impl Search<'_> {
                 if start == self.scratch.wanted.window.start {
                     self.move_window(start - 1)?;
                 }
-                self.build_hooks(start)?;
+                self.build_hooks(start, live)?;
             }
             self.store_rows(start, live)?;
         }
@@ -180,7 +180,7 @@ impl Search<'_> {
         self.budget.work(rules.len() * planes)
     }
 
-    /// Lists and flags the symbols that have an item from `start`, and gives how many do.
+    /// Lists the symbols that have an item from `start`, and gives how many do.
     fn find_live(&mut self, start: usize) -> Within<usize> {
         let (symbols, planes) = (self.tables.symbols, self.planes(start));
         let Scratch { rows, live, is_live, wanted, .. } = &mut *self.scratch;
@@ -196,7 +196,6 @@ impl Search<'_> {
     fn store_rows(&mut self, start: usize, live: usize) -> Within<()> {
         let (symbols, stride) = (self.tables.symbols, self.planes(start));
         let (rows, live) = (&mut self.scratch.rows, &self.scratch.live[..live]);
-        live.iter().for_each(|&symbol| self.scratch.is_live[symbol as usize] = false);
         let users = &live[..live.partition_point(|&symbol| (symbol as usize) < self.trie.symbols)];
         let stored = self.chart.add_rows(start, users, self.budget)?;
         let mut items = 0;

@@ -15,17 +15,19 @@ pub(super) struct Hook {
     pub(super) left: u32,
 }
 
-/// What decides whether a binary rule is of use at a split, once its left child is.
+/// What decides whether a binary rule is of use at a split, once its left child is: its other
+/// symbols, as keys of a [`Sketch`](crate::parser::exact::sets::Sketch).
 #[derive(Clone, Copy)]
 pub(super) struct Ends {
-    pub(super) parent: u32,
-    pub(super) right: u32,
+    pub(super) parent: u16,
+    pub(super) right: u16,
 }
 
 /// The rest of a binary rule.
 #[derive(Clone, Copy)]
 pub(super) struct Hooked {
     pub(super) hook: u32,
+    pub(super) right: u32,
     pub(super) cost: Cost,
 }
 
@@ -38,8 +40,9 @@ pub(in crate::parser::exact) struct Tables {
     /// The rest of each of those rules, apart, since most are only tested.
     pub(super) binary: Vec<Hooked>,
     pub(super) hooks: Vec<Hook>,
-    /// The symbols that are the left child of some rule.
+    /// The symbols that are the left child of some rule, and how many hooks each symbol has.
     pub(super) lefts: Bits,
+    pub(super) hook_counts: Vec<u32>,
     /// The unary rules in four groups, each in the order that it is applied. The first three make
     /// *corners*: symbols that must be settled cell by cell, since wider items of the same start may
     /// be built on them. Those are the left children, the members of unary cycles, and all under
@@ -71,14 +74,18 @@ impl Tables {
         // Rules with the same parent and left child are together already.
         let by_left = Groups::new(symbols, binary.iter().map(|&rule| (rule.left, rule))).all;
         let (mut lefts, mut hooks) = (Bits::new(symbols), Vec::new());
-        let hooked = by_left.iter().map(|&Binary { parent, left, cost, .. }| {
+        let mut hook_counts = vec![0; symbols];
+        let hooked = by_left.iter().map(|&Binary { parent, left, right, cost }| {
             if hooks.last() != Some(&Hook { parent, left }) {
                 hooks.push(Hook { parent, left });
                 lefts.insert(left);
+                hook_counts[left as usize] += 1;
             }
-            Hooked { hook: hooks.len() as u32 - 1, cost }
+            Hooked { hook: hooks.len() as u32 - 1, right, cost }
         });
-        let ends = |&Binary { parent, left, right, .. }| (left, Ends { parent, right });
+        let ends = |&Binary { parent, left, right, .. }| {
+            (left, Ends { parent: parent as u16, right: right as u16 })
+        };
         let unary_groups = order_unary(&unary, &binary, trie, symbols);
         Tables {
             symbols,
@@ -86,6 +93,7 @@ impl Tables {
             binary: hooked.collect(),
             hooks,
             lefts,
+            hook_counts,
             corner_parents: Groups::new(
                 symbols,
                 unary_groups[..3].iter().flatten().map(|&rule| (rule.child, rule)),

@@ -6,7 +6,7 @@ use super::Search;
 use super::kernels::Transpose;
 use crate::parser::exact::chart::Scope;
 use crate::parser::exact::lanes::{Block, LANES, run};
-use crate::parser::exact::sets::Bits;
+use crate::parser::exact::sets::{Bits, Sketch};
 use crate::parser::forest::Within;
 
 /// A set of starts has 32 bits. The lowest stands for all that come before the window.
@@ -20,6 +20,8 @@ pub(super) struct Wanted {
     /// The symbols wanted before the window, and then at each start inside it.
     sets: Vec<Bits>,
     around: Bits,
+    /// For each symbol, no more than the place of the lowest bit of its starts.
+    pub(super) earliest: Sketch,
 }
 
 impl Wanted {
@@ -73,7 +75,19 @@ impl Search<'_> {
             self.simd,
             Transpose { sets: &wanted.sets[..=wanted.window.len()], positions: &mut wanted.starts },
         );
-        let mut steps = (last + 1) * tables.symbols / LANES;
+        wanted.earliest.0.iter_mut().take(tables.symbols).for_each(|place| *place = u8::MAX);
+        let starts: &[u32] = bytemuck::cast_slice(&wanted.starts);
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                for starts in starts.chunks(wanted.earliest.0.len()) {
+                    for (place, starts) in wanted.earliest.0.iter_mut().zip(starts) {
+                        *place = (starts.trailing_zeros() as u8).min(*place);
+                    }
+                }
+            },
+        );
+        let mut steps = (last + 1 + LANES) * tables.symbols / LANES;
         for waiting in
             self.scratch.hooks.by_split.iter_mut().take(self.leaves.tokens()).skip(last + 2)
         {

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::binarize::Unary;
 use super::kernels::{Bundle, Drain, Fold, Join, Lift, Pick, Sift, Transpose};
-use super::tables::{Ends, Hooked};
+use super::tables::Hooked;
 use crate::parser::exact::cost::{Cost, NEVER};
 use crate::parser::exact::lanes::{Block, LANES, run};
 use crate::parser::exact::sets::Bits;
@@ -51,7 +51,6 @@ pub(crate) struct Workload {
     /// Every place in `rules`, in order.
     all: Vec<u32>,
     rules: Vec<Hooked>,
-    ends: Vec<Ends>,
     unary: Vec<Unary>,
     bundles: Vec<Bundle>,
     /// For each hook.
@@ -75,7 +74,11 @@ impl Workload {
             0 => Block::EMPTY,
             _ => Block([(); LANES].map(|()| if random.bool() { NEVER } else { cost(random) })),
         };
-        let mut rules = many(3 * symbols, || Hooked { hook: symbol(random), cost: cost(random) });
+        let mut rules = many(3 * symbols, || Hooked {
+            hook: symbol(random),
+            right: symbol(random),
+            cost: cost(random),
+        });
         rules.sort_by_key(|rule| rule.hook);
         let mut bundles = Vec::new();
         let mut first = 0;
@@ -88,7 +91,6 @@ impl Workload {
         Workload {
             sets: many(32, || Bits(many(symbols / 64, || random.u64(..)))),
             all: (0..rules.len() as u32).collect(),
-            ends: many(rules.len(), || Ends { parent: 0, right: symbol(random) }),
             rules,
             unary: many(symbols, || Unary {
                 parent: symbol(random),
@@ -111,7 +113,7 @@ impl Workload {
 
     /// Runs one loop once, and gives the number of its steps.
     pub(crate) fn run(&mut self, which: Loop, simd: Simd) -> usize {
-        let Workload { sets, all, rules, ends, unary, bundles, parents, starts, costs, .. } = self;
+        let Workload { sets, all, rules, unary, bundles, parents, starts, costs, .. } = self;
         let Written { plane, rows, lists: [list, places, picked], flags, count } =
             &mut self.written;
         let symbols = plane.len();
@@ -128,8 +130,7 @@ impl Workload {
             }
             Loop::Fold => {
                 let hooks = &mut list[..symbols];
-                *count =
-                    run(simd, Fold { chosen: all, rules, ends, plane, hooks, hook_rows: rows });
+                *count = run(simd, Fold { chosen: all, rules, plane, hooks, hook_rows: rows });
                 all.len()
             }
             Loop::Pick => {
@@ -162,13 +163,20 @@ mod tests {
     fn every_instruction_set_writes_what_the_portable_loops_do() {
         for (which, seed) in Loop::ALL.into_iter().flat_map(|it| (1..=8).map(move |n| (it, n))) {
             let fresh = || Workload::new(64 * seed as usize, seed);
-            let mut expected = fresh();
-            expected.run(which, Simd::PORTABLE);
-            assert!(expected.written != fresh().written, "{which:?} did nothing");
+            let written = |simd| {
+                let mut workload = fresh();
+                workload.run(which, simd);
+                let Written { lists, count, .. } = &mut workload.written;
+                // What lies past the end of a list is no result.
+                lists
+                    .iter_mut()
+                    .for_each(|list| list.iter_mut().skip(*count).for_each(|it| *it = 0));
+                workload.written
+            };
+            let expected = written(Simd::PORTABLE);
+            assert!(expected != fresh().written, "{which:?} did nothing");
             for simd in Simd::available() {
-                let mut found = fresh();
-                found.run(which, simd);
-                assert!(found.written == expected.written, "{which:?} {simd:?} {seed}");
+                assert!(written(simd) == expected, "{which:?} {simd:?} {seed}");
             }
         }
     }

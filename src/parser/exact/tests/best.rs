@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::textbook::{NONE, Table};
 use super::{Paths, ROUNDING, brute_force, samples};
-use crate::grammar::{Grammar, Symbol};
+use crate::grammar::{Grammar, Rule, Symbol};
 use crate::parser::{NO_TAG, ParserOptions, Status};
 
 /// Trying every cover takes too long past this many words.
@@ -64,6 +64,28 @@ fn sentences_of_several_vectors_give_the_textbooks_score() {
 #[test]
 fn grammars_of_many_symbols_give_the_textbooks_score() {
     check_random(10, 30..140, 19);
+}
+
+#[test]
+fn symbols_whose_numbers_share_their_low_16_bits_are_told_apart() {
+    let mut grammar = Grammar::from_text("S -> A B\nA -> 'a'\nB -> 'b'");
+    while grammar.nonterminals.len() < (1 << 16) + 3 {
+        grammar.nonterminals.fresh("N");
+    }
+    // The twin of S is wanted only after `a`, and the twin of B never has an item.
+    let [twin_of_s, twin_of_b] = [1 << 16, (1 << 16) + 2];
+    let [a, b] = [1, 2].map(Symbol::Nonterminal);
+    for (parent, children) in [
+        (0, vec![a, Symbol::Nonterminal(twin_of_s)]),
+        (0, vec![b, Symbol::Nonterminal(twin_of_b)]),
+        (twin_of_s, vec![b, b]),
+    ] {
+        grammar.rules.push(Rule { parent, children, weight: 1.0 });
+    }
+    let mut paths = Paths::new(&grammar, &ParserOptions::default());
+    let statuses =
+        [&["a", "b"][..], &["a", "b", "b"], &["b", "b"]].map(|it| paths.parse(it).status);
+    assert_eq!(statuses, [Status::Full, Status::Full, Status::Partial]);
 }
 
 fn tree(grammar: &str, sentence: &str) -> String {
