@@ -20,17 +20,17 @@ fn cut_strength(word: &str) -> u8 {
 }
 
 /// Spans of at most `max_length` tokens that tile the sentence, each cut at its last strongest mark.
+/// Where there is none, the pieces are made equal.
 pub(super) fn cut(sentence: &Sentence, max_length: usize) -> Vec<Range<usize>> {
     let mut spans = Vec::new();
     let mut start = 0;
     while sentence.len() - start > max_length {
-        let ends = start + 1..=start + max_length;
+        let strength = |end: usize| cut_strength(sentence.word(end - 1));
+        let marks = (start + 1..=start + max_length).filter(|&end| strength(end) > 0);
         // A mark among the first few words would leave a sliver, so any later mark comes before it.
-        let rank = |&end: &usize| match cut_strength(sentence.word(end - 1)) {
-            0 => (false, 0),
-            strength => ((end - start) * 10 > max_length, strength),
-        };
-        let end = ends.max_by_key(rank).unwrap_or(start + max_length);
+        let mark = marks.max_by_key(|&end| ((end - start) * 10 > max_length, strength(end)));
+        let rest = sentence.len() - start;
+        let end = mark.unwrap_or(start + rest.div_ceil(rest.div_ceil(max_length)));
         spans.push(start..end);
         start = end;
     }
@@ -71,4 +71,16 @@ pub(super) fn join(pieces: &[Parse], max_length: usize) -> Parse {
         ))
     });
     joined
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cuts_fall_at_the_strongest_mark_or_else_evenly() {
+        let pieces = |text: &str| cut(&Sentence::untagged(text.split(' ')), 6);
+        assert_eq!(pieces("a b ; c , d e ."), [0..3, 3..8]);
+        assert_eq!(pieces("a b c d e f ."), [0..4, 4..7]);
+    }
 }
