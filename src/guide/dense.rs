@@ -51,13 +51,13 @@ impl Dense<'_> {
 
 /// A [`Dense`] layer in the order that the kernels read it.
 #[derive(Debug)]
-pub(super) struct PackedDense {
+pub(crate) struct PackedDense {
     inputs: usize,
     panels: Vec<Panel>,
 }
 
 impl PackedDense {
-    pub(super) fn new(dense: &Dense) -> PackedDense {
+    pub(crate) fn new(dense: &Dense) -> PackedDense {
         let inputs = dense.inputs();
         let mut panels = Vec::new();
         for (output, (&bias, &multiplier)) in
@@ -91,7 +91,7 @@ impl PackedDense {
     }
 
     /// Gives one output row for each input row, using `buffer` for room.
-    pub(super) fn apply<'b>(
+    pub(crate) fn apply<'b>(
         &self,
         simd: Simd,
         input: &[u8],

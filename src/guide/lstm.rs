@@ -40,7 +40,7 @@ fn unit([input, forget, candidate, output]: [i16; 4], memory: i16) -> (i16, u8) 
 
 /// `gates` has all input gates, then the forget gates, the candidates and the output gates.
 #[inline(always)]
-pub(super) fn step(gates: &[i16], memory: &mut [i16], state: &mut [u8]) {
+pub(crate) fn step(gates: &[i16], memory: &mut [i16], state: &mut [u8]) {
     let width = memory.len();
     let [input, forget, candidate, output] =
         [0, 1, 2, 3].map(|part| gates[part * width..][..width].as_chunks::<BLOCK>());

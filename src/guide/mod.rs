@@ -9,7 +9,7 @@ mod dense;
 mod effort;
 mod features;
 mod kernels;
-mod lstm;
+pub(crate) mod lstm;
 pub(crate) mod math;
 mod network;
 mod scorer;
@@ -17,6 +17,8 @@ mod scorer;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use batch::{Batch, Cell, cells_of};
+#[cfg(any(test, feature = "internals"))]
+pub(crate) use dense::PackedDense;
 pub(crate) use dense::{ACTIVATION_SCALE, Dense, MOST_WEIGHT, SCALE_SHIFT};
 pub use effort::Effort;
 pub(crate) use effort::{Calibration, Ensemble};

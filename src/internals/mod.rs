@@ -1,4 +1,5 @@
 //! Entry points for the fuzz targets and benchmarks. Not a stable interface.
 
 pub mod exact;
+pub mod guide;
 pub mod readers;
