@@ -91,7 +91,7 @@ pub fn grammar(bytes: &[u8]) -> bool {
 /// A model file, as it is and with its checksum made right, which lets damage reach the decoder.
 pub fn model(bytes: &[u8]) -> bool {
     use crate::model::seal;
-    let options = ParserOptions::default();
+    let options = ParserOptions { count_parses: true, k_best: 2, ..ParserOptions::default() };
     let resealed = seal(bytes.get(seal(&[]).len()..).unwrap_or_default());
     (resealed != bytes && parses_with(&options, bytes, None))
         | parses_with(&options, &resealed, None)
