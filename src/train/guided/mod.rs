@@ -70,7 +70,7 @@ fn recipes_of(effort: Effort) -> &'static [usize] {
     match effort {
         Effort::Fast => &[0],
         Effort::Balanced => &[1],
-        Effort::Best => &[0, 1, 2, 3],
+        Effort::Best => &[1, 2, 3],
     }
 }
 
