@@ -6,6 +6,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use crate::analysis::Cell;
+pub use crate::parser::Pace;
 use crate::tree::TreeBuilder;
 use crate::{Measures, Node, Parse, Parser, Result, Sentence, Tree};
 
@@ -26,11 +27,6 @@ impl Workspace {
 /// Reads a grammar, lexicon or model file, unless it is past the size limit.
 pub fn read_grammar_file(path: &Path) -> Result<Vec<u8>> {
     crate::parser::read_grammar_file(path)
-}
-
-/// Whether the search is exact, so that a sentence's cost grows steeply with its length.
-pub fn is_exact(parser: &Parser) -> bool {
-    parser.exact().is_some()
 }
 
 /// The result for a sentence that could not be read.

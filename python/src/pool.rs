@@ -8,20 +8,14 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
-use treemill::binding::{Workspace, is_exact};
+use treemill::binding::{Pace, Workspace};
 use treemill::{Error, Parser, Result};
 
 use crate::input::Input;
 use crate::result::{ParseResult, parse_inputs};
 
-/// Enough for a guided model's matrix products to run at full speed.
-const MOST_BATCH_TOKENS: usize = 7500;
-/// With a slow grammar a batch is smaller, so that threads share the work and can stop soon.
-const BATCH_SECONDS: f64 = 0.1;
-/// The cost of a batch until one has been timed.
-const FIRST_BATCH_COST: f64 = 300.0;
 /// For each thread, the tokens that may be on their way, as when others overtake a slow sentence.
-const WINDOW_TOKENS: usize = 8 * MOST_BATCH_TOKENS;
+const WINDOW_TOKENS: usize = 8 * Pace::MOST_BATCH_TOKENS;
 
 type Channel<T> = (Sender<T>, Receiver<T>);
 
@@ -29,23 +23,20 @@ type Channel<T> = (Sender<T>, Receiver<T>);
 pub struct Batch {
     inputs: Vec<Input>,
     tokens: usize,
-    /// Of parsing, in the time that a token of a short sentence takes.
     cost: f64,
-    most_cost: f64,
-    /// The length at which the chart doubles a token's cost.
-    doubling_length: f64,
+    pace: Pace,
 }
 
 impl Batch {
     pub fn push(&mut self, input: Input) {
         let tokens = input.as_ref().map_or(0, treemill::Sentence::len) + 1;
         self.tokens += tokens;
-        self.cost += tokens as f64 * (1.0 + (tokens as f64 / self.doubling_length).powi(2));
+        self.cost += self.pace.cost(tokens);
         self.inputs.push(input);
     }
 
     pub fn is_full(&self) -> bool {
-        self.tokens >= MOST_BATCH_TOKENS || self.cost >= self.most_cost
+        self.tokens >= Pace::MOST_BATCH_TOKENS || self.cost >= self.pace.most_cost()
     }
 }
 
@@ -72,14 +63,13 @@ pub struct Pool {
     pending: VecDeque<Pending>,
     taken: usize,
     unfinished: usize,
-    /// Running sums, in which older batches fade.
-    timed_cost: f64,
-    timed_seconds: f64,
+    pace: Pace,
 }
 
 impl Pool {
     pub fn new(parser: Arc<Parser>, most_threads: usize) -> Pool {
         Pool {
+            pace: Pace::new(&parser),
             parser,
             most_threads,
             threads: 0,
@@ -88,8 +78,6 @@ impl Pool {
             pending: VecDeque::new(),
             taken: 0,
             unfinished: 0,
-            timed_cost: 0.0,
-            timed_seconds: 0.0,
         }
     }
 
@@ -103,12 +91,7 @@ impl Pool {
         if self.unfinished > 2 * self.most_threads || tokens >= self.most_threads * WINDOW_TOKENS {
             return None;
         }
-        let most_cost = match self.timed_seconds > 0.0 {
-            true => (BATCH_SECONDS * self.timed_cost / self.timed_seconds).max(1.0),
-            false => FIRST_BATCH_COST,
-        };
-        let doubling_length = if is_exact(&self.parser) { 15.0 } else { 100.0 };
-        Some(Batch { inputs: Vec::new(), tokens: 0, cost: 0.0, most_cost, doubling_length })
+        Some(Batch { inputs: Vec::new(), tokens: 0, cost: 0.0, pace: self.pace })
     }
 
     pub fn submit(&mut self, batch: Batch) -> Result<()> {
@@ -160,11 +143,9 @@ impl Pool {
     }
 
     fn note(&mut self, done: Done) {
-        const FADING: f64 = 0.8;
         self.pending[done.index - self.taken].results = Some(done.results);
         self.unfinished -= 1;
-        self.timed_cost = self.timed_cost * FADING + done.cost;
-        self.timed_seconds = self.timed_seconds * FADING + done.time.as_secs_f64();
+        self.pace.note(done.cost, done.time);
     }
 
     /// The oldest batch's results, if it is done.

@@ -1,63 +1,13 @@
-//! `treemill convert`, and the flags that name existing trees, which `extract` and `stats` share.
+//! `treemill convert`.
 
-use std::io::{self, BufRead, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
 
+use super::tree_files::TreeFiles;
 use crate::analysis::{ExtractOptions, Extractor, write_conllu};
-use crate::corpus::{input_name, list_files, open_text, warn};
+use crate::corpus::warn;
 use crate::error::{Error, Result};
-use crate::tree::{
-    PARTIAL, ROOT, Relabeling, Tree, TreeReader, without_annotation, without_repeats,
-};
-
-#[derive(Debug, clap::Args)]
-pub(super) struct TreeFiles {
-    /// Files of bracketed trees, folders of them, or runs' folders [default: standard input]
-    #[arg(value_name = "TREES")]
-    paths: Vec<PathBuf>,
-    /// The files' encoding, where it cannot be told from them
-    #[arg(long, value_name = "NAME")]
-    encoding: Option<String>,
-    /// Count each blank line as an empty sentence, as `parse --keep-empty` writes them
-    #[arg(long)]
-    keep_empty: bool,
-}
-
-type Trees = TreeReader<Box<dyn BufRead + Send>>;
-
-/// A finished run's folder stands for its trees.
-pub(super) fn trees_at(path: &Path) -> PathBuf {
-    if path.join("summary.json").is_file() { path.join("trees.mrg") } else { path.to_owned() }
-}
-
-impl TreeFiles {
-    /// Each file's name and trees. A file is opened only when its turn comes.
-    pub(super) fn open(&self) -> Result<impl Iterator<Item = Result<(String, Trees)>>> {
-        let paths: Vec<_> = self.paths.iter().map(|path| trees_at(path)).collect();
-        Ok(list_files(&paths)?.into_iter().map(|path| {
-            let reader =
-                TreeReader::new(open_text(&path, self.encoding.as_deref())?, input_name(&path));
-            Ok((input_name(&path), reader.keep_blank_lines(self.keep_empty)))
-        }))
-    }
-
-    /// Calls `visit(sentence, file, line, tree)` for each tree, with sentences counted from 1.
-    pub(super) fn for_each(
-        &self,
-        mut visit: impl FnMut(u64, &str, u64, Tree) -> io::Result<()>,
-    ) -> Result<()> {
-        let mut sentence = 0;
-        for file in self.open()? {
-            let (name, trees) = file?;
-            for item in trees {
-                let (line, tree) = item?;
-                sentence += 1;
-                visit(sentence, &name, line, tree).map_err(Error::stdout)?;
-            }
-        }
-        Ok(())
-    }
-}
+use crate::tree::{PARTIAL, ROOT, Relabeling, Tree, without_annotation, without_repeats};
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 enum Target {

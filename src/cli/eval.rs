@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use super::convert::trees_at;
+use super::tree_files::trees_at;
 use crate::analysis::{Agreement, BracketCounts, BracketScore};
 use crate::corpus::{input_name, read_trees, warn};
 use crate::error::{Error, Result};

@@ -3,11 +3,12 @@
 use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
-use super::grammar::refuse_to_overwrite;
+use super::flags::GrammarFlags;
+use super::overwrite::refuse_to_overwrite;
 use crate::corpus::{Sentence, read_line, warn};
 use crate::error::{Error, Result};
 use crate::explain::{ExplainOptions, Explanation};
-use crate::parser::{Parser, ParserOptions, Terminals};
+use crate::parser::{Parser, ParserOptions};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -17,15 +18,8 @@ pub(super) struct Args {
     /// A text grammar or a model; a guided model shows only its trees [default: the English model]
     #[arg(short, long, value_name = "PATH")]
     grammar: Option<PathBuf>,
-    /// The lexicon of a grammar that comes in two files
-    #[arg(long, value_name = "PATH")]
-    lexicon: Option<PathBuf>,
-    /// A start symbol to use in place of the grammar's
-    #[arg(long, value_name = "SYMBOL")]
-    start: Option<String>,
-    /// What a text grammar's quoted terminals match
-    #[arg(long, value_enum, default_value_t)]
-    terminals: Terminals,
+    #[command(flatten)]
+    flags: GrammarFlags,
     #[command(flatten)]
     shown: ExplainOptions,
     /// Also draw the trees in this SVG file
@@ -49,18 +43,10 @@ fn with_known_tags(sentence: &Sentence, parser: &Parser) -> Sentence {
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
-    let Args { sentence, grammar, lexicon, start, terminals, shown, svg } = args;
-    let inputs: Vec<PathBuf> = lexicon.iter().chain(&grammar).cloned().collect();
+    let Args { sentence, grammar, flags, shown, svg } = args;
+    let inputs: Vec<PathBuf> = flags.lexicon.iter().chain(&grammar).cloned().collect();
     svg.iter().try_for_each(|path| refuse_to_overwrite(path, &inputs))?;
-    let options = ParserOptions {
-        grammar,
-        lexicon,
-        start,
-        terminals,
-        count_parses: true,
-        inside: true,
-        ..ParserOptions::default()
-    };
+    let options = ParserOptions { count_parses: true, inside: true, ..flags.options(grammar) };
     let sentence = read_line(&sentence.join(" ")).map_err(Error::Usage)?;
     if !(1..=options.max_length).contains(&sentence.len()) {
         return Err(Error::Usage(format!(

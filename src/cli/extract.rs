@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use super::convert::TreeFiles;
+use super::tree_files::TreeFiles;
 use crate::analysis::{ExtractOptions, Extractor, Select};
 use crate::error::{Error, Result};
 use crate::output::CsvWriter;

@@ -3,11 +3,13 @@
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use super::flags::{GrammarFlags, Threads};
+use super::overwrite::refuse_to_overwrite;
 use crate::corpus::{InputFormat, list_files, read_sentences, warn};
 use crate::error::{Error, Result};
-use crate::grammar::{Findings, Format, Grammar, Lexicon, read_text_grammar, write_text_grammar};
-use crate::model::{self, MarkovModel, Model};
-use crate::parser::{Terminals, read_grammar_file};
+use crate::grammar::{Findings, Format, Grammar, Lexicon, write_text_grammar};
+use crate::model::{MarkovModel, Model};
+use crate::parser::{Contents, Terminals, read_grammar_file};
 use crate::train::reestimate::{Round, Schedule, reestimate};
 
 #[derive(Debug, clap::Args)]
@@ -52,15 +54,8 @@ struct Source {
     /// The same, as the other commands take it
     #[arg(short, long, value_name = "PATH")]
     grammar: Option<PathBuf>,
-    /// The lexicon of a grammar that comes in two files
-    #[arg(long, value_name = "PATH")]
-    lexicon: Option<PathBuf>,
-    /// A start symbol to use in place of the grammar's
-    #[arg(long, value_name = "SYMBOL")]
-    start: Option<String>,
-    /// What the grammar's terminals are; a model has both kinds
-    #[arg(long, value_enum, default_value_t)]
-    terminals: Terminals,
+    #[command(flatten)]
+    flags: GrammarFlags,
 }
 
 #[derive(Debug, clap::Args)]
@@ -98,9 +93,8 @@ struct Reestimate {
     /// The corpus's encoding, where it cannot be told from the file
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
-    /// Worker threads [default: all cores]
-    #[arg(short = 'j', long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
-    threads: Option<u16>,
+    #[command(flatten)]
+    threads: Threads,
     #[command(flatten)]
     schedule: Schedule,
 }
@@ -111,7 +105,7 @@ impl Source {
     }
 
     fn files(&self) -> Vec<PathBuf> {
-        [self.path().to_owned()].into_iter().chain(self.lexicon.clone()).collect()
+        [self.path().to_owned()].into_iter().chain(self.flags.lexicon.clone()).collect()
     }
 
     /// The grammar as its file has it, with a model's lexicon.
@@ -119,65 +113,30 @@ impl Source {
         if self.path.is_some() && self.grammar.is_some() {
             return Err(Error::Usage("name one grammar, with -g or without".into()));
         }
+        let options = self.flags.options(Some(self.path().to_owned()));
         let bytes = read_grammar_file(self.path())?;
-        let (mut grammar, lexicon) = if model::is_model(&bytes) {
-            if self.lexicon.is_some() {
-                return Err(Error::Usage(
-                    "--lexicon is for text grammars; a model has its own".into(),
-                ));
-            }
-            let file = self.path().display().to_string();
-            let Model::Markov(MarkovModel { grammar, lexicon }) = Model::from_bytes(&file, &bytes)?
-            else {
-                return Err(Error::Usage(format!(
-                    "{file} is a guided model; `grammar` takes a text grammar, or a model from `train --kind markov`"
-                )));
-            };
-            (grammar, Some(lexicon))
-        } else {
-            let words = self.lexicon.as_deref().map(read_grammar_file).transpose()?;
-            let lexicon = self.lexicon.as_deref().zip(words.as_deref());
-            let (grammar, warnings) = read_text_grammar(self.path(), &bytes, lexicon)?;
-            warnings.iter().for_each(|warning| warn(warning));
-            (grammar, None)
+        let words = options.lexicon.as_deref().map(read_grammar_file).transpose()?;
+        let Contents::Exact { grammar, lexicon, warnings } =
+            Contents::read(&options, &bytes, words.as_deref())?
+        else {
+            return Err(Error::Usage(format!(
+                "{} is a guided model; `grammar` takes a text grammar, or a model from `train --kind markov`",
+                self.path().display()
+            )));
         };
-        if let Some(start) = &self.start {
-            grammar.start = named(&grammar, "--start", start)?;
-        }
+        warnings.iter().for_each(|warning| warn(warning));
         Ok((grammar, lexicon))
     }
 
     /// The grammar over the terminals that were asked for.
     fn text_grammar(&self) -> Result<Grammar> {
         Ok(match self.read()? {
-            (grammar, Some(lexicon)) if self.terminals == Terminals::Words => {
+            (grammar, Some(lexicon)) if self.flags.terminals == Terminals::Words => {
                 grammar.with_words(&lexicon)
             }
             (grammar, _) => grammar,
         })
     }
-}
-
-fn named(grammar: &Grammar, flag: &str, name: &str) -> Result<u32> {
-    let missing = || Error::Usage(format!("{flag}: the grammar has no symbol `{name}`"));
-    grammar.nonterminals.id(name).ok_or_else(missing)
-}
-
-/// Refuses an `output` that is one of the `inputs`, by any name.
-pub(super) fn refuse_to_overwrite(output: &Path, inputs: &[PathBuf]) -> Result<()> {
-    let same = |input: &&PathBuf| {
-        *input == output
-            || (output.is_file()
-                && input.is_file()
-                && same_file::is_same_file(input, output).unwrap_or(false))
-    };
-    inputs.iter().find(same).map_or(Ok(()), |input| {
-        Err(Error::Usage(format!(
-            "{} would overwrite {}; name another output",
-            output.display(),
-            input.display()
-        )))
-    })
 }
 
 impl Destination {
@@ -250,18 +209,13 @@ impl Reestimate {
         }
         let sentences = read_sentences(&self.corpus, self.input_format, self.encoding.as_deref())?;
         let sentences = sentences.collect::<Result<_>>()?;
-        let threads = rayon::ThreadPoolBuilder::new()
-            .num_threads(self.threads.map_or(0, usize::from))
-            .build();
-        let threads =
-            threads.map_err(|cause| Error::Failed(format!("cannot start threads: {cause}")))?;
         // The work goes on even if nobody reads its log.
         let report = |round: Round| _ = writeln!(std::io::stderr(), "{round}");
-        let grammar = threads.install(|| {
+        let grammar = self.threads.pool()?.install(|| {
             reestimate(
                 grammar,
                 lexicon.as_ref(),
-                self.source.terminals,
+                self.source.flags.terminals,
                 sentences,
                 &self.schedule,
                 report,
@@ -295,7 +249,7 @@ fn left_corners(source: &Source, chosen: &[String]) -> Result<()> {
     let corners_of = grammar.left_corner_table();
     let mut out = BufWriter::new(std::io::stdout().lock());
     for name in names {
-        let corners = corners_of(named(&grammar, "--symbol", name)?).into_iter();
+        let corners = corners_of(grammar.named("--symbol", name)?).into_iter();
         let corners: String =
             corners.map(|corner| format!(" {}", grammar.symbol_text(corner))).collect();
         writeln!(out, "{name}:{corners}").map_err(Error::stdout)?;

@@ -4,14 +4,17 @@ mod convert;
 mod eval;
 mod explain;
 mod extract;
+mod flags;
 mod grammar;
 mod manual;
 mod merge;
+mod overwrite;
 mod parse;
 mod report;
 mod run;
 mod stats;
 mod train;
+mod tree_files;
 
 use std::ffi::OsString;
 use std::io::Write;

@@ -1,36 +1,24 @@
-//! `treemill parse`, and the flags that choose a parser.
+//! `treemill parse`.
 
-use std::num::NonZero;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::RangedU64ValueParser;
-
 use super::extract::ExtractFlags;
+use super::flags::{GrammarFlags, Threads, up_to};
 use crate::corpus::InputFormat;
 use crate::error::Result;
-use crate::parser::{Algorithm, Effort, ParserOptions, Terminals};
+use crate::parser::{Algorithm, Effort, MOST_K_BEST, ParserOptions};
 use crate::pipeline::{self, EarlierRun, Job, Settings, Shard, TreeFormat};
-
-const MOST_THREADS: u64 = 4096;
-const MOST_K_BEST: u64 = 100_000;
 
 /// The flags that decide which tree a sentence gets.
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Parser")]
-pub(super) struct ParserFlags {
+struct ParserFlags {
     /// A model from `train`, or a text grammar [default: the embedded English model]
     #[arg(short, long, value_name = "PATH")]
     grammar: Option<PathBuf>,
-    /// The lexicon of a grammar that comes in two files
-    #[arg(long, value_name = "PATH", requires = "grammar")]
-    lexicon: Option<PathBuf>,
-    /// A start symbol to use in place of the grammar's
-    #[arg(long, value_name = "SYMBOL")]
-    start: Option<String>,
-    /// What a text grammar's quoted terminals match
-    #[arg(long, value_enum, default_value_t)]
-    terminals: Terminals,
+    #[command(flatten)]
+    flags: GrammarFlags,
     /// The chart algorithm
     #[arg(long, value_enum, default_value_t)]
     algorithm: Algorithm,
@@ -46,17 +34,13 @@ pub(super) struct ParserFlags {
 }
 
 impl ParserFlags {
-    pub(super) fn options(self) -> ParserOptions {
+    fn options(self) -> ParserOptions {
         ParserOptions {
-            grammar: self.grammar,
-            lexicon: self.lexicon,
-            start: self.start,
-            terminals: self.terminals,
             algorithm: self.algorithm,
             effort: self.effort,
             retag: self.retag,
             max_length: self.max_length,
-            ..ParserOptions::default()
+            ..self.flags.options(self.grammar)
         }
     }
 }
@@ -68,9 +52,8 @@ pub(super) struct Args {
     /// Write the run's files in this folder; without it, trees go to standard output
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
-    /// Worker threads [default: all cores]
-    #[arg(short = 'j', long, alias = "jobs", value_name = "N", value_parser = up_to(MOST_THREADS))]
-    threads: Option<usize>,
+    #[command(flatten)]
+    threads: Threads,
     /// Show only warnings and errors
     #[arg(short, long)]
     quiet: bool,
@@ -127,10 +110,6 @@ pub(super) struct Args {
     checkpoint_every: Duration,
 }
 
-fn up_to(most: u64) -> RangedU64ValueParser<usize> {
-    RangedU64ValueParser::new().range(1..=most)
-}
-
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let number = text.parse().ok().and_then(|number| Duration::try_from_secs_f64(number).ok());
     number.ok_or("give a number of seconds, 0 or more")
@@ -138,7 +117,6 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 
 impl Args {
     pub(super) fn job(self) -> Result<Job> {
-        let all_cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
         let parser = ParserOptions {
             count_parses: self.count_parses,
             inside: self.inside,
@@ -158,7 +136,7 @@ impl Args {
                 measures: self.measures,
                 shard: self.shard,
             },
-            threads: self.threads.unwrap_or_else(all_cores),
+            threads: self.threads.count(),
             strict: self.strict,
             earlier_run: match (self.resume, self.force) {
                 (true, _) => EarlierRun::Resume,

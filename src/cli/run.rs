@@ -29,9 +29,7 @@ impl clap::Args for Args {
             .help("The job file: its keys are the flags below, and its paths are relative to it")
             .value_parser(value_parser!(PathBuf))
             .required(true);
-        // What one flag needs of another may be in the file.
-        let alone = |flag: &Arg| flag.clone().requires(clap::builder::Resettable::Reset);
-        command.arg(job_file).args(parse_command().get_arguments().map(alone))
+        command.arg(job_file).args(parse_command().get_arguments())
     }
 
     fn augment_args_for_update(command: Command) -> Command {

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use super::convert::TreeFiles;
+use super::tree_files::TreeFiles;
 use crate::analysis::{Cell, ExtractOptions, Extractor, Measures, Shape, TextTotals};
 use crate::error::{Error, Result};
 use crate::output::CsvWriter;

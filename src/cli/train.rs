@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::flags::Threads;
+use super::overwrite::refuse_to_overwrite;
 use crate::corpus::list_files;
 use crate::error::{Error, Result};
 use crate::guide::Effort;
@@ -41,6 +43,8 @@ pub(super) struct Args {
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
     #[command(flatten)]
+    threads: Threads,
+    #[command(flatten)]
     guide: GuideFlags,
     #[command(flatten)]
     markov: MarkovOptions,
@@ -70,9 +74,6 @@ struct GuideFlags {
     /// The share of sentences shown with missing, coarse or wrong tags: more helps such input, and costs accuracy on right tags [default: 0.2]
     #[arg(long, value_name = "SHARE", value_parser = share)]
     tag_noise: Option<f32>,
-    /// Threads [default: all cores]
-    #[arg(short = 'j', long, value_name = "N")]
-    threads: Option<NonZeroUsize>,
 }
 
 fn weighted_path(text: &str) -> Result<(PathBuf, f32), String> {
@@ -115,12 +116,7 @@ impl Observer for Progress {
 fn checked_draft_path(args: &Args) -> Result<PathBuf> {
     let inputs =
         [&args.treebanks[..], &args.guide.dev, args.guide.universal_tags.as_slice()].concat();
-    if list_files(&inputs)?
-        .iter()
-        .any(|input| same_file::is_same_file(input, &args.output).unwrap_or(false))
-    {
-        return Err(Error::Usage(format!("-o {} would overwrite an input", args.output.display())));
-    }
+    refuse_to_overwrite(&args.output, &list_files(&inputs)?)?;
     if args.output.is_dir() {
         return Err(Error::Usage(format!(
             "-o {} is a folder; name the model file",
@@ -193,11 +189,7 @@ pub(super) fn run(args: Args) -> Result<()> {
                     .transpose()?
                     .unwrap_or_default(),
             };
-            let threads = rayon::ThreadPoolBuilder::new()
-                .num_threads(flags.threads.map_or(0, NonZeroUsize::get))
-                .build();
-            let threads =
-                threads.map_err(|cause| Error::Failed(format!("cannot start threads: {cause}")))?;
+            let threads = args.threads.pool()?;
             Model::Guided(
                 threads.install(|| guided::train(&treebank, &dev.trees, &options, &progress))?,
             )

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::SymbolTable;
+use crate::error::{Error, Result};
 
 /// One place on a rule's right side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -36,6 +37,12 @@ pub(crate) struct Grammar {
 }
 
 impl Grammar {
+    /// The nonterminal that the user named with `flag`.
+    pub(crate) fn named(&self, flag: &str, name: &str) -> Result<u32> {
+        let missing = || Error::Usage(format!("{flag}: the grammar has no symbol `{name}`"));
+        self.nonterminals.id(name).ok_or_else(missing)
+    }
+
     /// The label that trees show for `nonterminal`, if they show it at all.
     pub(crate) fn shown_label(&self, nonterminal: u32) -> Option<&str> {
         match self.shown_labels.get(nonterminal as usize) {

@@ -17,6 +17,7 @@ pub(crate) use siblings::{MOST_CHAIN_LENGTH, SiblingGrammar, Transition};
 pub(crate) static ENGLISH: &[u8] = include_bytes!("../../grammars/english.model");
 
 #[derive(Debug, Serialize, Deserialize)]
+#[expect(clippy::large_enum_variant, reason = "there is only ever one")]
 pub(crate) enum Model<'f> {
     Markov(MarkovModel),
     Guided(#[serde(borrow)] GuidedModel<'f>),

@@ -1,7 +1,6 @@
 //! The reader's stage: cutting the sentences into batches that keep every worker busy.
 //!
-//! A batch is as large as the parser likes, but no more than a moment's work, going by how long
-//! earlier ones took. The text between reader and writer is bounded, and so memory is.
+//! The parser's [`Pace`] sizes a batch. The text between reader and writer is bounded, and so memory is.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -12,18 +11,14 @@ use crossbeam_channel::{Receiver, Sender};
 use super::source::Source;
 use crate::corpus::{Next, Origin};
 use crate::error::Error;
+use crate::parser::Pace;
 
-/// Enough for a guided model's matrix products to run at full speed.
-const MOST_BATCH_TOKENS: usize = 7500;
 /// Near the end of the input, batches shrink to this, so that the workers finish together.
 const LEAST_BATCH_TOKENS: usize = 400;
-const BATCH_SECONDS: f64 = 0.15;
-/// The cost of a batch until one has been timed.
-const FIRST_BATCH_COST: f64 = 300.0;
 /// How long a batch waits for a pipe to fill it.
 const PATIENCE: Duration = Duration::from_millis(5);
 /// For each worker, the tokens that may be on their way.
-const WINDOW_TOKENS: usize = 3 * MOST_BATCH_TOKENS;
+const WINDOW_TOKENS: usize = 3 * Pace::MOST_BATCH_TOKENS;
 /// For each worker, the further tokens that may overtake a slow sentence.
 const MOST_OVERTAKING_TOKENS: f64 = 500_000.0;
 
@@ -58,7 +53,6 @@ pub(super) struct Batch {
 #[derive(Clone, Copy, Default)]
 struct Load {
     tokens: usize,
-    /// Of parsing, in the time that a token of a short sentence takes.
     cost: f64,
     /// Of the costliest sentence.
     peak: f64,
@@ -67,33 +61,20 @@ struct Load {
 pub(super) struct Batcher {
     source: Source,
     threads: usize,
-    max_length: usize,
-    /// The length at which the chart doubles a token's cost.
-    doubling_length: f64,
+    pace: Pace,
     in_flight: VecDeque<Load>,
-    /// Running sums, in which older batches fade.
-    timed_cost: f64,
-    timed_seconds: f64,
     first_fraction: f64,
     tokens_sent: usize,
 }
 
 impl Batcher {
-    pub(super) fn new(
-        source: Source,
-        threads: usize,
-        max_length: usize,
-        is_exact: bool,
-    ) -> Batcher {
+    pub(super) fn new(source: Source, threads: usize, pace: Pace) -> Batcher {
         Batcher {
             first_fraction: source.fraction().unwrap_or(0.0),
             source,
             threads,
-            max_length,
-            doubling_length: if is_exact { 15.0 } else { 100.0 },
+            pace,
             in_flight: VecDeque::new(),
-            timed_cost: 0.0,
-            timed_seconds: 0.0,
             tokens_sent: 0,
         }
     }
@@ -117,10 +98,7 @@ impl Batcher {
     }
 
     fn note_written(&mut self, time: Duration) {
-        const FADING: f64 = 0.8;
-        let load = self.in_flight.pop_front().unwrap_or_default();
-        self.timed_cost = self.timed_cost * FADING + load.cost;
-        self.timed_seconds = self.timed_seconds * FADING + time.as_secs_f64();
+        self.pace.note(self.in_flight.pop_front().unwrap_or_default().cost, time);
     }
 
     fn is_window_full(&self) -> bool {
@@ -130,25 +108,18 @@ impl Batcher {
         tokens >= self.threads * WINDOW_TOKENS + (self.threads - 1) * overtaking
     }
 
-    fn most_cost(&self) -> f64 {
-        if self.timed_seconds > 0.0 {
-            BATCH_SECONDS * self.timed_cost / self.timed_seconds
-        } else {
-            FIRST_BATCH_COST
-        }
-    }
-
     fn most_tokens(&self) -> usize {
         let Some(fraction) = self.source.fraction().filter(|_| self.threads > 1) else {
-            return MOST_BATCH_TOKENS;
+            return Pace::MOST_BATCH_TOKENS;
         };
         let left = self.tokens_sent as f64 * (1.0 - fraction) / (fraction - self.first_fraction);
-        ((left / (2 * self.threads) as f64) as usize).clamp(LEAST_BATCH_TOKENS, MOST_BATCH_TOKENS)
+        ((left / (2 * self.threads) as f64) as usize)
+            .clamp(LEAST_BATCH_TOKENS, Pace::MOST_BATCH_TOKENS)
     }
 
     fn fill(&mut self) -> Batch {
         let mut batch = Batch { before: self.source.taken, ..Batch::default() };
-        let (most_cost, most_tokens) = (self.most_cost(), self.most_tokens());
+        let (most_cost, most_tokens) = (self.pace.most_cost(), self.most_tokens());
         batch.text.reserve(9 * most_tokens);
         batch.items.reserve(most_tokens / 12);
         let mut load = Load::default();
@@ -157,8 +128,7 @@ impl Batcher {
             match self.source.next_by(deadline) {
                 Ok(Next::Ready((origin, text, input_hash))) => {
                     let tokens = origin.layout.estimate_tokens(text);
-                    let length = tokens.min(self.max_length) as f64 / self.doubling_length;
-                    let cost = tokens as f64 * (1.0 + length * length);
+                    let cost = self.pace.cost(tokens);
                     // Huge words take memory as many tokens would.
                     load.tokens += tokens.max(text.len() / 128);
                     (load.cost, load.peak) = (load.cost + cost, load.peak.max(cost));

@@ -34,6 +34,7 @@ use worker::{Done, Worker};
 
 use crate::error::{Error, Result};
 use crate::output::Totals;
+use crate::parser::Pace;
 
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use checkpoint::Checkpoint;
@@ -148,8 +149,7 @@ fn pump(job: &Job, prepared: Prepared, sink: &mut dyn Sink, signals: &Signals) -
     let Prepared { parser, renderer, source, names, .. } = prepared;
     let resumed_at = (sink.totals().sentences, source.fraction());
     let mut progress = Progress::new(job.quiet, job.output.is_none(), resumed_at, advice);
-    let max_length = job.settings.parser.max_length;
-    let batcher = Batcher::new(source, job.threads, max_length, parser.exact().is_some());
+    let batcher = Batcher::new(source, job.threads, Pace::new(&parser));
     let worker = Worker { parser, renderer, files: names, strict: job.strict };
     let mut stages = Stages::start(batcher, worker, job.threads)?;
     let mut write_all = || loop {

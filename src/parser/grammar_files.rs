@@ -1,0 +1,70 @@
+//! Reading a model or a text grammar, whichever the files hold.
+
+use std::path::Path;
+
+use super::ParserOptions;
+use crate::error::{Error, Result};
+use crate::grammar::{Grammar, Lexicon, read_text_grammar};
+use crate::model::{self, GuidedModel, MarkovModel, Model};
+
+/// Far above any real grammar, and a guard against reading a corpus by mistake.
+const MOST_GRAMMAR_BYTES: u64 = 256 << 20;
+
+/// Reads a grammar, lexicon or model file, unless it is past the size limit.
+pub(crate) fn read_grammar_file(path: &Path) -> Result<Vec<u8>> {
+    use std::io::Read;
+    let file = std::fs::File::open(path).map_err(Error::io(path))?;
+    let mut bytes = Vec::new();
+    let stated = file.metadata().map_or(0, |metadata| metadata.len());
+    if stated <= MOST_GRAMMAR_BYTES {
+        file.take(MOST_GRAMMAR_BYTES + 1).read_to_end(&mut bytes).map_err(Error::io(path))?;
+    }
+    if stated.max(bytes.len() as u64) > MOST_GRAMMAR_BYTES {
+        let cause =
+            format!("larger than the limit of {} MiB for a grammar", MOST_GRAMMAR_BYTES >> 20);
+        return Err(Error::Grammar { file: path.display().to_string(), line: None, cause });
+    }
+    Ok(bytes)
+}
+
+pub(crate) enum Contents<'f> {
+    Guided(GuidedModel<'f>),
+    /// A text grammar or, with a lexicon, a Markov model. It starts from the symbol asked for.
+    Exact {
+        grammar: Grammar,
+        lexicon: Option<Lexicon>,
+        warnings: Vec<String>,
+    },
+}
+
+impl<'f> Contents<'f> {
+    /// The paths in `options` only name the files.
+    pub(crate) fn read(
+        options: &ParserOptions,
+        bytes: &'f [u8],
+        words: Option<&[u8]>,
+    ) -> Result<Contents<'f>> {
+        let path = options.grammar.as_deref().unwrap_or(Path::new("the embedded model"));
+        let (mut grammar, lexicon, warnings) = if !model::is_model(bytes) {
+            let words_path = options.lexicon.as_deref().unwrap_or(Path::new("the lexicon"));
+            let (grammar, warnings) =
+                read_text_grammar(path, bytes, words.map(|words| (words_path, words)))?;
+            (grammar, None, warnings)
+        } else if words.is_some() {
+            return Err(Error::Usage(
+                "--lexicon is for text grammars, named with --grammar; a model has its own".into(),
+            ));
+        } else {
+            match Model::from_bytes(&path.display().to_string(), bytes)? {
+                Model::Guided(model) => return Ok(Contents::Guided(model)),
+                Model::Markov(MarkovModel { grammar, lexicon }) => {
+                    (grammar, Some(lexicon), Vec::new())
+                }
+            }
+        };
+        if let Some(start) = &options.start {
+            grammar.start = grammar.named("--start", start)?;
+        }
+        Ok(Contents::Exact { grammar, lexicon, warnings })
+    }
+}
