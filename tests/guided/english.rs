@@ -1,0 +1,119 @@
+//! The embedded model, on sentences of our own.
+
+use std::collections::BTreeSet;
+
+use treemill::{Algorithm, Effort, Parse, Parser, ParserOptions, Sentence, Status};
+
+use crate::common::{repository, stdout_of, treemill};
+use crate::simd_levels;
+
+fn parser(change: impl FnOnce(&mut ParserOptions)) -> Parser {
+    let mut options = ParserOptions::default();
+    change(&mut options);
+    Parser::new(&options).unwrap()
+}
+
+fn sentence(line: &str) -> Sentence {
+    Sentence::tagged(line.split(' ').map(|token| token.rsplit_once('/').unwrap_or((token, ""))))
+}
+
+/// The sample corpus; then with no tags; then backwards, which leaves the guide in doubt.
+fn samples() -> Vec<Sentence> {
+    let text = std::fs::read_to_string(repository().join("corpora/sample.tagged")).unwrap();
+    let mut all: Vec<Sentence> = text.lines().map(sentence).collect();
+    all.extend(
+        all.clone().iter().map(|tagged| Sentence::untagged(tagged.tokens().map(|(word, _)| word))),
+    );
+    all.extend(text.lines().map(|line| sentence(&line.rsplit(' ').collect::<Vec<_>>().join(" "))));
+    all
+}
+
+const TREE: &str =
+    "(ROOT (S (NP (DT The) (NN miller)) (VP (VBD opened) (NP (DT the) (NN gate))) (. .)))";
+
+#[test]
+fn penn_tags_universal_tags_and_none_give_one_tree_at_every_effort() {
+    let lines = [
+        "The/DT miller/NN opened/VBD the/DT gate/NN ./.",
+        "The/DET miller/NOUN opened/VERB the/DET gate/NOUN ./PUNCT",
+        "The/DT miller opened/VBD the/?? gate/NN ./.",
+        "The miller opened the gate .",
+    ];
+    for effort in [Effort::Fast, Effort::Balanced, Effort::Best] {
+        let parses =
+            parser(|options| options.effort = Some(effort)).parse_many(&lines.map(sentence));
+        for parse in &parses {
+            assert_eq!(parse.tree.to_string(), TREE, "{effort:?}");
+            assert!(parse.confidence.unwrap() > 0.9);
+        }
+        let unknown: Vec<_> = parses.iter().map(|parse| &parse.unknown_tags[..]).collect();
+        assert_eq!(unknown, [&[][..], &[], &[3], &[]]);
+    }
+}
+
+#[test]
+fn a_given_tag_stays_unless_retagging_is_asked_for() {
+    let mistagged = sentence("The/DT miller/NN opened/VBD the/DT gate/VB ./.");
+    assert!(parser(|_| ()).parse(&mistagged).tree.to_string().contains("(VB gate)"));
+    assert_eq!(parser(|options| options.retag = true).parse(&mistagged).tree.to_string(), TREE);
+}
+
+#[test]
+fn a_parse_does_not_depend_on_its_neighbours() {
+    let (parser, sentences) = (parser(|_| ()), samples());
+    let alone: Vec<Parse> = sentences.iter().map(|sentence| parser.parse(sentence)).collect();
+    assert_eq!(parser.parse_many(&sentences), alone);
+}
+
+#[test]
+fn earley_finds_the_trees_counts_and_sums_that_cky_does() {
+    let [cky, earley] = [Algorithm::Cky, Algorithm::Earley].map(|algorithm| {
+        let parser = parser(|options| {
+            (options.algorithm, options.effort) = (algorithm, Some(Effort::Fast));
+            (options.count_parses, options.inside, options.k_best) = (true, true, 5);
+        });
+        let mut parses = parser.parse_many(&samples());
+        parses.iter_mut().for_each(|parse| parse.chart_items = 0);
+        parses
+    });
+    assert_eq!(cky, earley);
+}
+
+#[test]
+fn every_vector_path_writes_the_same_bytes() {
+    let outputs: BTreeSet<String> = simd_levels()
+        .into_iter()
+        .map(|level| {
+            let mut parse = treemill();
+            parse.args(["parse", "corpora/sample.tagged", "--retag", "--tree-format", "jsonl"]);
+            stdout_of(parse.env("TREEMILL_SIMD", level))
+        })
+        .collect();
+    assert_eq!(outputs.len(), 1);
+}
+
+#[test]
+fn counts_sums_and_k_best_lists_agree_with_the_listed_trees() {
+    let parser =
+        parser(|options| (options.count_parses, options.inside, options.k_best) = (true, true, 4));
+    let mut ambiguous = 0;
+    for sentence in samples() {
+        let parse = parser.parse(&sentence);
+        let count = parse.parses.unwrap().to_string().parse().unwrap_or(usize::MAX);
+        if count > 500 {
+            continue;
+        }
+        let trees: Vec<_> = parser.trees(&sentence).unwrap().map(Result::unwrap).collect();
+        let distinct: BTreeSet<_> = trees.iter().map(|scored| scored.tree.to_string()).collect();
+        assert_eq!((trees.len(), distinct.len(), parse.k_best.len()), (count, count, count.min(4)));
+        assert_eq!(count > 0, parse.status == Status::Full);
+        for (listed, ranked) in trees.iter().zip(&parse.k_best) {
+            assert_eq!(listed.tree, ranked.tree);
+            assert!((listed.log_prob.unwrap() - ranked.log_prob.unwrap()).abs() < 1e-9);
+        }
+        let total: f64 = trees.iter().map(|scored| scored.log_prob.unwrap().exp()).sum();
+        assert!(count == 0 || (total.ln() - parse.log_inside.unwrap()).abs() < 1e-6);
+        ambiguous += usize::from(count > 4);
+    }
+    assert!(ambiguous > 10);
+}

@@ -1,0 +1,42 @@
+//! Stored models open, and spoilt ones are refused with the cause.
+
+use treemill::{Parser, ParserOptions, Sentence};
+
+/// Networks of a few units, trained on tests/grammar/fixtures/markov-v1.mrg.
+const VERSION_1: &[u8] = include_bytes!("fixtures/guided-v1.model");
+
+#[test]
+fn a_version_1_model_gives_the_tree_that_it_always_gave() {
+    let parser = Parser::from_bytes(&ParserOptions::default(), VERSION_1, None).unwrap();
+    let parse = parser.parse(&Sentence::untagged("A boy carried sacks .".split(' ')));
+    assert_eq!(
+        parse.tree.to_string(),
+        "(ROOT (S (NP (DT A) (NN boy)) (VP (VBD carried) (NP (NNS sacks))) (. .)))"
+    );
+    assert!((parse.log_prob.unwrap() + 7.330113).abs() < 1e-4, "{parse:?}");
+    assert!((parse.confidence.unwrap() - 0.9994).abs() < 1e-3, "{parse:?}");
+}
+
+#[test]
+fn a_spoilt_model_is_refused_with_the_cause() {
+    let changed = |place: usize, byte: u8| {
+        let mut bytes = VERSION_1.to_vec();
+        bytes[place] ^= byte;
+        bytes
+    };
+    let cases = [
+        (VERSION_1[..5].to_vec(), "cut short"),
+        (VERSION_1[..20].to_vec(), "cut short"),
+        (VERSION_1[..VERSION_1.len() - 7].to_vec(), "7 bytes are missing"),
+        ([VERSION_1, b"more"].concat(), "checksum"),
+        (changed(9, 1), "copied as text"),
+        (changed(12, 3), "format version 2"),
+        (changed(VERSION_1.len() / 2, 1), "checksum"),
+    ];
+    let mut options = ParserOptions::default();
+    options.grammar = Some("spoilt.model".into());
+    for (bytes, cause) in cases {
+        let message = Parser::from_bytes(&options, &bytes, None).err().unwrap().to_string();
+        assert!(message.contains("spoilt.model") && message.contains(cause), "{message}");
+    }
+}
