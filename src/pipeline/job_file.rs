@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
-use clap::error::{ContextKind, ErrorKind};
+use clap::error::ContextKind;
 use clap::{Arg, ArgAction, Command};
 use toml::{Spanned, Value};
 
@@ -170,12 +170,7 @@ fn flag_value(flag: &Arg, value: &Value, folder: &Path) -> Result<Option<OsStrin
 /// Lets the command judge one flag's values, so that a fault can be given its line.
 fn check_values(command: &mut Command, arguments: &[OsString]) -> Result<(), String> {
     let line = std::iter::once(OsString::from("parse")).chain(arguments.iter().cloned());
-    match command.try_get_matches_from_mut(line) {
-        Err(refusal) if refusal.kind() != ErrorKind::MissingRequiredArgument => {
-            Err(usage_cause(&refusal))
-        }
-        _ => Ok(()),
-    }
+    command.try_get_matches_from_mut(line).map(drop).map_err(|refusal| usage_cause(&refusal))
 }
 
 /// What a usage error says is wrong, on one line.
