@@ -267,14 +267,15 @@ mod tests {
             for &(entry, slope) in entries.iter().take(8) {
                 const STEP: f32 = 1e-3;
                 let original = weights.matrices()[matrix].values[entry];
-                let [above, below, _] = [STEP, -STEP, 0.0].map(|step| {
+                let [above, below, here] = [STEP, -STEP, 0.0].map(|step| {
                     weights.matrices()[matrix].values[entry] = original + step;
                     loss(&weights, &mut unused)
                 });
-                let measured = (above - below) as f32 / (2.0 * STEP);
+                // A hidden unit may reach its kink within the step, which spoils that side.
+                let sides = [above - here, here - below].map(|rise| rise as f32 / STEP);
                 assert!(
-                    (measured - slope).abs() < 0.004 + 0.04 * slope.abs(),
-                    "matrix {matrix}, entry {entry}: {slope} against {measured}"
+                    sides.iter().any(|side| (side - slope).abs() < 0.004 + 0.04 * slope.abs()),
+                    "matrix {matrix}, entry {entry}: {slope} against {sides:?}"
                 );
             }
         }
