@@ -9,7 +9,6 @@ mod draw;
 mod heads;
 mod label_map;
 mod read;
-mod serialize;
 mod write;
 
 pub use arena::{Node, Tree};

@@ -16,11 +16,12 @@ fn transcript(page: &str) -> Vec<(&str, String)> {
     commands
 }
 
-/// Runs the page's commands in an empty folder that has the teaching grammars.
+/// Runs the page's commands in an empty folder that has the teaching grammars and samples.
 fn check_page(name: &str, least_commands: usize) {
     let folder = tempfile::tempdir().unwrap();
-    std::os::unix::fs::symlink(repository().join("grammars"), folder.path().join("grammars"))
-        .unwrap();
+    for name in ["grammars", "corpora"] {
+        std::os::unix::fs::symlink(repository().join(name), folder.path().join(name)).unwrap();
+    }
     let programs = Path::new(env!("CARGO_BIN_EXE_treemill")).parent().unwrap();
     let path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
     let page = std::fs::read_to_string(repository().join(name)).unwrap();
@@ -44,4 +45,9 @@ fn the_tutorials_commands_print_what_it_shows() {
 #[test]
 fn the_commands_on_ambiguity_print_what_the_page_shows() {
     check_page("docs/ambiguity.md", 4);
+}
+
+#[test]
+fn the_readmes_commands_print_what_it_shows() {
+    check_page("README.md", 3);
 }
