@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Table;
-use super::kernels::{self, DEPTH, PANEL, Panel, Weights};
+use super::kernels::{DEPTH, Input, Kernel, PANEL, Panel, Weights};
 use crate::simd::Simd;
 
 /// An activation from -1 to 1 is stored as 128 plus this many times itself.
@@ -54,10 +54,12 @@ impl Dense<'_> {
 pub(crate) struct PackedDense {
     inputs: usize,
     panels: Vec<Panel>,
+    kernel: Kernel,
 }
 
 impl PackedDense {
-    pub(crate) fn new(dense: &Dense) -> PackedDense {
+    /// `centre` is the byte that most inputs lie near.
+    pub(crate) fn new(dense: &Dense, simd: Simd, centre: u8) -> PackedDense {
         let inputs = dense.inputs();
         let mut panels = Vec::new();
         for (output, (&bias, &multiplier)) in
@@ -82,7 +84,7 @@ impl PackedDense {
             panel.multipliers[column] = i32::from(multiplier);
             panel.limits[column] = (i32::MAX - (1 << SCALE_SHIFT)) / i32::from(multiplier);
         }
-        PackedDense { inputs, panels }
+        PackedDense { inputs, kernel: Kernel::new(simd, &panels, centre), panels }
     }
 
     /// The length of an output row: the outputs, then zeros to fill the last panel.
@@ -91,17 +93,13 @@ impl PackedDense {
     }
 
     /// Gives one output row for each input row, using `buffer` for room.
-    pub(crate) fn apply<'b>(
-        &self,
-        simd: Simd,
-        input: &[u8],
-        buffer: &'b mut Vec<i16>,
-    ) -> &'b [i16] {
+    pub(crate) fn apply<'b>(&self, input: &[u8], buffer: &'b mut Vec<i16>) -> &'b [i16] {
         let size = input.len() / self.inputs * self.stride();
         if buffer.len() < size {
             buffer.resize(size, 0);
         }
-        kernels::multiply(simd, &self.panels, input, &mut buffer[..size]);
+        let input = Input { steps: input.as_chunks().0, depth: self.inputs / DEPTH };
+        self.kernel.multiply(&self.panels, input, &mut buffer[..size]);
         &buffer[..size]
     }
 }
@@ -110,39 +108,71 @@ impl PackedDense {
 mod tests {
     use super::*;
 
+    fn check(dense: &Dense, input: &[u8]) {
+        let (inputs, outputs) = (dense.inputs(), dense.biases.len());
+        assert!(dense.fits(inputs, outputs));
+        let product = |simd, centre| {
+            PackedDense::new(dense, simd, centre).apply(input, &mut Vec::new()).to_vec()
+        };
+        let portable = product(Simd::PORTABLE, 0);
+        for (row, found) in
+            input.chunks(inputs).zip(portable.chunks(outputs.next_multiple_of(PANEL)))
+        {
+            for (output, &found) in found[..outputs].iter().enumerate() {
+                let terms = row.iter().zip(dense.weights.row(output));
+                let sum: f64 = terms
+                    .map(|(&value, &weight)| (f64::from(value) - 128.0) * f64::from(weight))
+                    .sum();
+                let exact = (sum + f64::from(dense.biases[output]))
+                    * f64::from(dense.multipliers[output])
+                    / 65536.0;
+                assert!((exact.clamp(-32767.0, 32767.0) - f64::from(found)).abs() <= 0.7);
+            }
+        }
+        for simd in Simd::available() {
+            for centre in [0, 128] {
+                assert_eq!(product(simd, centre), portable, "{simd:?}, centre {centre}");
+            }
+        }
+    }
+
     #[test]
-    fn every_kernel_gives_the_defined_product_even_at_the_extremes() {
+    fn every_kernel_gives_the_defined_product_for_any_shape() {
         let mut random = fastrand::Rng::with_seed(1);
         for (rows, inputs, outputs) in (1..=14).map(|rows| (rows, 4 * rows + 20, 11 * rows)) {
-            let extreme = rows % 3 == 0;
-            let weight = |_| if extreme { 63 } else { random.i8(-63..=63) as u8 };
+            let weights = (0..inputs * outputs).map(|_| random.i8(-63..=63) as u8).collect();
             let dense = Dense {
-                weights: Table {
-                    width: inputs,
-                    values: (0..inputs * outputs).map(weight).collect(),
-                },
+                weights: Table { width: inputs, values: weights },
                 biases: (0..outputs).map(|_| random.i32(-9000..9000)).collect(),
                 multipliers: (0..outputs).map(|_| random.u16(1..9000)).collect(),
             };
-            assert!(dense.fits(inputs, outputs));
-            let input: Vec<u8> =
-                (0..rows * inputs).map(|_| if extreme { 255 } else { random.u8(..) }).collect();
-            let packed = PackedDense::new(&dense);
-            let portable = packed.apply(Simd::PORTABLE, &input, &mut Vec::new()).to_vec();
-            for (row, found) in input.chunks(inputs).zip(portable.chunks(packed.stride())) {
-                for (output, &found) in found[..outputs].iter().enumerate() {
-                    let terms = row.iter().zip(dense.weights.row(output));
-                    let sum: f64 = terms
-                        .map(|(&value, &weight)| (f64::from(value) - 128.0) * f64::from(weight))
-                        .sum();
-                    let exact = (sum + f64::from(dense.biases[output]))
-                        * f64::from(dense.multipliers[output])
-                        / 65536.0;
-                    assert!((exact.clamp(-32767.0, 32767.0) - f64::from(found)).abs() <= 0.7);
-                }
+            for bytes in [0..=255, 0..=40, 88..=168] {
+                let input: Vec<u8> = (0..rows * inputs).map(|_| random.u8(bytes.clone())).collect();
+                check(&dense, &input);
             }
-            for simd in Simd::available() {
-                assert_eq!(packed.apply(simd, &input, &mut Vec::new()), portable, "{simd:?}");
+        }
+    }
+
+    /// Inputs in line with the weights give the largest sums for their size, and these pass 16 bits
+    /// at some byte. The odd row, lane and output must be noticed among quiet ones.
+    #[test]
+    fn no_kernel_overflows_where_inputs_and_weights_line_up() {
+        const INPUTS: usize = 40;
+        for (weight, lane) in [(63i8, 0), (-63, 1), (16, 1), (-16, 0)] {
+            let in_lane = |input: usize| input / 2 % 2 == lane;
+            let mut weights = vec![1; 20 * INPUTS];
+            weights.extend(
+                (0..INPUTS).map(|input| if in_lane(input) { weight.cast_unsigned() } else { 0 }),
+            );
+            let dense = Dense {
+                weights: Table { width: INPUTS, values: weights.into() },
+                biases: vec![0; 21],
+                multipliers: vec![9000; 21],
+            };
+            for (byte, quiet) in (0..=255).flat_map(|byte| [(byte, 0), (byte, 128)]) {
+                let mut input = vec![quiet; INPUTS];
+                input.extend((0..INPUTS).map(|input| if in_lane(input) { byte } else { quiet }));
+                check(&dense, &input);
             }
         }
     }

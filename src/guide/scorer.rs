@@ -46,17 +46,15 @@ pub(crate) struct PackedNetwork {
 }
 
 impl PackedNetwork {
-    pub(crate) fn new(network: Network<'_>) -> PackedNetwork {
+    pub(crate) fn new(network: Network<'_>, simd: Simd) -> PackedNetwork {
+        let pack = |dense| PackedDense::new(dense, simd, ZERO);
         PackedNetwork {
             state_width: network.state_width(),
-            layers: network
-                .layers
-                .iter()
-                .map(|layer| layer.each_ref().map(PackedDense::new))
-                .collect(),
-            gap_head: PackedDense::new(&network.gap_head),
-            label_head: PackedDense::new(&network.label_head),
-            tag_head: PackedDense::new(&network.tag_head),
+            layers: network.layers.iter().map(|layer| layer.each_ref().map(pack)).collect(),
+            gap_head: pack(&network.gap_head),
+            // Most hidden units are off.
+            label_head: PackedDense::new(&network.label_head, simd, 0),
+            tag_head: pack(&network.tag_head),
             words: network.words.into_owned(),
             tags: network.tags.into_owned(),
             spellings: network.spellings.into_owned(),
@@ -144,8 +142,7 @@ impl IntegerScorer<'_> {
                     None => product_input.resize(product_input.len() + width, ZERO),
                 }
             }
-            let gates =
-                layer.apply(self.simd, product_input, product_output).chunks_exact(layer.stride());
+            let gates = layer.apply(product_input, product_output).chunks_exact(layer.stride());
             for ((row, gates), memory) in
                 step.clone().zip(gates).zip(memory.chunks_exact_mut(width))
             {
@@ -193,7 +190,7 @@ impl Scorer for IntegerScorer<'_> {
                 }
             }
         }
-        self.network.gap_head.apply(self.simd, product_input, gaps);
+        self.network.gap_head.apply(product_input, gaps);
         *length = batch.lengths()[sentence];
     }
 
@@ -232,7 +229,7 @@ impl Scorer for IntegerScorer<'_> {
                     }
                 }
                 let head = &network.label_head;
-                add_rows(head.apply(simd, product_input, product_output), head.stride(), scores);
+                add_rows(head.apply(product_input, product_output), head.stride(), scores);
             },
         );
     }
@@ -246,6 +243,6 @@ impl Scorer for IntegerScorer<'_> {
             product_input
                 .extend_from_slice(&states[batch.row(sentence, position) * width..][..width]);
         }
-        add_rows(head.apply(self.simd, product_input, product_output), head.stride(), scores);
+        add_rows(head.apply(product_input, product_output), head.stride(), scores);
     }
 }

@@ -11,8 +11,8 @@ pub fn products(rows: usize, inputs: usize, outputs: usize) -> Vec<(&'static str
     let dense = Dense { weights, biases: vec![0; outputs], multipliers: vec![9; outputs] };
     let runner = |simd: Simd| {
         let (layer, input, mut output) =
-            (PackedDense::new(&dense), vec![7; rows * inputs], Vec::new());
-        (simd.name(), move || _ = black_box(layer.apply(simd, &input, &mut output)))
+            (PackedDense::new(&dense, simd, 0), vec![7; rows * inputs], Vec::new());
+        (simd.name(), move || _ = black_box(layer.apply(&input, &mut output)))
     };
     Simd::available().into_iter().map(runner).collect()
 }

@@ -91,7 +91,7 @@ impl GuidedParser {
             rules: Rules::new(grammar),
             lexicon,
             vocabulary: guide.vocabulary,
-            networks: members.map(|(_, network)| PackedNetwork::new(network)).collect(),
+            networks: members.map(|(_, network)| PackedNetwork::new(network, simd)).collect(),
             calibration: ensemble.calibration,
             options: options.clone(),
             simd,

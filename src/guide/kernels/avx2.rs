@@ -1,0 +1,199 @@
+//! Products with AVX2, which multiplies bytes only into 16-bit lanes.
+//!
+//! Widening a lane takes a second multiplication, so lanes are summed over a *run* of steps first.
+//! They wrap as they go, but they start from minus what inputs at the centre would give, and so end
+//! at `Σ (input - centre) × weight` if that fits 16 bits. By Cauchy and Schwarz it does when the
+//! inputs' and the weights' *energies*, their sums of squares, have a small enough product. The few
+//! runs that fail this test are widened at every step.
+
+use std::arch::x86_64::*;
+
+use bytemuck::{Zeroable, cast};
+
+use super::{DEPTH, Input, PANEL, Panel, Weights, rescale};
+
+/// The English model's LSTMs pass the test in 19 runs of 20 at this length, and in half at twice it.
+const RUN: usize = 8;
+
+/// Sixteen registers hold the sums of a quarter of a panel: two vectors for each row.
+type Quarter = [__m256i; 2];
+type InputRun = [[u8; DEPTH]; RUN];
+
+/// One run of a panel's weights, by quarter. A row's last run is filled up with zeros.
+#[derive(Debug)]
+struct WeightRun {
+    steps: [[Quarter; RUN]; 4],
+    starts: [Quarter; 4],
+    /// The most energy that a lane's inputs may have.
+    most_energy: [u32; 4],
+}
+
+#[derive(Debug)]
+struct PanelRuns {
+    runs: Vec<WeightRun>,
+    /// What inputs at the centre would give, which the runs leave out.
+    centre_sums: [Quarter; 4],
+}
+
+/// A layer's weights, in runs.
+#[derive(Debug)]
+pub(in crate::guide) struct Layer {
+    centre: u8,
+    panels: Vec<PanelRuns>,
+}
+
+/// The first run of every row, then the second and so on, so that a tile's inputs lie together.
+struct InputRuns {
+    rows: usize,
+    runs: Vec<InputRun>,
+    energies: Vec<u32>,
+}
+
+impl PanelRuns {
+    #[target_feature(enable = "avx2")]
+    fn new(panel: &Panel, centre: u8) -> PanelRuns {
+        let mut centre_sums = [0; PANEL];
+        let run = |all: &[Weights]| {
+            let mut steps = <[[Quarter; RUN]; 4]>::zeroed();
+            let (mut sums, mut energies) = ([0i32; 2 * PANEL], [0i32; 2 * PANEL]);
+            for (step, weights) in all.iter().enumerate() {
+                for (steps, quarter) in steps.iter_mut().zip(cast::<_, [Quarter; 4]>(weights.0)) {
+                    steps[step] = quarter;
+                }
+                for (lane, pair) in weights.0.as_flattened().as_chunks().0.iter().enumerate() {
+                    let [first, second] = pair.map(i32::from);
+                    sums[lane] += i32::from(centre) * (first + second);
+                    energies[lane] += first * first + second * second;
+                }
+            }
+            for (total, [first, second]) in centre_sums.iter_mut().zip(sums.as_chunks().0) {
+                *total += first + second;
+            }
+            let most_energy = cast::<_, [[i32; PANEL / 2]; 4]>(energies).map(|lanes| {
+                (i32::from(i16::MAX).pow(2) / lanes.into_iter().fold(1, i32::max)) as u32
+            });
+            WeightRun { steps, starts: cast(sums.map(|sum| -sum as i16)), most_energy }
+        };
+        let runs = panel.weights.chunks(RUN).map(run).collect();
+        PanelRuns { runs, centre_sums: cast(centre_sums) }
+    }
+}
+
+impl InputRuns {
+    #[target_feature(enable = "avx2")]
+    fn new(input: Input<'_>, centre: u8) -> InputRuns {
+        let rows = input.count();
+        let size = rows * input.depth.div_ceil(RUN);
+        let (mut runs, mut energies) = (Vec::with_capacity(size), Vec::with_capacity(size));
+        for start in (0..input.depth).step_by(RUN) {
+            for row in input.steps.chunks_exact(input.depth) {
+                let mut run = [[centre; DEPTH]; RUN];
+                match row[start..].first_chunk() {
+                    Some(whole) => run = *whole,
+                    None => run[..input.depth - start].copy_from_slice(&row[start..]),
+                }
+                runs.push(run);
+                energies.push(energy(run, centre));
+            }
+        }
+        InputRuns { rows, runs, energies }
+    }
+}
+
+/// In whichever of an output's two lanes has more.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn energy(run: InputRun, centre: u8) -> u32 {
+    let (mut sums, centre) = (_mm256_setzero_si256(), _mm256_set1_epi16(centre.into()));
+    for half in cast::<_, [__m128i; RUN / 4]>(run) {
+        let offsets = _mm256_sub_epi16(_mm256_cvtepu8_epi16(half), centre);
+        sums = _mm256_add_epi32(sums, _mm256_madd_epi16(offsets, offsets));
+    }
+    let sums = _mm_add_epi32(_mm256_castsi256_si128(sums), _mm256_extracti128_si256::<1>(sums));
+    let [first, second, ..]: [u32; 4] = cast(_mm_add_epi32(sums, _mm_srli_si128::<8>(sums)));
+    first.max(second)
+}
+
+impl Layer {
+    #[target_feature(enable = "avx2")]
+    pub(super) fn new(panels: &[Panel], centre: u8) -> Layer {
+        Layer { centre, panels: panels.iter().map(|panel| PanelRuns::new(panel, centre)).collect() }
+    }
+
+    #[target_feature(enable = "avx2")]
+    pub(super) fn multiply(&self, panels: &[Panel], input: Input<'_>, output: &mut [i16]) {
+        let input = InputRuns::new(input, self.centre);
+        in_tiles!([6, 5, 4, 3, 2, 1], panels, input.rows, output, |panel, first, ROWS| {
+            self.tile::<ROWS>(&self.panels[panel], &input, first)
+        });
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn tile<const ROWS: usize>(
+        &self,
+        panel: &PanelRuns,
+        input: &InputRuns,
+        first: usize,
+    ) -> [[Quarter; 4]; ROWS] {
+        let mut sums = [panel.centre_sums; ROWS];
+        for (run, place) in panel.runs.iter().zip((first..).step_by(input.rows)) {
+            let rows = &input.runs[place..][..ROWS];
+            let energy = input.energies[place..][..ROWS].iter().copied().fold(0, u32::max);
+            for (quarter, steps) in run.steps.iter().enumerate() {
+                if energy <= run.most_energy[quarter] {
+                    let mut lanes = [run.starts[quarter]; ROWS];
+                    for (step, &weights) in steps.iter().enumerate() {
+                        add_step(&mut lanes, weights, rows, step);
+                    }
+                    widen(lanes, &mut sums, quarter);
+                    continue;
+                }
+                for (step, &weights) in steps.iter().enumerate() {
+                    let mut start = weights;
+                    for lanes in &mut start {
+                        let at_centre =
+                            _mm256_maddubs_epi16(_mm256_set1_epi8(self.centre as i8), *lanes);
+                        *lanes = _mm256_sub_epi16(_mm256_setzero_si256(), at_centre);
+                    }
+                    let mut lanes = [start; ROWS];
+                    add_step(&mut lanes, weights, rows, step);
+                    widen(lanes, &mut sums, quarter);
+                }
+            }
+        }
+        sums
+    }
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn add_step<const ROWS: usize>(
+    lanes: &mut [Quarter; ROWS],
+    weights: Quarter,
+    rows: &[InputRun],
+    step: usize,
+) {
+    for row in 0..ROWS {
+        let values = _mm256_set1_epi32(i32::from_le_bytes(rows[row][step]));
+        for part in 0..2 {
+            let products = _mm256_maddubs_epi16(values, weights[part]);
+            lanes[row][part] = _mm256_add_epi16(lanes[row][part], products);
+        }
+    }
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn widen<const ROWS: usize>(
+    lanes: [Quarter; ROWS],
+    sums: &mut [[Quarter; 4]; ROWS],
+    quarter: usize,
+) {
+    for row in 0..ROWS {
+        for part in 0..2 {
+            let pairs = _mm256_madd_epi16(lanes[row][part], _mm256_set1_epi16(1));
+            sums[row][quarter][part] = _mm256_add_epi32(sums[row][quarter][part], pairs);
+        }
+    }
+}
