@@ -6,7 +6,9 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use crate::analysis::Cell;
+pub use crate::corpus::MOST_SENTENCE_BYTES;
 pub use crate::parser::Pace;
+pub use crate::pipeline::MOST_THREADS;
 use crate::tree::TreeBuilder;
 use crate::{Measures, Node, Parse, Parser, Result, Sentence, Tree};
 
@@ -27,6 +29,11 @@ impl Workspace {
 /// Reads a grammar, lexicon or model file, unless it is past the size limit.
 pub fn read_grammar_file(path: &Path) -> Result<Vec<u8>> {
     crate::parser::read_grammar_file(path)
+}
+
+/// An empty sentence with room for this many tokens of a usual length.
+pub fn sentence_for(tokens: usize) -> Sentence {
+    Sentence::with_capacity(tokens, 10 * tokens)
 }
 
 /// The result for a sentence that could not be read.

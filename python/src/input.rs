@@ -3,11 +3,10 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyFrozenSet, PyList, PySet, PyString, PyTuple};
 use treemill::Sentence;
+use treemill::binding::{MOST_SENTENCE_BYTES, sentence_for};
 
 use crate::errors::SentenceError;
 
-/// The program's limit on a sentence's text.
-const MOST_SENTENCE_BYTES: usize = 4 << 20;
 const MOST_SHOWN_CHARACTERS: usize = 60;
 const EXPECTED: &str = "give a list of words or of (word, tag) pairs";
 
@@ -33,7 +32,8 @@ pub fn read_sentence(tokens: &Bound<'_, PyAny>, number: Option<u64>) -> PyResult
     let Some(items) = tokens.try_iter().ok().filter(|_| !misleads) else {
         return Err(refuse(format!("{} is not a sentence: {EXPECTED}", shown(tokens))));
     };
-    let (mut sentence, mut bytes) = (Sentence::default(), 0);
+    let length = tokens.cast::<PyList>().map_or(0, |list| list.len());
+    let (mut sentence, mut bytes) = (sentence_for(length.min(MOST_SENTENCE_BYTES)), 0);
     for token in items {
         let (token, position) = (token?, sentence.len() + 1);
         let Some((word, tag)) = word_and_tag(&token) else {

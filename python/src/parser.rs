@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use pyo3::prelude::*;
 use pyo3::types::{PyString, PyType};
 use treemill::ParserOptions;
-use treemill::binding::{Workspace, read_grammar_file};
+use treemill::binding::{MOST_THREADS, Workspace, read_grammar_file};
 
 use crate::errors::{GrammarWarning, SentenceError, UsageError, exception};
 use crate::input::read_sentence;
@@ -16,8 +16,6 @@ use crate::pickling::{self, Reduced};
 use crate::pool::Pool;
 use crate::result::{ParseResult, parse_inputs};
 use crate::stream::Results;
-
-const MOST_THREADS: usize = 4096;
 
 /// A model or grammar, ready to parse. With no grammar given, it is the English model.
 ///

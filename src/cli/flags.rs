@@ -7,8 +7,7 @@ use clap::builder::RangedU64ValueParser;
 
 use crate::error::{Error, Result};
 use crate::parser::{ParserOptions, Terminals};
-
-const MOST_THREADS: usize = 4096;
+use crate::pipeline::MOST_THREADS;
 
 pub(super) fn up_to(most: usize) -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(1..=most as u64)

@@ -19,6 +19,7 @@ pub(crate) use feed::Next;
 pub(crate) use files::{
     file_length, fingerprint, input_name, is_standard_input, list_files, list_files_outside,
 };
+pub use formats::MOST_SENTENCE_BYTES;
 pub(crate) use formats::{InputFormat, read_line};
 pub(crate) use reader::{CorpusReader, Origin, read_sentences};
 pub use sentence::Sentence;

@@ -52,7 +52,7 @@ impl Sentence {
         (0..self.len()).map(|position| (self.word(position), self.tag(position)))
     }
 
-    pub(super) fn with_capacity(tokens: usize, bytes: usize) -> Sentence {
+    pub(crate) fn with_capacity(tokens: usize, bytes: usize) -> Sentence {
         Sentence { text: String::with_capacity(bytes), bounds: Vec::with_capacity(tokens) }
     }
 

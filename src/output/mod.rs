@@ -3,6 +3,7 @@
 //! A [`Renderer`] turns a batch of [`Parsed`] sentences into the bytes that each [`RunFile`] gains,
 //! and into [`Totals`]. It runs on the workers, so the writer only appends and adds.
 
+mod commonest;
 mod constituents;
 mod identity;
 mod json_lines;
@@ -20,13 +21,13 @@ use serde::{Deserialize, Serialize};
 use crate::corpus::Sentence;
 use crate::parser::Parse;
 
+pub(crate) use commonest::Commonest;
 pub(crate) use identity::{Identity, Input};
 pub(crate) use render::{Rendered, Renderer};
 pub(crate) use stats::StatsColumns;
 pub(crate) use summary::{RUN_FORMAT_VERSION, RunRecord, summary_of};
 pub(crate) use table::{CsvWriter, unguard};
 pub(crate) use totals::Totals;
-pub(crate) use unknown::Commonest;
 
 /// Written last, so that it marks a finished run.
 pub(crate) const SUMMARY: &str = "summary.json";

@@ -20,8 +20,13 @@ fn add(sum: &mut u64, more: u64) {
     *sum = sum.saturating_add(more);
 }
 
-fn add_all<K: Ord>(sums: &mut BTreeMap<K, u64>, more: impl IntoIterator<Item = (K, u64)>) {
-    more.into_iter().for_each(|(key, count)| add(sums.entry(key).or_default(), count));
+fn add_all<K: Ord + Clone>(sums: &mut BTreeMap<K, u64>, more: &BTreeMap<K, u64>) {
+    for (key, &count) in more {
+        match sums.get_mut(key) {
+            Some(sum) => add(sum, count),
+            None => _ = sums.insert(key.clone(), count),
+        }
+    }
 }
 
 impl<const DIGITS: u32> Histogram<DIGITS> {
@@ -31,8 +36,8 @@ impl<const DIGITS: u32> Histogram<DIGITS> {
         self.max = self.max.max(value);
     }
 
-    fn absorb(&mut self, other: Histogram<DIGITS>) {
-        add_all(&mut self.counts, other.counts);
+    fn absorb(&mut self, other: &Histogram<DIGITS>) {
+        add_all(&mut self.counts, &other.counts);
         self.max = self.max.max(other.max);
     }
 
@@ -87,15 +92,17 @@ impl Totals {
         }
         if let Some(reason) = &parse.reason {
             let kind = reason.split_once(": ").map_or(reason.as_str(), |(kind, _)| kind);
-            add_all(&mut self.reasons, [(kind.to_owned(), 1)]);
+            *self.reasons.entry(kind.to_owned()).or_default() += 1;
         }
     }
 
     pub(super) fn record_labels<'a>(&mut self, counts: impl IntoIterator<Item = (&'a str, u64)>) {
-        add_all(&mut self.labels, counts.into_iter().map(|(label, count)| (label.into(), count)));
+        for (label, count) in counts {
+            *self.labels.entry(label.into()).or_default() += count;
+        }
     }
 
-    pub(crate) fn absorb(&mut self, other: Totals) {
+    pub(crate) fn absorb(&mut self, other: &Totals) {
         add(&mut self.sentences, other.sentences);
         add(&mut self.full, other.full);
         add(&mut self.partial, other.partial);
@@ -105,10 +112,10 @@ impl Totals {
         add(&mut self.tagged_tokens, other.tagged_tokens);
         add(&mut self.unknown_words, other.unknown_words);
         add(&mut self.unknown_tags, other.unknown_tags);
-        self.lengths.absorb(other.lengths);
-        self.micros.absorb(other.micros);
-        add_all(&mut self.labels, other.labels);
-        add_all(&mut self.reasons, other.reasons);
+        self.lengths.absorb(&other.lengths);
+        self.micros.absorb(&other.micros);
+        add_all(&mut self.labels, &other.labels);
+        add_all(&mut self.reasons, &other.reasons);
     }
 
     /// Sentences on which treemill itself failed.

@@ -12,6 +12,7 @@ use super::checkpoint::{CHECKPOINT, Checkpoint, Mark};
 use super::folder::{Folder, protect_inputs};
 use super::job::Shard;
 use super::progress::say;
+use super::writer::FolderWriter;
 use crate::corpus::file_length;
 use crate::error::{Error, Result};
 use crate::output::{Identity, RunFile, RunRecord, SUMMARY};
@@ -112,12 +113,13 @@ pub(crate) fn merge(shards: &[PathBuf], output: &Path, replace: bool) -> Result<
         ..parts[0].run.clone()
     };
     let headers = kinds.iter().map(|&kind| Ok((kind, open_part(&parts[0], kind)?.0)));
-    let mut writer = folder.open_files(checkpoint, headers.collect::<Result<BTreeMap<_, _>>>()?)?;
+    let mut writer =
+        FolderWriter::open(folder, checkpoint, headers.collect::<Result<BTreeMap<_, _>>>()?)?;
     for part in parts {
         for &kind in &kinds {
             writer.append_from(kind, &mut open_part(&part, kind)?.1)?;
         }
-        writer.mark.totals.absorb(part.end.totals);
+        writer.mark.totals.absorb(&part.end.totals);
         writer.mark.input_hash = part.end.input_hash;
     }
     let sentences = writer.mark.totals.sentences;

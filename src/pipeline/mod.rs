@@ -19,18 +19,20 @@ mod signals;
 mod source;
 mod stages;
 mod worker;
+mod writer;
 
 use std::io::Write;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use batcher::Batcher;
-use folder::{Folder, FolderWriter};
+use folder::Folder;
 use prepare::Prepared;
 use progress::{Progress, say};
 use signals::Signals;
 use stages::Stages;
 use worker::{Done, Worker};
+use writer::FolderWriter;
 
 use crate::error::{Error, Result};
 use crate::output::Totals;
@@ -41,16 +43,24 @@ pub(crate) use checkpoint::Checkpoint;
 pub(crate) use job::{EarlierRun, Job, Settings, Shard, TreeFormat};
 pub(crate) use merge::merge;
 
+/// The most workers that a user may ask for.
+pub const MOST_THREADS: usize = 4096;
+
 fn no_thread(cause: impl std::fmt::Display) -> Error {
     Error::Failed(format!("cannot start a thread: {cause}; try a smaller -j"))
 }
 
 /// Where the results go.
 trait Sink {
-    fn write(&mut self, done: Done) -> Result<()>;
+    fn write(&mut self, done: &Done) -> Result<()>;
 
     /// Called after each batch, and now and then while none comes.
     fn tick(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Called after the last batch.
+    fn flush(&mut self) -> Result<()> {
         Ok(())
     }
 
@@ -60,10 +70,10 @@ trait Sink {
 struct ToStandardOutput(Totals);
 
 impl Sink for ToStandardOutput {
-    fn write(&mut self, done: Done) -> Result<()> {
+    fn write(&mut self, done: &Done) -> Result<()> {
         let mut out = std::io::stdout().lock();
         let written = done.rendered.files.iter().try_for_each(|(_, bytes)| out.write_all(bytes));
-        self.0.absorb(done.rendered.totals);
+        self.0.absorb(&done.rendered.totals);
         written.and_then(|()| out.flush()).map_err(Error::stdout)
     }
 
@@ -80,10 +90,10 @@ struct ToFolder {
 }
 
 impl Sink for ToFolder {
-    fn write(&mut self, done: Done) -> Result<()> {
+    fn write(&mut self, done: &Done) -> Result<()> {
         let Some(input_hash) = done.input_hash else { return Ok(()) };
         self.unsaved_since.get_or_insert_with(Instant::now);
-        self.writer.append(done.rendered, input_hash)
+        self.writer.append(&done.rendered, input_hash)
     }
 
     fn tick(&mut self) -> Result<()> {
@@ -92,7 +102,11 @@ impl Sink for ToFolder {
             self.unsaved_since = None;
             self.writer.start_saving()?;
         }
-        Ok(())
+        self.writer.write_if_due()
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        self.writer.write_held()
     }
 
     fn totals(&self) -> &Totals {
@@ -132,7 +146,7 @@ fn run_into_folder(
     checkpoint.run.threads = job.threads;
     checkpoint.run.simd = prepared.parser.simd().name().to_owned();
     signals.defer();
-    let writer = folder.open_files(checkpoint, prepared.renderer.headers()?)?;
+    let writer = FolderWriter::open(folder, checkpoint, prepared.renderer.headers()?)?;
     let mut sink = ToFolder { writer, interval: job.checkpoint_interval, unsaved_since: None };
     let Err(error) = pump(job, prepared, &mut sink, signals) else { return sink.writer.finish() };
     if let Some(saved @ 1..) = sink.writer.stop() {
@@ -159,9 +173,10 @@ fn pump(job: &Job, prepared: Prepared, sink: &mut dyn Sink, signals: &Signals) -
         if let Some(mut done) = done {
             progress.note(&done);
             let end = done.ticket.end.take();
-            sink.write(done)?;
+            sink.write(&done)?;
+            stages.give_back(done);
             if let Some(outcome) = end {
-                return outcome;
+                return sink.flush().and(outcome);
             }
         }
         sink.tick()?;

@@ -18,6 +18,7 @@ const TICK: Duration = Duration::from_millis(100);
 pub(super) struct Stages {
     results: Receiver<Done>,
     written: Sender<Duration>,
+    spent: Sender<Done>,
     /// Batches that have overtaken an earlier one.
     early: BTreeMap<u64, Done>,
     next_index: u64,
@@ -29,6 +30,7 @@ impl Stages {
         let (result_sender, results) = bounded(2 * threads);
         // It holds a note for each batch in the batcher's window at most.
         let (written, written_receiver) = unbounded();
+        let (spent, spent_receiver) = unbounded();
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
             .thread_name(|_| "worker".into())
@@ -37,15 +39,21 @@ impl Stages {
 
         pool.spawn_broadcast(move |_| {
             let mut workspace = Workspace::default();
-            batches
-                .iter()
-                .all(|batch| result_sender.send(worker.process(batch, &mut workspace)).is_ok());
+            batches.iter().all(|batch| {
+                spent_receiver.try_iter().for_each(drop);
+                result_sender.send(worker.process(batch, &mut workspace)).is_ok()
+            });
         });
         std::thread::Builder::new()
             .name("reader".into())
             .spawn(move || batcher.run(batch_sender, written_receiver))
             .map_err(no_thread)?;
-        Ok(Stages { results, written, early: BTreeMap::new(), next_index: 0 })
+        Ok(Stages { results, written, spent, early: BTreeMap::new(), next_index: 0 })
+    }
+
+    /// Leaves a written batch for a worker to free, since freeing may hand pages back to the system.
+    pub(super) fn give_back(&self, done: Done) {
+        let _ = self.spent.send(done);
     }
 
     /// The next batch in input order, or `None` if it is not ready within a tick.

@@ -21,7 +21,7 @@ use crate::tree::{Tree, clean};
 pub(super) use detect::{SAMPLE_BYTES, detect};
 
 /// Past this, a sentence is invalid.
-const MOST_SENTENCE_BYTES: usize = 4 << 20;
+pub const MOST_SENTENCE_BYTES: usize = 4 << 20;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -103,7 +103,7 @@ pub fn checkpoint(bytes: &[u8]) -> bool {
     let Checkpoint { identity, run, latest, previous, .. } = &checkpoint;
     assert_eq!(identity.difference(identity), None);
     let mut totals = latest.clone().unwrap_or_default().totals;
-    totals.absorb(previous.clone().unwrap_or_default().totals);
+    totals.absorb(&previous.clone().unwrap_or_default().totals);
     summary_of(identity, &totals, run, Default::default()).is_object()
 }
 

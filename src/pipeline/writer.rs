@@ -1,0 +1,180 @@
+//! Appending to a run's files, with the data on disk before the checkpoint that names it.
+
+use std::collections::BTreeMap;
+use std::fs::{File, OpenOptions};
+use std::io::{self, Write};
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use super::checkpoint::{CHECKPOINT, Checkpoint, Mark};
+use super::folder::{Folder, replace_json, run_file_names};
+use crate::error::{Error, Result};
+use crate::output::{Commonest, REPORT, Rendered, RunFile, SUMMARY, summary_of};
+
+/// Batches are gathered, since the system takes bytes at half the cost in writes of this size.
+const MOST_HELD_BYTES: u64 = 1 << 20;
+const LONGEST_HOLD: Duration = Duration::from_millis(500);
+
+pub(super) struct FolderWriter {
+    folder: Folder,
+    files: Arc<BTreeMap<RunFile, File>>,
+    /// As last saved.
+    checkpoint: Checkpoint,
+    /// The end of the last batch that was appended.
+    pub(super) mark: Mark,
+    /// The end of the last one that is in the files in full, and the bytes that follow it.
+    written: Mark,
+    held: BTreeMap<RunFile, Vec<u8>>,
+    held_since: Option<Instant>,
+    saving: Option<JoinHandle<Result<()>>>,
+    clock: Instant,
+    sync_failed: bool,
+}
+
+impl FolderWriter {
+    /// Cuts the files back to the checkpoint's latest mark. With none, it clears the run's files
+    /// away and begins those in `headers`.
+    pub(super) fn open(
+        folder: Folder,
+        checkpoint: Checkpoint,
+        headers: BTreeMap<RunFile, Vec<u8>>,
+    ) -> Result<FolderWriter> {
+        match checkpoint.latest {
+            Some(_) => [SUMMARY, REPORT].into_iter().try_for_each(|name| folder.remove(name))?,
+            None => run_file_names().try_for_each(|name| folder.remove(name))?,
+        }
+        replace_json(&folder.path, CHECKPOINT, &checkpoint)?;
+        let mut mark = checkpoint.latest.clone().unwrap_or_default();
+        let mut files = BTreeMap::new();
+        for (kind, header) in headers {
+            let path = folder.path.join(kind.name());
+            let kept = mark.bytes.get(&kind).copied();
+            let open = || {
+                let options = OpenOptions::new().write(true).create(true).truncate(false).clone();
+                let mut file = options.open(&path)?;
+                file.set_len(kept.unwrap_or(0))?;
+                io::Seek::seek(&mut file, io::SeekFrom::End(0))?;
+                file.write_all(if kept.is_none() { &header } else { &[] })?;
+                Ok(file)
+            };
+            files.insert(kind, open().map_err(Error::io(&path))?);
+            mark.bytes.insert(kind, kept.unwrap_or(header.len() as u64));
+        }
+        Ok(FolderWriter {
+            folder,
+            files: Arc::new(files),
+            checkpoint,
+            written: mark.clone(),
+            mark,
+            held: BTreeMap::new(),
+            held_since: None,
+            saving: None,
+            clock: Instant::now(),
+            sync_failed: false,
+        })
+    }
+
+    pub(super) fn append(&mut self, batch: &Rendered, input_hash: u64) -> Result<()> {
+        for (kind, bytes) in &batch.files {
+            self.held.entry(*kind).or_default().extend_from_slice(bytes);
+            *self.mark.bytes.entry(*kind).or_default() += bytes.len() as u64;
+        }
+        self.mark.totals.absorb(&batch.totals);
+        self.mark.input_hash = input_hash;
+        self.held_since.get_or_insert_with(Instant::now);
+        self.write_if_due()
+    }
+
+    pub(super) fn write_if_due(&mut self) -> Result<()> {
+        // A young run holds little, so that its first trees show at once and a failed write costs few.
+        let most = (self.written.bytes.values().sum::<u64>() / 8).min(MOST_HELD_BYTES);
+        let is_due = self.held.values().map(|bytes| bytes.len() as u64).sum::<u64>() > most
+            || self.held_since.is_some_and(|since| since.elapsed() >= LONGEST_HOLD);
+        if is_due { self.write_held() } else { Ok(()) }
+    }
+
+    /// On a failure the mark goes back to what is in the files.
+    pub(super) fn write_held(&mut self) -> Result<()> {
+        let outcome = self.files.iter().try_for_each(|(kind, mut file)| {
+            let bytes = self.held.get(kind).map_or(&[][..], Vec::as_slice);
+            file.write_all(bytes).map_err(|error| self.failure(*kind, error))
+        });
+        self.held.values_mut().for_each(Vec::clear);
+        self.held_since = None;
+        match outcome {
+            Ok(()) => self.written.clone_from(&self.mark),
+            Err(_) => self.mark.clone_from(&self.written),
+        }
+        outcome
+    }
+
+    /// Appends the rest of `source` to one file.
+    pub(super) fn append_from(&mut self, kind: RunFile, source: &mut impl io::Read) -> Result<()> {
+        if let Some(mut file) = self.files.get(&kind) {
+            let copied = io::copy(source, &mut file).map_err(|error| self.failure(kind, error))?;
+            *self.mark.bytes.entry(kind).or_default() += copied;
+        }
+        Ok(())
+    }
+
+    fn failure(&self, kind: RunFile, error: io::Error) -> Error {
+        Error::io(self.folder.path.join(kind.name()))(error)
+    }
+
+    pub(super) fn is_saving(&self) -> bool {
+        self.saving.as_ref().is_some_and(|thread| !thread.is_finished())
+    }
+
+    /// Begins a checkpoint on a thread of its own, so that a slow disk holds up no worker.
+    pub(super) fn start_saving(&mut self) -> Result<()> {
+        self.await_saving()?;
+        self.write_held()?;
+        let checkpoint = &mut self.checkpoint;
+        if checkpoint.latest.as_ref() != Some(&self.mark) {
+            checkpoint.previous = checkpoint.latest.replace(self.mark.clone());
+        }
+        checkpoint.run.seconds += self.clock.elapsed().as_secs_f64();
+        self.clock = Instant::now();
+        let (checkpoint, files) = (checkpoint.clone(), self.files.clone());
+        let folder = self.folder.path.clone();
+        let save = move || {
+            for (kind, file) in files.iter() {
+                file.sync_data().map_err(Error::io(folder.join(kind.name())))?;
+            }
+            replace_json(&folder, CHECKPOINT, &checkpoint)
+        };
+        let thread = std::thread::Builder::new().name("checkpoint".into()).spawn(save);
+        self.saving = Some(thread.map_err(super::no_thread)?);
+        Ok(())
+    }
+
+    fn await_saving(&mut self) -> Result<()> {
+        let Some(thread) = self.saving.take() else { return Ok(()) };
+        let outcome = thread.join().unwrap_or(Err(Error::Failed("the checkpoint failed".into())));
+        self.sync_failed |= outcome.is_err();
+        outcome
+    }
+
+    /// Saves what there is of a run that cannot go on, and gives how many sentences are safe.
+    pub(super) fn stop(mut self) -> Option<u64> {
+        // A second sync can report success for data that the first one lost.
+        self.await_saving().ok().filter(|_| !self.sync_failed)?;
+        // If these bytes do not fit, those before them are still worth a checkpoint.
+        let _ = self.write_held();
+        self.start_saving().and_then(|()| self.await_saving()).ok()?;
+        Some(self.mark.totals.sentences)
+    }
+
+    /// Saves the last checkpoint, and then the summary.
+    pub(super) fn finish(mut self) -> Result<()> {
+        self.checkpoint.finished = true;
+        self.start_saving()?;
+        let unknown = self.folder.path.join(RunFile::Unknown.name());
+        let unknown = Commonest::count(&unknown, self.checkpoint.run.threads);
+        self.await_saving()?;
+        let Checkpoint { identity, run, .. } = &self.checkpoint;
+        let summary = summary_of(identity, &self.mark.totals, run, unknown?);
+        replace_json(&self.folder.path, SUMMARY, &summary)
+    }
+}
