@@ -167,6 +167,7 @@ fn doubts_are_voiced_with_the_flag_that_settles_them() {
         (BY_WORDS, "\"the\"\t\"DT\"\n\"mill\"\t\"NN\"\n", "looks like CSV"),
         (BY_WORDS, "DT the\nNN mill\nVBD cut\nNNS logs\n", "each word before its tag"),
         (BY_WORDS, "logs cut\nthe\u{a0}mill\u{a0}cut\u{a0}logs\n", "plain spaces"),
+        (BY_WORDS, "Word\tPOS\nthe\tDT\nmill\tNN\n", "looks like a header"),
         (BY_TAGS, "der/ART Hund/NN bellt/VVFIN\n", "67% of the tags are unknown"),
         ("parse -g tags.pcfg", &"a/T1 b/T2\n".repeat(300), "--terminals tags"),
     ];

@@ -1,7 +1,7 @@
 //! Telling a file's format from its first lines.
 
 use super::columns::{self, Columns};
-use super::hints::{near_miss, tokenizer_hint};
+use super::hints::{header_hint, near_miss, tokenizer_hint};
 use super::{InputFormat, Layout, conllu, fields, is_blank, tagged};
 
 /// How much of a file is looked at.
@@ -33,7 +33,7 @@ pub(in crate::corpus) fn detect(start: &str, format: InputFormat) -> Finding {
         InputFormat::Tagged => sure(Layout::Tagged { separator: separator(&tokens_of(&lines)) }),
         InputFormat::Tokens => (Layout::Tokens, tokenizer_hint(&tokens_of(&lines))),
         InputFormat::Conllu => sure(Layout::Conllu),
-        InputFormat::Columns => sure(Layout::Columns(find_columns(&rows))),
+        InputFormat::Columns => (Layout::Columns(find_columns(&rows)), header_hint(&rows)),
         InputFormat::Jsonl => sure(Layout::Jsonl),
         InputFormat::Trees => sure(Layout::Trees),
         InputFormat::Auto if is_json(&lines) => sure(Layout::Jsonl),
@@ -41,7 +41,8 @@ pub(in crate::corpus) fn detect(start: &str, format: InputFormat) -> Finding {
         InputFormat::Auto if is_trees(&lines) => sure(Layout::Trees),
         InputFormat::Auto => {
             let (layout, doubt) = rows_or_lines(&lines, &rows, has_breaks);
-            (layout, near_miss(&rows).or(doubt))
+            let header = header_hint(&rows).filter(|_| layout.is_blocks());
+            (layout, near_miss(&rows).or(doubt).or(header))
         }
     }
 }

@@ -28,6 +28,18 @@ pub(super) fn near_miss(lines: &[&str]) -> Option<&'static str> {
     }
 }
 
+/// A header is not passed over, since its names could be a word and its tag.
+pub(super) fn header_hint(rows: &[&str]) -> Option<&'static str> {
+    let has = |names: &[&str]| {
+        let mut first = fields(rows.first().unwrap_or(&""));
+        first.any(|field| names.iter().any(|name| name.eq_ignore_ascii_case(field)))
+    };
+    let names_words = has(&["word", "words", "token", "tokens", "form", "text"]);
+    let names_tags = has(&["tag", "tags", "pos", "xpos", "upos", "postag", "pos_tag"]);
+    (names_words && names_tags)
+        .then_some("the first line looks like a header, but is read as a token; remove it")
+}
+
 pub(super) fn tokenizer_hint(tokens: &[&str]) -> Option<&'static str> {
     const MARKS: [char; 6] = ['.', ',', '?', '!', ';', ':'];
     // Abbreviations keep their stops, but are short or have capitals.
