@@ -10,14 +10,6 @@ use super::lanes::{Block, LANES, blocks_for};
 use super::loops::at_least;
 use crate::parser::forest::{Budget, Within};
 
-/// Which items a search must find.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Scope {
-    /// Those in a full parse. It may find others too.
-    FullParses,
-    Everything,
-}
-
 /// The items that start at one position. Each symbol has a *row*, whose lane `l` is the item that
 /// ends `l` tokens before the sentence does, so that rows line up whatever their start.
 #[derive(Default)]

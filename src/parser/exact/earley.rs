@@ -6,14 +6,13 @@
 
 use std::collections::VecDeque;
 
-use super::chart::{Chart, Scope};
 use super::cost::{Cost, NEVER, plus};
 use super::lanes::{Block, Kernel, LANES, Lanes, blocks_for};
 use super::loops::{at_least, choose};
 use super::rules::{ABSENT, Costs, Trie};
 use super::sets::{Bits, Closures, Groups};
-use super::words::Leaves;
-use crate::parser::forest::{Budget, Within};
+use super::task::{Scope, Task};
+use crate::parser::forest::Within;
 
 /// Where a predicted rule gets to when the dot passes its first child that is not empty.
 #[derive(Clone, Copy)]
@@ -105,14 +104,9 @@ pub(super) struct Scratch {
 
 pub(super) struct Search<'s> {
     pub(super) tables: &'s Tables,
-    pub(super) trie: &'s Trie,
     pub(super) costs: &'s Costs,
-    pub(super) root: u32,
-    pub(super) leaves: &'s Leaves,
-    pub(super) scope: Scope,
     pub(super) scratch: &'s mut Scratch,
-    pub(super) chart: &'s mut Chart,
-    pub(super) budget: &'s mut Budget,
+    pub(super) task: Task<'s>,
 }
 
 impl Kernel for Search<'_> {
@@ -121,9 +115,9 @@ impl Kernel for Search<'_> {
     #[inline(always)]
     fn run(mut self, lanes: impl Lanes) -> Within<()> {
         self.prepare()?;
-        for position in 0..self.leaves.tokens() {
+        for position in 0..self.task.leaves.tokens() {
             self.predict(lanes, position)?;
-            if !self.scan(position) && self.scope == Scope::FullParses {
+            if !self.scan(position) && self.task.scope == Scope::FullParses {
                 return Ok(());
             }
             for origin in (0..=position).rev() {
@@ -131,7 +125,7 @@ impl Kernel for Search<'_> {
                 self.complete(lanes, origin, position + 1)?;
             }
         }
-        let stride = blocks_for(self.leaves.tokens());
+        let stride = blocks_for(self.task.leaves.tokens());
         let Scratch { rows, live, .. } = self.scratch;
         live.for_each_shared(live, |state| {
             rows[state as usize * stride..][..stride].fill(Block::EMPTY)
@@ -142,12 +136,12 @@ impl Kernel for Search<'_> {
 
 impl Search<'_> {
     fn prepare(&mut self) -> Within<()> {
-        let (tokens, states) = (self.leaves.tokens(), self.trie.states());
-        self.budget.hold::<Block>(states * blocks_for(tokens))?;
+        let (tokens, states) = (self.task.leaves.tokens(), self.task.trie.states());
+        self.task.budget.hold::<Block>(states * blocks_for(tokens))?;
         let scratch = &mut *self.scratch;
         at_least(&mut scratch.rows, states * blocks_for(tokens), Block::EMPTY);
-        at_least(&mut scratch.cell, self.trie.symbols, NEVER);
-        at_least(&mut scratch.is_queued, self.trie.symbols, false);
+        at_least(&mut scratch.cell, self.task.trie.symbols, NEVER);
+        at_least(&mut scratch.is_queued, self.task.trie.symbols, false);
         scratch.live.reset(states, false);
         scratch.sets.resize_with(scratch.sets.len().max(tokens), Set::default);
         Ok(())
@@ -157,13 +151,13 @@ impl Search<'_> {
     /// symbol can begin with the next word, and predicts from those.
     #[inline(always)]
     fn predict(&mut self, lanes: impl Lanes, position: usize) -> Within<()> {
-        let (trie, costs, stride) = (self.trie, self.costs, blocks_for(position));
+        let (trie, costs, stride) = (self.task.trie, self.costs, blocks_for(position));
         let Scratch { rows, live, sets, ahead, chosen, .. } = &mut *self.scratch;
         let Set { predicted, waiting, rows: kept } = &mut sets[position];
-        self.tables.beginning_with.fill(self.leaves.symbols(position), ahead);
-        predicted.reset(trie.symbols, self.scope == Scope::Everything);
+        self.tables.beginning_with.fill(self.task.leaves.symbols(position), ahead);
+        predicted.reset(trie.symbols, self.task.scope == Scope::Everything);
         if position == 0 {
-            self.tables.left_corners.add(self.root, predicted);
+            self.tables.left_corners.add(self.task.root, predicted);
         }
         waiting.clear();
         kept.clear();
@@ -174,7 +168,7 @@ impl Search<'_> {
                 live.0[word] &= live.0[word] - 1;
                 let (row, waited) = (kept.len() as u32, waiting.len());
                 let moves = if state < trie.symbols { &[] } else { trie.moves.of(state as u32) };
-                self.budget.work(moves.len() + stride)?;
+                self.task.budget.work(moves.len() + stride)?;
                 for step in moves {
                     let (symbol, skip) = (step.symbol, costs.empty[step.symbol as usize]);
                     if skip < NEVER && step.next != ABSENT {
@@ -195,8 +189,8 @@ impl Search<'_> {
                 }
                 let own = &mut rows[state * stride..][..stride];
                 if waiting.len() > waited {
-                    self.budget.hold::<Waiting>(waiting.len() - waited)?;
-                    self.budget.grow(kept, row as usize + stride, Block::EMPTY)?;
+                    self.task.budget.hold::<Waiting>(waiting.len() - waited)?;
+                    self.task.budget.grow(kept, row as usize + stride, Block::EMPTY)?;
                     kept[row as usize..].copy_from_slice(own);
                 }
                 own.fill(Block::EMPTY);
@@ -204,8 +198,8 @@ impl Search<'_> {
         }
         predicted.intersect(ahead);
         at_least(chosen, waiting.len(), 0);
-        self.budget.hold::<u64>(predicted.0.len())?;
-        self.budget.work(live.0.len())
+        self.task.budget.hold::<u64>(predicted.0.len())?;
+        self.task.budget.work(live.0.len())
     }
 
     /// Completes the leaves of one word that were predicted, and gives whether any were.
@@ -214,6 +208,7 @@ impl Search<'_> {
         let Scratch { rows, live, sets, .. } = &mut *self.scratch;
         let (stride, mut fits) = (blocks_for(position + 1), false);
         for leaf in self
+            .task
             .leaves
             .at(position)
             .iter()
@@ -247,11 +242,11 @@ impl Search<'_> {
                 }
             }
         });
-        self.budget.work(predicted.0.len() + count)?;
+        self.task.budget.work(predicted.0.len() + count)?;
         while let Some(child) = queue.pop_front() {
             is_queued[child as usize] = false;
             let units = self.tables.units.of(child);
-            self.budget.work(units.len())?;
+            self.task.budget.work(units.len())?;
             for unit in units {
                 let (parent, cost) = (unit.parent as usize, cell[child as usize] + unit.cost);
                 if (cost < cell[parent]) & predicted.contains(unit.parent) {
@@ -287,7 +282,7 @@ impl Search<'_> {
         }
         for &symbol in complete.iter() {
             let cost = std::mem::replace(&mut cell[symbol as usize], NEVER);
-            self.chart.add(symbol, origin..end, cost, self.budget)?;
+            self.task.chart.add(symbol, origin..end, cost, self.task.budget)?;
             let openings = self.tables.openings.of(symbol);
             steps += openings.len();
             for opening in openings.iter().filter(|opening| set.predicted.contains(opening.parent))
@@ -298,6 +293,6 @@ impl Search<'_> {
                 live.insert(opening.target);
             }
         }
-        self.budget.work(steps)
+        self.task.budget.work(steps)
     }
 }

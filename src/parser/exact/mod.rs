@@ -17,6 +17,7 @@ mod partial;
 mod rules;
 mod search;
 mod sets;
+mod task;
 #[cfg(test)]
 mod tests;
 mod trees;

@@ -2,10 +2,10 @@
 
 use std::sync::OnceLock;
 
-use super::chart::Scope;
 use super::cost::{NEVER, Resolution};
 use super::derivations::{Derivations, Storage};
 use super::rules::Costs;
+use super::task::{Scope, Task};
 use super::words::Leaves;
 use super::{ExactParser, cky, earley, lanes};
 use crate::parser::Algorithm;
@@ -119,38 +119,14 @@ impl ExactParser {
         let (trie, costs, root) = (&self.trie, &compiled.costs, self.grammar.start);
         let chart = &mut workspace.storage.chart;
         chart.reset(leaves.tokens(), trie.symbols, budget)?;
+        let (simd, task) = (self.simd, Task { trie, root, leaves, scope, chart, budget });
         match &compiled.tables {
             Tables::Cky(tables) => {
-                let scratch = &mut workspace.cky;
-                cky::Search {
-                    simd: self.simd,
-                    tables,
-                    trie,
-                    root,
-                    leaves,
-                    scope,
-                    scratch,
-                    chart,
-                    budget,
-                }
-                .run()
+                cky::Search { task, simd, tables, scratch: &mut workspace.cky }.run()
             }
             Tables::Earley(tables) => {
                 let scratch = &mut workspace.earley;
-                lanes::run(
-                    self.simd,
-                    earley::Search {
-                        tables,
-                        trie,
-                        costs,
-                        root,
-                        leaves,
-                        scope,
-                        scratch,
-                        chart,
-                        budget,
-                    },
-                )
+                lanes::run(simd, earley::Search { task, tables, costs, scratch })
             }
         }?;
         chart.seal();

@@ -57,7 +57,7 @@ impl Search<'_> {
         let Scratch { hooks: Hooks { ending, rights, .. }, chosen, wanted, live: listed, .. } =
             &mut *self.scratch;
         let (tables, live, chosen) = (self.tables, &listed[..live], &mut chosen[..]);
-        tables.around.fill(self.leaves.symbols(split - 1), ending);
+        tables.around.fill(self.task.leaves.symbols(split - 1), ending);
         let any_before = wanted.bit(split - 1) | (wanted.bit(split - 1) - 1);
         // One comparison then tests that the right child is live, and the parent wanted in time.
         live.iter().for_each(|&right| *rights.at(right) = any_before.count_ones() as u8);
@@ -75,7 +75,7 @@ impl Search<'_> {
             }
         });
         live.iter().for_each(|&right| *rights.at(right) = 0);
-        self.budget.work(tested / 2)?;
+        self.task.budget.work(tested / 2)?;
         Ok((count, most_hooks))
     }
 
@@ -84,15 +84,15 @@ impl Search<'_> {
     pub(super) fn build_hooks(&mut self, split: usize, live: usize) -> Within<()> {
         let (tables, planes) = (self.tables, self.planes(split));
         let (count, most_hooks) = self.choose_rules(split, live)?;
-        self.budget.work(count * planes + most_hooks)?;
-        self.budget.hold::<(Bundle, [u32; 2])>(most_hooks)?;
+        self.task.budget.work(count * planes + most_hooks)?;
+        self.task.budget.hold::<(Bundle, [u32; 2])>(most_hooks)?;
         let Scratch { rows, hooks, wanted, chosen, .. } = &mut *self.scratch;
         let waiting = &mut hooks.by_split[split];
         at_least(&mut hooks.folded, most_hooks, 0);
         // The first plane shows how many there really are.
         let mut total = most_hooks;
         for (at, plane) in rows.chunks(tables.symbols).take(planes).enumerate() {
-            self.budget.hold::<Block>(total)?;
+            self.task.budget.hold::<Block>(total)?;
             at_least(&mut waiting.rows, (at + 1) * total, Block::EMPTY);
             let fold = Fold {
                 chosen: &chosen[..count],
@@ -128,11 +128,11 @@ impl Search<'_> {
         let Scratch { rows, hooks, wanted, .. } = &mut *self.scratch;
         let Hooks { by_split, places, costs, live_bundles: live, .. } = hooks;
         let Waiting { bundles, parents, starts, rows: hook_rows } = &by_split[split];
-        let (start, lane) = (wanted.bit(start), self.leaves.tokens() - split);
+        let (start, lane) = (wanted.bit(start), self.task.leaves.tokens() - split);
         let plane = &rows[lane / LANES * symbols..];
         let count =
             run(self.simd, Pick { bundles, starts, start, plane, lane, live, places, costs });
-        self.budget.work(2 * bundles.len() + count * planes)?;
+        self.task.budget.work(2 * bundles.len() + count * planes)?;
         for (at, plane) in rows.chunks_mut(symbols).take(planes).enumerate() {
             let (places, hook_rows) = (&places[..count], &hook_rows[at * parents.len()..]);
             run(self.simd, Join { places, costs, parents, hook_rows, plane });

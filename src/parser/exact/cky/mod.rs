@@ -17,12 +17,10 @@ use std::collections::VecDeque;
 
 pub(super) use tables::Tables;
 
-use super::chart::{Chart, Scope};
 use super::lanes::{Block, LANES, blocks_for, run};
 use super::loops::{at_least, choose};
-use super::rules::Trie;
-use super::words::Leaves;
-use crate::parser::forest::{Budget, Within};
+use super::task::Task;
+use crate::parser::forest::Within;
 use crate::simd::Simd;
 use binarize::Unary;
 use hooks::Hooks;
@@ -49,18 +47,13 @@ pub(super) struct Scratch {
 pub(super) struct Search<'s> {
     pub(super) simd: Simd,
     pub(super) tables: &'s Tables,
-    pub(super) trie: &'s Trie,
-    pub(super) root: u32,
-    pub(super) leaves: &'s Leaves,
-    pub(super) scope: Scope,
     pub(super) scratch: &'s mut Scratch,
-    pub(super) chart: &'s mut Chart,
-    pub(super) budget: &'s mut Budget,
+    pub(super) task: Task<'s>,
 }
 
 impl Search<'_> {
     pub(super) fn run(mut self) -> Within<()> {
-        let tokens = self.leaves.tokens();
+        let tokens = self.task.leaves.tokens();
         self.prepare()?;
         self.move_window(tokens - 1)?;
         for start in (0..tokens).rev() {
@@ -87,12 +80,13 @@ impl Search<'_> {
 
     /// The blocks in a row that starts at `start`.
     fn planes(&self, start: usize) -> usize {
-        blocks_for(self.leaves.tokens() - start)
+        blocks_for(self.task.leaves.tokens() - start)
     }
 
     fn prepare(&mut self) -> Within<()> {
-        let (tokens, symbols, planes) = (self.leaves.tokens(), self.tables.symbols, self.planes(0));
-        self.budget.hold::<Block>(symbols * planes)?;
+        let (tokens, symbols, planes) =
+            (self.task.leaves.tokens(), self.tables.symbols, self.planes(0));
+        self.task.budget.hold::<Block>(symbols * planes)?;
         let scratch = &mut *self.scratch;
         at_least(&mut scratch.rows, symbols * planes, Block::EMPTY);
         at_least(&mut scratch.live, symbols, 0);
@@ -114,16 +108,17 @@ impl Search<'_> {
             });
             wanted.clear();
             wanted.extend(chosen[..count].iter().map(|&place| all[place as usize]));
-            self.budget.work(all.len())?;
+            self.task.budget.work(all.len())?;
         }
         Ok(())
     }
 
     fn add_leaves(&mut self, start: usize) {
-        let lane = self.leaves.tokens() - start - 1;
+        let lane = self.task.leaves.tokens() - start - 1;
         let Scratch { rows, wanted, .. } = &mut *self.scratch;
         let plane = &mut rows[lane / LANES * self.tables.symbols..];
         for leaf in self
+            .task
             .leaves
             .at(start)
             .iter()
@@ -137,7 +132,7 @@ impl Search<'_> {
     /// Applies the unary rules that make corners, over one span.
     #[inline(never)]
     fn settle_cell(&mut self, start: usize, end: usize) -> Within<()> {
-        let (symbols, lane) = (self.tables.symbols, self.leaves.tokens() - end);
+        let (symbols, lane) = (self.tables.symbols, self.task.leaves.tokens() - end);
         let Scratch { rows, unary, wanted, improved, is_queued, .. } = &mut *self.scratch;
         let (plane, lane) = (&mut rows[lane / LANES * symbols..][..symbols], lane % LANES);
         let [over_words, forward, backward, _] = &*unary;
@@ -149,12 +144,12 @@ impl Search<'_> {
                 *known = offered.min(*known);
             }
         }
-        self.budget.work(over_words.len() + forward.len())?;
+        self.task.budget.work(over_words.len() + forward.len())?;
         // What a rule that runs against the order improves has to be passed on.
         let (starts, here) = (wanted.starts(), wanted.bit(start));
         let mut rules = &backward[..];
         loop {
-            self.budget.work(rules.len() + 1)?;
+            self.task.budget.work(rules.len() + 1)?;
             for rule in rules {
                 let offered = plane[rule.child as usize].0[lane].wrapping_add(rule.cost);
                 let known = &mut plane[rule.parent as usize].0[lane];
@@ -177,7 +172,7 @@ impl Search<'_> {
         for plane in rows.chunks_mut(self.tables.symbols).take(planes) {
             run(self.simd, Lift { rules, plane });
         }
-        self.budget.work(rules.len() * planes)
+        self.task.budget.work(rules.len() * planes)
     }
 
     /// Lists the symbols that have an item from `start`, and gives how many do.
@@ -187,7 +182,7 @@ impl Search<'_> {
         let (rows, is_live) = (&rows[..symbols * planes], &mut is_live[..symbols]);
         let (tested, count) =
             run(self.simd, Sift { wanted: wanted.at(start), rows, live, is_live });
-        self.budget.work(symbols / 64 + tested * planes)?;
+        self.task.budget.work(symbols / 64 + tested * planes)?;
         Ok(count)
     }
 
@@ -196,14 +191,15 @@ impl Search<'_> {
     fn store_rows(&mut self, start: usize, live: usize) -> Within<()> {
         let (symbols, stride) = (self.tables.symbols, self.planes(start));
         let (rows, live) = (&mut self.scratch.rows, &self.scratch.live[..live]);
-        let users = &live[..live.partition_point(|&symbol| (symbol as usize) < self.trie.symbols)];
-        let stored = self.chart.add_rows(start, users, self.budget)?;
+        let users =
+            &live[..live.partition_point(|&symbol| (symbol as usize) < self.task.trie.symbols)];
+        let stored = self.task.chart.add_rows(start, users, self.task.budget)?;
         let mut items = 0;
         for (at, plane) in rows.chunks_mut(symbols).take(stride).enumerate() {
             let kept = stored.get_mut(at..).unwrap_or_default();
             items += run(self.simd, Drain { live, plane, kept, stride });
         }
-        self.chart.items += items;
-        self.budget.work(live.len() * stride)
+        self.task.chart.items += items;
+        self.task.budget.work(live.len() * stride)
     }
 }

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::Search;
 use super::kernels::Transpose;
-use crate::parser::exact::chart::Scope;
 use crate::parser::exact::lanes::{Block, LANES, run};
 use crate::parser::exact::sets::{Bits, Sketch};
+use crate::parser::exact::task::Scope;
 use crate::parser::forest::Within;
 
 /// A set of starts has 32 bits. The lowest stands for all that come before the window.
@@ -53,15 +53,15 @@ impl Search<'_> {
         before[0].reset(tables.symbols, false);
         for start in 0..=last {
             let set = &mut sets[start.saturating_sub(wanted.window.start)];
-            tables.beginning_with.fill(self.leaves.symbols(start), set);
-            if self.scope == Scope::FullParses {
+            tables.beginning_with.fill(self.task.leaves.symbols(start), set);
+            if self.task.scope == Scope::FullParses {
                 match start.checked_sub(1) {
                     Some(before) => {
-                        tables.around.fill(self.leaves.symbols(before), &mut wanted.around)
+                        tables.around.fill(self.task.leaves.symbols(before), &mut wanted.around)
                     }
-                    None => {
-                        tables.around.fill([tables.symbols as u32 + self.root], &mut wanted.around)
-                    }
+                    None => tables
+                        .around
+                        .fill([tables.symbols as u32 + self.task.root], &mut wanted.around),
                 }
                 let following = &wanted.around.0[tables.symbols / 64..];
                 set.0.iter_mut().zip(following).for_each(|(word, following)| *word &= following);
@@ -89,11 +89,11 @@ impl Search<'_> {
         );
         let mut steps = (last + 1 + LANES) * tables.symbols / LANES;
         for waiting in
-            self.scratch.hooks.by_split.iter_mut().take(self.leaves.tokens()).skip(last + 2)
+            self.scratch.hooks.by_split.iter_mut().take(self.task.leaves.tokens()).skip(last + 2)
         {
             waiting.note_starts(wanted.starts());
             steps += waiting.starts.len();
         }
-        self.budget.work(steps)
+        self.task.budget.work(steps)
     }
 }
