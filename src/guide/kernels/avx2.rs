@@ -140,6 +140,10 @@ impl Layer {
         for (run, place) in panel.runs.iter().zip((first..).step_by(input.rows)) {
             let rows = &input.runs[place..][..ROWS];
             let energy = input.energies[place..][..ROWS].iter().copied().fold(0, u32::max);
+            // As with the states before a sentence's first word.
+            if energy == 0 {
+                continue;
+            }
             for (quarter, steps) in run.steps.iter().enumerate() {
                 if energy <= run.most_energy[quarter] {
                     let mut lanes = [run.starts[quarter]; ROWS];
