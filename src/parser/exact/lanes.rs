@@ -54,8 +54,7 @@ pub(super) trait Lanes: Copy {
     fn store(self, block: &mut Block, vector: Self::Vector);
     fn add(self, one: Self::Vector, other: Self::Vector) -> Self::Vector;
     fn min(self, one: Self::Vector, other: Self::Vector) -> Self::Vector;
-    /// The lesser in each lane if `both` has every bit set, or `one` if it has none.
-    fn min_if(self, both: u32, one: Self::Vector, other: Self::Vector) -> Self::Vector;
+    fn or(self, one: Self::Vector, other: Self::Vector) -> Self::Vector;
     fn and(self, one: Self::Vector, other: Self::Vector) -> Self::Vector;
     /// A bit for each lane, set where it is not 0.
     fn nonzero(self, vector: Self::Vector) -> u32;
@@ -105,14 +104,23 @@ pub(super) fn run<K: Kernel>(simd: Simd, kernel: K) -> K::Output {
     }
 }
 
+/// As [`run`], where only the first `lanes` of each block matter. The others may be left as they are.
+pub(super) fn run_over<K: Kernel>(lanes: usize, simd: Simd, kernel: K) -> K::Output {
+    match (simd.level(), lanes <= LANES / 2) {
+        // SAFETY: as in `run`.
+        #[cfg(target_arch = "x86_64")]
+        (Level::Avx2, true) => unsafe { x86::run_half_avx2(kernel) },
+        _ => run(simd, kernel),
+    }
+}
+
 /// Implements [`Lanes`] with the given registers to a block, from the functions on one register.
 macro_rules! lanes {
-    ($name:ident: [$register:ty; $($part:literal)+], $splat:path, $add:path, $min:path, $min_if:path, $and:path, $nonzero:path, $list:path) => {
+    ($name:ident: [$register:ty; $($part:literal)+], $splat:path, $add:path, $min:path, $or:path, $and:path, $nonzero:path, $list:path) => {
         #[derive(Clone, Copy)]
         struct $name;
 
         // SAFETY: this private type is made only where its instructions are known to exist.
-        // Registers and blocks are the same 64 bytes of plain integers, which `transmute` checks.
         #[allow(unused_unsafe, reason = "the portable functions are safe")]
         impl Lanes for $name {
             type Vector = [$register; [$($part),+].len()];
@@ -124,12 +132,13 @@ macro_rules! lanes {
 
             #[inline(always)]
             fn load(self, block: &Block) -> Self::Vector {
-                unsafe { std::mem::transmute::<Block, Self::Vector>(*block) }
+                [$(bytemuck::cast_slice::<_, $register>(std::slice::from_ref(block))[$part]),+]
             }
 
             #[inline(always)]
             fn store(self, block: &mut Block, vector: Self::Vector) {
-                *block = unsafe { std::mem::transmute::<Self::Vector, Block>(vector) };
+                let parts = bytemuck::cast_slice_mut::<_, $register>(std::slice::from_mut(block));
+                $(parts[$part] = vector[$part];)+
             }
 
             #[inline(always)]
@@ -143,8 +152,8 @@ macro_rules! lanes {
             }
 
             #[inline(always)]
-            fn min_if(self, both: u32, one: Self::Vector, other: Self::Vector) -> Self::Vector {
-                unsafe { [$($min_if(both, one[$part], other[$part])),+] }
+            fn or(self, one: Self::Vector, other: Self::Vector) -> Self::Vector {
+                unsafe { [$($or(one[$part], other[$part])),+] }
             }
 
             #[inline(always)]
@@ -154,7 +163,7 @@ macro_rules! lanes {
 
             #[inline(always)]
             fn nonzero(self, vector: Self::Vector) -> u32 {
-                let width = LANES / vector.len();
+                let width = size_of::<$register>() / size_of::<Cost>();
                 unsafe { $($nonzero(vector[$part]) << (width * $part))|+ }
             }
 
@@ -166,12 +175,7 @@ macro_rules! lanes {
     };
 }
 
-lanes!(Portable: [Cost; 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15], std::convert::identity, Cost::wrapping_add, Cost::min, min_if, std::ops::BitAnd::bitand, nonzero, list_bits);
-
-#[inline(always)]
-fn min_if(both: u32, one: Cost, other: Cost) -> Cost {
-    one.min(other | !both)
-}
+lanes!(Portable: [Cost; 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15], std::convert::identity, Cost::wrapping_add, Cost::min, std::ops::BitOr::bitor, std::ops::BitAnd::bitand, nonzero, list_bits);
 
 #[inline(always)]
 fn nonzero(lane: Cost) -> u32 {
@@ -182,22 +186,12 @@ fn nonzero(lane: Cost) -> u32 {
 mod x86 {
     use std::arch::x86_64::*;
 
-    use super::{Block, Cost, Kernel, LANES, Lanes, list_bits};
+    use super::{Block, Cost, Kernel, LANES, Lanes};
+    use crate::parser::exact::loops::BIT_PLACES;
 
-    lanes!(Avx2: [__m256i; 0 1], _mm256_set1_epi32, _mm256_add_epi32, _mm256_min_epu32, min_if_avx2, _mm256_and_si256, nonzero_avx2, list_bits);
-    lanes!(Avx512: [__m512i; 0], _mm512_set1_epi32, _mm512_add_epi32, _mm512_min_epu32, min_if_avx512, _mm512_and_si512, nonzero_avx512, list_avx512);
-
-    #[inline]
-    #[target_feature(enable = "avx2")]
-    fn min_if_avx2(both: u32, one: __m256i, other: __m256i) -> __m256i {
-        _mm256_min_epu32(one, _mm256_or_si256(other, _mm256_set1_epi32(!both as i32)))
-    }
-
-    #[inline]
-    #[target_feature(enable = "avx512f")]
-    fn min_if_avx512(both: u32, one: __m512i, other: __m512i) -> __m512i {
-        _mm512_mask_min_epu32(one, both as u16, one, other)
-    }
+    lanes!(Avx2: [__m256i; 0 1], _mm256_set1_epi32, _mm256_add_epi32, _mm256_min_epu32, _mm256_or_si256, _mm256_and_si256, nonzero_avx2, list_avx2);
+    lanes!(HalfAvx2: [__m256i; 0], _mm256_set1_epi32, _mm256_add_epi32, _mm256_min_epu32, _mm256_or_si256, _mm256_and_si256, nonzero_avx2, list_avx2);
+    lanes!(Avx512: [__m512i; 0], _mm512_set1_epi32, _mm512_add_epi32, _mm512_min_epu32, _mm512_or_si512, _mm512_and_si512, nonzero_avx512, list_avx512);
 
     #[inline]
     #[target_feature(enable = "avx2")]
@@ -210,6 +204,20 @@ mod x86 {
     #[target_feature(enable = "avx512f")]
     fn nonzero_avx512(register: __m512i) -> u32 {
         u32::from(_mm512_test_epi32_mask(register, register))
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2,popcnt")]
+    fn list_avx2(bits: u16, base: u32, list: &mut [u32]) -> usize {
+        let (list, mut count) = (&mut list[..LANES], 0);
+        let mut base = _mm256_set1_epi32(base as i32);
+        for byte in bits.to_le_bytes() {
+            let places = _mm256_add_epi32(base, bytemuck::cast(BIT_PLACES[usize::from(byte)]));
+            list[count..count + 8].copy_from_slice(&bytemuck::cast::<_, [u32; 8]>(places));
+            count += byte.count_ones() as usize;
+            base = _mm256_add_epi32(base, _mm256_set1_epi32(8));
+        }
+        count
     }
 
     #[inline]
@@ -228,6 +236,11 @@ mod x86 {
         kernel.run(Avx2)
     }
 
+    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+    pub(super) fn run_half_avx2<K: Kernel>(kernel: K) -> K::Output {
+        kernel.run(HalfAvx2)
+    }
+
     #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
     pub(super) fn run_avx512<K: Kernel>(kernel: K) -> K::Output {
         kernel.run(Avx512)
@@ -240,13 +253,7 @@ mod arm {
 
     use super::{Block, Cost, Kernel, LANES, Lanes, list_bits};
 
-    lanes!(Neon: [uint32x4_t; 0 1 2 3], vdupq_n_u32, vaddq_u32, vminq_u32, min_if_neon, vandq_u32, nonzero_neon, list_bits);
-
-    #[inline]
-    #[target_feature(enable = "neon")]
-    fn min_if_neon(both: u32, one: uint32x4_t, other: uint32x4_t) -> uint32x4_t {
-        vminq_u32(one, vornq_u32(other, vdupq_n_u32(both)))
-    }
+    lanes!(Neon: [uint32x4_t; 0 1 2 3], vdupq_n_u32, vaddq_u32, vminq_u32, vorrq_u32, vandq_u32, nonzero_neon, list_bits);
 
     #[inline]
     #[target_feature(enable = "neon")]

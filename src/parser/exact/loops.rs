@@ -30,7 +30,7 @@ pub(super) fn choose<T>(
 }
 
 /// For each byte, the places of its set bits.
-static BIT_PLACES: [[u32; 8]; 256] = {
+pub(super) static BIT_PLACES: [[u32; 8]; 256] = {
     let (mut table, mut byte) = ([[0; 8]; 256], 0);
     while byte < 256 {
         let (mut left, mut count) = (byte as u8, 0);

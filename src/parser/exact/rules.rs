@@ -157,7 +157,7 @@ impl Trie {
     /// Whether a symbol covers at most one word, because only the matching of words makes it.
     #[inline]
     pub(super) fn is_lexical(&self, symbol: u32) -> bool {
-        self.moves.range(symbol).is_empty()
+        self.moves.of(symbol).is_empty()
     }
 }
 

@@ -37,7 +37,7 @@ impl Bits {
         self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word &= other);
     }
 
-    pub(super) fn unite(&mut self, other: &Bits) {
+    fn unite(&mut self, other: &Bits) {
         self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word |= other);
     }
 
@@ -47,23 +47,6 @@ impl Bits {
         for (at, (word, other)) in self.0.iter().zip(&other.0).enumerate() {
             for_each_bit(word & other, at * 64, &mut visit);
         }
-    }
-}
-
-/// A byte for each symbol, keyed by its low 16 bits so that looking one up needs no bounds check.
-/// In a very large grammar symbols share a byte, so it can only be a filter.
-pub(super) struct Sketch(pub(super) Box<[u8; 1 << 16]>);
-
-impl Default for Sketch {
-    fn default() -> Sketch {
-        Sketch(vec![0; 1 << 16].try_into().expect("the length is right"))
-    }
-}
-
-impl Sketch {
-    #[inline(always)]
-    pub(super) fn at(&mut self, symbol: u32) -> &mut u8 {
-        &mut self.0[symbol as u16 as usize]
     }
 }
 
@@ -91,13 +74,8 @@ impl<T: Copy> Groups<T> {
     }
 
     #[inline(always)]
-    pub(super) fn range(&self, key: u32) -> std::ops::Range<usize> {
-        self.bounds[key as usize] as usize..self.bounds[key as usize + 1] as usize
-    }
-
-    #[inline(always)]
     pub(super) fn of(&self, key: u32) -> &[T] {
-        &self.all[self.range(key)]
+        &self.all[self.bounds[key as usize] as usize..self.bounds[key as usize + 1] as usize]
     }
 }
 
@@ -107,14 +85,29 @@ const MOST_KEPT_BYTES: usize = 16 << 20;
 /// For each node of a graph, all that it reaches, itself included. Each is worked out on first use.
 pub(super) struct Closures {
     edges: Groups<u32>,
+    /// Nodes and leaves together.
+    members: usize,
     kept: Vec<OnceLock<Bits>>,
     kept_bytes: AtomicUsize,
 }
 
 impl Closures {
     pub(super) fn new(nodes: usize, edges: impl IntoIterator<Item = (u32, u32)>) -> Closures {
-        let kept = std::iter::repeat_with(OnceLock::new).take(nodes).collect();
-        Closures { edges: Groups::new(nodes, edges), kept, kept_bytes: AtomicUsize::new(0) }
+        Closures::with_leaves(nodes, nodes, edges)
+    }
+
+    /// Edges may also end at *leaves*, which are numbered from `nodes` to `members` and lead nowhere.
+    pub(super) fn with_leaves(
+        nodes: usize,
+        members: usize,
+        edges: impl IntoIterator<Item = (u32, u32)>,
+    ) -> Closures {
+        Closures {
+            edges: Groups::new(nodes, edges),
+            members,
+            kept: std::iter::repeat_with(OnceLock::new).take(nodes).collect(),
+            kept_bytes: AtomicUsize::new(0),
+        }
     }
 
     /// Adds the closure of `node` to `set`, which must hold nothing but whole closures.
@@ -127,7 +120,7 @@ impl Closures {
             return self.search(node, set);
         }
         let closure = kept.get_or_init(|| {
-            let mut closure = Bits::new(self.kept.len());
+            let mut closure = Bits::new(self.members);
             self.kept_bytes.fetch_add(closure.0.len() * 8, Ordering::Relaxed);
             self.search(node, &mut closure);
             closure
@@ -137,7 +130,7 @@ impl Closures {
 
     /// Makes `set` the union of the closures of `nodes`.
     pub(super) fn fill(&self, nodes: impl IntoIterator<Item = u32>, set: &mut Bits) {
-        set.reset(self.kept.len(), false);
+        set.reset(self.members, false);
         nodes.into_iter().for_each(|node| self.add(node, set));
     }
 
@@ -145,7 +138,9 @@ impl Closures {
         set.insert(node);
         let mut waiting = vec![node];
         while let Some(node) = waiting.pop() {
-            waiting.extend(self.edges.of(node).iter().filter(|&&next| set.insert(next)));
+            let is_new_node =
+                |&&next: &&u32| set.insert(next) & ((next as usize) < self.kept.len());
+            waiting.extend(self.edges.of(node).iter().filter(is_new_node));
         }
     }
 }

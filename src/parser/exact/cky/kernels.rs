@@ -6,7 +6,7 @@ use super::binarize::Unary;
 use super::tables::Hooked;
 use crate::parser::exact::cost::{Cost, NEVER};
 use crate::parser::exact::lanes::{Block, Kernel, LANES, Lanes};
-use crate::parser::exact::loops::choose;
+use crate::parser::exact::loops::{choose, for_each_bit};
 use crate::parser::exact::sets::Bits;
 
 /// Turns a set of symbols for each of some positions into a set of positions for each symbol.
@@ -40,11 +40,11 @@ impl Kernel for Transpose<'_> {
 
 /// Finds which of the `wanted` symbols have an item in some plane of `rows`.
 pub(super) struct Sift<'k> {
-    pub(super) wanted: &'k Bits,
+    pub(super) wanted: &'k [u64],
     pub(super) rows: &'k [Block],
     /// Where they are listed, in rising order. It has room for every symbol.
     pub(super) live: &'k mut [u32],
-    /// A flag for each symbol, which is false before and after.
+    /// A flag for each symbol, which is false before and is set for those.
     pub(super) is_live: &'k mut [bool],
 }
 
@@ -56,7 +56,7 @@ impl Kernel for Sift<'_> {
     fn run(self, lanes: impl Lanes) -> (usize, usize) {
         let Sift { wanted, rows, live, is_live } = self;
         let mut listed = 0;
-        for (at, &word) in wanted.0.iter().enumerate().filter(|&(_, &word)| word != 0) {
+        for (at, &word) in wanted.iter().enumerate().filter(|&(_, &word)| word != 0) {
             for part in (0..64).step_by(LANES) {
                 listed +=
                     lanes.list((word >> part) as u16, at as u32 * 64 + part, &mut live[listed..]);
@@ -71,11 +71,40 @@ impl Kernel for Sift<'_> {
         let (live, mut count) = (&mut live[..listed], 0);
         for at in 0..listed {
             let symbol = live[at] as usize;
-            let is_present = lanes.present(lanes.load(&first[symbol])) != 0;
+            is_live[symbol] |= lanes.present(lanes.load(&first[symbol])) != 0;
+            let is_kept = is_live[symbol];
             live[count] = symbol as u32;
-            count += usize::from(is_present | std::mem::take(&mut is_live[symbol]));
+            count += usize::from(is_kept);
         }
         (listed, count)
+    }
+}
+
+/// Lists the `wanted` rules whose right child is live.
+pub(super) struct Choose<'k> {
+    pub(super) wanted: &'k [u64],
+    /// Both have 64 places for each word of `wanted`.
+    pub(super) rules: &'k [Hooked],
+    pub(super) chosen: &'k mut [u32],
+    pub(super) is_live: &'k [bool],
+}
+
+impl Kernel for Choose<'_> {
+    /// How many rules were wanted, and how many it listed.
+    type Output = (usize, usize);
+
+    #[inline(always)]
+    fn run(self, _: impl Lanes) -> (usize, usize) {
+        let Choose { wanted, rules, chosen, is_live } = self;
+        let (mut tested, mut count) = (0, 0);
+        for (at, (&word, rules)) in wanted.iter().zip(rules.as_chunks::<64>().0).enumerate() {
+            for_each_bit(word, 0, |bit| {
+                chosen[count] = 64 * at as u32 + bit;
+                count += usize::from(is_live[rules[bit as usize].right as usize]);
+            });
+            tested += word.count_ones() as usize;
+        }
+        (tested, count)
     }
 }
 
@@ -97,24 +126,26 @@ impl Kernel for Fold<'_> {
     #[inline(always)]
     fn run(self, lanes: impl Lanes) -> usize {
         let Fold { chosen, rules, plane, hooks, hook_rows } = self;
-        let (hook_rows, never) = (&mut hook_rows[..hooks.len()], lanes.splat(NEVER));
-        let (mut after, mut place, mut best) = (0, -1, never);
+        let hook_rows = &mut hook_rows[..hooks.len()];
+        let (mut last, mut place, mut best) = (u32::MAX, usize::MAX, lanes.splat(NEVER));
+        // Hidden from the compiler, this stays one load, and does not become a branch.
+        let blanks = std::hint::black_box(&[0, NEVER]);
         for &rule in chosen {
             let Hooked { hook, right, cost } = rules[rule as usize];
-            // -1 if the hook is that of the rule before, and else 0.
-            let is_same = (i64::from(hook) - after) >> 63;
+            let is_new = usize::from(hook != last);
             let offered = lanes.add(lanes.load(&plane[right as usize]), lanes.splat(cost));
-            best = lanes.min_if(is_same as u32, offered, best);
-            place += 1 + is_same;
-            lanes.store(&mut hook_rows[place as usize], lanes.min(best, never));
-            (hooks[place as usize], after) = (hook, i64::from(hook) + 1);
+            // `NEVER` has every bit that a cost can, so `or` blanks the row for a new hook.
+            best = lanes.min(offered, lanes.or(best, lanes.splat(blanks[is_new])));
+            place = place.wrapping_add(is_new);
+            lanes.store(&mut hook_rows[place], best);
+            (hooks[place], last) = (hook, hook);
         }
-        (place + 1) as usize
+        place.wrapping_add(1)
     }
 }
 
 /// Up to a vector's worth of neighbouring hooks that wait for the same left child.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct Bundle {
     pub(super) left: u32,
     pub(super) first: u32,

@@ -6,6 +6,7 @@
 //! `A` from `i` to every end at once. So the grammar is walked once a position, not once a split.
 
 mod binarize;
+mod filter;
 mod hooks;
 mod kernels;
 mod tables;
@@ -17,8 +18,8 @@ use std::collections::VecDeque;
 
 pub(super) use tables::Tables;
 
-use super::lanes::{Block, LANES, blocks_for, run};
-use super::loops::{at_least, choose};
+use super::lanes::{Block, LANES, blocks_for, run, run_over};
+use super::loops::{at_least, for_each_bit};
 use super::task::Task;
 use crate::parser::forest::Within;
 use crate::simd::Simd;
@@ -32,7 +33,7 @@ use wanted::Wanted;
 pub(super) struct Scratch {
     /// The row of every symbol at the start in hand, plane by plane. Only wanted ones are filled.
     rows: Vec<Block>,
-    /// Once that start is finished, the symbols whose rows hold something.
+    /// Once that start is finished, the symbols whose rows hold something, and a flag for each.
     live: Vec<u32>,
     is_live: Vec<bool>,
     hooks: Hooks,
@@ -55,6 +56,7 @@ impl Search<'_> {
     pub(super) fn run(mut self) -> Within<()> {
         let tokens = self.task.leaves.tokens();
         self.prepare()?;
+        self.find_wanted()?;
         self.move_window(tokens - 1)?;
         for start in (0..tokens).rev() {
             self.choose_unary(start)?;
@@ -71,16 +73,21 @@ impl Search<'_> {
                 if start == self.scratch.wanted.window.start {
                     self.move_window(start - 1)?;
                 }
-                self.build_hooks(start, live)?;
+                self.build_hooks(start)?;
             }
             self.store_rows(start, live)?;
         }
         Ok(())
     }
 
-    /// The blocks in a row that starts at `start`.
+    /// The lanes in a row that starts at `start`.
+    fn width(&self, start: usize) -> usize {
+        self.task.leaves.tokens() - start
+    }
+
+    /// The blocks in such a row.
     fn planes(&self, start: usize) -> usize {
-        blocks_for(self.task.leaves.tokens() - start)
+        blocks_for(self.width(start))
     }
 
     fn prepare(&mut self) -> Within<()> {
@@ -92,29 +99,27 @@ impl Search<'_> {
         at_least(&mut scratch.live, symbols, 0);
         at_least(&mut scratch.is_live, symbols, false);
         at_least(&mut scratch.is_queued, symbols, false);
-        let most_unary = self.tables.unary.iter().map(Vec::len).max().unwrap_or(0);
-        at_least(&mut scratch.chosen, self.tables.binary.len().max(most_unary), 0);
+        at_least(&mut scratch.chosen, self.tables.binary.len(), 0);
         scratch.hooks.reset(tokens);
         Ok(())
     }
 
     #[inline(never)]
     fn choose_unary(&mut self, start: usize) -> Within<()> {
-        let Scratch { wanted, unary, chosen, .. } = &mut *self.scratch;
-        let (starts, here) = (wanted.starts(), wanted.bit(start));
-        for (all, wanted) in self.tables.unary.iter().zip(unary) {
-            let count = choose(all, 0, chosen, |rule| {
-                starts[rule.parent as usize] & starts[rule.child as usize] & here != 0
-            });
-            wanted.clear();
-            wanted.extend(chosen[..count].iter().map(|&place| all[place as usize]));
-            self.task.budget.work(all.len())?;
+        let Scratch { wanted, unary, .. } = &mut *self.scratch;
+        let groups = self.tables.unary.iter().zip(&self.tables.filter.layout.unary);
+        for ((all, part), own) in groups.zip(unary) {
+            own.clear();
+            for (at, &word) in wanted.at(start, part).iter().enumerate() {
+                for_each_bit(word, 64 * at, |place| own.push(all[place as usize]));
+            }
+            self.task.budget.work(part.len() + own.len())?;
         }
         Ok(())
     }
 
     fn add_leaves(&mut self, start: usize) {
-        let lane = self.task.leaves.tokens() - start - 1;
+        let lane = self.width(start) - 1;
         let Scratch { rows, wanted, .. } = &mut *self.scratch;
         let plane = &mut rows[lane / LANES * self.tables.symbols..];
         for leaf in self
@@ -132,7 +137,7 @@ impl Search<'_> {
     /// Applies the unary rules that make corners, over one span.
     #[inline(never)]
     fn settle_cell(&mut self, start: usize, end: usize) -> Within<()> {
-        let (symbols, lane) = (self.tables.symbols, self.task.leaves.tokens() - end);
+        let (symbols, lane) = (self.tables.symbols, self.width(end));
         let Scratch { rows, unary, wanted, improved, is_queued, .. } = &mut *self.scratch;
         let (plane, lane) = (&mut rows[lane / LANES * symbols..][..symbols], lane % LANES);
         let [over_words, forward, backward, _] = &*unary;
@@ -177,11 +182,11 @@ impl Search<'_> {
 
     /// Lists the symbols that have an item from `start`, and gives how many do.
     fn find_live(&mut self, start: usize) -> Within<usize> {
-        let (symbols, planes) = (self.tables.symbols, self.planes(start));
+        let (symbols, planes, width) = (self.tables.symbols, self.planes(start), self.width(start));
         let Scratch { rows, live, is_live, wanted, .. } = &mut *self.scratch;
         let (rows, is_live) = (&rows[..symbols * planes], &mut is_live[..symbols]);
-        let (tested, count) =
-            run(self.simd, Sift { wanted: wanted.at(start), rows, live, is_live });
+        let wanted = wanted.at(start, &self.tables.filter.layout.symbols);
+        let (tested, count) = run_over(width, self.simd, Sift { wanted, rows, live, is_live });
         self.task.budget.work(symbols / 64 + tested * planes)?;
         Ok(count)
     }
@@ -199,6 +204,7 @@ impl Search<'_> {
             let kept = stored.get_mut(at..).unwrap_or_default();
             items += run(self.simd, Drain { live, plane, kept, stride });
         }
+        self.scratch.is_live[..symbols].fill(false);
         self.task.chart.items += items;
         self.task.budget.work(live.len() * stride)
     }

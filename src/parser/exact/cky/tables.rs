@@ -3,10 +3,11 @@
 use std::cmp::Reverse;
 
 use super::binarize::{Binarized, Binary, Unary};
+use super::filter::Filter;
 use crate::grammar::{Grammar, components, is_cyclic, reached};
 use crate::parser::exact::cost::Cost;
 use crate::parser::exact::rules::{Costs, Trie};
-use crate::parser::exact::sets::{Bits, Closures, Groups};
+use crate::parser::exact::sets::Groups;
 
 /// A parent and a left child: all binary rules that differ only in their right child.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,16 +16,8 @@ pub(super) struct Hook {
     pub(super) left: u32,
 }
 
-/// What decides whether a binary rule is of use at a split, once its left child is: its other
-/// symbols, as keys of a [`Sketch`](crate::parser::exact::sets::Sketch).
-#[derive(Clone, Copy)]
-pub(super) struct Ends {
-    pub(super) parent: u16,
-    pub(super) right: u16,
-}
-
-/// The rest of a binary rule.
-#[derive(Clone, Copy)]
+/// A binary rule.
+#[derive(Clone, Copy, Default)]
 pub(super) struct Hooked {
     pub(super) hook: u32,
     pub(super) right: u32,
@@ -35,14 +28,9 @@ pub(in crate::parser::exact) struct Tables {
     /// The user's symbols, then those for the tails of long rules, then padding up to a whole word
     /// of bits.
     pub(super) symbols: usize,
-    /// By left child, and then by parent, part of each binary rule.
-    pub(super) ends: Groups<Ends>,
-    /// The rest of each of those rules, apart, since most are only tested.
+    /// By left child, and then by parent. It is padded to a whole word of bits too.
     pub(super) binary: Vec<Hooked>,
     pub(super) hooks: Vec<Hook>,
-    /// The symbols that are the left child of some rule, and how many hooks each symbol has.
-    pub(super) lefts: Bits,
-    pub(super) hook_counts: Vec<u32>,
     /// The unary rules in four groups, each in the order that it is applied. The first three make
     /// *corners*: symbols that must be settled cell by cell, since wider items of the same start may
     /// be built on them. Those are the left children, the members of unary cycles, and all under
@@ -51,11 +39,7 @@ pub(in crate::parser::exact) struct Tables {
     pub(super) unary: [Vec<Unary>; 4],
     /// By child, the rules that make corners.
     pub(super) corner_parents: Groups<Unary>,
-    /// From a symbol to those that can begin with it.
-    pub(super) beginning_with: Closures,
-    /// From a symbol to those that can end with it; and, numbered from `symbols` up, to those that
-    /// can come next. From a symbol so numbered, to those that it can begin with.
-    pub(super) around: Closures,
+    pub(super) filter: Filter,
 }
 
 impl Tables {
@@ -63,44 +47,27 @@ impl Tables {
         let rules = Binarized::new(grammar, trie, costs);
         let symbols = rules.symbols().next_multiple_of(64);
         let Binarized { binary, unary, .. } = rules;
-        let links = |child: fn(&Binary) -> u32| {
-            let unary = unary.iter().map(|rule| (rule.child, rule.parent));
-            binary.iter().map(move |rule| (child(rule), rule.parent)).chain(unary)
-        };
-        let next = symbols as u32;
-        let around = links(|rule| rule.right)
-            .chain(binary.iter().map(|rule| (rule.left, next + rule.right)))
-            .chain(links(|rule| rule.left).map(|(child, parent)| (next + parent, next + child)));
         // Rules with the same parent and left child are together already.
         let by_left = Groups::new(symbols, binary.iter().map(|&rule| (rule.left, rule))).all;
-        let (mut lefts, mut hooks) = (Bits::new(symbols), Vec::new());
-        let mut hook_counts = vec![0; symbols];
+        let mut hooks = Vec::new();
         let hooked = by_left.iter().map(|&Binary { parent, left, right, cost }| {
             if hooks.last() != Some(&Hook { parent, left }) {
                 hooks.push(Hook { parent, left });
-                lefts.insert(left);
-                hook_counts[left as usize] += 1;
             }
             Hooked { hook: hooks.len() as u32 - 1, right, cost }
         });
-        let ends = |&Binary { parent, left, right, .. }| {
-            (left, Ends { parent: parent as u16, right: right as u16 })
-        };
-        let unary_groups = order_unary(&unary, &binary, trie, symbols);
+        let hooked = hooked.chain(std::iter::repeat(Hooked::default()));
+        let unary = order_unary(&unary, &binary, trie, symbols);
         Tables {
             symbols,
-            ends: Groups::new(symbols, by_left.iter().map(ends)),
-            binary: hooked.collect(),
+            binary: hooked.take(binary.len().next_multiple_of(64)).collect(),
             hooks,
-            lefts,
-            hook_counts,
             corner_parents: Groups::new(
                 symbols,
-                unary_groups[..3].iter().flatten().map(|&rule| (rule.child, rule)),
+                unary[..3].iter().flatten().map(|&rule| (rule.child, rule)),
             ),
-            unary: unary_groups,
-            beginning_with: Closures::new(symbols, links(|rule| rule.left)),
-            around: Closures::new(2 * symbols, around),
+            filter: Filter::new(symbols, &by_left, &unary),
+            unary,
         }
     }
 }

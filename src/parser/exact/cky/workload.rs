@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::binarize::Unary;
-use super::kernels::{Bundle, Drain, Fold, Join, Lift, Pick, Sift, Transpose};
+use super::kernels::{Bundle, Choose, Drain, Fold, Join, Lift, Pick, Sift, Transpose};
 use super::tables::Hooked;
 use crate::parser::exact::cost::{Cost, NEVER};
 use crate::parser::exact::lanes::{Block, LANES, run};
@@ -17,6 +17,8 @@ pub enum Loop {
     Transpose,
     /// Steps are wanted symbols.
     Sift,
+    /// Steps are wanted rules.
+    Choose,
     /// Steps are rules.
     Fold,
     /// Steps are bundles of hooks.
@@ -31,8 +33,16 @@ pub enum Loop {
 
 impl Loop {
     /// In the order of their use.
-    pub const ALL: [Loop; 7] =
-        [Loop::Transpose, Loop::Sift, Loop::Fold, Loop::Pick, Loop::Join, Loop::Lift, Loop::Drain];
+    pub const ALL: [Loop; 8] = [
+        Loop::Transpose,
+        Loop::Sift,
+        Loop::Choose,
+        Loop::Fold,
+        Loop::Pick,
+        Loop::Join,
+        Loop::Lift,
+        Loop::Drain,
+    ];
 }
 
 /// All that the loops write.
@@ -48,6 +58,7 @@ struct Written {
 /// One position of a grammar with as many hooks as symbols, and three rules to a hook.
 pub(crate) struct Workload {
     sets: Vec<Bits>,
+    is_live: Vec<bool>,
     /// Every place in `rules`, in order.
     all: Vec<u32>,
     rules: Vec<Hooked>,
@@ -90,6 +101,7 @@ impl Workload {
         }
         Workload {
             sets: many(32, || Bits(many(symbols / 64, || random.u64(..)))),
+            is_live: many(symbols, || random.bool()),
             all: (0..rules.len() as u32).collect(),
             rules,
             unary: many(symbols, || Unary {
@@ -113,7 +125,8 @@ impl Workload {
 
     /// Runs one loop once, and gives the number of its steps.
     pub(crate) fn run(&mut self, which: Loop, simd: Simd) -> usize {
-        let Workload { sets, all, rules, unary, bundles, parents, starts, costs, .. } = self;
+        let Workload { sets, is_live, all, rules, unary, bundles, parents, starts, costs, .. } =
+            self;
         let Written { plane, rows, lists: [list, places, picked], flags, count } =
             &mut self.written;
         let symbols = plane.len();
@@ -125,7 +138,13 @@ impl Workload {
             Loop::Sift => {
                 let tested;
                 (tested, *count) =
-                    run(simd, Sift { wanted: &sets[0], rows: plane, live: list, is_live: flags });
+                    run(simd, Sift { wanted: &sets[0].0, rows: plane, live: list, is_live: flags });
+                tested
+            }
+            Loop::Choose => {
+                let wanted = &sets[0].0;
+                let tested;
+                (tested, *count) = run(simd, Choose { wanted, rules, is_live, chosen: list });
                 tested
             }
             Loop::Fold => {

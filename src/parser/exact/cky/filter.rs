@@ -1,0 +1,99 @@
+//! Which symbols and rules can be of use at a position, judging by the words on either side of it.
+//!
+//! Each word has two sets, with a bit for every symbol and rule: what it allows if it follows the
+//! position, and if it precedes it. So one pass of `and` tests the whole grammar.
+
+use std::ops::Range;
+
+use super::binarize::{Binary, Unary};
+use crate::parser::exact::sets::{Bits, Closures};
+use crate::parser::exact::task::{Scope, Task};
+
+/// The parts of a position's set, in order, as ranges of its 64-bit words.
+pub(super) struct Layout {
+    /// The symbols that can start there.
+    pub(super) symbols: Range<usize>,
+    /// The unary rules that can, by group.
+    pub(super) unary: [Range<usize>; 4],
+    /// The binary rules whose children can meet there.
+    pub(super) splitting: Range<usize>,
+    /// The binary rules that can start there.
+    pub(super) starting: Range<usize>,
+}
+
+pub(super) struct Filter {
+    pub(super) layout: Layout,
+    /// From a symbol to all that it allows by coming next.
+    beginning_with: Closures,
+    /// From a symbol to those that can end with it; and then, numbered on from the symbols, to all
+    /// that it allows by coming before.
+    around: Closures,
+}
+
+/// Each rule with its bit in `part`.
+fn numbered<'r, R>(rules: &'r [R], part: &Range<usize>) -> impl Iterator<Item = (&'r R, u32)> {
+    rules.iter().zip(64 * part.start as u32..)
+}
+
+impl Filter {
+    /// `symbols` is a multiple of 64.
+    pub(super) fn new(symbols: usize, binary: &[Binary], unary: &[Vec<Unary>; 4]) -> Filter {
+        let mut words = 0;
+        let mut part = |bits: usize| {
+            words += bits.div_ceil(64);
+            words - bits.div_ceil(64)..words
+        };
+        let layout = Layout {
+            symbols: part(symbols),
+            unary: unary.each_ref().map(|rules| part(rules.len())),
+            splitting: part(binary.len()),
+            starting: part(binary.len()),
+        };
+        // Each rule as its parent over its first child, with the bit that lets it start.
+        let firsts = || {
+            let unary = unary.iter().zip(&layout.unary).flat_map(|(all, part)| numbered(all, part));
+            numbered(binary, &layout.starting)
+                .map(|(rule, bit)| (rule.parent, rule.left, bit))
+                .chain(unary.map(|(rule, bit)| (rule.parent, rule.child, bit)))
+        };
+        let splits = || numbered(binary, &layout.splitting);
+        let beginning_with = firsts()
+            .flat_map(|(parent, first, bit)| [(first, parent), (first, bit)])
+            .chain(splits().map(|(rule, bit)| (rule.right, bit)));
+        let next = symbols as u32;
+        let ending = splits().flat_map(|(&Binary { parent, left, right, .. }, bit)| {
+            [(right, parent), (left, next + right), (left, next + bit)]
+        });
+        let following = firsts().flat_map(|(parent, first, bit)| {
+            [(next + parent, next + first), (next + parent, next + bit)]
+        });
+        let around = ending.chain(unary.iter().flatten().map(|rule| (rule.child, rule.parent)));
+        Filter {
+            beginning_with: Closures::with_leaves(symbols, 64 * words, beginning_with),
+            around: Closures::with_leaves(
+                2 * symbols,
+                symbols + 64 * words,
+                around.chain(following),
+            ),
+            layout,
+        }
+    }
+
+    /// Makes `set` that of one position.
+    #[inline(always)]
+    pub(super) fn fill(&self, task: &Task, position: usize, set: &mut Bits, spare: &mut Bits) {
+        let Layout { symbols, splitting, .. } = &self.layout;
+        self.beginning_with.fill(task.leaves.symbols(position), set);
+        match position.checked_sub(1) {
+            Some(before) => self.around.fill(task.leaves.symbols(before), spare),
+            None => self.around.fill([64 * symbols.end as u32 + task.root], spare),
+        }
+        // A fragment may start anywhere, but its children must still meet.
+        let tested = match task.scope {
+            Scope::FullParses => 0..set.0.len(),
+            Scope::Everything => splitting.clone(),
+        };
+        let allowed = &spare.0[symbols.end..][tested.clone()];
+        set.0[tested].iter_mut().zip(allowed).for_each(|(word, allowed)| *word &= allowed);
+    }
+}
