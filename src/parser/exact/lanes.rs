@@ -251,7 +251,7 @@ mod x86 {
 mod arm {
     use std::arch::aarch64::*;
 
-    use super::{Block, Cost, Kernel, LANES, Lanes, list_bits};
+    use super::{Block, Cost, Kernel, Lanes, list_bits};
 
     lanes!(Neon: [uint32x4_t; 0 1 2 3], vdupq_n_u32, vaddq_u32, vminq_u32, vorrq_u32, vandq_u32, nonzero_neon, list_bits);
 

@@ -67,7 +67,7 @@ fn grammars_of_many_symbols_give_the_textbooks_score() {
 }
 
 #[test]
-fn symbols_whose_numbers_share_their_low_16_bits_are_told_apart() {
+fn symbols_numbered_past_16_bits_are_told_apart() {
     let mut grammar = Grammar::from_text("S -> A B\nA -> 'a'\nB -> 'b'");
     while grammar.nonterminals.len() < (1 << 16) + 3 {
         grammar.nonterminals.fresh("N");
