@@ -11,6 +11,7 @@ import gzip
 import os
 import random
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -127,16 +128,21 @@ def stages(bench: Bench) -> Iterator[Finding]:
     yield Finding("peak MB on two threads", usage.peak_mb, high=150)
 
 
-def threads(bench: Bench) -> Iterator[Finding]:
-    half, whole = bench.corpus(bench.sentences // 2), bench.corpus(bench.sentences)
+def threads_over_processes(bench: Bench) -> float:
+    half, whole = bench.corpus(bench.sentences // 4), bench.corpus(bench.sentences // 2)
     commands = [bench.command(["-j1", str(half)], name) for name in "ab"]
     began = time.perf_counter()
     processes = [subprocess.Popen(line) for line in commands]
     if [process.wait() for process in processes] != [0, 0]:
         sys.exit("treemill failed")
     apart = time.perf_counter() - began
-    together = bench.parse(whole, ["-j2"]).wall
-    yield Finding("two threads' speed over two processes'", apart / together, low=0.95)
+    return apart / bench.parse(whole, ["-j2"]).wall
+
+
+def threads(bench: Bench) -> Iterator[Finding]:
+    # A shared machine's speed drifts by more than the margin between one run and the next.
+    ratio = statistics.median(threads_over_processes(bench) for _ in range(9))
+    yield Finding("two threads' speed over two processes'", ratio, low=0.95)
     usage = bench.parse(bench.corpus(bench.sentences // 2, long_ones=5), ["-j2"])
     busy = usage.busy("worker") / (2 * usage.wall)
     yield Finding("share of time busy, with five 250-word sentences", busy, low=0.95)
