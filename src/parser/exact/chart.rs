@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::cost::{Cost, NEVER};
-use super::lanes::{Block, LANES, blocks_for};
+use super::lanes::LANES;
 use super::loops::at_least;
 use crate::parser::forest::{Budget, Within};
 
@@ -16,7 +16,7 @@ use crate::parser::forest::{Budget, Within};
 struct Rows {
     symbols: Vec<u32>,
     /// The rows, end to end, and then whatever an earlier sentence left.
-    blocks: Vec<Block>,
+    costs: Vec<Cost>,
     /// How many lanes the rows of earlier positions have.
     lanes_before: usize,
 }
@@ -36,7 +36,7 @@ pub(super) struct Chart {
 /// One symbol's items from one start.
 #[derive(Clone, Copy)]
 pub(super) struct Row<'c> {
-    blocks: &'c [Block],
+    costs: &'c [Cost],
     tokens: usize,
     first_item: usize,
 }
@@ -44,14 +44,13 @@ pub(super) struct Row<'c> {
 impl<'c> Row<'c> {
     #[inline]
     pub(super) fn cost(self, end: usize) -> Cost {
-        let lane = self.tokens - end;
-        self.blocks[lane / LANES].0[lane % LANES]
+        self.costs[self.tokens - end]
     }
 
     /// The costs for `end`, for the end before it, and so on.
     #[inline]
     pub(super) fn costs_back_from(self, end: usize) -> &'c [Cost] {
-        &bytemuck::cast_slice(self.blocks)[self.tokens - end..]
+        &self.costs[self.tokens - end..]
     }
 
     /// The item's number, which is below [`Chart::item_bound`].
@@ -87,24 +86,25 @@ impl Chart {
     }
 
     /// Adds rows for symbols that have none at `start`, and gives them, end to end, to be filled.
+    /// A vector to spare follows them.
     #[inline]
     pub(super) fn add_rows(
         &mut self,
         start: usize,
         symbols: &[u32],
         budget: &mut Budget,
-    ) -> Within<&mut [Block]> {
+    ) -> Within<&mut [Cost]> {
         let rows = &mut self.starts[start];
         let index = &mut self.index[start * self.symbols..][..self.symbols];
-        let stride = blocks_for(self.tokens - start);
-        let added = rows.symbols.len() * stride..(rows.symbols.len() + symbols.len()) * stride;
-        budget.hold::<Block>(added.len())?;
-        at_least(&mut rows.blocks, added.end, Block::EMPTY);
+        let width = self.tokens - start;
+        let added = rows.symbols.len() * width..(rows.symbols.len() + symbols.len()) * width;
+        budget.hold::<Cost>(added.len())?;
+        at_least(&mut rows.costs, added.end + LANES, NEVER);
         for (&symbol, place) in symbols.iter().zip(rows.symbols.len() as u32 + 1..) {
             index[symbol as usize] = place;
         }
         rows.symbols.extend_from_slice(symbols);
-        Ok(&mut rows.blocks[added])
+        Ok(&mut rows.costs[added.start..added.end + LANES])
     }
 
     /// Adds one item.
@@ -118,11 +118,10 @@ impl Chart {
     ) -> Within<()> {
         let at = span.start * self.symbols + symbol as usize;
         if self.index[at] == 0 {
-            self.add_rows(span.start, &[symbol], budget)?.fill(Block::EMPTY);
+            self.add_rows(span.start, &[symbol], budget)?.fill(NEVER);
         }
-        let first = (self.index[at] as usize - 1) * blocks_for(self.tokens - span.start);
-        let lane = self.tokens - span.end;
-        self.starts[span.start].blocks[first + lane / LANES].0[lane % LANES] = cost;
+        let first = (self.index[at] as usize - 1) * (self.tokens - span.start);
+        self.starts[span.start].costs[first + self.tokens - span.end] = cost;
         self.items += 1;
         Ok(())
     }
@@ -153,8 +152,8 @@ impl Chart {
     pub(super) fn row(&self, symbol: u32, start: usize) -> Option<Row<'_>> {
         let place = (self.index[start * self.symbols + symbol as usize] as usize).checked_sub(1)?;
         let (rows, width) = (&self.starts[start], self.tokens - start);
-        let blocks = &rows.blocks[place * blocks_for(width)..];
-        Some(Row { blocks, tokens: self.tokens, first_item: rows.lanes_before + place * width })
+        let costs = &rows.costs[place * width..];
+        Some(Row { costs, tokens: self.tokens, first_item: rows.lanes_before + place * width })
     }
 
     /// Every row of one start, in no fixed order.

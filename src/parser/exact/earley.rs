@@ -113,7 +113,7 @@ impl Kernel for Search<'_> {
     type Output = Within<()>;
 
     #[inline(always)]
-    fn run(mut self, lanes: impl Lanes) -> Within<()> {
+    fn run<L: Lanes>(mut self, lanes: L) -> Within<()> {
         self.prepare()?;
         for position in 0..self.task.leaves.tokens() {
             self.predict(lanes, position)?;

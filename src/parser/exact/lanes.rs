@@ -47,7 +47,7 @@ pub(super) fn blocks_for(lanes: usize) -> usize {
 
 /// A block's worth of registers. Having a value of this type proves that its instructions exist.
 pub(super) trait Lanes: Copy {
-    type Vector: Copy;
+    type Vector: bytemuck::Pod;
 
     fn splat(self, cost: Cost) -> Self::Vector;
     fn load(self, block: &Block) -> Self::Vector;
@@ -69,15 +69,15 @@ pub(super) trait Lanes: Copy {
 
     /// Lowers each lane of `target` to that of `source` plus `cost`, where that is less.
     #[inline(always)]
-    fn relax(self, target: &mut Block, source: &Block, cost: Cost) {
-        let offered = self.add(self.load(source), self.splat(cost));
+    fn relax(self, target: &mut Block, source: Self::Vector, cost: Cost) {
+        let offered = self.add(source, self.splat(cost));
         self.store(target, self.min(self.load(target), offered));
     }
 
     #[inline(always)]
     fn relax_row(self, target: &mut [Block], source: &[Block], cost: Cost) {
         for (target, source) in target.iter_mut().zip(source) {
-            self.relax(target, source, cost);
+            self.relax(target, self.load(source), cost);
         }
     }
 }
@@ -86,7 +86,7 @@ pub(super) trait Lanes: Copy {
 pub(super) trait Kernel {
     type Output;
 
-    fn run(self, lanes: impl Lanes) -> Self::Output;
+    fn run<L: Lanes>(self, lanes: L) -> Self::Output;
 }
 
 pub(super) fn run<K: Kernel>(simd: Simd, kernel: K) -> K::Output {

@@ -2,6 +2,8 @@
 //!
 //! None branches on a cost, since whether an item exists is too irregular to predict.
 
+use bytemuck::{cast_slice, cast_slice_mut};
+
 use super::binarize::Unary;
 use super::tables::Hooked;
 use crate::parser::exact::cost::{Cost, NEVER};
@@ -19,7 +21,7 @@ impl Kernel for Transpose<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn run(self, lanes: impl Lanes) {
+    fn run<L: Lanes>(self, lanes: L) {
         let (own_bits, ones) = (lanes.load(&Block::OWN_BITS), lanes.splat(1));
         for (word, blocks) in self.positions.as_chunks_mut::<4>().0.iter_mut().enumerate() {
             let mut sums = [lanes.splat(0); 4];
@@ -53,7 +55,7 @@ impl Kernel for Sift<'_> {
     type Output = (usize, usize);
 
     #[inline(always)]
-    fn run(self, lanes: impl Lanes) -> (usize, usize) {
+    fn run<L: Lanes>(self, lanes: L) -> (usize, usize) {
         let Sift { wanted, rows, live, is_live } = self;
         let mut listed = 0;
         for (at, &word) in wanted.iter().enumerate().filter(|&(_, &word)| word != 0) {
@@ -94,7 +96,7 @@ impl Kernel for Choose<'_> {
     type Output = (usize, usize);
 
     #[inline(always)]
-    fn run(self, _: impl Lanes) -> (usize, usize) {
+    fn run<L: Lanes>(self, _: L) -> (usize, usize) {
         let Choose { wanted, rules, chosen, is_live } = self;
         let (mut tested, mut count) = (0, 0);
         for (at, (&word, rules)) in wanted.iter().zip(rules.as_chunks::<64>().0).enumerate() {
@@ -115,6 +117,7 @@ pub(super) struct Fold<'k> {
     pub(super) rules: &'k [Hooked],
     pub(super) plane: &'k [Block],
     /// Each hook that turns up is listed here, with its row at the same place in `hook_rows`.
+    /// Those are read as vectors, so half-width rows lie two to a block.
     pub(super) hooks: &'k mut [u32],
     pub(super) hook_rows: &'k mut [Block],
 }
@@ -124,9 +127,9 @@ impl Kernel for Fold<'_> {
     type Output = usize;
 
     #[inline(always)]
-    fn run(self, lanes: impl Lanes) -> usize {
+    fn run<L: Lanes>(self, lanes: L) -> usize {
         let Fold { chosen, rules, plane, hooks, hook_rows } = self;
-        let hook_rows = &mut hook_rows[..hooks.len()];
+        let hook_rows = &mut cast_slice_mut::<_, L::Vector>(hook_rows)[..hooks.len()];
         let (mut last, mut place, mut best) = (u32::MAX, usize::MAX, lanes.splat(NEVER));
         // Hidden from the compiler, this stays one load, and does not become a branch.
         let blanks = std::hint::black_box(&[0, NEVER]);
@@ -137,8 +140,7 @@ impl Kernel for Fold<'_> {
             // `NEVER` has every bit that a cost can, so `or` blanks the row for a new hook.
             best = lanes.min(offered, lanes.or(best, lanes.splat(blanks[is_new])));
             place = place.wrapping_add(is_new);
-            lanes.store(&mut hook_rows[place], best);
-            (hooks[place], last) = (hook, hook);
+            (hook_rows[place], hooks[place], last) = (best, hook, hook);
         }
         place.wrapping_add(1)
     }
@@ -174,7 +176,7 @@ impl Kernel for Pick<'_> {
     type Output = usize;
 
     #[inline(always)]
-    fn run(self, lanes: impl Lanes) -> usize {
+    fn run<L: Lanes>(self, lanes: L) -> usize {
         let Pick { bundles, starts, start, plane, lane, live, places, costs } = self;
         let (costs, mut count) = (&mut costs[..places.len()], 0);
         let cost_of = |left: u32| plane[left as usize].0[lane % LANES];
@@ -206,11 +208,11 @@ impl Kernel for Join<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn run(self, lanes: impl Lanes) {
+    fn run<L: Lanes>(self, lanes: L) {
         let Join { places, costs, parents, hook_rows, plane } = self;
-        let hook_rows = &hook_rows[..parents.len()];
+        let hook_rows = &cast_slice::<_, L::Vector>(hook_rows)[..parents.len()];
         for (place, &cost) in places.iter().map(|&place| place as usize).zip(costs) {
-            lanes.relax(&mut plane[parents[place] as usize], &hook_rows[place], cost);
+            lanes.relax(&mut plane[parents[place] as usize], hook_rows[place], cost);
         }
     }
 }
@@ -225,20 +227,21 @@ impl Kernel for Lift<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn run(self, lanes: impl Lanes) {
+    fn run<L: Lanes>(self, lanes: L) {
         for rule in self.rules {
-            let child = self.plane[rule.child as usize];
-            lanes.relax(&mut self.plane[rule.parent as usize], &child, rule.cost);
+            let child = lanes.load(&self.plane[rule.child as usize]);
+            lanes.relax(&mut self.plane[rule.parent as usize], child, rule.cost);
         }
     }
 }
 
-/// Moves the blocks of the first of the `live` symbols to every `stride`-th block of `kept`, and
-/// blanks those of all.
+/// Moves the blocks of the first `count` of the `live` symbols to `kept`, each `stride` lanes after
+/// the one before, which it may overlap. Then it blanks those of all.
 pub(super) struct Drain<'k> {
     pub(super) live: &'k [u32],
     pub(super) plane: &'k mut [Block],
-    pub(super) kept: &'k mut [Block],
+    pub(super) count: usize,
+    pub(super) kept: &'k mut [Cost],
     pub(super) stride: usize,
 }
 
@@ -247,15 +250,19 @@ impl Kernel for Drain<'_> {
     type Output = u64;
 
     #[inline(always)]
-    fn run(self, lanes: impl Lanes) -> u64 {
-        let mut items = 0;
-        for (kept, &symbol) in self.kept.iter_mut().step_by(self.stride).zip(self.live) {
-            let costs = lanes.load(&self.plane[symbol as usize]);
-            items += u64::from(lanes.present(costs).count_ones());
-            lanes.store(kept, costs);
+    fn run<L: Lanes>(self, lanes: L) -> u64 {
+        let Drain { live, plane, count, kept, stride } = self;
+        let (mut items, never) = (0, lanes.splat(NEVER));
+        for (at, &symbol) in live[..count].iter().enumerate() {
+            let block = &mut plane[symbol as usize];
+            let costs = [lanes.load(block)];
+            items += u64::from(lanes.present(costs[0]).count_ones());
+            let costs: &[Cost] = cast_slice(&costs);
+            kept[at * stride..][..costs.len()].copy_from_slice(costs);
+            lanes.store(block, never);
         }
-        for &symbol in self.live {
-            lanes.store(&mut self.plane[symbol as usize], lanes.splat(NEVER));
+        for &symbol in &live[count..] {
+            lanes.store(&mut plane[symbol as usize], never);
         }
         items
     }

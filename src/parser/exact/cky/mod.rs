@@ -194,18 +194,20 @@ impl Search<'_> {
     /// Moves the rows of the user's symbols to the chart, and leaves the buffers blank.
     #[inline(never)]
     fn store_rows(&mut self, start: usize, live: usize) -> Within<()> {
-        let (symbols, stride) = (self.tables.symbols, self.planes(start));
+        let (symbols, planes, width) = (self.tables.symbols, self.planes(start), self.width(start));
         let (rows, live) = (&mut self.scratch.rows, &self.scratch.live[..live]);
         let users =
             &live[..live.partition_point(|&symbol| (symbol as usize) < self.task.trie.symbols)];
         let stored = self.task.chart.add_rows(start, users, self.task.budget)?;
         let mut items = 0;
-        for (at, plane) in rows.chunks_mut(symbols).take(stride).enumerate() {
-            let kept = stored.get_mut(at..).unwrap_or_default();
-            items += run(self.simd, Drain { live, plane, kept, stride });
+        // The last plane spills into the next row, so it goes first.
+        for (at, plane) in rows[..symbols * planes].chunks_mut(symbols).enumerate().rev() {
+            let kept = stored.get_mut(at * LANES..).unwrap_or_default();
+            let drain = Drain { live, plane, count: users.len(), kept, stride: width };
+            items += run_over(width - at * LANES, self.simd, drain);
         }
         self.scratch.is_live[..symbols].fill(false);
         self.task.chart.items += items;
-        self.task.budget.work(live.len() * stride)
+        self.task.budget.work(live.len() * planes)
     }
 }

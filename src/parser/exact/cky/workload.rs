@@ -167,7 +167,9 @@ impl Workload {
                 unary.len()
             }
             Loop::Drain => {
-                *count = run(simd, Drain { live: parents, plane, kept: rows, stride: 1 }) as usize;
+                let (live, kept) = (parents, bytemuck::cast_slice_mut(rows));
+                let drain = Drain { live, plane, count: symbols, kept, stride: LANES - 3 };
+                *count = run(simd, drain) as usize;
                 symbols
             }
         }
