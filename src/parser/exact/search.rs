@@ -47,8 +47,8 @@ pub(super) struct Compiled {
 }
 
 enum Tables {
-    Cky(cky::Tables),
-    Earley(earley::Tables),
+    Cky(Box<cky::Tables>),
+    Earley(Box<earley::Tables>),
 }
 
 /// Each is compiled when a sentence first needs it.
@@ -59,8 +59,10 @@ impl ExactParser {
         self.resolutions[resolution.index()].get_or_init(|| {
             let costs = Costs::new(&self.grammar, &self.log_weights, &self.trie, resolution);
             let tables = match self.options.algorithm {
-                Algorithm::Cky => Tables::Cky(cky::Tables::new(&self.grammar, &self.trie, &costs)),
-                Algorithm::Earley => Tables::Earley(earley::Tables::new(&self.trie, &costs)),
+                Algorithm::Cky => {
+                    Tables::Cky(cky::Tables::new(&self.grammar, &self.trie, &costs).into())
+                }
+                Algorithm::Earley => Tables::Earley(earley::Tables::new(&self.trie, &costs).into()),
             };
             Compiled { costs, tables }
         })
