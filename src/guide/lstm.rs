@@ -14,34 +14,53 @@ fn high_product(left: i16, right: i16) -> i16 {
     ((i32::from(left) * i32::from(right)) >> 16) as i16
 }
 
-/// A parabola in place of tanh, with 12 binary places. It is flat where `value` passes ±2^`BITS`.
-#[inline(always)]
-fn squash<const BITS: u32>(value: i16) -> i16 {
-    let value = value.clamp(-(1 << BITS), 1 << BITS) << (14 - BITS);
-    high_product(value, i16::MAX - value.abs())
+/// The constants of a step. If the compiler sees their values, it widens the products to 32 bits,
+/// which takes twice the instructions.
+#[derive(Clone, Copy)]
+struct Scales {
+    two: i16,
+    half: i16,
+    activation: i16,
 }
 
-/// The same curve from 0 to 1, flat past ±4, in place of the logistic function: 15 places from 8.
-#[inline(always)]
-fn gate(value: i16) -> i16 {
-    (squash::<10>(value) + (1 << 12)) << 2
-}
+impl Scales {
+    #[inline(always)]
+    fn hidden() -> Scales {
+        let activation = (ACTIVATION_SCALE << 5) as i16;
+        std::hint::black_box(Scales { two: i16::MAX, half: 1 << 12, activation })
+    }
 
-#[inline(always)]
-fn unit([input, forget, candidate, output]: [i16; 4], memory: i16) -> (i16, u8) {
-    // Each product is rounded down by a half on average.
-    let kept = high_product(gate(forget), memory << 1)
-        + high_product(gate(input), squash::<9>(candidate))
-        + 1;
-    let memory = kept.clamp(-MOST_MEMORY, MOST_MEMORY);
-    let shown = high_product(gate(output), squash::<12>(memory));
-    (memory, high_product(shown + 9, (ACTIVATION_SCALE << 5) as i16) as u8 ^ ZERO)
+    /// A parabola in place of tanh, with 12 binary places. It is flat where `value` passes ±2^`BITS`.
+    #[inline(always)]
+    fn squash<const BITS: u32>(self, value: i16) -> i16 {
+        let value = value.clamp(-(1 << BITS), 1 << BITS) << (14 - BITS);
+        high_product(value, self.two - value.abs())
+    }
+
+    /// The same curve from 0 to 1, flat past ±4, in place of the logistic function: 15 places from 8.
+    #[inline(always)]
+    fn gate(self, value: i16) -> i16 {
+        (self.squash::<10>(value) + self.half) << 2
+    }
+
+    #[inline(always)]
+    fn unit(self, [input, forget, candidate, output]: [i16; 4], memory: i16) -> (i16, u8) {
+        // Each product is rounded down by a half on average.
+        let kept = high_product(self.gate(forget), memory << 1)
+            + high_product(self.gate(input), self.squash::<9>(candidate))
+            + 1;
+        let memory = kept.clamp(-MOST_MEMORY, MOST_MEMORY);
+        let shown = high_product(self.gate(output), self.squash::<12>(memory));
+        let state = high_product(shown + 9, self.activation) + i16::from(ZERO);
+        // It is in range already, but a saturating pack is the quickest way to bytes.
+        (memory, state.clamp(0, 255) as u8)
+    }
 }
 
 /// `gates` has all input gates, then the forget gates, the candidates and the output gates.
 #[inline(always)]
 pub(crate) fn step(gates: &[i16], memory: &mut [i16], state: &mut [u8]) {
-    let width = memory.len();
+    let (width, scales) = (memory.len(), Scales::hidden());
     let [input, forget, candidate, output] =
         [0, 1, 2, 3].map(|part| gates[part * width..][..width].as_chunks::<BLOCK>());
     let (memory, state) = (memory.as_chunks_mut::<BLOCK>(), state.as_chunks_mut::<BLOCK>());
@@ -51,13 +70,13 @@ pub(crate) fn step(gates: &[i16], memory: &mut [i16], state: &mut [u8]) {
         let (mut kept, mut shown) = (*memory, [0; BLOCK]);
         for lane in 0..BLOCK {
             let gates = [gates[0][lane], gates[1][lane], gates[2][lane], gates[3][lane]];
-            (kept[lane], shown[lane]) = unit(gates, kept[lane]);
+            (kept[lane], shown[lane]) = scales.unit(gates, kept[lane]);
         }
         (*memory, *state) = (kept, shown);
     }
     for (lane, (memory, state)) in memory.1.iter_mut().zip(state.1).enumerate() {
         let gates = [input.1[lane], forget.1[lane], candidate.1[lane], output.1[lane]];
-        (*memory, *state) = unit(gates, *memory);
+        (*memory, *state) = scales.unit(gates, *memory);
     }
 }
 

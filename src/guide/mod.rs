@@ -7,7 +7,9 @@
 mod batch;
 mod dense;
 mod effort;
+mod embedding;
 mod features;
+mod hidden;
 mod kernels;
 pub(crate) mod lstm;
 pub(crate) mod math;

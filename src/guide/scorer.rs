@@ -1,11 +1,10 @@
 //! Running a network over a batch, in integers.
 
 use super::dense::PackedDense;
+use super::embedding::Embedding;
+use super::hidden::Hidden;
 use super::lstm::{self, ZERO};
-use super::{
-    ACTIVATION_SCALE, Batch, Cell, HIDDEN_CEILING, HIDDEN_SHIFT, Network, SPAN_WEIGHT_SHIFT, Table,
-    Token, width_bucket,
-};
+use super::{Batch, Cell, Network, SPAN_WEIGHT_SHIFT, width_bucket};
 use crate::simd::Simd;
 
 /// A row of scores is padded to a multiple of this, so that loops over it need no scalar tail.
@@ -32,9 +31,7 @@ pub(crate) trait Scorer {
 /// A [`Network`] ready to run.
 #[derive(Debug)]
 pub(crate) struct PackedNetwork {
-    words: Table<'static>,
-    tags: Table<'static>,
-    spellings: Table<'static>,
+    embedding: Embedding,
     state_width: usize,
     layers: Vec<[PackedDense; 2]>,
     gap_head: PackedDense,
@@ -55,40 +52,22 @@ impl PackedNetwork {
             // Most hidden units are off.
             label_head: PackedDense::new(&network.label_head, simd, 0),
             tag_head: pack(&network.tag_head),
-            words: network.words.into_owned(),
-            tags: network.tags.into_owned(),
-            spellings: network.spellings.into_owned(),
+            embedding: Embedding::new(network.words, network.tags, network.spellings),
             widths: network.widths,
             span_weights: network.span_weights,
             span_bias: i32::from(network.span_bias),
         }
     }
 
-    #[inline(always)]
-    fn embed(&self, token: &Token, spelling: &mut [i16], row: &mut Vec<u8>) {
-        let unsigned = |&value: &i8| value as u8 ^ ZERO;
-        row.extend(self.words.row(token.word as usize).iter().map(unsigned));
-        row.extend(self.tags.row(token.tag as usize).iter().map(unsigned));
-        spelling.fill(0);
-        for bucket in token.spelling {
-            for (sum, &value) in spelling.iter_mut().zip(self.spellings.row(bucket.into())) {
-                *sum += i16::from(value);
-            }
-        }
-        let most = ACTIVATION_SCALE as i16;
-        row.extend(spelling.iter().map(|&sum| sum.clamp(-most, most) as u8 ^ ZERO));
-    }
-
     /// A cell's hidden units, from the sentence's `gaps`.
     #[inline(always)]
-    fn hidden<'a>(&'a self, gaps: &'a [i16], cell: Cell) -> impl Iterator<Item = i16> + 'a {
+    fn hidden<'a>(&'a self, gaps: &'a [i16], cell: Cell) -> Hidden<'a> {
         let (units, stride) = (self.span_weights.len(), self.gap_head.stride());
-        let start = &gaps[cell.start * stride..][..units];
-        let end = &gaps[cell.end * stride + units..][..units];
-        let width = &self.widths[width_bucket(cell.end - cell.start) * units..][..units];
-        start.iter().zip(end).zip(width).map(|((&start, &end), &width)| {
-            start.saturating_add(end).saturating_add(width).clamp(0, HIDDEN_CEILING)
-        })
+        Hidden([
+            &gaps[cell.start * stride..][..units],
+            &gaps[cell.end * stride + units..][..units],
+            &self.widths[width_bucket(cell.end - cell.start) * units..][..units],
+        ])
     }
 }
 
@@ -159,10 +138,9 @@ impl Scorer for IntegerScorer<'_> {
         self.simd.vectorize(
             #[inline(always)]
             || {
-                let mut spelling = vec![0; network.spellings.width];
                 self.buffers.states.clear();
                 for token in &batch.rows {
-                    network.embed(token, &mut spelling, &mut self.buffers.states);
+                    network.embedding.push(token, &mut self.buffers.states);
                 }
                 for layer in &network.layers {
                     self.buffers
@@ -202,12 +180,8 @@ impl Scorer for IntegerScorer<'_> {
                 for end in 1..=buffers.length {
                     for start in 0..end {
                         let cell = Cell { start, end };
-                        let mut sum = 0i32;
-                        for (unit, &weight) in
-                            network.hidden(&buffers.gaps, cell).zip(&network.span_weights)
-                        {
-                            sum = sum.wrapping_add(i32::from(unit) * i32::from(weight));
-                        }
+                        let hidden = network.hidden(&buffers.gaps, cell);
+                        let sum = hidden.weighted_sum(&network.span_weights);
                         scores[cell.index()] += (sum >> SPAN_WEIGHT_SHIFT) + network.span_bias;
                     }
                 }
@@ -224,9 +198,7 @@ impl Scorer for IntegerScorer<'_> {
                 let units = network.span_weights.len();
                 product_input.resize(cells.len() * units, 0);
                 for (&cell, bytes) in cells.iter().zip(product_input.chunks_exact_mut(units)) {
-                    for (byte, unit) in bytes.iter_mut().zip(network.hidden(gaps, cell)) {
-                        *byte = ((unit + (1 << (HIDDEN_SHIFT - 1))) >> HIDDEN_SHIFT) as u8;
-                    }
+                    network.hidden(gaps, cell).write_bytes(bytes);
                 }
                 let head = &network.label_head;
                 add_rows(head.apply(product_input, product_output), head.stride(), scores);

@@ -253,8 +253,11 @@ impl Chart {
 /// The highest score; of equals, the first, which has the narrowest last child.
 #[inline(always)]
 fn best(scored: impl Iterator<Item = (usize, i32)>) -> (Option<usize>, i32) {
-    scored.fold(
-        (None, IMPOSSIBLE),
-        |best, (last, score)| if score > best.1 { (Some(last), score) } else { best },
-    )
+    let mut best = (None, IMPOSSIBLE);
+    for (last, score) in scored {
+        if score > best.1 {
+            best = (Some(last), score);
+        }
+    }
+    best
 }
