@@ -24,6 +24,8 @@ type InputRun = [[u8; DEPTH]; RUN];
 struct WeightRun {
     steps: [[Quarter; RUN]; 4],
     starts: [Quarter; 4],
+    /// The same in 32 bits, for a run that fails the test.
+    wide_starts: [Quarter; 4],
     /// The most energy that a lane's inputs may have.
     most_energy: [u32; 4],
 }
@@ -66,13 +68,13 @@ impl PanelRuns {
                     energies[lane] += first * first + second * second;
                 }
             }
-            for (total, [first, second]) in centre_sums.iter_mut().zip(sums.as_chunks().0) {
-                *total += first + second;
-            }
+            let wide: [i32; PANEL] = std::array::from_fn(|at| sums[2 * at] + sums[2 * at + 1]);
+            centre_sums.iter_mut().zip(wide).for_each(|(total, sum)| *total += sum);
             let most_energy = cast::<_, [[i32; PANEL / 2]; 4]>(energies).map(|lanes| {
                 (i32::from(i16::MAX).pow(2) / lanes.into_iter().fold(1, i32::max)) as u32
             });
-            WeightRun { steps, starts: cast(sums.map(|sum| -sum as i16)), most_energy }
+            let starts = cast(sums.map(|sum| -sum as i16));
+            WeightRun { steps, starts, wide_starts: cast(wide.map(|sum| -sum)), most_energy }
         };
         let runs = panel.weights.chunks(RUN).map(run).collect();
         PanelRuns { runs, centre_sums: cast(centre_sums) }
@@ -124,80 +126,75 @@ impl Layer {
     pub(super) fn multiply(&self, panels: &[Panel], input: Input<'_>, output: &mut [i16]) {
         let input = InputRuns::new(input, self.centre);
         in_tiles!([6, 5, 4, 3, 2, 1], panels, input.rows, output, |panel, first, ROWS| {
-            self.tile::<ROWS>(&self.panels[panel], &input, first)
+            tile::<ROWS>(&self.panels[panel], &input, first)
         });
     }
-
-    #[inline]
-    #[target_feature(enable = "avx2")]
-    fn tile<const ROWS: usize>(
-        &self,
-        panel: &PanelRuns,
-        input: &InputRuns,
-        first: usize,
-    ) -> [[Quarter; 4]; ROWS] {
-        let mut sums = [panel.centre_sums; ROWS];
-        for (run, place) in panel.runs.iter().zip((first..).step_by(input.rows)) {
-            let rows = &input.runs[place..][..ROWS];
-            let energy = input.energies[place..][..ROWS].iter().copied().fold(0, u32::max);
-            // As with the states before a sentence's first word.
-            if energy == 0 {
-                continue;
-            }
-            for (quarter, steps) in run.steps.iter().enumerate() {
-                if energy <= run.most_energy[quarter] {
-                    let mut lanes = [run.starts[quarter]; ROWS];
-                    for (step, &weights) in steps.iter().enumerate() {
-                        add_step(&mut lanes, weights, rows, step);
-                    }
-                    widen(lanes, &mut sums, quarter);
-                    continue;
-                }
-                for (step, &weights) in steps.iter().enumerate() {
-                    let mut start = weights;
-                    for lanes in &mut start {
-                        let at_centre =
-                            _mm256_maddubs_epi16(_mm256_set1_epi8(self.centre as i8), *lanes);
-                        *lanes = _mm256_sub_epi16(_mm256_setzero_si256(), at_centre);
-                    }
-                    let mut lanes = [start; ROWS];
-                    add_step(&mut lanes, weights, rows, step);
-                    widen(lanes, &mut sums, quarter);
-                }
-            }
-        }
-        sums
-    }
 }
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn add_step<const ROWS: usize>(
-    lanes: &mut [Quarter; ROWS],
-    weights: Quarter,
+fn tile<const ROWS: usize>(
+    panel: &PanelRuns,
+    input: &InputRuns,
+    first: usize,
+) -> [[Quarter; 4]; ROWS] {
+    let mut sums = [panel.centre_sums; ROWS];
+    for (run, place) in panel.runs.iter().zip((first..).step_by(input.rows)) {
+        let rows = &input.runs[place..][..ROWS];
+        let energy = input.energies[place..][..ROWS].iter().copied().fold(0, u32::max);
+        // As with the states before a sentence's first word.
+        if energy == 0 {
+            continue;
+        }
+        for (quarter, steps) in run.steps.iter().enumerate() {
+            if energy <= run.most_energy[quarter] {
+                let lanes = sum_run::<ROWS, false>([run.starts[quarter]; ROWS], steps, rows);
+                for row in 0..ROWS {
+                    for part in 0..2 {
+                        let sum = &mut sums[row][quarter][part];
+                        *sum = _mm256_add_epi32(*sum, widen(lanes[row][part]));
+                    }
+                }
+            } else {
+                let start = [run.wide_starts[quarter]; ROWS];
+                let wide = sum_run::<ROWS, true>(start, steps, rows);
+                for row in 0..ROWS {
+                    for part in 0..2 {
+                        let sum = &mut sums[row][quarter][part];
+                        *sum = _mm256_add_epi32(*sum, wide[row][part]);
+                    }
+                }
+            }
+        }
+    }
+    sums
+}
+
+/// Adds a run's products to `sums`, whose lanes have 32 bits if `WIDE`, and else 16.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn sum_run<const ROWS: usize, const WIDE: bool>(
+    mut sums: [Quarter; ROWS],
+    steps: &[Quarter; RUN],
     rows: &[InputRun],
-    step: usize,
-) {
-    for row in 0..ROWS {
-        let values = _mm256_set1_epi32(i32::from_le_bytes(rows[row][step]));
-        for part in 0..2 {
-            let products = _mm256_maddubs_epi16(values, weights[part]);
-            lanes[row][part] = _mm256_add_epi16(lanes[row][part], products);
+) -> [Quarter; ROWS] {
+    for (step, weights) in steps.iter().enumerate() {
+        for row in 0..ROWS {
+            let values = _mm256_set1_epi32(i32::from_le_bytes(rows[row][step]));
+            for part in 0..2 {
+                let (sum, pairs) = (sums[row][part], _mm256_maddubs_epi16(values, weights[part]));
+                sums[row][part] = match WIDE {
+                    true => _mm256_add_epi32(sum, widen(pairs)),
+                    false => _mm256_add_epi16(sum, pairs),
+                };
+            }
         }
     }
+    sums
 }
 
 #[inline]
 #[target_feature(enable = "avx2")]
-fn widen<const ROWS: usize>(
-    lanes: [Quarter; ROWS],
-    sums: &mut [[Quarter; 4]; ROWS],
-    quarter: usize,
-) {
-    for row in 0..ROWS {
-        for part in 0..2 {
-            let pairs = _mm256_madd_epi16(lanes[row][part], _mm256_set1_epi16(1));
-            sums[row][quarter][part] = _mm256_add_epi32(sums[row][quarter][part], pairs);
-        }
-    }
+fn widen(lanes: __m256i) -> __m256i {
+    _mm256_madd_epi16(lanes, _mm256_set1_epi16(1))
 }
