@@ -112,9 +112,13 @@ def size(bench: Bench) -> Iterator[Finding]:
             shutil.copyfileobj(text, out)
     for way, corpora in [("map", plain), ("pipe", plain), ("gzip", packed)]:
         flags = [*SMALL_GRAMMAR, "-j2"]
-        small, large = (bench.parse(path, flags, piped=way == "pipe") for path in corpora)
-        yield Finding(f"{way}: CPU time, 10 times the corpus", large.cpu / small.cpu, high=11.5)
-        yield Finding(f"{way}: peak memory, the same", large.peak_mb / small.peak_mb, high=1.2)
+        # Ten small runs around the large one last as long, and so meet the same drift in speed.
+        small = [bench.parse(corpora[at == 5], flags, piped=way == "pipe") for at in range(11)]
+        large = small.pop(5)
+        cpu = statistics.mean(usage.cpu for usage in small)
+        peak_mb = statistics.mean(usage.peak_mb for usage in small)
+        yield Finding(f"{way}: CPU time, 10 times the corpus", large.cpu / cpu, high=11.5)
+        yield Finding(f"{way}: peak memory, the same", large.peak_mb / peak_mb, high=1.2)
 
 
 def stages(bench: Bench) -> Iterator[Finding]:
