@@ -110,11 +110,13 @@ def size(bench: Bench) -> Iterator[Finding]:
     for source, target in zip(plain, packed, strict=True):
         with source.open("rb") as text, gzip.open(target, "wb", compresslevel=1) as out:
             shutil.copyfileobj(text, out)
-    for way, corpora in [("map", plain), ("pipe", plain), ("gzip", packed)]:
+    for way, (short, long) in [("map", plain), ("pipe", plain), ("gzip", packed)]:
         flags = [*SMALL_GRAMMAR, "-j2"]
         # Ten small runs around the large one last as long, and so meet the same drift in speed.
-        small = [bench.parse(corpora[at == 5], flags, piped=way == "pipe") for at in range(11)]
-        large = small.pop(5)
+        piped = way == "pipe"
+        small = [bench.parse(short, flags, piped) for _ in range(5)]
+        large = bench.parse(long, flags, piped)
+        small += [bench.parse(short, flags, piped) for _ in range(5)]
         cpu = statistics.mean(usage.cpu for usage in small)
         peak_mb = statistics.mean(usage.peak_mb for usage in small)
         yield Finding(f"{way}: CPU time, 10 times the corpus", large.cpu / cpu, high=11.5)

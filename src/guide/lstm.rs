@@ -25,7 +25,7 @@ struct Scales {
 
 impl Scales {
     #[inline(always)]
-    fn hidden() -> Scales {
+    fn opaque() -> Scales {
         let activation = (ACTIVATION_SCALE << 5) as i16;
         std::hint::black_box(Scales { two: i16::MAX, half: 1 << 12, activation })
     }
@@ -60,7 +60,7 @@ impl Scales {
 /// `gates` has all input gates, then the forget gates, the candidates and the output gates.
 #[inline(always)]
 pub(crate) fn step(gates: &[i16], memory: &mut [i16], state: &mut [u8]) {
-    let (width, scales) = (memory.len(), Scales::hidden());
+    let (width, scales) = (memory.len(), Scales::opaque());
     let [input, forget, candidate, output] =
         [0, 1, 2, 3].map(|part| gates[part * width..][..width].as_chunks::<BLOCK>());
     let (memory, state) = (memory.as_chunks_mut::<BLOCK>(), state.as_chunks_mut::<BLOCK>());

@@ -147,22 +147,15 @@ fn tile<const ROWS: usize>(
             continue;
         }
         for (quarter, steps) in run.steps.iter().enumerate() {
-            if energy <= run.most_energy[quarter] {
-                let lanes = sum_run::<ROWS, false>([run.starts[quarter]; ROWS], steps, rows);
-                for row in 0..ROWS {
-                    for part in 0..2 {
-                        let sum = &mut sums[row][quarter][part];
-                        *sum = _mm256_add_epi32(*sum, widen(lanes[row][part]));
-                    }
-                }
+            let added = if energy <= run.most_energy[quarter] {
+                sum_run::<ROWS, false>(run.starts[quarter], steps, rows)
             } else {
-                let start = [run.wide_starts[quarter]; ROWS];
-                let wide = sum_run::<ROWS, true>(start, steps, rows);
-                for row in 0..ROWS {
-                    for part in 0..2 {
-                        let sum = &mut sums[row][quarter][part];
-                        *sum = _mm256_add_epi32(*sum, wide[row][part]);
-                    }
+                sum_run::<ROWS, true>(run.wide_starts[quarter], steps, rows)
+            };
+            for row in 0..ROWS {
+                for part in 0..2 {
+                    let sum = &mut sums[row][quarter][part];
+                    *sum = _mm256_add_epi32(*sum, added[row][part]);
                 }
             }
         }
@@ -170,14 +163,15 @@ fn tile<const ROWS: usize>(
     sums
 }
 
-/// Adds a run's products to `sums`, whose lanes have 32 bits if `WIDE`, and else 16.
+/// `start` plus a run's products, in 32 bits. Unless `WIDE`, they are summed in 16 bits first.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn sum_run<const ROWS: usize, const WIDE: bool>(
-    mut sums: [Quarter; ROWS],
+    start: Quarter,
     steps: &[Quarter; RUN],
     rows: &[InputRun],
 ) -> [Quarter; ROWS] {
+    let mut sums = [start; ROWS];
     for (step, weights) in steps.iter().enumerate() {
         for row in 0..ROWS {
             let values = _mm256_set1_epi32(i32::from_le_bytes(rows[row][step]));
@@ -188,6 +182,11 @@ fn sum_run<const ROWS: usize, const WIDE: bool>(
                     false => _mm256_add_epi16(sum, pairs),
                 };
             }
+        }
+    }
+    if !WIDE {
+        for lanes in sums.as_flattened_mut() {
+            *lanes = widen(*lanes);
         }
     }
     sums

@@ -253,6 +253,7 @@ impl Chart {
 /// The highest score; of equals, the first, which has the narrowest last child.
 #[inline(always)]
 fn best(scored: impl Iterator<Item = (usize, i32)>) -> (Option<usize>, i32) {
+    // A `fold` here makes the `fast` effort about 4% slower.
     let mut best = (None, IMPOSSIBLE);
     for (last, score) in scored {
         if score > best.1 {
