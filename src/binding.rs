@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::analysis::Cell;
 pub use crate::corpus::MOST_SENTENCE_BYTES;
+pub use crate::options::{Field, Flag, Kind, Options};
 pub use crate::parser::Pace;
 pub use crate::pipeline::MOST_THREADS;
 use crate::tree::TreeBuilder;

@@ -71,10 +71,17 @@
 //! assert_eq!(parses, parser.parse_many(&sentences));
 //! # Ok::<(), treemill::Error>(())
 //! ```
+//!
+//! # Warnings
+//!
+//! The library prints nothing. [`Parser::warnings`] gives those about a grammar, and any others go
+//! to the `log` crate.
 #![warn(missing_docs)]
 
 // Each module uses only those listed before it.
 mod error;
+
+mod options;
 
 mod simd;
 

@@ -2,6 +2,8 @@
 
 use pyo3::{PyErr, import_exception};
 
+use crate::messages::in_python_terms;
+
 import_exception!(treemill.errors, Error);
 import_exception!(treemill.errors, GrammarError);
 import_exception!(treemill.errors, GrammarWarning);
@@ -11,9 +13,13 @@ import_exception!(treemill.errors, PatternError);
 import_exception!(treemill.errors, SentenceError);
 import_exception!(treemill.errors, UsageError);
 
-/// The exception for `error`, with the program's message.
+/// The exception for `error`, with the program's message in Python's terms.
 pub fn exception(error: treemill::Error) -> PyErr {
-    let message = error.to_string();
+    let message = match &error {
+        // The name of a file is left as it is.
+        treemill::Error::Io { .. } | treemill::Error::Pattern { .. } => error.to_string(),
+        _ => in_python_terms(&error.to_string()),
+    };
     match error {
         // This picks the subclass of OSError, such as FileNotFoundError.
         treemill::Error::Io { source, .. } => std::io::Error::new(source.kind(), message).into(),

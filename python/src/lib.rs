@@ -4,6 +4,8 @@
 //! Python objects for trees, words and statistics are made only when they are asked for.
 
 // Each module uses only those listed before it.
+mod messages;
+
 mod errors;
 
 mod pickling;

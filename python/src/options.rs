@@ -2,46 +2,72 @@
 
 use std::cell::RefCell;
 use std::collections::VecDeque;
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::time::SystemTime;
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
-use serde::de::value::{Error as ChoiceError, StrDeserializer};
-use treemill::{ExtractOptions, Extractor};
+use pyo3::types::{IntoPyDict, PyDict};
+use treemill::binding::{Kind, Options};
+use treemill::{ExtractOptions, Extractor, ParserOptions};
 
 use crate::errors::{UsageError, exception};
+use crate::messages::{forward_log, keyword};
 
 const MOST_CACHED_EXTRACTORS: usize = 64;
 
-/// The variant that `value` names, as in a job file.
-pub fn choice<T: serde::de::DeserializeOwned>(argument: &str, value: &str) -> PyResult<T> {
-    T::deserialize(StrDeserializer::<ChoiceError>::new(value))
-        .map_err(|error| UsageError::new_err(format!("{argument}: {error}")))
+/// Sets the fields that keyword arguments name. `None` leaves a field at its default.
+pub fn set_all<T: Options>(mut options: T, arguments: Option<&Bound<'_, PyDict>>) -> PyResult<T> {
+    for (name, value) in arguments.into_iter().flatten() {
+        let name: &str = name.extract()?;
+        let mut fields = options.fields().into_iter().filter(|(_, field)| !field.is_list());
+        let Some((_, field)) = fields.find(|(flag, _)| keyword(flag) == name) else {
+            return Err(PyTypeError::new_err(format!("unexpected keyword argument '{name}'")));
+        };
+        if value.is_none() {
+            continue;
+        }
+        let text = text_of(&value, field.kind()).map_err(|error| {
+            let py = value.py();
+            PyErr::from_type(error.get_type(py), format!("argument '{name}': {}", error.value(py)))
+        })?;
+        field.set(&text).map_err(|cause| match field.kind() {
+            Kind::Integer => UsageError::new_err(format!("{name} cannot be {value}")),
+            _ => UsageError::new_err(format!("{name}: {cause}")),
+        })?;
+    }
+    Ok(options)
 }
 
-pub fn count(argument: &str, value: i64) -> PyResult<usize> {
-    value.try_into().map_err(|_| UsageError::new_err(format!("{argument} cannot be {value}")))
+fn text_of(value: &Bound<'_, PyAny>, kind: Kind) -> PyResult<OsString> {
+    Ok(match kind {
+        Kind::Switch => value.extract::<bool>()?.to_string().into(),
+        Kind::Integer => value.extract::<i64>()?.to_string().into(),
+        Kind::Decimal => value.extract::<f64>()?.to_string().into(),
+        Kind::Text | Kind::Choice(_) => value.extract::<String>()?.into(),
+        Kind::Path => value.extract::<PathBuf>()?.into(),
+    })
 }
 
 /// The options that say which matches to keep, and how to find their heads.
 pub fn filters(arguments: Option<&Bound<'_, PyDict>>) -> PyResult<ExtractOptions> {
-    let mut options = ExtractOptions::default();
-    for (name, value) in arguments.into_iter().flatten() {
-        let name: &str = name.extract()?;
-        let words = || value.extract::<Option<i64>>()?.map(|words| count(name, words)).transpose();
-        match name {
-            "select" => options.select = choice(name, value.extract()?)?,
-            "min_words" => options.min_words = words()?,
-            "max_words" => options.max_words = words()?,
-            "min_confidence" => options.min_confidence = value.extract()?,
-            "head_rules" => options.head_rules = value.extract::<Option<PathBuf>>()?,
-            _ => return Err(PyTypeError::new_err(format!("unexpected keyword argument '{name}'"))),
-        }
-    }
-    Ok(options)
+    set_all(ExtractOptions::default(), arguments)
+}
+
+/// The `inspect.Signature` of `Parser`, which `help` and editors show.
+pub fn parser_signature<'py>(py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+    let inspect = py.import("inspect")?;
+    let class = inspect.getattr("Parameter")?;
+    let defaults = serde_json::json!(ParserOptions::default()).to_string();
+    let defaults = py.import("json")?.call_method1("loads", (defaults,))?;
+    let parameter = |(name, default): (Bound<'py, PyAny>, Bound<'py, PyAny>)| {
+        let kind = if name.eq("grammar")? { "POSITIONAL_OR_KEYWORD" } else { "KEYWORD_ONLY" };
+        class.call((name, class.getattr(kind)?), Some(&[("default", default)].into_py_dict(py)?))
+    };
+    let parameters = defaults.cast::<PyDict>()?.iter().map(parameter);
+    inspect.call_method1("Signature", (parameters.collect::<PyResult<Vec<_>>>()?,))
 }
 
 /// The extractor for `options`. Recent ones are kept, since a loop asks for the same at each tree.
@@ -56,6 +82,7 @@ pub fn extractor(options: ExtractOptions) -> PyResult<Rc<Extractor>> {
         if let Some((_, extractor)) = recent.iter().find(|(known, _)| *known == key) {
             return Ok(extractor.clone());
         }
+        forward_log();
         let extractor = Rc::new(Extractor::new(&key.0).map_err(exception)?);
         recent.truncate(MOST_CACHED_EXTRACTORS - 1);
         recent.push_front((key, extractor.clone()));

@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use pyo3::prelude::*;
-use pyo3::types::{PyString, PyType};
+use pyo3::types::{PyDict, PyString, PyType};
 use treemill::ParserOptions;
 use treemill::binding::{MOST_THREADS, Workspace, read_grammar_file};
 
 use crate::errors::{GrammarWarning, SentenceError, UsageError, exception};
 use crate::input::read_sentence;
-use crate::options::{choice, count};
+use crate::messages::{forward_log, in_python_terms};
+use crate::options::{parser_signature, set_all};
 use crate::pickling::{self, Reduced};
 use crate::pool::Pool;
 use crate::result::{ParseResult, parse_inputs};
@@ -34,6 +35,7 @@ type Files = [Option<Vec<u8>>; 2];
 
 impl Parser {
     fn load(options: ParserOptions, files: Files) -> treemill::Result<Parser> {
+        forward_log();
         let parser = match &files {
             [Some(grammar), lexicon] => {
                 treemill::Parser::from_bytes(&options, grammar, lexicon.as_deref())?
@@ -51,48 +53,32 @@ impl Parser {
 #[pymethods]
 impl Parser {
     #[new]
-    #[pyo3(signature = (
-        grammar=None, *, lexicon=None, start=None, terminals="words", algorithm="cky", effort=None,
-        retag=false, max_length=250, count_parses=false, inside=false, k_best=0,
-    ))]
-    #[expect(clippy::too_many_arguments, reason = "they are Python's keyword arguments")]
+    #[pyo3(signature = (grammar=None, **options))]
     fn new(
         py: Python<'_>,
         grammar: Option<PathBuf>,
-        lexicon: Option<PathBuf>,
-        start: Option<String>,
-        terminals: &str,
-        algorithm: &str,
-        effort: Option<&str>,
-        retag: bool,
-        max_length: i64,
-        count_parses: bool,
-        inside: bool,
-        k_best: i64,
+        options: Option<&Bound<'_, PyDict>>,
     ) -> PyResult<Parser> {
+        let mut options = set_all(ParserOptions::default(), options)?;
+        let lexicon = options.lexicon.clone();
         // Once the files are read their paths only name them, and a pickle's must be Unicode.
         let name = |path: &PathBuf| PathBuf::from(&*path.to_string_lossy());
-        let mut options = ParserOptions::default();
         options.grammar = grammar.as_ref().map(name);
         options.lexicon = lexicon.as_ref().map(name);
-        options.start = start;
-        options.terminals = choice("terminals", terminals)?;
-        options.algorithm = choice("algorithm", algorithm)?;
-        options.effort = effort.map(|effort| choice("effort", effort)).transpose()?;
-        options.retag = retag;
-        options.max_length = count("max_length", max_length)?;
-        options.count_parses = count_parses;
-        options.inside = inside;
-        options.k_best = count("k_best", k_best)?;
 
         let read = |path: Option<PathBuf>| path.as_deref().map(read_grammar_file).transpose();
         let loaded = py.detach(|| Parser::load(options, [read(grammar)?, read(lexicon)?]));
         let loaded = loaded.map_err(exception)?;
         for warning in loaded.parser.warnings() {
             let category = py.get_type::<GrammarWarning>();
-            py.import("warnings")?.call_method1("warn", (warning, category))?;
+            py.import("warnings")?.call_method1("warn", (in_python_terms(warning), category))?;
         }
         Ok(loaded)
+    }
+
+    #[classattr]
+    fn __signature__(py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {
+        parser_signature(py)
     }
 
     /// Parses one sentence: a list of words, or of (word, tag) pairs.

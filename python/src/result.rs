@@ -10,6 +10,7 @@ use treemill::binding::{self, Workspace};
 use treemill::{Parse, Sentence, Shape};
 
 use crate::input::Input;
+use crate::messages::in_python_terms;
 use crate::pickling::{self, Reduced, SharedTree};
 use crate::tree::{Constituents, Tree};
 
@@ -60,7 +61,7 @@ impl ParseResult {
         let k_best = parse.k_best.into_iter().map(|scored| (scored.tree.into(), scored.log_prob));
         let found = Findings {
             status: parse.status.name().into(),
-            reason: parse.reason,
+            reason: parse.reason.as_deref().map(in_python_terms),
             tree: parse.tree.into(),
             log_prob: parse.log_prob,
             confidence: parse.confidence,

@@ -1,5 +1,7 @@
 """The command, the stubs and the optional extras."""
 
+import ast
+import inspect
 import signal
 import subprocess
 import sys
@@ -51,3 +53,11 @@ def test_the_stubs_match_the_extension(tmp_path: Path) -> None:
     command = [sys.executable, "-m", "mypy.stubtest", "treemill._treemill"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout
+
+
+def test_the_stub_has_each_of_the_parsers_options() -> None:
+    stub = ast.parse(Path(treemill.__file__).with_name("_treemill.pyi").read_text())
+    parser = next(node for node in stub.body if getattr(node, "name", "") == "Parser")
+    new = next(node for node in ast.walk(parser) if isinstance(node, ast.FunctionDef))
+    names = [argument.arg for argument in new.args.args[1:] + new.args.kwonlyargs]
+    assert names == list(inspect.signature(treemill.Parser).parameters)

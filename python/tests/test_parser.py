@@ -190,15 +190,31 @@ def test_a_faulty_file_gives_the_programs_message(
     [
         ({"algorithm": "lr"}, "algorithm: .*`lr`.*`cky` or `earley`"),
         ({"effort": "huge"}, "effort: .*`fast`"),
-        ({"max_length": 0}, "max-length must be from 1"),
+        ({"max_length": 0}, "^max_length= must be from 1"),
         ({"k_best": -1}, "k_best cannot be -1"),
-        ({"k_best": 10**9}, "k-best"),
+        ({"k_best": 10**9}, "^k_best= must"),
         ({"grammar": SOUP, "start": "Z"}, "no symbol `Z`"),
     ],
 )
 def test_senseless_arguments_are_refused(arguments: dict[str, Any], message: str) -> None:
     with pytest.raises(treemill.UsageError, match=message):
         Parser(**arguments)
+
+
+def test_messages_name_keywords_and_leave_the_users_text_alone(tmp_path: Path) -> None:
+    reason = Parser(max_length=2).parse(["Mills", "grind", "rye"]).reason
+    assert reason == "too long: 3 tokens, over max_length=2; parsed in 2 pieces"
+    reason = Parser(grammar(tmp_path, "S -> 'a'")).parse(["--retag"]).reason
+    assert reason == "unknown word: `--retag`, token 1"
+    with pytest.raises(treemill.UsageError, match="^min_words= is greater than max_words=$"):
+        treemill.Tree("").constituents(min_words=3, max_words=2)
+
+
+def test_the_librarys_warnings_are_pythons(tmp_path: Path) -> None:
+    rules = tmp_path / "heads"
+    rules.write_bytes("# règles\nNP left NN\n".encode("cp1252"))
+    with pytest.warns(UserWarning, match="Windows-1252"):
+        treemill.Tree("").constituents(head_rules=rules)
 
 
 def test_an_odd_grammar_warns(tmp_path: Path) -> None:

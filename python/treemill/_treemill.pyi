@@ -1,4 +1,5 @@
 from collections.abc import Iterable, Iterator, Sequence
+from inspect import Signature
 from os import PathLike
 from typing import Any, ClassVar, Literal, TypeAlias, TypedDict, final
 
@@ -87,6 +88,7 @@ class Result:
 
 @final
 class Parser:
+    __signature__: ClassVar[Signature]
     def __new__(
         cls,
         grammar: _Path | None = None,

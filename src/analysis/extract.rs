@@ -4,16 +4,19 @@
 //! threads, and gives each tree's [`Constituent`]s.
 
 use std::borrow::Cow;
+use std::ffi::OsStr;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Once;
 
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, VariantArray};
 
 use super::Cell;
 use super::pattern::{Matcher, Pattern};
-use crate::corpus::{input_name, open_text, warn};
+use crate::corpus::{input_name, open_text};
 use crate::error::{Error, Result};
+use crate::options::{Choice, Scalar, options};
 use crate::tree::{HeadRules, LabelMap, Node, Tree};
 
 const MOST_HEAD_RULE_BYTES: u64 = 1 << 20;
@@ -22,7 +25,10 @@ const COLUMNS: [&str; 8] =
 const OTHER_COLUMNS: [&str; 6] = ["sentence", "id", "status", "pattern", "file", "line"];
 
 /// Which to keep of matches that lie inside one another. Each label or pattern is taken alone.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, VariantArray, Serialize, Deserialize,
+)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Select {
@@ -35,36 +41,74 @@ pub enum Select {
     Innermost,
 }
 
-/// How to build an [`Extractor`]. Start from the default and set what differs.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct ExtractOptions {
-    /// Labels or tags to find. `NP` finds `NP-SBJ` too, and `*` finds every phrase.
-    #[serde(rename = "extract")]
-    pub labels: Vec<String>,
-    /// Tregex patterns to find.
-    #[serde(rename = "pattern")]
-    pub patterns: Vec<String>,
-    /// More patterns, each after the name that its matches carry.
-    #[serde(rename = "named_pattern")]
-    pub named_patterns: Vec<(String, String)>,
-    /// Which to keep of nested matches. It acts before the limits below.
-    pub select: Select,
-    /// The fewest tokens that a match may have.
-    pub min_words: Option<usize>,
-    /// The most tokens that a match may have.
-    pub max_words: Option<usize>,
-    /// The least confidence that a match may have, if it has one.
-    pub min_confidence: Option<f32>,
-    /// A file of head rules to use in place of the English ones.
-    pub head_rules: Option<PathBuf>,
+impl Choice for Select {}
+
+options! {
+    /// How to build an [`Extractor`]. Start from the default and set what differs.
+    #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+    #[serde(default)]
+    #[non_exhaustive]
+    pub struct ExtractOptions {
+        /// Write the constituents with these labels, as in NP,VP, to constituents.csv.
+        ///
+        /// Tags count too. `NP` also finds `NP-SBJ`, and `*` finds every phrase.
+        #[serde(rename = "extract")]
+        #[flag(long = "extract", value = "LABELS", commas = true)]
+        pub labels: Vec<String>,
+        /// List the nodes that this Tregex pattern matches; its named nodes become columns.
+        #[serde(rename = "pattern")]
+        #[flag(long = "pattern", value = "PATTERN", hyphens = true)]
+        pub patterns: Vec<String>,
+        /// A pattern with a name, which its matches carry in the `pattern` column.
+        #[serde(rename = "named_pattern")]
+        #[flag(long = "named-pattern", value = "NAME=PATTERN")]
+        pub named_patterns: Vec<(String, String)>,
+        /// Which to keep of matches that lie inside one another.
+        ///
+        /// It acts before the limits below.
+        #[flag(value = "WHICH")]
+        pub select: Select,
+        /// Keep only the matches of at least this many tokens.
+        #[flag(value = "N")]
+        pub min_words: Option<usize>,
+        /// Keep only the matches of at most this many tokens.
+        #[flag(value = "N")]
+        pub max_words: Option<usize>,
+        /// Keep only the matches that a guided model gives this probability, from 0 to 1, or more.
+        ///
+        /// A match that has no confidence is kept.
+        #[flag(value = "P")]
+        pub min_confidence: Option<f32>,
+        /// Head rules to use in place of the English ones.
+        #[flag(value = "PATH")]
+        pub head_rules: Option<PathBuf>,
+    }
+}
+
+/// A named pattern.
+impl Scalar for (String, String) {
+    fn parse(text: &OsStr) -> Result<Self, String> {
+        let fits = |c: char| c.is_alphanumeric() || "_- .".contains(c);
+        match text.to_string_lossy().split_once('=').map(|(name, rest)| (name.trim(), rest)) {
+            Some((name, pattern)) if !name.is_empty() && name.chars().all(fits) => {
+                Ok((name.into(), pattern.into()))
+            }
+            _ => Err("it does not start with NAME=".into()),
+        }
+    }
 }
 
 impl ExtractOptions {
     /// Whether anything is to be found.
     pub(crate) fn is_active(&self) -> bool {
         !(self.labels.is_empty() && self.patterns.is_empty() && self.named_patterns.is_empty())
+    }
+
+    /// Whether any option narrows down the matches.
+    pub(crate) fn narrows(&self) -> bool {
+        self.select != Select::All
+            || self.min_words.or(self.max_words).is_some()
+            || self.min_confidence.is_some()
     }
 
     fn check(&self) -> Result<()> {
@@ -220,9 +264,7 @@ impl Extractor {
                 let (namings, is_whole) = matcher.namings(node);
                 if !is_whole {
                     self.cut_short.call_once(|| {
-                        warn(&format!(
-                            "`{name}` can name nodes in too many ways; some are left out"
-                        ));
+                        log::warn!("`{name}` can name nodes in too many ways; some are left out");
                     });
                 }
                 found.extend(namings.into_iter().map(|naming| {

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 
 use super::tree_files::TreeFiles;
 use crate::analysis::{ExtractOptions, Extractor, write_conllu};
-use crate::corpus::warn;
 use crate::error::{Error, Result};
 use crate::tree::{PARTIAL, ROOT, Relabeling, Tree, without_annotation, without_repeats};
 
@@ -66,10 +65,10 @@ pub(super) fn run(args: Args) -> Result<()> {
         out.write_all(text.as_bytes())
     })?;
     if let Some(place) = first_wordless {
-        warn(&format!(
+        log::warn!(
             "trees with no words were left out: {wordless}, the first at {place}; \
              --keep-empty writes a blank line for each"
-        ));
+        );
     }
     out.flush().map_err(Error::stdout)
 }

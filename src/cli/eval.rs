@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::tree_files::trees_at;
 use crate::analysis::{Agreement, BracketCounts, BracketScore};
-use crate::corpus::{input_name, read_trees, warn};
+use crate::corpus::{input_name, read_trees};
 use crate::error::{Error, Result};
 use crate::tree::{ROOT, Relabeling, Tree, without_annotation};
 
@@ -75,7 +75,7 @@ fn compare(args: &Args) -> Result<Outcome> {
         if gold.root().is_none() {
             // `convert` makes no input of such a tree, so the test side may well lack it.
             test_trees.next_if(|item| item.as_ref().is_ok_and(|(_, test)| test.root().is_none()));
-            warn(&format!("{gold_place}: a gold tree with no words is not scored"));
+            log::warn!("{gold_place}: a gold tree with no words is not scored");
             continue;
         }
         let Some((test_place, test)) = test_trees.next().transpose()? else {
@@ -97,7 +97,7 @@ fn compare(args: &Args) -> Result<Outcome> {
             }
         };
         outcome.unparsed += 1;
-        warn(&format!("{test_place}: {fault}; all brackets at {gold_place} count as missed"));
+        log::warn!("{test_place}: {fault}; all brackets at {gold_place} count as missed");
     }
     match test_trees.next().transpose()? {
         Some((place, _)) => Err(surplus(place, &args.gold)),

@@ -3,14 +3,15 @@
 use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
-use super::flags::GrammarFlags;
+use super::flags::{Flags, GrammarOptions};
 use super::overwrite::refuse_to_overwrite;
-use crate::corpus::{Sentence, read_line, warn};
+use crate::corpus::{Sentence, read_line};
 use crate::error::{Error, Result};
 use crate::explain::{ExplainOptions, Explanation};
 use crate::parser::{Parser, ParserOptions};
 
 #[derive(Debug, clap::Args)]
+#[command(mut_arg("all-trees", |arg| arg.conflicts_with("k-best")))]
 pub(super) struct Args {
     /// The words, or word/TAG pairs, with spaces between
     #[arg(required = true)]
@@ -19,9 +20,9 @@ pub(super) struct Args {
     #[arg(short, long, value_name = "PATH")]
     grammar: Option<PathBuf>,
     #[command(flatten)]
-    flags: GrammarFlags,
+    flags: Flags<GrammarOptions>,
     #[command(flatten)]
-    shown: ExplainOptions,
+    shown: Flags<ExplainOptions>,
     /// Also draw the trees in this SVG file
     #[arg(long, value_name = "PATH")]
     svg: Option<PathBuf>,
@@ -43,10 +44,10 @@ fn with_known_tags(sentence: &Sentence, parser: &Parser) -> Sentence {
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
-    let Args { sentence, grammar, flags, shown, svg } = args;
-    let inputs: Vec<PathBuf> = flags.lexicon.iter().chain(&grammar).cloned().collect();
-    svg.iter().try_for_each(|path| refuse_to_overwrite(path, &inputs))?;
+    let Args { sentence, grammar, flags, shown: Flags(shown), svg } = args;
     let options = ParserOptions { count_parses: true, inside: true, ..flags.options(grammar) };
+    let inputs: Vec<PathBuf> = options.lexicon.iter().chain(&options.grammar).cloned().collect();
+    svg.iter().try_for_each(|path| refuse_to_overwrite(path, &inputs))?;
     let sentence = read_line(&sentence.join(" ")).map_err(Error::Usage)?;
     if !(1..=options.max_length).contains(&sentence.len()) {
         return Err(Error::Usage(format!(
@@ -55,7 +56,7 @@ pub(super) fn run(args: Args) -> Result<()> {
         )));
     }
     let parser = Parser::new(&options)?;
-    parser.warnings().iter().for_each(|warning| warn(warning));
+    parser.warnings().iter().for_each(|warning| log::warn!("{warning}"));
     let mut sentence = with_known_tags(&sentence, &parser);
     sentence.capitalize_tags(|tag| parser.knows_tag(tag));
 

@@ -3,9 +3,9 @@
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use super::flags::{GrammarFlags, Threads};
+use super::flags::{Flags, GrammarOptions, Threads};
 use super::overwrite::refuse_to_overwrite;
-use crate::corpus::{InputFormat, list_files, read_sentences, warn};
+use crate::corpus::{InputFormat, list_files, read_sentences};
 use crate::error::{Error, Result};
 use crate::grammar::{Findings, Format, Grammar, Lexicon, write_text_grammar};
 use crate::model::{MarkovModel, Model};
@@ -55,7 +55,7 @@ struct Source {
     #[arg(short, long, value_name = "PATH")]
     grammar: Option<PathBuf>,
     #[command(flatten)]
-    flags: GrammarFlags,
+    flags: Flags<GrammarOptions>,
 }
 
 #[derive(Debug, clap::Args)]
@@ -96,7 +96,7 @@ struct Reestimate {
     #[command(flatten)]
     threads: Threads,
     #[command(flatten)]
-    schedule: Schedule,
+    schedule: Flags<Schedule>,
 }
 
 impl Source {
@@ -105,7 +105,7 @@ impl Source {
     }
 
     fn files(&self) -> Vec<PathBuf> {
-        [self.path().to_owned()].into_iter().chain(self.flags.lexicon.clone()).collect()
+        [self.path().to_owned()].into_iter().chain(self.flags.options(None).lexicon).collect()
     }
 
     /// The grammar as its file has it, with a model's lexicon.
@@ -124,14 +124,14 @@ impl Source {
                 self.path().display()
             )));
         };
-        warnings.iter().for_each(|warning| warn(warning));
+        warnings.iter().for_each(|warning| log::warn!("{warning}"));
         Ok((grammar, lexicon))
     }
 
     /// The grammar over the terminals that were asked for.
     fn text_grammar(&self) -> Result<Grammar> {
         Ok(match self.read()? {
-            (grammar, Some(lexicon)) if self.flags.terminals == Terminals::Words => {
+            (grammar, Some(lexicon)) if self.flags.options(None).terminals == Terminals::Words => {
                 grammar.with_words(&lexicon)
             }
             (grammar, _) => grammar,
@@ -178,7 +178,7 @@ impl Destination {
 
     fn write(&self, grammar: &Grammar) -> Result<()> {
         let written = write_text_grammar(grammar, self.to)?;
-        written.notes.iter().for_each(|note| warn(note));
+        written.notes.iter().for_each(|note| log::warn!("{note}"));
         self.write_rules(written.rules.as_bytes())?;
         let Some(path) = self.lexicon_path()? else { return Ok(()) };
         refuse_to_overwrite(&path, self.output.as_slice())?;
@@ -215,9 +215,9 @@ impl Reestimate {
             reestimate(
                 grammar,
                 lexicon.as_ref(),
-                self.source.flags.terminals,
+                self.source.flags.options(None).terminals,
                 sentences,
-                &self.schedule,
+                &self.schedule.0,
                 report,
             )
         })?;

@@ -6,13 +6,16 @@ mod explain;
 mod extract;
 mod flags;
 mod grammar;
+mod job_file;
 mod manual;
 mod merge;
 mod overwrite;
 mod parse;
+mod progress;
 mod report;
 mod run;
 mod stats;
+mod stderr;
 mod train;
 mod tree_files;
 
@@ -64,7 +67,7 @@ enum Command {
 impl Command {
     fn run(self) -> Result<()> {
         match self {
-            Command::Parse(args) => parse::run(*args),
+            Command::Parse(args) => progress::run(&args.job(None)),
             Command::Run(args) => run::run(*args),
             Command::Train(args) => train::run(*args),
             Command::Eval(args) => eval::run(*args),
@@ -92,6 +95,7 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             return if usage.use_stderr() { 2 } else { 0 };
         }
     };
+    stderr::show_log();
     match command.run() {
         Ok(()) => 0,
         Err(error) if error.is_closed_pipe() => 0,

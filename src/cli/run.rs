@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Command, FromArgMatches, value_parser};
 
-use super::parse;
+use super::job_file::{self, Arguments, MOST_JOB_FILE_BYTES, argument, usage_cause};
+use super::{parse, progress};
 use crate::error::{Error, Result};
-use crate::pipeline::job_file::{self, Arguments, MOST_JOB_FILE_BYTES, argument, usage_cause};
-use crate::pipeline::{self, Job};
+use crate::pipeline::Job;
 
 /// A job file, and any of `parse`'s flags, which win over its keys.
 #[derive(Debug)]
@@ -64,7 +64,7 @@ pub(crate) fn read_job(path: &Path, bytes: &[u8], overrides: Arguments) -> Resul
         arguments.retain(|id, _| id != "resume" && id != "force");
     }
     if overrides.contains_key("pattern") {
-        arguments.remove("named_pattern");
+        arguments.remove("named-pattern");
     }
     arguments.extend(overrides);
     let inputs = arguments.remove("input").unwrap_or_default();
@@ -76,7 +76,7 @@ pub(crate) fn read_job(path: &Path, bytes: &[u8], overrides: Arguments) -> Resul
         .map_err(|refusal| {
             Error::Usage(format!("{}: {}", path.display(), usage_cause(&refusal)))
         })?;
-    Ok(Job { job_file: Some(path.to_owned()), ..args.job()? })
+    Ok(args.job(Some(path.to_owned())))
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
@@ -85,5 +85,5 @@ pub(super) fn run(args: Args) -> Result<()> {
     std::fs::File::open(path)
         .and_then(|file| file.take(MOST_JOB_FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
         .map_err(Error::io(path))?;
-    pipeline::run(&read_job(path, &bytes, args.overrides)?)
+    progress::run(&read_job(path, &bytes, args.overrides)?)
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::flags::Threads;
+use super::flags::{Flags, Threads};
 use super::overwrite::refuse_to_overwrite;
 use crate::corpus::list_files;
 use crate::error::{Error, Result};
@@ -46,8 +46,8 @@ pub(super) struct Args {
     threads: Threads,
     #[command(flatten)]
     guide: GuideFlags,
-    #[command(flatten)]
-    markov: MarkovOptions,
+    #[command(flatten, next_help_heading = "Markov grammar")]
+    markov: Flags<MarkovOptions>,
 }
 
 #[derive(Debug, Default, PartialEq, clap::Args)]
@@ -150,7 +150,7 @@ fn save(bytes: &[u8], draft: &Path, path: &Path) -> std::io::Result<()> {
 pub(super) fn run(args: Args) -> Result<()> {
     let flags = &args.guide;
     match args.kind {
-        Kind::Guided if args.markov != MarkovOptions::default() => {
+        Kind::Guided if args.markov.0 != MarkovOptions::default() => {
             return Err(Error::Usage("the flags of a Markov grammar need --kind markov".into()));
         }
         Kind::Markov
@@ -170,7 +170,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     let treebank = Treebank::read(&args.treebanks, encoding, &relabeling, &flags.weight)?;
     let progress = Progress(ProgressBar::no_length());
     let model = match args.kind {
-        Kind::Markov => Model::Markov(markov::train(&treebank.trees, &args.markov)?),
+        Kind::Markov => Model::Markov(markov::train(&treebank.trees, &args.markov.0)?),
         Kind::Guided => {
             let dev = Treebank::read(&flags.dev, encoding, &relabeling, &[])?;
             let options = GuidedOptions {

@@ -4,6 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 
+use walkdir::WalkDir;
+
 use super::mapped::MappedFile;
 use crate::error::{Error, Result};
 
@@ -55,29 +57,33 @@ pub(crate) fn list_files_outside(
 }
 
 fn files_below(top: &Path, skipped: Option<&Path>) -> Result<Vec<PathBuf>> {
-    // Links can lead in a circle, so no folder is entered twice.
+    // Two links can lead to one folder, which is entered only once.
     let mut entered: rustc_hash::FxHashSet<PathBuf> =
         skipped.and_then(|folder| folder.canonicalize().ok()).into_iter().collect();
+    let is_wanted = |entry: &walkdir::DirEntry| {
+        let mut is_new = || entry.path().canonicalize().map_or(true, |path| entered.insert(path));
+        (entry.depth() == 0 || !is_hidden(entry.path()))
+            && (!entry.file_type().is_dir() || is_new())
+    };
     let mut files = Vec::new();
-    let mut waiting = vec![top.to_owned()];
-    while let Some(path) = waiting.pop() {
-        let metadata = fs::metadata(&path).map_err(Error::io(&path))?;
-        if metadata.is_file() {
-            files.push(path);
-        } else if metadata.is_dir()
-            && entered.insert(path.canonicalize().map_err(Error::io(&path))?)
-        {
-            let mut names = fs::read_dir(&path)
-                .and_then(|entries| {
-                    entries.map(|entry| Ok(entry?.file_name())).collect::<io::Result<Vec<_>>>()
-                })
-                .map_err(Error::io(&path))?;
-            names.retain(|name| !name.as_encoded_bytes().starts_with(b"."));
-            names.sort_unstable();
-            waiting.extend(names.iter().rev().map(|name| path.join(name)));
+    for entry in
+        WalkDir::new(top).follow_links(true).sort_by_file_name().into_iter().filter_entry(is_wanted)
+    {
+        match entry {
+            Ok(entry) => files.extend(entry.file_type().is_file().then(|| entry.into_path())),
+            Err(error) => {
+                let path = error.path().unwrap_or(top).to_owned();
+                // A link back to a folder above has no system error, and is passed over.
+                let cause = error.into_io_error().filter(|_| path == top || !is_hidden(&path));
+                cause.map_or(Ok(()), |cause| Err(Error::io(path)(cause)))?;
+            }
         }
     }
     Ok(files)
+}
+
+fn is_hidden(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
 }
 
 /// The bytes as they are stored: mapped from a regular file, streamed from anything else.

@@ -25,5 +25,5 @@ pub(crate) use reader::{CorpusReader, Origin, read_sentences};
 pub use sentence::Sentence;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use split::decode_stream;
-pub(crate) use text::{decode_text, open_text, warn};
+pub(crate) use text::{decode_text, open_text};
 pub(crate) use trees::read_trees;

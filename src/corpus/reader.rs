@@ -8,13 +8,13 @@ use std::time::Instant;
 
 use encoding_rs::Encoding;
 
+use super::Sentence;
 use super::encoding::encoding_named;
 use super::feed::Next;
 use super::files::{Bytes, file_length, input_name, list_files, open_bytes};
 use super::formats::{InputFormat, Layout};
 use super::split::Splitter;
 use super::text::Text;
-use super::{Sentence, warn};
 use crate::error::{Error, Result};
 
 /// Where a sentence came from, and how its text is to be decoded.
@@ -121,7 +121,7 @@ impl CorpusReader {
 }
 
 /// The sentences in these files and folders, or on standard input if there are none. An invalid
-/// sentence is an error, after which reading can go on. Doubts go to standard error.
+/// sentence is an error, after which reading can go on. Doubts are logged as warnings.
 pub(crate) fn read_sentences(
     paths: &[PathBuf],
     format: InputFormat,
@@ -137,7 +137,7 @@ pub(crate) fn read_sentences(
                 return Some(Err(error));
             }
         };
-        reader.take_warnings().iter().for_each(|warning| warn(warning));
+        reader.take_warnings().iter().for_each(|warning| log::warn!("{warning}"));
         Some(match decoded.fault {
             Some(fault) => {
                 Err(Error::input(&input_name(&reader.files[origin.file]), origin.line, fault))

@@ -3,7 +3,7 @@
 //! [`Text`] gives whole lines, many at a time. What it gives never depends on how the bytes
 //! happened to arrive.
 
-use std::io::{self, BufRead, Read, Write};
+use std::io::{self, BufRead, Read};
 use std::path::Path;
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
@@ -205,12 +205,6 @@ fn push_with_newlines(mut block: &[u8], returns: &mut usize, out: &mut Vec<u8>) 
     }
 }
 
-/// Prints a warning on standard error.
-pub(crate) fn warn(message: &str) {
-    // A closed standard error must not stop the work.
-    let _ = writeln!(io::stderr(), "treemill: warning: {message}");
-}
-
 /// Lines as a `BufRead`, for readers that stop at the first fault.
 pub(super) struct StrictText<I> {
     source: I,
@@ -237,7 +231,7 @@ impl<I: Iterator<Item = Result<Lines>>> BufRead for StrictText<I> {
                 other => io::Error::other(other),
             })?;
             let mut lines = lines.unwrap_or_default();
-            lines.warning.iter().for_each(|warning| warn(warning));
+            lines.warning.iter().for_each(|warning| log::warn!("{warning}"));
             self.bad_line = lines.cut_at_bad_line();
             (self.lines, self.used) = (lines.text, 0);
         }
@@ -261,7 +255,7 @@ impl<I: Iterator<Item = Result<Lines>>> Read for StrictText<I> {
 }
 
 /// Opens a file, or standard input for `-`, as UTF-8 with `\n` after every line. `fill_buf` gives
-/// whole lines. A guess at the encoding is reported on standard error.
+/// whole lines. A guess at the encoding is logged as a warning.
 pub(crate) fn open_text(path: &Path, encoding: Option<&str>) -> Result<Box<dyn BufRead + Send>> {
     let encoding = encoding.map(encoding_named).transpose()?;
     Ok(Box::new(StrictText::new(Text::new(&input_name(path), open_bytes(path)?, encoding)?)))

@@ -17,30 +17,32 @@ use std::io::{self, Write};
 
 use crate::corpus::Sentence;
 use crate::error::{Error, Result};
+use crate::options::options;
 use crate::parser::{Parse, Parser};
 use table::write_ruler;
 use workings::{Strategy, Workings};
 
 const MOST_TREES: u32 = 10_000;
 
-/// What to show, and how much of it.
-#[derive(Clone, Debug, clap::Args)]
-pub(crate) struct ExplainOptions {
-    /// The searches to show, with commas between [default: cky,earley]
-    #[arg(long, visible_alias = "algorithm", value_enum, value_delimiter = ',')]
-    strategy: Vec<Strategy>,
-    /// Draw this many of the best trees
-    #[arg(short, long, value_name = "K", default_value_t = 5, value_parser = clap::value_parser!(u32).range(..=i64::from(MOST_TREES)))]
-    k_best: u32,
-    /// Draw every tree, up to 10,000
-    #[arg(long, conflicts_with = "k_best")]
-    all_trees: bool,
-    /// Stop a shift-reduce, top-down or best-first search after this many steps
-    #[arg(long, value_name = "N", default_value_t = 1_000_000)]
-    max_steps: u64,
-    /// Show this many rows of each chart or search; the rest are counted
-    #[arg(long, value_name = "N", default_value_t = 200)]
-    rows: usize,
+options! {
+    /// What to show, and how much of it.
+    #[derive(Clone, Debug)]
+    pub(crate) struct ExplainOptions {
+        /// The searches to show, with commas between [default: cky,earley].
+        #[flag(alias = "algorithm", value = "STRATEGY", commas = true)]
+        strategy: Vec<Strategy>,
+        /// Draw this many of the best trees.
+        #[flag(short = 'k', value = "K", range = 0..=u64::from(MOST_TREES))]
+        k_best: u32 = 5,
+        /// Draw every tree, up to 10,000.
+        all_trees: bool,
+        /// Stop a shift-reduce, top-down or best-first search after this many steps.
+        #[flag(value = "N")]
+        max_steps: u64 = 1_000_000,
+        /// Show this many rows of each chart or search; the rest are counted.
+        #[flag(value = "N")]
+        rows: usize = 200,
+    }
 }
 
 /// A sentence's charts and parse, ready to be written.

@@ -2,17 +2,19 @@
 
 use std::io::{self, Write};
 
-use clap::ValueEnum;
+use strum::{EnumMessage, VariantArray};
 
 use super::ExplainOptions;
 use super::search::{LimitReached, Outcome, Problem, Trace, best_first, shift_reduce, top_down};
 use super::table::{Table, scored};
 use crate::corpus::Sentence;
 use crate::error::Result;
+use crate::options::Choice;
 use crate::parser::exact::{Constituent, EarleySets, ExactParser};
 
 /// A way to search for a sentence's trees.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub(super) enum Strategy {
     /// The CKY table, with scores, back-pointers and phantoms
     Cky,
@@ -23,7 +25,7 @@ pub(super) enum Strategy {
     /// Depth-first from the start symbol, with backtracking
     TopDown,
     /// Top-down, trying only the rules that can begin with the next word
-    #[value(alias = "left-corner")]
+    #[strum(serialize = "top-down-lookahead", serialize = "left-corner")]
     TopDownLookahead,
     /// From an agenda ordered by probability
     BestFirst,
@@ -32,6 +34,8 @@ pub(super) enum Strategy {
     /// Only the trees
     None,
 }
+
+impl Choice for Strategy {}
 
 /// How a search ended, for the comparison.
 pub(super) struct Verdict {
@@ -69,21 +73,20 @@ impl<'w> Workings<'w> {
     pub(super) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let asked = match &self.options.strategy[..] {
             [] => &[Strategy::Cky, Strategy::Earley],
-            asked if asked.contains(&Strategy::All) => Strategy::value_variants(),
+            asked if asked.contains(&Strategy::All) => Strategy::VARIANTS,
             asked => asked,
         };
         let searches =
             asked.iter().filter(|asked| !matches!(asked, Strategy::All | Strategy::None));
         let mut comparison = Table::new(&["strategy", "result", "work"], usize::MAX);
         for &strategy in searches.clone() {
-            let name = strategy.to_possible_value().unwrap_or_default();
-            writeln!(out, "\n== {}", name.get_name())?;
+            writeln!(out, "\n== {}", strategy.name())?;
             let Verdict { result, work } = match strategy {
                 Strategy::Cky => self.write_cky_table(out)?,
                 Strategy::Earley => self.write_earley_chart(out)?,
                 _ => self.write_search(strategy, out)?,
             };
-            comparison.push(|| vec![name.get_name().into(), result.into(), work]);
+            comparison.push(|| vec![strategy.name().into(), result.into(), work]);
         }
         if searches.count() > 0 {
             writeln!(out, "\n== work")?;

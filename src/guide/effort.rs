@@ -1,12 +1,16 @@
 //! The efforts that a guide offers, and which networks serve each.
 
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, VariantArray};
 
 use super::math::{ln, sigmoid};
+use crate::options::Choice;
 
 /// How a guided model trades speed for accuracy.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, VariantArray, Serialize, Deserialize,
+)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Effort {
@@ -19,15 +23,7 @@ pub enum Effort {
     Best,
 }
 
-impl Effort {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Effort::Fast => "fast",
-            Effort::Balanced => "balanced",
-            Effort::Best => "best",
-        }
-    }
-}
+impl Choice for Effort {}
 
 /// The networks whose scores are averaged at one effort.
 #[derive(Clone, Debug, Serialize, Deserialize)]

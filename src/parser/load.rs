@@ -6,13 +6,13 @@ use super::ParserOptions;
 use super::exact::ExactParser;
 use super::grammar_files::{Contents, read_grammar_file};
 use super::guided::GuidedParser;
+use super::options::MOST_K_BEST;
 use crate::error::{Error, Result};
 use crate::model;
 use crate::simd::Simd;
 
 /// A chart grows with the square of this.
 const MOST_MAX_LENGTH: usize = 2000;
-pub(crate) const MOST_K_BEST: usize = 100_000;
 
 /// A grammar or model, ready to parse. Threads can share one.
 pub struct Parser {

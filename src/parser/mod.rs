@@ -18,7 +18,6 @@ mod pieces;
 pub use crate::guide::Effort;
 pub(crate) use batch::{Timed, Workspace};
 pub(crate) use grammar_files::{Contents, read_grammar_file};
-pub(crate) use load::MOST_K_BEST;
 pub use load::Parser;
 pub use options::{Algorithm, ParserOptions, Terminals};
 pub(crate) use outcome::{INTERNAL_ERROR, NO_TAG};

@@ -2,13 +2,19 @@
 
 use std::path::PathBuf;
 
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, VariantArray};
 
 use crate::guide::Effort;
+use crate::options::{Choice, options};
+
+pub(super) const MOST_K_BEST: usize = 100_000;
 
 /// The chart algorithm. Both find a best tree.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, VariantArray, Serialize, Deserialize,
+)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Algorithm {
@@ -19,8 +25,13 @@ pub enum Algorithm {
     Earley,
 }
 
+impl Choice for Algorithm {}
+
 /// What a text grammar's terminals match.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, VariantArray, Serialize, Deserialize,
+)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Terminals {
@@ -31,49 +42,51 @@ pub enum Terminals {
     Tags,
 }
 
-/// How to build a [`Parser`](crate::Parser). Start from the default and set what differs.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct ParserOptions {
-    /// A model from `treemill train`, or a text grammar; `None` is the embedded English model.
-    pub grammar: Option<PathBuf>,
-    /// The lexicon of a grammar that comes in two files.
-    pub lexicon: Option<PathBuf>,
-    /// A start symbol to use in place of the grammar's.
-    pub start: Option<String>,
-    /// What a text grammar's terminals match.
-    pub terminals: Terminals,
-    /// The chart algorithm.
-    pub algorithm: Algorithm,
-    /// For guided models; `None` is `balanced`, or the only effort that the model has.
-    pub effort: Option<Effort>,
-    /// Take the given tags as hints, which the parser may correct.
-    pub retag: bool,
-    /// Longer sentences are parsed in pieces.
-    pub max_length: usize,
-    /// Fill in [`Parse::parses`](crate::Parse::parses).
-    pub count_parses: bool,
-    /// Fill in [`Parse::log_inside`](crate::Parse::log_inside).
-    pub inside: bool,
-    /// How many trees to put in [`Parse::k_best`](crate::Parse::k_best).
-    pub k_best: usize,
-}
+impl Choice for Terminals {}
 
-impl Default for ParserOptions {
-    fn default() -> ParserOptions {
-        ParserOptions {
-            grammar: None,
-            lexicon: None,
-            start: None,
-            terminals: Terminals::default(),
-            algorithm: Algorithm::default(),
-            effort: None,
-            retag: false,
-            max_length: 250,
-            count_parses: false,
-            inside: false,
-            k_best: 0,
-        }
+options! {
+    /// How to build a [`Parser`](crate::Parser). Start from the default and set what differs.
+    #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+    #[serde(default)]
+    #[non_exhaustive]
+    pub struct ParserOptions {
+        /// A model from `train`, or a text grammar [default: the embedded English model].
+        #[flag(short = 'g', value = "PATH")]
+        pub grammar: Option<PathBuf>,
+        /// The lexicon of a grammar that comes in two files.
+        #[flag(value = "PATH")]
+        pub lexicon: Option<PathBuf>,
+        /// A start symbol to use in place of the grammar's.
+        #[flag(value = "SYMBOL")]
+        pub start: Option<String>,
+        /// What a text grammar's terminals match.
+        #[flag(value = "TERMINALS")]
+        pub terminals: Terminals,
+        /// The chart algorithm.
+        #[flag(value = "ALGORITHM")]
+        pub algorithm: Algorithm,
+        /// Speed against accuracy, for guided models [default: balanced, or the model's only one].
+        #[flag(value = "EFFORT")]
+        pub effort: Option<Effort>,
+        /// Take the given tags as hints, which the parser may correct.
+        pub retag: bool,
+        /// Longer sentences are parsed in pieces.
+        #[flag(value = "N")]
+        pub max_length: usize = 250,
+        /// Add each sentence's number of trees to stats.csv.
+        ///
+        /// In Rust it fills in [`Parse::parses`](crate::Parse::parses).
+        #[flag(heading = "Results")]
+        pub count_parses: bool,
+        /// Add the log of each sentence's probability to stats.csv.
+        ///
+        /// In Rust it fills in [`Parse::log_inside`](crate::Parse::log_inside).
+        #[flag(heading = "Results")]
+        pub inside: bool,
+        /// Write each sentence's K best trees to kbest.jsonl.
+        ///
+        /// In Rust they go in [`Parse::k_best`](crate::Parse::k_best).
+        #[flag(value = "K", range = 1..=MOST_K_BEST as u64, heading = "Results")]
+        pub k_best: usize,
     }
 }

@@ -8,7 +8,7 @@ use same_file::Handle;
 use serde::Serialize;
 
 use super::checkpoint::{CHECKPOINT, Mark};
-use crate::corpus::{file_length, input_name, is_standard_input, warn};
+use crate::corpus::{file_length, input_name, is_standard_input};
 use crate::error::{Error, Result};
 use crate::output::{REPORT, RunFile, SUMMARY};
 
@@ -51,14 +51,15 @@ pub(super) fn protect_inputs<'a>(
 /// Writes a file so that a crash leaves either the old one or the new.
 pub(super) fn replace_json(folder: &Path, name: &str, value: &impl Serialize) -> Result<()> {
     let write = || {
-        let unfinished = folder.join(UNFINISHED);
         let mut text = serde_json::to_vec_pretty(value)?;
         text.push(b'\n');
-        remove_if_there(&unfinished)?;
-        let mut file = File::create_new(&unfinished)?;
-        file.write_all(&text)?;
-        file.sync_data()?;
-        fs::rename(unfinished, folder.join(name))
+        // The folder is locked, so a fixed name is safe, and crashes leave one stray file at most.
+        remove_if_there(&folder.join(UNFINISHED))?;
+        let mut draft = (tempfile::Builder::new().prefix(UNFINISHED).rand_bytes(0))
+            .make_in(folder, |path| File::create_new(path))?;
+        draft.write_all(&text)?;
+        draft.as_file().sync_data()?;
+        draft.persist(folder.join(name)).map_err(|failure| failure.error)
     };
     write().map_err(Error::io(folder.join(name)))?;
     // Not every system can sync a folder. A lost rename leaves the older file, which is still true.
@@ -99,7 +100,7 @@ impl Folder {
                 )));
             }
             Err(TryLockError::Error(error)) => {
-                warn(&format!("{shown} cannot be locked ({error}); start no second run in it"));
+                log::warn!("{shown} cannot be locked ({error}); start no second run in it");
             }
         }
         Ok(Folder { path: path.to_owned(), _lock: lock })

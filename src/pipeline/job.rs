@@ -5,14 +5,17 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+use strum::{EnumMessage, VariantArray};
 
 use crate::analysis::ExtractOptions;
 use crate::corpus::InputFormat;
+use crate::options::{Choice, Options, options, scalars};
 use crate::parser::ParserOptions;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, VariantArray, Serialize)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum TreeFormat {
     /// One bracketed tree a line
@@ -21,6 +24,8 @@ pub(crate) enum TreeFormat {
     /// One JSON object a line, with the words as given and each constituent's span and confidence
     Jsonl,
 }
+
+impl Choice for TreeFormat {}
 
 /// What to do where the output folder holds a run already.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,20 +43,42 @@ pub(crate) struct Shard {
     pub(super) count: u32,
 }
 
-/// The settings that decide the results. A run records them, and is resumed only under the same.
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct Settings {
-    #[serde(flatten)]
-    pub(crate) parser: ParserOptions,
-    pub(crate) input_format: InputFormat,
-    pub(crate) encoding: Option<String>,
-    pub(crate) keep_empty: bool,
-    pub(crate) tree_format: TreeFormat,
-    #[serde(flatten)]
-    pub(crate) extract: ExtractOptions,
-    pub(crate) measures: bool,
-    pub(crate) shard: Option<Shard>,
+options! {
+    /// The settings that decide the results. A run records them, and resumes only under the same.
+    #[derive(Clone, Debug, Serialize)]
+    pub(crate) struct Settings {
+        /// How the corpus is laid out.
+        #[flag(value = "FORMAT", heading = "Input")]
+        pub(crate) input_format: InputFormat,
+        /// The corpus's encoding, where it cannot be told from the file.
+        #[flag(value = "NAME", heading = "Input")]
+        pub(crate) encoding: Option<String>,
+        /// Give a blank input line a blank tree line and an `empty` row.
+        #[flag(heading = "Input")]
+        pub(crate) keep_empty: bool,
+        #[serde(flatten)]
+        #[flag(heading = "Parser")]
+        pub(crate) parser: ParserOptions,
+        /// How trees are written; in a folder, jsonl adds trees.jsonl.
+        #[flag(value = "FORMAT", heading = "Results")]
+        pub(crate) tree_format: TreeFormat,
+        /// Add measures of syntactic complexity to stats.csv.
+        #[flag(heading = "Results")]
+        pub(crate) measures: bool,
+        #[serde(flatten)]
+        #[flag(heading = "Constituents")]
+        pub(crate) extract: ExtractOptions,
+        /// Parse only the I-th of N contiguous parts, counted from 0; `merge` joins them.
+        #[flag(value = "I/N", heading = "Long runs")]
+        pub(crate) shard: Option<Shard>,
+    }
 }
+
+/// The settings that every run records, in their order. Any other is recorded only where it is not
+/// at its default, so adding one changes no summary and stops no older run from resuming.
+const ALWAYS_RECORDED: &str = "grammar lexicon start terminals algorithm effort retag max_length \
+    count_parses inside k_best input_format encoding keep_empty tree_format extract pattern \
+    named_pattern select min_words max_words min_confidence head_rules measures shard";
 
 #[derive(Clone, Debug)]
 pub(crate) struct Job {
@@ -69,11 +96,16 @@ pub(crate) struct Job {
 }
 
 impl Settings {
-    /// The files that the settings name.
-    pub(super) fn paths_mut(&mut self) -> impl Iterator<Item = &mut PathBuf> {
-        [&mut self.parser.grammar, &mut self.parser.lexicon, &mut self.extract.head_rules]
-            .into_iter()
-            .flatten()
+    /// The settings as checkpoint.json and summary.json hold them.
+    pub(super) fn recorded(mut self) -> Map<String, Value> {
+        // JSON has no way to hold a path that is not Unicode.
+        for path in self.paths().into_iter().filter_map(|(_, path)| path.as_mut()) {
+            *path = path.display().to_string().into();
+        }
+        let (given, defaults) = (serde_json::json!(self), serde_json::json!(Settings::default()));
+        let names = given.as_object().into_iter().flat_map(Map::keys).map(String::as_str);
+        let names = ALWAYS_RECORDED.split(' ').chain(names.filter(|&it| given[it] != defaults[it]));
+        names.map(|name| (name.to_owned(), given[name].clone())).collect()
     }
 }
 
@@ -84,6 +116,8 @@ impl Shard {
         bound(self.index)..bound(self.index + 1)
     }
 }
+
+scalars!(Shard: Text);
 
 impl FromStr for Shard {
     type Err = String;

@@ -11,7 +11,6 @@ use serde_json::Value;
 use super::checkpoint::{CHECKPOINT, Checkpoint, Mark};
 use super::folder::{Folder, protect_inputs};
 use super::job::Shard;
-use super::progress::say;
 use super::writer::FolderWriter;
 use crate::corpus::file_length;
 use crate::error::{Error, Result};
@@ -124,10 +123,6 @@ pub(crate) fn merge(shards: &[PathBuf], output: &Path, replace: bool) -> Result<
     }
     let sentences = writer.mark.totals.sentences;
     writer.finish()?;
-    say(&format!(
-        "merged {} shards, {sentences} sentences, into {}",
-        shards.len(),
-        output.display()
-    ));
+    log::info!("merged {} shards, {sentences} sentences, into {}", shards.len(), output.display());
     Ok(())
 }

@@ -10,14 +10,13 @@ mod batcher;
 mod checkpoint;
 mod folder;
 mod job;
-pub(crate) mod job_file;
 mod merge;
 mod prepare;
-mod progress;
 mod resume;
 mod signals;
 mod source;
 mod stages;
+mod warnings;
 mod worker;
 mod writer;
 
@@ -28,9 +27,9 @@ use std::time::{Duration, Instant};
 use batcher::Batcher;
 use folder::Folder;
 use prepare::Prepared;
-use progress::{Progress, say};
 use signals::Signals;
 use stages::Stages;
+use warnings::Warnings;
 use worker::{Done, Worker};
 use writer::FolderWriter;
 
@@ -40,7 +39,7 @@ use crate::parser::Pace;
 
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use checkpoint::Checkpoint;
-pub(crate) use job::{EarlierRun, Job, Settings, Shard, TreeFormat};
+pub(crate) use job::{EarlierRun, Job, Settings};
 pub(crate) use merge::merge;
 
 /// The most workers that a user may ask for.
@@ -114,13 +113,16 @@ impl Sink for ToFolder {
     }
 }
 
+/// Is told, often, the totals so far and the share of the input that is done, where that is known.
+pub(crate) type Observer<'a> = &'a mut dyn FnMut(&Totals, Option<f64>);
+
 /// Parses the job's corpus.
-pub(crate) fn run(job: &Job) -> Result<()> {
+pub(crate) fn run(job: &Job, observer: Observer) -> Result<Totals> {
     let signals = Signals::install()?;
     let prepared = Prepared::new(job)?;
     match &job.output {
-        Some(path) => run_into_folder(job, prepared, path, &signals),
-        None => pump(job, prepared, &mut ToStandardOutput(Totals::default()), &signals),
+        Some(path) => run_into_folder(job, prepared, path, &signals, observer),
+        None => pump(job, prepared, &mut ToStandardOutput(Totals::default()), &signals, observer),
     }
 }
 
@@ -129,17 +131,18 @@ fn run_into_folder(
     mut prepared: Prepared,
     path: &Path,
     signals: &Signals,
-) -> Result<()> {
+    observer: Observer,
+) -> Result<Totals> {
     let folder = Folder::lock(path)?;
     let mut checkpoint =
         resume::choose_checkpoint(&folder, prepared.identity(job)?, job.earlier_run)?;
     let is_unfinished = resume::catch_up(&folder, &checkpoint, &mut prepared.source)?;
     if let Some(mark) = checkpoint.latest.as_ref().filter(|_| !job.quiet) {
         let state = if is_unfinished { "resuming after" } else { "already finished, with" };
-        say(&format!("{}: {state} {} sentences", path.display(), mark.totals.sentences));
+        log::info!("{}: {state} {} sentences", path.display(), mark.totals.sentences);
     }
     if !is_unfinished {
-        return Ok(());
+        return Ok(checkpoint.latest.unwrap_or_default().totals);
     }
     // The rows go on naming the files as the run first did, wherever they are now.
     prepared.names = checkpoint.identity.inputs.iter().map(|input| input.file.clone()).collect();
@@ -148,41 +151,48 @@ fn run_into_folder(
     signals.defer();
     let writer = FolderWriter::open(folder, checkpoint, prepared.renderer.headers()?)?;
     let mut sink = ToFolder { writer, interval: job.checkpoint_interval, unsaved_since: None };
-    let Err(error) = pump(job, prepared, &mut sink, signals) else { return sink.writer.finish() };
+    let error = match pump(job, prepared, &mut sink, signals, observer) {
+        Ok(totals) => return sink.writer.finish().map(|()| totals),
+        Err(error) => error,
+    };
     if let Some(saved @ 1..) = sink.writer.stop() {
-        say(&format!(
+        log::info!(
             "{saved} sentences are saved in {}; --resume continues from there",
             path.display()
-        ));
+        );
     }
     Err(error)
 }
 
-fn pump(job: &Job, prepared: Prepared, sink: &mut dyn Sink, signals: &Signals) -> Result<()> {
-    let advice = prepared.advice(job);
+fn pump(
+    job: &Job,
+    prepared: Prepared,
+    sink: &mut dyn Sink,
+    signals: &Signals,
+    observer: Observer,
+) -> Result<Totals> {
     let Prepared { parser, renderer, source, names, .. } = prepared;
-    let resumed_at = (sink.totals().sentences, source.fraction());
-    let mut progress = Progress::new(job.quiet, job.output.is_none(), resumed_at, advice);
+    let mut warnings = Warnings::new(&parser, job.settings.parser.terminals);
+    let mut fraction = source.fraction();
     let batcher = Batcher::new(source, job.threads, Pace::new(&parser));
     let worker = Worker { parser, renderer, files: names, strict: job.strict };
     let mut stages = Stages::start(batcher, worker, job.threads)?;
-    let mut write_all = || loop {
+    loop {
+        observer(sink.totals(), fraction);
         let done = stages.next()?;
         // Ctrl-C kills a pipe's writer too, so what comes after it may end in half a line.
         signals.check()?;
         if let Some(mut done) = done {
-            progress.note(&done);
+            warnings.note(&done);
+            fraction = done.ticket.fraction;
             let end = done.ticket.end.take();
             sink.write(&done)?;
             stages.give_back(done);
+            warnings.judge(sink.totals(), matches!(end, Some(Ok(()))));
             if let Some(outcome) = end {
-                return sink.flush().and(outcome);
+                return sink.flush().and(outcome).map(|()| sink.totals().clone());
             }
         }
         sink.tick()?;
-        progress.tick(sink.totals());
-    };
-    let outcome = write_all();
-    progress.close(sink.totals(), outcome.is_ok());
-    outcome
+    }
 }

@@ -3,17 +3,15 @@
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
-use serde_json::Value;
-
 use super::folder::protect_inputs;
 use super::job::{EarlierRun, Job, TreeFormat};
-use super::progress::{Advice, say};
 use super::source::Source;
 use crate::analysis::Extractor;
-use crate::corpus::{CorpusReader, file_length, fingerprint, input_name, list_files_outside, warn};
+use crate::corpus::{CorpusReader, file_length, fingerprint, input_name, list_files_outside};
 use crate::error::{Error, Result};
+use crate::options::Options;
 use crate::output::{Identity, Input, Renderer, RunFile, StatsColumns};
-use crate::parser::{Parser, Terminals};
+use crate::parser::Parser;
 
 pub(super) struct Prepared {
     files: Vec<PathBuf>,
@@ -31,7 +29,7 @@ impl Prepared {
         let mut source = source(job, &files, None)?;
         source.reader.check_files()?;
         let parser = Parser::new(&job.settings.parser)?;
-        parser.warnings().iter().for_each(|warning| warn(warning));
+        parser.warnings().iter().for_each(|warning| log::warn!("{warning}"));
         if job.settings.extract.min_confidence.is_some() && parser.exact().is_some() {
             let cause = "--min-confidence needs a guided model; no other grammar gives confidences";
             return Err(Error::Usage(cause.into()));
@@ -49,41 +47,14 @@ impl Prepared {
         let input = |(path, name): (&PathBuf, &String)| {
             Ok(Input { file: name.clone(), fingerprint: fingerprint(path)? })
         };
-        // JSON has no way to hold a path that is not Unicode.
-        let mut settings = job.settings.clone();
-        for path in settings.paths_mut() {
-            *path = path.display().to_string().into();
-        }
-        let Ok(Value::Object(settings)) = serde_json::to_value(settings) else {
-            return Err(Error::Failed("cannot record the settings".into()));
-        };
         Ok(Identity {
             version: env!("CARGO_PKG_VERSION").into(),
             grammar_fingerprint: self.parser.fingerprint().into(),
             head_rules_fingerprint: (job.settings.extract.head_rules.as_ref())
                 .map(|_| format!("{:016x}", self.renderer.extractor.fingerprint())),
-            settings,
+            settings: job.settings.clone().recorded(),
             inputs: self.files.iter().zip(&self.names).map(input).collect::<Result<_>>()?,
         })
-    }
-
-    pub(super) fn advice(&self, job: &Job) -> Advice {
-        let is_text_grammar =
-            self.parser.exact().is_some_and(|exact| exact.grammar().shown_labels.is_empty());
-        let on_format = "if the file was misread, give --input-format or --encoding";
-        if !is_text_grammar {
-            let on_tags = "they count as hints at most (as with --retag); for another tag set give \
-                           its model with -g, and if the file was misread, give --input-format";
-            Advice { on_tags, on_words: on_format }
-        } else if job.settings.parser.terminals == Terminals::Words {
-            let on_tags = "if its terminals are tags, give --terminals tags; \
-                           if the file was misread, give --input-format";
-            Advice { on_tags, on_words: on_tags }
-        } else {
-            let on_tags = "if its terminals are words, give --terminals words; \
-                           if the file was misread, give --input-format";
-            Advice { on_tags, on_words: on_tags }
-        }
     }
 }
 
@@ -95,6 +66,11 @@ fn renderer(job: &Job) -> Result<Renderer> {
         log_inside: options.inside,
         measures: settings.measures,
     };
+    if settings.extract.narrows() && !settings.extract.is_active() {
+        let cause = "--select, --min-words, --max-words and --min-confidence need labels or a \
+                     --pattern to choose among";
+        return Err(Error::Usage(cause.into()));
+    }
     let extractor = Extractor::new(&settings.extract)?;
     let mut files = vec![if as_json { RunFile::JsonTrees } else { RunFile::Trees }];
     if job.output.is_some() {
@@ -139,7 +115,7 @@ fn input_files(job: &Job) -> Result<Vec<PathBuf>> {
     }
     let files = list_files_outside(&job.inputs, output)?;
     let mut others: Vec<PathBuf> =
-        job.settings.clone().paths_mut().map(|path| path.clone()).collect();
+        job.settings.clone().paths().into_iter().filter_map(|(_, path)| path.take()).collect();
     others.extend(job.job_file.clone());
     protect_inputs(files.iter().chain(&others), output)?;
     let stream = files.iter().find(|path| file_length(path).is_none());
@@ -150,7 +126,7 @@ fn input_files(job: &Job) -> Result<Vec<PathBuf>> {
         )));
     }
     if job.inputs.is_empty() && !job.quiet && std::io::stdin().is_terminal() {
-        say("reading standard input: type one sentence a line, and end with Ctrl-D");
+        log::info!("reading standard input: type one sentence a line, and end with Ctrl-D");
     }
     Ok(files)
 }

@@ -4,7 +4,6 @@ use super::checkpoint::{CHECKPOINT, Checkpoint};
 use super::folder::Folder;
 use super::job::EarlierRun;
 use super::source::Source;
-use crate::corpus::warn;
 use crate::error::{Error, Result};
 use crate::output::{Identity, SUMMARY};
 
@@ -37,9 +36,9 @@ pub(super) fn choose_checkpoint(
         checkpoint.latest = checkpoint.previous.take().filter(|mark| folder.reaches(mark));
         checkpoint.finished = false;
         let kept = checkpoint.latest.as_ref().map_or(0, |mark| mark.totals.sentences);
-        warn(&format!(
+        log::warn!(
             "{path}: a file is shorter than its checkpoint says; going back to sentence {kept}"
-        ));
+        );
     }
     checkpoint.run.resumed = checkpoint.run.resumed.saturating_add(1);
     Ok(checkpoint)

@@ -9,42 +9,30 @@ use rustc_hash::FxHashMap;
 use crate::error::{Error, Result};
 use crate::grammar::{Grammar, Lexicon, Rule, Symbol, WordCounts};
 use crate::model::MarkovModel;
+use crate::options::options;
 use crate::tree::{Node, Tree};
 
-/// How a Markov model generalises from its treebank.
-#[derive(Clone, Debug, PartialEq, clap::Args)]
-#[command(next_help_heading = "Markov grammar")]
-pub(crate) struct MarkovOptions {
-    /// How many labels make up a phrase's category: 1 is its own, 2 adds its parent's, and so on
-    #[arg(long, value_name = "N", default_value_t = Self::default().vertical)]
-    pub(crate) vertical: usize,
-    /// How many earlier sisters a child depends on
-    #[arg(long, value_name = "N", default_value_t = Self::default().horizontal)]
-    pub(crate) horizontal: usize,
-    /// Do not split each category by the tag that its phrases begin with
-    #[arg(long)]
-    pub(crate) no_splits: bool,
-    /// Words seen this often or less teach the model what unseen words look like
-    #[arg(long, value_name = "N", default_value_t = Self::default().rare)]
-    pub(crate) rare: u32,
-    /// How many sightings of a word its shape is worth, in choosing its tag
-    #[arg(long, value_name = "WEIGHT", default_value_t = Self::default().smoothing)]
-    pub(crate) smoothing: f64,
-    /// Leave out the rules seen less often than this, but for each category's commonest
-    #[arg(long, value_name = "N", default_value_t = Self::default().min_rule_count)]
-    pub(crate) min_rule_count: u64,
-}
-
-impl Default for MarkovOptions {
-    fn default() -> MarkovOptions {
-        MarkovOptions {
-            vertical: 2,
-            horizontal: 1,
-            no_splits: false,
-            rare: 3,
-            smoothing: 0.5,
-            min_rule_count: 1,
-        }
+options! {
+    /// How a Markov model generalises from its treebank.
+    #[derive(Clone, Debug, PartialEq)]
+    pub(crate) struct MarkovOptions {
+        /// How many labels make up a phrase's category: 1 is its own, 2 adds its parent's, and so on.
+        #[flag(value = "N")]
+        pub(crate) vertical: usize = 2,
+        /// How many earlier sisters a child depends on.
+        #[flag(value = "N")]
+        pub(crate) horizontal: usize = 1,
+        /// Do not split each category by the tag that its phrases begin with.
+        pub(crate) no_splits: bool,
+        /// Words seen this often or less teach the model what unseen words look like.
+        #[flag(value = "N")]
+        pub(crate) rare: u32 = 3,
+        /// How many sightings of a word its shape is worth, in choosing its tag.
+        #[flag(value = "WEIGHT")]
+        pub(crate) smoothing: f64 = 0.5,
+        /// Leave out the rules seen less often than this, but for each category's commonest.
+        #[flag(value = "N")]
+        pub(crate) min_rule_count: u64 = 1,
     }
 }
 

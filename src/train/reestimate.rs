@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use crate::corpus::Sentence;
 use crate::error::{Error, Result};
 use crate::grammar::{Grammar, Lexicon};
+use crate::options::options;
 use crate::parser::exact::{ExactParser, Workspace};
 use crate::parser::{ParserOptions, Terminals};
 use crate::simd::Simd;
@@ -20,17 +21,19 @@ const LEAST_WEIGHT: f64 = 1e-20;
 /// result does not depend on the threads.
 const BATCH: usize = 16;
 
-#[derive(Clone, Debug, clap::Args)]
-pub(crate) struct Schedule {
-    /// The most rounds
-    #[arg(long, visible_alias = "iterations", value_name = "N", default_value_t = 20)]
-    pub(crate) rounds: usize,
-    /// Stop once a round improves the log-likelihood by less than this share of it
-    #[arg(long, value_name = "SHARE", default_value_t = 1e-6)]
-    pub(crate) tolerance: f64,
-    /// Disturb the first weights at random; symbols that begin alike otherwise stay alike
-    #[arg(long, value_name = "N")]
-    pub(crate) seed: Option<u64>,
+options! {
+    #[derive(Clone, Debug)]
+    pub(crate) struct Schedule {
+        /// The most rounds.
+        #[flag(alias = "iterations", value = "N")]
+        pub(crate) rounds: usize = 20,
+        /// Stop once a round improves the log-likelihood by less than this share of it.
+        #[flag(value = "SHARE")]
+        pub(crate) tolerance: f64 = 1e-6,
+        /// Disturb the first weights at random; symbols that begin alike otherwise stay alike.
+        #[flag(value = "N")]
+        pub(crate) seed: Option<u64>,
+    }
 }
 
 /// How well the weights fit after `number` updates.

@@ -1,19 +1,12 @@
 //! Telling a file's format from its first lines.
 
 use super::columns::{self, Columns};
+use super::evidence::{COMMON_TAGS, is_telling_tag, looks_like_tag, share};
 use super::hints::{header_hint, near_miss, tokenizer_hint};
 use super::{InputFormat, Layout, conllu, fields, is_blank, tagged};
 
 /// How much of a file is looked at.
 pub(in crate::corpus) const SAMPLE_BYTES: usize = 16 << 10;
-
-/// The commonest Penn, Brown and Universal tags, which settle doubtful cases.
-const COMMON_TAGS: [&str; 50] = [
-    "NN", "NNS", "NNP", "NNPS", "DT", "IN", "JJ", "RB", "VB", "VBD", "VBG", "VBN", "VBP", "VBZ",
-    "PRP", "PRP$", "CC", "CD", "TO", "MD", "WDT", "WP", "WRB", "UH", "POS", "SYM", "NFP", "-LRB-",
-    "-RRB-", "AT", "NP", "PPS", "PPSS", "BEZ", "NOUN", "VERB", "ADJ", "ADV", "ADP", "DET", "PRON",
-    "PROPN", "AUX", "NUM", "PUNCT", "CCONJ", "SCONJ", "INTJ", ".", ",",
-];
 
 /// A layout, with a doubt that the user should hear of.
 type Finding = (Layout, Option<&'static str>);
@@ -47,29 +40,8 @@ pub(in crate::corpus) fn detect(start: &str, format: InputFormat) -> Finding {
     }
 }
 
-pub(super) fn share<T>(items: &[T], test: impl Fn(&T) -> bool) -> f64 {
-    items.iter().filter(|item| test(item)).count() as f64 / items.len().max(1) as f64
-}
-
 fn tokens_of<'a>(lines: &[&'a str]) -> Vec<&'a str> {
     lines.iter().flat_map(|line| line.split_ascii_whitespace()).take(1000).collect()
-}
-
-fn is_common_tag(tag: &str) -> bool {
-    COMMON_TAGS.iter().any(|common| common.eq_ignore_ascii_case(tag))
-}
-
-/// A common tag that is no word or mark too.
-pub(super) fn is_telling_tag(field: &str) -> bool {
-    is_common_tag(field)
-        && !matches!(field, "." | "," | "in" | "to" | "at" | "In" | "To" | "At" | "uh" | "Uh")
-}
-
-fn looks_like_tag(field: &str) -> bool {
-    let is_mark = |character: char| character.is_ascii_punctuation();
-    field.starts_with(|first: char| first.is_ascii_uppercase()) && !field.contains(' ')
-        || field.chars().all(is_mark)
-        || is_common_tag(field)
 }
 
 fn is_json(lines: &[&str]) -> bool {

@@ -1,6 +1,6 @@
 //! Advice on files that are in none of the formats, but close to one.
 
-use super::detect::{is_telling_tag, share};
+use super::evidence::{is_telling_tag, share};
 use super::fields;
 
 /// What is wrong with `lines`, if they were plainly meant for a format that they miss.

@@ -6,16 +6,18 @@
 mod columns;
 mod conllu;
 mod detect;
+mod evidence;
 mod hints;
 mod jsonl;
 mod tagged;
 
-use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, VariantArray};
 
 use super::Sentence;
 use super::encoding::{BAD_BYTE, BAD_BYTE_CAUSE};
 use super::text::count_byte;
+use crate::options::Choice;
 use crate::tree::{Tree, clean};
 
 pub(super) use detect::{SAMPLE_BYTES, detect};
@@ -23,7 +25,10 @@ pub(super) use detect::{SAMPLE_BYTES, detect};
 /// Past this, a sentence is invalid.
 pub const MOST_SENTENCE_BYTES: usize = 4 << 20;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, VariantArray, Serialize, Deserialize,
+)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum InputFormat {
     /// Tell each file's format from its first lines
@@ -42,6 +47,8 @@ pub(crate) enum InputFormat {
     /// Bracketed trees, whose words and tags are parsed afresh
     Trees,
 }
+
+impl Choice for InputFormat {}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Layout {

@@ -9,9 +9,12 @@ mod write;
 
 use std::path::Path;
 
+use strum::{EnumMessage, VariantArray};
+
 use super::Grammar;
 use crate::corpus::decode_text;
 use crate::error::{Error, Result};
+use crate::options::Choice;
 use draft::{Draft, Place, Weights, parse_weight};
 pub(super) use draft::{MOST_RULE_LENGTH, MOST_RULES, MOST_SIZE};
 pub(super) use write::portable_name;
@@ -21,7 +24,8 @@ pub(crate) use write::write_text_grammar;
 const MOST_TEXT_BYTES: usize = 256 << 20;
 
 /// A text format for grammars.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 pub(crate) enum Format {
     /// `NP -> Det N [0.6]`
     #[default]
@@ -35,6 +39,8 @@ pub(crate) enum Format {
     /// Johnson's, with each terminal written `_word_`
     Llncky,
 }
+
+impl Choice for Format {}
 
 impl Format {
     pub(crate) fn has_lexicon(self) -> bool {

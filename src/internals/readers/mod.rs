@@ -30,8 +30,7 @@ impl Read for Dribble {
 
 /// A corpus, under `auto` and under a format that its length picks.
 pub fn corpus(bytes: &[u8]) -> bool {
-    use clap::ValueEnum;
-    let formats = InputFormat::value_variants();
+    let formats = <InputFormat as strum::VariantArray>::VARIANTS;
     let read = |format| {
         let keep_empty = bytes.len().is_multiple_of(2);
         let whole =

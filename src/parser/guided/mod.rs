@@ -31,6 +31,7 @@ use crate::guide::{
     Vocabulary, treebank_spelling,
 };
 use crate::model::{GuidedModel, SiblingGrammar};
+use crate::options::Choice;
 use crate::simd::Simd;
 
 /// Enough rows to hide the loading of weights, and few enough that a step stays in the cache.

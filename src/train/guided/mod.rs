@@ -31,6 +31,7 @@ use super::treebank::Treebank;
 use crate::error::Result;
 use crate::guide::{Effort, Ensemble, Guide};
 use crate::model::GuidedModel;
+use crate::options::Choice;
 use crate::simd::Simd;
 use crate::tree::Tree;
 

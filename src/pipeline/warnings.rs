@@ -1,0 +1,69 @@
+//! Warnings during a run: about the input, and about how well the grammar fits it.
+
+use log::warn;
+
+use super::worker::{Done, MOST_FAULTS_SHOWN};
+use crate::output::Totals;
+use crate::parser::{Parser, Terminals};
+
+const MOST_WARNINGS_SHOWN: usize = 10;
+/// How many tokens are enough to judge whether the grammar fits the corpus.
+const TOKENS_TO_JUDGE: u64 = 300;
+
+pub(super) struct Warnings {
+    warnings: usize,
+    faults: usize,
+    /// What to advise if most tags, or most words, are unknown; `None` once that is judged.
+    advice: Option<[&'static str; 2]>,
+}
+
+impl Warnings {
+    pub(super) fn new(parser: &Parser, terminals: Terminals) -> Warnings {
+        let advice = if parser.exact().is_none_or(|it| !it.grammar().shown_labels.is_empty()) {
+            let on_tags = "they count as hints at most (as with --retag); for another tag set give \
+                           its model with -g, and if the file was misread, give --input-format";
+            [on_tags, "if the file was misread, give --input-format or --encoding"]
+        } else if terminals == Terminals::Words {
+            ["if its terminals are tags, give --terminals tags; \
+              if the file was misread, give --input-format"; 2]
+        } else {
+            ["if its terminals are words, give --terminals words; \
+              if the file was misread, give --input-format"; 2]
+        };
+        Warnings { warnings: 0, faults: 0, advice: Some(advice) }
+    }
+
+    pub(super) fn note(&mut self, done: &Done) {
+        for warning in &done.ticket.warnings {
+            self.warnings += 1;
+            match self.warnings.saturating_sub(MOST_WARNINGS_SHOWN) {
+                0 => warn!("{warning}"),
+                1 => warn!("further warnings about the input files are not shown"),
+                _ => {}
+            }
+        }
+        for fault in done.faults.iter().take(MOST_FAULTS_SHOWN - self.faults) {
+            self.faults += 1;
+            warn!("{fault}; the sentence is marked invalid");
+        }
+    }
+
+    /// Judges the fit once: when there are enough tokens, or else at the end.
+    pub(super) fn judge(&mut self, totals: &Totals, is_end: bool) {
+        if let Some([on_tags, on_words]) =
+            self.advice.take_if(|_| is_end || totals.tokens >= TOKENS_TO_JUDGE)
+        {
+            let percent = |part: u64, whole: u64| 100.0 * part as f64 / whole.max(1) as f64;
+            let tags = percent(totals.unknown_tags, totals.tagged_tokens);
+            let words = percent(totals.unknown_words, totals.tokens);
+            if tags > 50.0 {
+                warn!("{tags:.0}% of the tags are unknown to the grammar; {on_tags}");
+            } else if words > 70.0 && totals.tokens >= 20 {
+                warn!("{words:.0}% of the words are unknown to the grammar; {on_words}");
+            }
+        }
+        if let (true, crashes @ 1..) = (is_end, totals.internal_errors()) {
+            warn!("{crashes} sentences met an internal error; their words are kept");
+        }
+    }
+}
