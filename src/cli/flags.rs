@@ -133,6 +133,10 @@ pub(super) struct Threads {
 }
 
 impl Threads {
+    pub(super) fn is_given(&self) -> bool {
+        self.threads.is_some()
+    }
+
     pub(super) fn count(&self) -> usize {
         self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZero::get))
     }

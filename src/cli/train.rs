@@ -2,7 +2,7 @@
 
 use std::io::Write;
 use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -12,8 +12,9 @@ use crate::corpus::list_files;
 use crate::error::{Error, Result};
 use crate::guide::Effort;
 use crate::model::Model;
-use crate::train::guided::{self, GuidedOptions, Hints, Observer};
 use crate::train::markov::{self, MarkovOptions};
+use crate::train::neural::{self, GuidedOptions, Hints, Observer};
+use crate::train::save::{draft_for, save};
 use crate::train::treebank::Treebank;
 use crate::tree::Relabeling;
 
@@ -36,7 +37,7 @@ pub(super) struct Args {
     /// The kind of model
     #[arg(long, value_enum, default_value_t = Kind::Guided)]
     kind: Kind,
-    /// Rename labels, as in NX=NML; with nothing after `=`, a label gives way to its children
+    /// Rename labels, as in NX=NML; with nothing after `=`, a node is removed and its children take its place
     #[arg(long, value_name = "OLD=NEW,...")]
     relabel: Vec<String>,
     /// The treebanks' encoding, where it cannot be told from the files
@@ -112,8 +113,8 @@ impl Observer for Progress {
     }
 }
 
-/// Where the model is written until it is whole. Found wanting now, not after the training.
-fn checked_draft_path(args: &Args) -> Result<PathBuf> {
+/// Finds a fault in the output path now, not after the training.
+fn check_output(args: &Args) -> Result<()> {
     let inputs =
         [&args.treebanks[..], &args.guide.dev, args.guide.universal_tags.as_slice()].concat();
     refuse_to_overwrite(&args.output, &list_files(&inputs)?)?;
@@ -123,28 +124,7 @@ fn checked_draft_path(args: &Args) -> Result<PathBuf> {
             args.output.display()
         )));
     }
-    if args.output.metadata().is_ok_and(|existing| !existing.is_file()) {
-        // A device or a pipe is written to, not replaced.
-        return Ok(args.output.clone());
-    }
-    let mut draft = args.output.clone().into_os_string();
-    draft.push(format!(".{}.part", std::process::id()));
-    std::fs::File::create_new(&draft)
-        .and_then(|_| std::fs::remove_file(&draft))
-        .map_err(Error::io(&args.output))?;
-    Ok(draft.into())
-}
-
-fn save(bytes: &[u8], draft: &Path, path: &Path) -> std::io::Result<()> {
-    let mut file = std::fs::File::create(draft)?;
-    if draft == path {
-        return file.write_all(bytes);
-    }
-    let saved = file
-        .write_all(bytes)
-        .and_then(|()| file.sync_all())
-        .and_then(|()| std::fs::rename(draft, path));
-    saved.inspect_err(|_| drop(std::fs::remove_file(draft)))
+    draft_for(&args.output).map(drop).map_err(Error::io(&args.output))
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
@@ -165,7 +145,16 @@ pub(super) fn run(args: Args) -> Result<()> {
         }
         _ => {}
     }
-    let draft = checked_draft_path(&args)?;
+    let unused = [
+        ("--dev", !flags.dev.is_empty()),
+        ("--epochs", flags.epochs.is_some()),
+        ("--seed", flags.seed.is_some()),
+        ("--threads", args.threads.is_given()),
+    ];
+    for (flag, _) in unused.iter().filter(|(_, is_given)| *is_given && args.kind == Kind::Markov) {
+        log::warn!("{flag} has no effect with --kind markov");
+    }
+    check_output(&args)?;
     let (relabeling, encoding) = (Relabeling::new(&args.relabel)?, args.encoding.as_deref());
     let treebank = Treebank::read(&args.treebanks, encoding, &relabeling, &flags.weight)?;
     let progress = Progress(ProgressBar::no_length());
@@ -191,13 +180,13 @@ pub(super) fn run(args: Args) -> Result<()> {
             };
             let threads = args.threads.pool()?;
             Model::Guided(
-                threads.install(|| guided::train(&treebank, &dev.trees, &options, &progress))?,
+                threads.install(|| neural::train(&treebank, &dev.trees, &options, &progress))?,
             )
         }
     };
     progress.0.finish_and_clear();
     let bytes = model.to_bytes()?;
-    save(&bytes, &draft, &args.output).map_err(Error::io(&args.output))?;
+    save(&args.output, &bytes).map_err(Error::io(&args.output))?;
     progress.say(&format!(
         "wrote {}: {} bytes, from {} trees",
         args.output.display(),

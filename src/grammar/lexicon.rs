@@ -9,14 +9,14 @@ use super::shapes::Shapes;
 /// How often each word had each tag. This is what a model file stores.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct WordCounts {
-    words: SymbolTable,
+    pub(crate) words: SymbolTable,
     /// For each word, its (tag, count) pairs.
-    counts: Vec<SmallVec<[(u32, u32); 2]>>,
-    tags: u32,
+    pub(crate) counts: Vec<SmallVec<[(u32, u32); 2]>>,
+    pub(crate) tags: u32,
     /// Words seen this often or less teach what unseen words look like.
-    rare: u32,
-    /// How many sightings a word's shape is worth beside the word's own.
-    smoothing: f64,
+    pub(crate) rare: u32,
+    /// The pseudo-count of a word's shape, beside the word's own counts.
+    pub(crate) smoothing: f64,
 }
 
 impl WordCounts {
@@ -24,13 +24,13 @@ impl WordCounts {
         WordCounts { rare, smoothing, ..WordCounts::default() }
     }
 
-    pub(crate) fn add(&mut self, word: &str, tag: u32) {
+    pub(crate) fn add(&mut self, word: &str, tag: u32, times: u32) {
         let id = self.words.intern(word) as usize;
         self.counts.resize_with(self.words.len(), SmallVec::new);
         self.tags = self.tags.max(tag + 1);
         match self.counts[id].iter_mut().find(|(known, _)| *known == tag) {
-            Some((_, count)) => *count += 1,
-            None => self.counts[id].push((tag, 1)),
+            Some((_, count)) => *count += times,
+            None => self.counts[id].push((tag, times)),
         }
     }
 }
@@ -44,7 +44,7 @@ pub(crate) struct Lexicon {
     shapes: Shapes,
 }
 
-const MOST_TAGS: u32 = 1 << 14;
+const MAX_TAGS: u32 = 1 << 14;
 /// An untagged word keeps the tags that are at least this likely beside its likeliest.
 const CANDIDATE_RATIO: f64 = 0.002;
 
@@ -52,12 +52,12 @@ impl TryFrom<WordCounts> for Lexicon {
     type Error = &'static str;
 
     fn try_from(seen: WordCounts) -> Result<Lexicon, &'static str> {
-        let sound = seen.tags <= MOST_TAGS
+        let valid = seen.tags <= MAX_TAGS
             && seen.counts.len() == seen.words.len()
             && seen.counts.iter().flatten().all(|&(tag, count)| tag < seen.tags && count > 0)
             && seen.smoothing > 0.0
             && seen.smoothing.is_finite();
-        if !sound {
+        if !valid {
             return Err("the lexicon has too many tags, or counts that do not fit them");
         }
         let mut tag_totals = vec![0.0; seen.tags as usize];

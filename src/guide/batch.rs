@@ -26,7 +26,7 @@ pub(crate) fn cells_of(length: usize) -> impl Iterator<Item = Cell> {
 /// A row for each token: all first tokens, then all second tokens, and so on, with no padding.
 #[derive(Debug)]
 pub(crate) struct Batch {
-    pub(crate) rows: Vec<Token>,
+    pub(crate) tokens: Vec<Token>,
     lengths: Vec<usize>,
     /// Where each step's rows begin, and where the last ends.
     step_starts: Vec<usize>,
@@ -43,15 +43,44 @@ impl Batch {
             rows.extend(sentences.iter().map_while(|tokens| tokens.get(step)));
             step_starts.push(rows.len());
         }
-        Batch { rows, lengths, step_starts }
+        Batch { tokens: rows, lengths, step_starts }
     }
 
     pub(crate) fn lengths(&self) -> &[usize] {
         &self.lengths
     }
 
-    pub(crate) fn row(&self, sentence: usize, position: usize) -> usize {
+    fn row(&self, sentence: usize, position: usize) -> usize {
         self.step_starts[position] + sentence
+    }
+
+    /// The rows of one sentence, in order.
+    pub(crate) fn rows_of(&self, sentence: usize) -> impl Iterator<Item = usize> {
+        self.step_starts[..self.lengths[sentence]].iter().map(move |start| start + sentence)
+    }
+
+    pub(crate) fn tokens_of(&self, sentence: usize) -> Vec<Token> {
+        self.rows_of(sentence).map(|row| self.tokens[row]).collect()
+    }
+
+    /// Appends a vector for each gap of a sentence. `states` has two for each token.
+    pub(crate) fn push_gap_vectors<N: Copy>(
+        &self,
+        sentence: usize,
+        states: &[N],
+        zero: N,
+        vectors: &mut Vec<N>,
+    ) {
+        let width = states.len() / self.tokens.len() / 2;
+        for (direction, row) in self.gaps(sentence).flat_map(|sides| sides.into_iter().enumerate())
+        {
+            match row {
+                Some(row) => {
+                    vectors.extend_from_slice(&states[(2 * row + direction) * width..][..width])
+                }
+                None => vectors.resize(vectors.len() + width, zero),
+            }
+        }
     }
 
     /// The rows of each step, in reading order or against it. Sentence `s` has each step's row `s`.

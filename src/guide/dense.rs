@@ -87,6 +87,10 @@ impl PackedDense {
         PackedDense { inputs, kernel: Kernel::new(simd, &panels, centre), panels }
     }
 
+    pub(super) fn inputs(&self) -> usize {
+        self.inputs
+    }
+
     /// The length of an output row: the outputs, then zeros to fill the last panel.
     pub(super) fn stride(&self) -> usize {
         self.panels.len() * PANEL

@@ -1,44 +1,41 @@
-//! From a token's features to the bytes that the first layer reads.
+//! From a batch's tokens to the bytes that the first BiLSTM layer reads.
 
 use super::lstm::ZERO;
-use super::{ACTIVATION_SCALE, Table, Token};
+use super::{ACTIVATION_SCALE, Batch, Embedding, Table, Token};
 
-#[derive(Debug)]
-pub(super) struct Embedding {
-    /// These two hold activations, ready to be copied.
-    words: Table<'static>,
-    tags: Table<'static>,
-    spellings: Table<'static>,
-}
-
-fn activations(table: Table<'_>) -> Table<'static> {
-    Table { width: table.width, values: table.values.iter().map(|value| value ^ ZERO).collect() }
-}
-
-impl Embedding {
-    pub(super) fn new(words: Table<'_>, tags: Table<'_>, spellings: Table<'_>) -> Embedding {
-        let spellings = spellings.into_owned();
-        Embedding { words: activations(words), tags: activations(tags), spellings }
+#[inline(always)]
+fn push_spelling(table: &Table, token: &Token, rows: &mut Vec<u8>) {
+    const MAX: i16 = ACTIVATION_SCALE as i16;
+    let width = table.width;
+    let mut spellings = [&[][..]; 5];
+    for (row, bucket) in spellings.iter_mut().zip(token.spelling) {
+        *row = &table.row(bucket.into())[..width];
     }
+    let start = rows.len();
+    rows.resize(start + width, 0);
+    let bytes = &mut rows[start..][..width];
+    for at in 0..width {
+        let sum: i16 = spellings.iter().map(|row| i16::from(row[at])).sum();
+        bytes[at] = sum.clamp(-MAX, MAX) as u8;
+    }
+}
 
-    /// Adds the token's row to `rows`.
+impl Embedding<Table<'_>> {
+    /// Fills `rows` with a row of activations for each token.
     #[inline(always)]
-    pub(super) fn push(&self, token: &Token, rows: &mut Vec<u8>) {
-        const MOST: i16 = ACTIVATION_SCALE as i16;
-        rows.extend_from_slice(bytemuck::cast_slice(self.words.row(token.word as usize)));
-        rows.extend_from_slice(bytemuck::cast_slice(self.tags.row(token.tag as usize)));
-        let width = self.spellings.width;
-        let mut spellings = [&[][..]; 5];
-        for (row, bucket) in spellings.iter_mut().zip(token.spelling) {
-            *row = &self.spellings.row(bucket.into())[..width];
+    pub(super) fn embed(&self, batch: &Batch, rows: &mut Vec<u8>) {
+        rows.clear();
+        match self {
+            Embedding::Learnt { words, tags, spellings } => {
+                for token in &batch.tokens {
+                    rows.extend_from_slice(bytemuck::cast_slice(words.row(token.word as usize)));
+                    rows.extend_from_slice(bytemuck::cast_slice(tags.row(token.tag as usize)));
+                    push_spelling(spellings, token, rows);
+                }
+            }
         }
-        let start = rows.len();
-        rows.resize(start + width, 0);
-        let bytes = &mut rows[start..][..width];
-        for at in 0..width {
-            let sum: i16 = spellings.iter().map(|row| i16::from(row[at])).sum();
-            bytes[at] = sum.clamp(-MOST, MOST) as u8 ^ ZERO;
-        }
+        // The kernels take unsigned bytes.
+        rows.iter_mut().for_each(|byte| *byte ^= ZERO);
     }
 }
 
@@ -54,9 +51,11 @@ mod tests {
         };
         let last: Vec<i8> = [-100, 100, 0, -6, 5].repeat(11);
         let spellings = table(55, &[vec![1; 55], last].concat());
-        let embedding = Embedding::new(table(2, &[0, 0, -3, 4]), table(1, &[7]), spellings);
+        let embedding =
+            Embedding::Learnt { words: table(2, &[0, 0, -3, 4]), tags: table(1, &[7]), spellings };
         let mut rows = Vec::new();
-        embedding.push(&Token { word: 1, tag: 0, spelling: [0, 1, 0, 1, 0] }, &mut rows);
+        let token = Token { word: 1, tag: 0, spelling: [0, 1, 0, 1, 0] };
+        embedding.embed(&Batch::new(&[vec![token]]), &mut rows);
         assert_eq!(rows[..3], [125, 132, 135]);
         assert_eq!(rows[3..], [1, 255, 131, 119, 141].repeat(11));
     }

@@ -9,7 +9,7 @@ pub(crate) const UNKNOWN_WORD: u32 = 0;
 pub(crate) const NO_TAG_FEATURE: u32 = 0;
 pub(crate) const SPELLING_BUCKETS: usize = 4096;
 
-/// Rows of a network's three tables.
+/// A token's rows in the embedding tables.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Token {
     pub(crate) word: u32,
@@ -29,10 +29,10 @@ impl Token {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Vocabulary {
     /// Folded as by [`Vocabulary::fold`].
-    words: SymbolTable,
+    pub(crate) words: SymbolTable,
     /// The grammar's tags in its order, then the coarser tags that are read as hints.
-    tags: SymbolTable,
-    tag_count: usize,
+    pub(crate) tags: SymbolTable,
+    pub(crate) tag_count: usize,
 }
 
 impl Vocabulary {
@@ -42,10 +42,6 @@ impl Vocabulary {
             vocabulary.tags.intern(hint);
         }
         vocabulary
-    }
-
-    pub(crate) fn tag_count(&self) -> usize {
-        self.tag_count
     }
 
     pub(crate) fn word_rows(&self) -> usize {
@@ -105,7 +101,7 @@ impl Vocabulary {
     }
 }
 
-/// Treebanks cannot hold a bare round bracket, so they name it.
+/// Treebanks cannot hold a bare round bracket, so they write `-LRB-` and `-RRB-`.
 pub(crate) fn treebank_spelling(text: &str) -> &str {
     match text {
         "(" => "-LRB-",

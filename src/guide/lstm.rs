@@ -1,13 +1,13 @@
 //! One step of an LSTM's units, in 16-bit integers throughout, so that a vector holds many.
 
-use super::{ACTIVATION_SCALE, MOST_CELL_STATE};
+use super::{ACTIVATION_SCALE, MAX_CELL_STATE};
 
 /// The byte for an activation of 0.
 pub(super) const ZERO: u8 = 128;
 /// The units that are computed together.
 const BLOCK: usize = 32;
-/// A memory has 11 binary places.
-const MOST_MEMORY: i16 = (MOST_CELL_STATE << 11) - 1;
+/// A cell state has 11 binary places.
+const MAX_CELL: i16 = (MAX_CELL_STATE << 11) - 1;
 
 #[inline(always)]
 fn high_product(left: i16, right: i16) -> i16 {
@@ -44,39 +44,39 @@ impl Scales {
     }
 
     #[inline(always)]
-    fn unit(self, [input, forget, candidate, output]: [i16; 4], memory: i16) -> (i16, u8) {
+    fn unit(self, [input, forget, candidate, output]: [i16; 4], cell: i16) -> (i16, u8) {
         // Each product is rounded down by a half on average.
-        let kept = high_product(self.gate(forget), memory << 1)
+        let kept = high_product(self.gate(forget), cell << 1)
             + high_product(self.gate(input), self.squash::<9>(candidate))
             + 1;
-        let memory = kept.clamp(-MOST_MEMORY, MOST_MEMORY);
-        let shown = high_product(self.gate(output), self.squash::<12>(memory));
-        let state = high_product(shown + 9, self.activation) + i16::from(ZERO);
+        let cell = kept.clamp(-MAX_CELL, MAX_CELL);
+        let hidden = high_product(self.gate(output), self.squash::<12>(cell));
+        let state = high_product(hidden + 9, self.activation) + i16::from(ZERO);
         // It is in range already, but a saturating pack is the quickest way to bytes.
-        (memory, state.clamp(0, 255) as u8)
+        (cell, state.clamp(0, 255) as u8)
     }
 }
 
 /// `gates` has all input gates, then the forget gates, the candidates and the output gates.
 #[inline(always)]
-pub(crate) fn step(gates: &[i16], memory: &mut [i16], state: &mut [u8]) {
-    let (width, scales) = (memory.len(), Scales::opaque());
+pub(crate) fn step(gates: &[i16], cell: &mut [i16], state: &mut [u8]) {
+    let (width, scales) = (cell.len(), Scales::opaque());
     let [input, forget, candidate, output] =
         [0, 1, 2, 3].map(|part| gates[part * width..][..width].as_chunks::<BLOCK>());
-    let (memory, state) = (memory.as_chunks_mut::<BLOCK>(), state.as_chunks_mut::<BLOCK>());
-    for (block, (memory, state)) in memory.0.iter_mut().zip(state.0).enumerate() {
+    let (cell, state) = (cell.as_chunks_mut::<BLOCK>(), state.as_chunks_mut::<BLOCK>());
+    for (block, (cell, state)) in cell.0.iter_mut().zip(state.0).enumerate() {
         // Copies cannot overlap what is written, which lets the loop vectorize.
         let gates = [input.0[block], forget.0[block], candidate.0[block], output.0[block]];
-        let (mut kept, mut shown) = (*memory, [0; BLOCK]);
+        let (mut kept, mut hidden) = (*cell, [0; BLOCK]);
         for lane in 0..BLOCK {
             let gates = [gates[0][lane], gates[1][lane], gates[2][lane], gates[3][lane]];
-            (kept[lane], shown[lane]) = scales.unit(gates, kept[lane]);
+            (kept[lane], hidden[lane]) = scales.unit(gates, kept[lane]);
         }
-        (*memory, *state) = (kept, shown);
+        (*cell, *state) = (kept, hidden);
     }
-    for (lane, (memory, state)) in memory.1.iter_mut().zip(state.1).enumerate() {
+    for (lane, (cell, state)) in cell.1.iter_mut().zip(state.1).enumerate() {
         let gates = [input.1[lane], forget.1[lane], candidate.1[lane], output.1[lane]];
-        (*memory, *state) = scales.unit(gates, *memory);
+        (*cell, *state) = scales.unit(gates, *cell);
     }
 }
 
@@ -89,21 +89,21 @@ mod tests {
         let curve = |value: f32| value.clamp(-2.0, 2.0) * (1.0 - 0.25 * value.abs().min(2.0));
         let mut random = fastrand::Rng::with_seed(2);
         const WIDTH: usize = 50 * BLOCK + 4;
-        let mut any = |most: i16| match random.u8(..8) {
-            0 => most,
-            1 => -most,
+        let mut any = |max: i16| match random.u8(..8) {
+            0 => max,
+            1 => -max,
             _ => random.i16(-1200..1200),
         };
         let gates: Vec<i16> = (0..4 * WIDTH).map(|_| any(i16::MAX)).collect();
-        let before: Vec<i16> = (0..WIDTH).map(|_| any(MOST_MEMORY)).collect();
-        let (mut memory, mut state) = (before.clone(), [0; WIDTH]);
-        step(&gates, &mut memory, &mut state);
+        let before: Vec<i16> = (0..WIDTH).map(|_| any(MAX_CELL)).collect();
+        let (mut cell, mut state) = (before.clone(), [0; WIDTH]);
+        step(&gates, &mut cell, &mut state);
         for unit in 0..WIDTH {
             let value = |part: usize| f32::from(gates[part * WIDTH + unit]) / 256.0;
             let gate = |part: usize| 0.5 + 0.5 * curve(0.5 * value(part));
             let kept = gate(1) * f32::from(before[unit]) / 2048.0 + gate(0) * curve(value(2));
             let kept = kept.clamp(-8.0, 8.0);
-            assert!((f32::from(memory[unit]) / 2048.0 - kept).abs() < 0.003);
+            assert!((f32::from(cell[unit]) / 2048.0 - kept).abs() < 0.003);
             assert!((f32::from(state[unit]) - 128.0 - 127.0 * gate(3) * curve(kept)).abs() < 0.8);
         }
     }

@@ -1,16 +1,15 @@
-//! A trained network as a model file stores it.
-
-use std::borrow::Cow;
+//! The parts of a network. Training, the model file and the kernels all use this one description,
+//! each with its own types for embedding tables `T`, linear layers `L` and plain vectors `V`.
 
 use serde::{Deserialize, Serialize};
 
-use super::{Dense, SPELLING_BUCKETS, Vocabulary};
-
-/// An LSTM's memory stays within this distance of 0.
-pub(crate) const MOST_CELL_STATE: i16 = 8;
-/// A span's hidden units run from 0 to this, in score units.
+/// Scores are fixed-point log-odds, with this many steps to a nat.
+pub(crate) const SCORE_UNIT: f32 = 256.0;
+/// An LSTM's cell state is clipped to this.
+pub(crate) const MAX_CELL_STATE: i16 = 8;
+/// A span's hidden units are a ReLU clipped to this, in score units.
 pub(crate) const HIDDEN_CEILING: i16 = 255 << HIDDEN_SHIFT;
-/// What a hidden unit loses to fit a byte.
+/// The bits that a hidden unit loses to fit a byte.
 pub(crate) const HIDDEN_SHIFT: u32 = 3;
 /// The binary places of the span head's weights.
 pub(crate) const SPAN_WEIGHT_SHIFT: u32 = 10;
@@ -26,72 +25,80 @@ pub(crate) fn width_bucket(width: usize) -> usize {
     (2 * doublings + 1 + (width >> (doublings - 1) & 1)).min(WIDTH_BUCKETS - 1)
 }
 
-/// A row of signed bytes for each value of a feature. It borrows them from the model file, so that
-/// the networks that a run does not use are never copied.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Table<'f> {
-    pub(crate) width: usize,
-    #[serde(borrow, with = "serde_bytes")]
-    pub(crate) values: Cow<'f, [u8]>,
+pub(crate) struct Network<T, L, V> {
+    pub(crate) encoder: Encoder<T, L>,
+    pub(crate) heads: Heads<L, V>,
 }
 
-impl Table<'_> {
-    pub(super) fn into_owned(self) -> Table<'static> {
-        Table { width: self.width, values: self.values.into_owned().into() }
-    }
-
-    #[inline(always)]
-    pub(crate) fn row(&self, row: usize) -> &[i8] {
-        bytemuck::cast_slice(&self.values[row * self.width..][..self.width])
-    }
-
-    pub(crate) fn has_rows(&self, rows: usize) -> bool {
-        self.width > 0 && rows.checked_mul(self.width) == Some(self.values.len())
-    }
-}
-
+/// From words to states. A gap's vector is the forward state on its left and the backward state
+/// on its right.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Network<'f> {
-    #[serde(borrow)]
-    pub(crate) words: Table<'f>,
-    pub(crate) tags: Table<'f>,
-    pub(crate) spellings: Table<'f>,
-    /// For each layer and direction: from the input and the last state to the input gates, forget
-    /// gates, candidates and output gates.
-    pub(crate) layers: Vec<[Dense<'f>; 2]>,
-    /// From a gap's two states to what it adds to a span that it starts, then to one that it ends.
-    pub(crate) gap_head: Dense<'f>,
-    /// What each bucket of widths adds to a span's hidden units.
-    pub(crate) widths: Vec<i16>,
-    pub(crate) span_weights: Vec<i16>,
-    pub(crate) span_bias: i16,
-    pub(crate) label_head: Dense<'f>,
-    pub(crate) tag_head: Dense<'f>,
+pub(crate) struct Encoder<T, L> {
+    pub(crate) embedding: Embedding<T>,
+    /// BiLSTM layers. Each direction maps its input and its previous state to the input gates,
+    /// forget gates, candidates and output gates.
+    pub(crate) layers: Vec<[L; 2]>,
 }
 
-impl Network<'_> {
-    /// The size of one direction's state.
-    pub(crate) fn state_width(&self) -> usize {
-        self.gap_head.inputs() / 2
-    }
+/// What the first BiLSTM layer reads of a token.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum Embedding<T> {
+    /// Its word's row, its tag's row, and the sum of its spelling features' rows.
+    Learnt { words: T, tags: T, spellings: T },
+}
 
-    /// Whether every part has the size that its neighbours expect.
-    pub(super) fn fits(&self, vocabulary: &Vocabulary, labels: usize) -> bool {
-        let (state, hidden) = (self.state_width(), self.span_weights.len());
-        let tables = self.words.has_rows(vocabulary.word_rows())
-            && self.tags.has_rows(vocabulary.tag_rows())
-            && self.spellings.has_rows(SPELLING_BUCKETS);
-        let layer_fits = |(depth, layer): (usize, &[Dense; 2])| {
-            let embedded = self.words.width + self.tags.width + self.spellings.width;
-            let input = if depth == 0 { embedded } else { 2 * state };
-            layer.iter().all(|direction| direction.fits(input + state, 4 * state))
+/// A span's hidden units are the sum of what its start, its end and its width add.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Heads<L, V> {
+    /// From a gap's vector to what it adds as a start, then as an end.
+    pub(crate) gaps: L,
+    /// What each width bucket adds.
+    pub(crate) widths: V,
+    /// From the hidden units to the log-odds that the span is a constituent.
+    pub(crate) span_weights: V,
+    pub(crate) span_bias: V,
+    /// From the hidden units to a score for each label.
+    pub(crate) labels: L,
+    /// From a token's two states to a score for each tag.
+    pub(crate) tags: L,
+}
+
+/// What a linear layer reads, which decides how its input is stored in bytes.
+#[derive(Clone, Copy)]
+pub(crate) enum LayerInput {
+    Activations,
+    HiddenUnits,
+}
+
+impl<T, L, V> Network<T, L, V> {
+    /// Converts each part. `vector` is also given the scale of the vector's fixed-point form.
+    pub(crate) fn map<T2, L2, V2>(
+        &self,
+        table: impl Fn(&T) -> T2,
+        linear: impl Fn(&L, LayerInput) -> L2,
+        vector: impl Fn(&V, f32) -> V2,
+    ) -> Network<T2, L2, V2> {
+        let Network { encoder, heads } = self;
+        let on_activations = |layer| linear(layer, LayerInput::Activations);
+        let embedding = match &encoder.embedding {
+            Embedding::Learnt { words, tags, spellings } => Embedding::Learnt {
+                words: table(words),
+                tags: table(tags),
+                spellings: table(spellings),
+            },
         };
-        tables
-            && self.gap_head.fits(2 * state, 2 * hidden)
-            && !self.layers.is_empty()
-            && self.layers.iter().enumerate().all(layer_fits)
-            && self.widths.len() == WIDTH_BUCKETS * hidden
-            && self.label_head.fits(hidden, labels)
-            && self.tag_head.fits(2 * state, vocabulary.tag_count())
+        let layers = encoder.layers.iter().map(|layer| layer.each_ref().map(on_activations));
+        Network {
+            encoder: Encoder { embedding, layers: layers.collect() },
+            heads: Heads {
+                gaps: on_activations(&heads.gaps),
+                widths: vector(&heads.widths, SCORE_UNIT),
+                span_weights: vector(&heads.span_weights, (1 << SPAN_WEIGHT_SHIFT) as f32),
+                span_bias: vector(&heads.span_bias, SCORE_UNIT),
+                labels: linear(&heads.labels, LayerInput::HiddenUnits),
+                tags: on_activations(&heads.tags),
+            },
+        }
     }
 }

@@ -2,40 +2,39 @@
 
 mod file;
 mod siblings;
-
-use serde::{Deserialize, Serialize};
+mod v1;
+mod v2;
 
 use crate::grammar::{Grammar, Lexicon};
 use crate::guide::Guide;
 
 pub(crate) use file::is_model;
 #[cfg(any(test, feature = "internals"))]
-pub(crate) use file::seal;
-pub(crate) use siblings::{MOST_CHAIN_LENGTH, SiblingGrammar, Transition};
+pub(crate) use file::with_header;
+pub(crate) use siblings::{MAX_CHAIN_LENGTH, SiblingGrammar, Transition};
 
 /// The English model that is used when no grammar is named.
 pub(crate) static ENGLISH: &[u8] = include_bytes!("../../grammars/english.model");
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug)]
 #[expect(clippy::large_enum_variant, reason = "there is only ever one")]
 pub(crate) enum Model<'f> {
     Markov(MarkovModel),
-    Guided(#[serde(borrow)] GuidedModel<'f>),
+    Guided(GuidedModel<'f>),
 }
 
 /// A treebank PCFG whose terminals are tags, numbered as in the lexicon.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug)]
 pub(crate) struct MarkovModel {
     pub(crate) grammar: Grammar,
     pub(crate) lexicon: Lexicon,
 }
 
 /// A grammar, with the guide that says which of its cells to fill.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub(crate) struct GuidedModel<'f> {
     pub(crate) grammar: SiblingGrammar,
     pub(crate) lexicon: Lexicon,
-    #[serde(borrow)]
     pub(crate) guide: Guide<'f>,
 }
 

@@ -1,22 +1,22 @@
-//! A guided model's grammar. It makes a phrase's children from left to right, each from the parent
-//! and the child before, so that binarization needs no chart cells of its own.
+//! A guided model's grammar. It is a first-order Markovized PCFG: each child depends on its parent
+//! and the sibling before, so that binarization needs no chart cells of its own.
 
 use serde::{Deserialize, Serialize};
 
 use crate::grammar::SymbolTable;
 
 /// The most labels that one cell holds, one above the other.
-pub(crate) const MOST_CHAIN_LENGTH: usize = 8;
-const MOST_TABLE_ENTRIES: usize = 1 << 25;
-const MOST_CHAINS: usize = 1 << 12;
+pub(crate) const MAX_CHAIN_LENGTH: usize = 8;
+const MAX_TABLE_ENTRIES: usize = 1 << 25;
+const MAX_CHAINS: usize = 1 << 12;
 
-/// Its symbols are numbered: the tags, then the phrases, then [`SiblingGrammar::edge`].
+/// Its symbols are numbered: the tags, then the phrases, then [`SiblingGrammar::boundary`].
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct SiblingGrammar {
     pub(crate) tags: SymbolTable,
     /// The first is the root.
     pub(crate) phrases: SymbolTable,
-    /// The labels that the guide chooses among: phrases over the same words, from the top down.
+    /// The labels that the guide chooses among: unary chains of phrases, from the top down.
     pub(crate) chains: Vec<Vec<u32>>,
     /// Sorted, so that those with the same parent and previous symbol are neighbours.
     pub(crate) transitions: Vec<Transition>,
@@ -38,8 +38,8 @@ impl SiblingGrammar {
         self.tags.len() as u32 + phrase
     }
 
-    /// What stands before a phrase's first child, and after its last.
-    pub(crate) fn edge(&self) -> u32 {
+    /// The symbol before a phrase's first child, and after its last.
+    pub(crate) fn boundary(&self) -> u32 {
         (self.tags.len() + self.phrases.len()) as u32
     }
 
@@ -50,28 +50,28 @@ impl SiblingGrammar {
     }
 
     pub(crate) fn validate(&self) -> Result<(), String> {
-        let (phrases, symbols) = (self.phrases.len(), self.edge() as usize + 1);
-        if (self.contexts().count() + phrases) * symbols > MOST_TABLE_ENTRIES
-            || self.chains.len() > MOST_CHAINS
+        let (phrases, symbols) = (self.phrases.len(), self.boundary() as usize + 1);
+        if (self.contexts().count() + phrases) * symbols > MAX_TABLE_ENTRIES
+            || self.chains.len() > MAX_CHAINS
         {
             return Err(format!(
                 "{} tags and {phrases} phrase labels are too many for a guided grammar",
                 self.tags.len()
             ));
         }
-        let sound_chain = |chain: &Vec<u32>| {
-            (1..=MOST_CHAIN_LENGTH).contains(&chain.len())
+        let valid_chain = |chain: &Vec<u32>| {
+            (1..=MAX_CHAIN_LENGTH).contains(&chain.len())
                 && chain.iter().all(|&phrase| (1..phrases).contains(&(phrase as usize)))
         };
-        let sound_transition = |transition: &Transition| {
+        let valid_transition = |transition: &Transition| {
             (transition.parent as usize) < phrases
-                && transition.previous.max(transition.next) <= self.edge()
+                && transition.previous.max(transition.next) <= self.boundary()
                 && (-64.0..=0.0).contains(&transition.log_prob)
         };
-        let sound = self.tags.len() > 0
+        let valid = self.tags.len() > 0
             && !self.chains.is_empty()
-            && self.chains.iter().all(sound_chain)
-            && self.transitions.iter().all(sound_transition);
-        if sound { Ok(()) } else { Err("its rules do not fit its symbols".into()) }
+            && self.chains.iter().all(valid_chain)
+            && self.transitions.iter().all(valid_transition);
+        if valid { Ok(()) } else { Err("its rules do not fit its symbols".into()) }
     }
 }

@@ -5,14 +5,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
 use super::load::Engine;
-use super::{INTERNAL_ERROR, Parse, Parser, exact, guided, pieces};
+use super::{INTERNAL_ERROR, Parse, Parser, exact, pieces, pruned};
 use crate::corpus::Sentence;
 
 /// One thread's charts and buffers.
 #[derive(Default)]
 pub(crate) struct Workspace {
     exact: exact::Workspace,
-    guided: guided::Workspace,
+    guided: pruned::Scratch,
 }
 
 /// A parse with its share of the parsing time.

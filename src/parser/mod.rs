@@ -8,12 +8,12 @@ mod batch;
 pub(crate) mod exact;
 pub(crate) mod forest;
 mod grammar_files;
-pub(crate) mod guided;
 mod load;
 mod options;
 mod outcome;
 mod pace;
 mod pieces;
+pub(crate) mod pruned;
 
 pub use crate::guide::Effort;
 pub(crate) use batch::{Timed, Workspace};

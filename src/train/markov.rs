@@ -151,7 +151,7 @@ impl<'t> Counter<'t> {
             let children: Vec<Node> = node.children().collect();
             if node.is_tag() {
                 let tag = self.grammar.terminals.intern(node.label());
-                words.add(children[0].label(), tag);
+                words.add(children[0].label(), tag, 1);
                 self.count_rule(category, Symbol::Terminal(tag), None);
                 continue;
             }

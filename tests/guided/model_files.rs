@@ -30,7 +30,7 @@ fn a_spoilt_model_is_refused_with_the_cause() {
         (VERSION_1[..VERSION_1.len() - 7].to_vec(), "7 bytes are missing"),
         ([VERSION_1, b"more"].concat(), "checksum"),
         (changed(9, 1), "copied as text"),
-        (changed(12, 3), "format version 2"),
+        (changed(12, 2), "format version 3"),
         (changed(VERSION_1.len() / 2, 1), "checksum"),
     ];
     let mut options = ParserOptions::default();

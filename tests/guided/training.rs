@@ -83,6 +83,30 @@ fn a_seed_gives_one_model_on_any_number_of_threads_with_all_three_efforts() {
 }
 
 #[test]
+fn held_out_trees_teach_neither_the_grammar_nor_the_lexicon() {
+    let scratch = Scratch::new();
+    let tree =
+        |place| if place % 20 == 0 { "(S (Z (A rare)) (B b))\n" } else { "(S (A a) (B b))\n" };
+    scratch.write("train.mrg", (1..=200).map(tree).collect::<String>());
+    scratch.expect("train train.mrg -o model --effort fast --epochs 1", 0, "2 tags, 1 labels");
+    let mut options = treemill::ParserOptions::default();
+    options.grammar = Some(scratch.path("model"));
+    let parse = treemill::Parser::new(&options)
+        .unwrap()
+        .parse(&treemill::Sentence::untagged(["rare", "b"]));
+    assert_eq!(parse.unknown_words, [0]);
+}
+
+#[test]
+fn a_flag_with_no_effect_gets_a_warning() {
+    let scratch = treebank(3);
+    for flag in ["--dev test.mrg", "--epochs 3", "--seed 2", "--threads 2"] {
+        let warning = format!("{} has no effect", flag.split(' ').next().unwrap());
+        scratch.expect(&format!("train train.mrg -o model --kind markov {flag}"), 0, &warning);
+    }
+}
+
+#[test]
 fn faults_are_named_before_any_training() {
     let scratch = treebank(3);
     scratch.write("bare.mrg", "(S (A a))\n(S (NP (A a) b))\n");

@@ -89,11 +89,13 @@ pub fn grammar(bytes: &[u8]) -> bool {
 
 /// A model file, as it is and with its checksum made right, which lets damage reach the decoder.
 pub fn model(bytes: &[u8]) -> bool {
-    use crate::model::seal;
+    use crate::model::with_header;
     let options = ParserOptions { count_parses: true, k_best: 2, ..ParserOptions::default() };
-    let resealed = seal(bytes.get(seal(&[]).len()..).unwrap_or_default());
-    (resealed != bytes && parses_with(&options, bytes, None))
-        | parses_with(&options, &resealed, None)
+    let body = bytes.get(with_header(1, &[]).len()..).unwrap_or_default();
+    let mut files = vec![bytes.to_vec(), with_header(1, body), with_header(2, body)];
+    files.sort();
+    files.dedup();
+    files.iter().fold(false, |any, file| parses_with(&options, file, None) | any)
 }
 
 /// A checkpoint, whose totals must bear adding and summarizing.

@@ -1,11 +1,10 @@
-//! A filled chart as a forest: ranked by the guided score, and weighed by the grammar.
+//! A filled chart as a forest: ranked by the search's score, with the grammar's probabilities for sums.
 
 use std::borrow::Borrow;
 
 use super::chart::{Chart, Track};
-use super::derivation::Derivations;
-use super::rules::Context;
-use super::{GuidedParser, Workspace};
+use super::derivation::{Derivations, ScoredChart};
+use super::rules::{Context, Rules};
 use crate::corpus::Sentence;
 use crate::grammar::Entry;
 use crate::parser::ScoredTree;
@@ -27,31 +26,30 @@ enum Node<'c> {
 
 /// An edge's label is an item's index or, past those, a transition's place in the rules' tables.
 pub(super) struct Forest<'a, W> {
-    parser: &'a GuidedParser,
+    rules: &'a Rules,
     sentence: &'a Sentence,
     entries: Vec<Entry<'a>>,
-    workspace: W,
+    scored: W,
     budget: Budget,
 }
 
-impl<'a, W: Borrow<Workspace>> Forest<'a, W> {
-    /// The chart in `workspace` holds a full parse of `sentence`.
-    pub(super) fn new(parser: &'a GuidedParser, sentence: &'a Sentence, workspace: W) -> Self {
-        Forest {
-            parser,
-            sentence,
-            entries: parser.entries(sentence),
-            workspace,
-            budget: Budget::FOREST,
-        }
+impl<'a, W: Borrow<ScoredChart>> Forest<'a, W> {
+    /// `scored` holds a full parse of `sentence`.
+    pub(super) fn new(
+        rules: &'a Rules,
+        sentence: &'a Sentence,
+        entries: Vec<Entry<'a>>,
+        scored: W,
+    ) -> Self {
+        Forest { rules, sentence, entries, scored, budget: Budget::FOREST }
     }
 
     fn chart(&self) -> &Chart {
-        &self.workspace.borrow().chart
+        &self.scored.borrow().chart
     }
 
     fn derivations(&self) -> Derivations<'_> {
-        Derivations::new(self.parser, self.sentence, &self.entries, self.workspace.borrow())
+        Derivations::new(self.rules, self.sentence, &self.entries, self.scored.borrow())
     }
 
     fn item_node(item: usize) -> NodeId {
@@ -81,14 +79,14 @@ impl<'a, W: Borrow<Workspace>> Forest<'a, W> {
     fn log_prob(&self, label: u32) -> f64 {
         match (label as usize).checked_sub(self.chart().items.len()) {
             None => self.derivations().own_log_prob(label as usize),
-            Some(place) => self.parser.rules.log_prob(Context::NOWHERE, place as u32),
+            Some(place) => self.rules.log_prob(Context::NOWHERE, place as u32),
         }
     }
 }
 
-impl<W: Borrow<Workspace>> Hypergraph for Forest<'_, W> {
+impl<W: Borrow<ScoredChart>> Hypergraph for Forest<'_, W> {
     fn edges(&mut self, node: NodeId, edges: &mut Vec<Edge>) -> Within<()> {
-        let (chart, rules, first) = (self.chart(), &self.parser.rules, edges.len());
+        let (chart, rules, first) = (self.chart(), self.rules, edges.len());
         let mut add = |context: Context, next: u32, tails: [NodeId; 2]| {
             let label = chart.items.len() as u32 + context.place(next);
             edges.extend(rules.allows(context, next).then_some(Edge { label, tails }));
@@ -104,14 +102,14 @@ impl<W: Borrow<Workspace>> Hypergraph for Forest<'_, W> {
             Node::Children(track, end) => {
                 for (last, _, context) in chart.prefixes(rules, track, end) {
                     if chart.may_close(track, last) {
-                        add(context, rules.edge(), [self.prefix_node(track, last), NO_TAIL]);
+                        add(context, rules.boundary(), [self.prefix_node(track, last), NO_TAIL]);
                     }
                 }
             }
             Node::Prefix(track, last) => {
                 let (item, child) = (&chart.items[last], Self::item_node(last));
                 if item.start == track.start {
-                    add(rules.context(track.parent, rules.edge()), item.top, [child, NO_TAIL]);
+                    add(rules.context(track.parent, rules.boundary()), item.top, [child, NO_TAIL]);
                 } else {
                     for (before, _, context) in chart.prefixes(rules, track, item.start as usize) {
                         add(context, item.top, [self.prefix_node(track, before), child]);
@@ -126,7 +124,7 @@ impl<W: Borrow<Workspace>> Hypergraph for Forest<'_, W> {
         let items = &self.chart().items;
         -f64::from(match (label as usize).checked_sub(items.len()) {
             None => items[label as usize].score,
-            Some(place) => self.parser.rules.score(Context::NOWHERE, place as u32),
+            Some(place) => self.rules.score(Context::NOWHERE, place as u32),
         })
     }
 
@@ -134,7 +132,7 @@ impl<W: Borrow<Workspace>> Hypergraph for Forest<'_, W> {
         let chart = self.chart();
         -f64::from(match self.node(node) {
             Node::Item(item) => chart.inside[item],
-            Node::Children(track, end) => chart.best_closed(&self.parser.rules, track, end).1,
+            Node::Children(track, end) => chart.best_closed(self.rules, track, end).1,
             Node::Prefix(track, last) => chart.prefix_score(track, last),
         })
     }
@@ -148,7 +146,7 @@ impl<W: Borrow<Workspace>> Hypergraph for Forest<'_, W> {
     }
 }
 
-impl<W: Borrow<Workspace>> TreeForest for Forest<'_, W> {
+impl<W: Borrow<ScoredChart>> TreeForest for Forest<'_, W> {
     fn scored_tree(&self, steps: &[Step], sentence: &Sentence) -> ScoredTree {
         let derivations = self.derivations();
         let mut tree = TreeBuilder::new(sentence.len());

@@ -1,47 +1,47 @@
 //! Reading the best tree, or the best fragments, off a filled chart.
 
 use super::chart::{Chart, Label};
-use super::opening::Opinion;
-use super::rules::is_possible;
-use super::{GuidedParser, Workspace};
+use super::rules::{Rules, is_possible};
+use super::scores::SentenceScores;
 use crate::corpus::Sentence;
 use crate::grammar::Entry;
 use crate::model::SiblingGrammar;
 use crate::tree::{PARTIAL, Tree, TreeBuilder};
 
-/// One sentence's filled chart, with all that it takes to show its items.
+/// A chart, with the scores that it was pruned by.
+#[derive(Default)]
+pub(crate) struct ScoredChart {
+    pub(super) scores: SentenceScores,
+    pub(super) chart: Chart,
+}
+
+/// Builds trees from one sentence's filled chart.
 pub(super) struct Derivations<'a> {
-    parser: &'a GuidedParser,
+    rules: &'a Rules,
     sentence: &'a Sentence,
     entries: &'a [Entry<'a>],
-    opinion: &'a Opinion,
+    scores: &'a SentenceScores,
     chart: &'a Chart,
 }
 
 enum Task {
-    Show(usize),
+    Open(usize),
     Close(usize),
 }
 
 impl<'a> Derivations<'a> {
     pub(super) fn new(
-        parser: &'a GuidedParser,
+        rules: &'a Rules,
         sentence: &'a Sentence,
         entries: &'a [Entry<'a>],
-        workspace: &'a Workspace,
+        ScoredChart { scores, chart }: &'a ScoredChart,
     ) -> Derivations<'a> {
-        Derivations {
-            parser,
-            sentence,
-            entries,
-            opinion: &workspace.opinion,
-            chart: &workspace.chart,
-        }
+        Derivations { rules, sentence, entries, scores, chart }
     }
 
     /// Opens an item's phrases, or adds its tagged word. Gives the number of nodes to close later.
     pub(super) fn open(&self, item: usize, tree: &mut TreeBuilder) -> usize {
-        let (item, rules) = (&self.chart.items[item], &self.parser.rules);
+        let (item, rules) = (&self.chart.items[item], self.rules);
         let Label::Chain { chain, row } = item.label else {
             tree.tagged_word(
                 rules.grammar.tags.name(item.top),
@@ -51,8 +51,7 @@ impl<'a> Derivations<'a> {
         };
         let phrases = &rules.grammar.chains[chain as usize];
         for &phrase in phrases {
-            let confidence =
-                self.parser.calibration.apply(self.opinion.probability(rules, row, phrase));
+            let confidence = rules.calibration.apply(self.scores.probability(rules, row, phrase));
             tree.open_with_confidence(rules.grammar.phrases.name(phrase), Some(confidence));
         }
         phrases.len()
@@ -63,24 +62,24 @@ impl<'a> Derivations<'a> {
         let item = &self.chart.items[item];
         match item.label {
             Label::Tag => self.entries[item.start as usize].log_prob(item.top),
-            Label::Chain { chain, .. } => self.parser.rules.chain_log_prob(chain as usize),
+            Label::Chain { chain, .. } => self.rules.chain_log_prob(chain as usize),
         }
     }
 
     /// Stacks the children of the best phrase on `track` up to `end`, last first, and gives the
     /// log-probability of that rule.
     fn stack_children(&self, track: usize, end: usize, tasks: &mut Vec<Task>) -> f64 {
-        let (chart, rules) = (self.chart, &self.parser.rules);
+        let (chart, rules) = (self.chart, self.rules);
         let track = &chart.tracks[track];
         let (mut child, mut next, mut log_prob) =
-            (chart.best_closed(rules, track, end).0, rules.edge(), 0.0);
+            (chart.best_closed(rules, track, end).0, rules.boundary(), 0.0);
         while let Some(index) = child {
             let item = &chart.items[index];
-            tasks.push(Task::Show(index));
+            tasks.push(Task::Open(index));
             log_prob += rules.log_prob(rules.context(track.parent, item.top), next);
             (child, next) = (chart.best_before(rules, track, item).0, item.top);
         }
-        log_prob + rules.log_prob(rules.context(track.parent, rules.edge()), next)
+        log_prob + rules.log_prob(rules.context(track.parent, rules.boundary()), next)
     }
 
     fn build(&self, root: &str, mut tasks: Vec<Task>) -> (Tree, f64) {
@@ -90,7 +89,7 @@ impl<'a> Derivations<'a> {
         while let Some(task) = tasks.pop() {
             match task {
                 Task::Close(nodes) => (0..nodes).for_each(|_| tree.close()),
-                Task::Show(item) => {
+                Task::Open(item) => {
                     let opened = self.open(item, &mut tree);
                     log_prob += self.own_log_prob(item);
                     if let Some(track) = self.chart.track_of(item) {
@@ -108,7 +107,7 @@ impl<'a> Derivations<'a> {
     }
 
     pub(super) fn root_label(&self) -> &str {
-        self.parser.rules.grammar.phrases.name(SiblingGrammar::ROOT)
+        self.rules.grammar.phrases.name(SiblingGrammar::ROOT)
     }
 
     /// The best full tree, and the log of the probability that the grammar gives it.
@@ -142,7 +141,7 @@ impl<'a> Derivations<'a> {
         }
         let (mut tasks, mut end) = (Vec::new(), self.sentence.len());
         while end > 0 {
-            tasks.push(Task::Show(covers[end].1));
+            tasks.push(Task::Open(covers[end].1));
             end = chart.items[covers[end].1].start as usize;
         }
         self.build(PARTIAL, tasks).0

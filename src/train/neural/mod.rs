@@ -1,79 +1,42 @@
-//! Learning a guided model.
+//! Training a guided model.
 //!
-//! A `Corpus` holds the grammar and the examples. A `Trainee` teaches one network's float
-//! `Weights`, which `HeldOut` scores after each epoch. The best epoch is rounded to 8 bits.
+//! A `Dataset` holds the grammar and the examples. A `Trainer` fits one `FloatNetwork` by
+//! backpropagation, and the `DevSet` scores it after each epoch. The best epoch is quantized to 8 bits.
 
+mod augment;
+mod embedding;
 mod encoder;
+mod evaluation;
 mod examples;
 mod float_scorer;
 mod heads;
-mod held_out;
 mod hints;
+mod linear;
 mod lstm;
 mod matrix;
-mod noise;
 mod optimizer;
+mod parameters;
 mod quantize;
-mod schedule;
-mod weights;
+mod recipe;
+mod trainer;
 
 use rayon::prelude::*;
 
-use encoder::Dropout;
-use examples::Corpus;
-use held_out::{HeldOut, Precision};
+use augment::Augmentation;
+use evaluation::DevSet;
+use examples::Dataset;
 pub(crate) use hints::Hints;
-use noise::Noise;
-use schedule::{Recipe, Trainee, epoch_tokens};
-use weights::{Shape, Weights};
+use parameters::FloatNetwork;
+use recipe::{RECIPES, recipes_of};
+use trainer::Trainer;
 
 use super::treebank::Treebank;
 use crate::error::Result;
-use crate::guide::{Effort, Ensemble, Guide};
+use crate::guide::{Effort, Ensemble, Guide, SearchSettings};
 use crate::model::GuidedModel;
 use crate::options::Choice;
 use crate::simd::Simd;
 use crate::tree::Tree;
-
-const RECIPES: [Recipe; 4] = [
-    Recipe {
-        name: "small",
-        shape: Shape { word: 32, tag: 24, spelling: 40, state: 64, layers: 2, hidden: 128 },
-        dropout: Dropout { input: 0.15, recurrent: 0.05, output: 0.1 },
-        rate: 0.008,
-        weight_decay: 0.02,
-    },
-    Recipe {
-        name: "wide",
-        shape: Shape { word: 48, tag: 32, spelling: 48, state: 128, layers: 2, hidden: 256 },
-        dropout: Dropout { input: 0.25, recurrent: 0.1, output: 0.2 },
-        rate: 0.005,
-        weight_decay: 0.03,
-    },
-    Recipe {
-        name: "deep",
-        shape: Shape { word: 48, tag: 32, spelling: 48, state: 128, layers: 3, hidden: 256 },
-        dropout: Dropout { input: 0.25, recurrent: 0.1, output: 0.2 },
-        rate: 0.004,
-        weight_decay: 0.03,
-    },
-    Recipe {
-        name: "broad",
-        shape: Shape { word: 32, tag: 32, spelling: 48, state: 160, layers: 2, hidden: 256 },
-        dropout: Dropout { input: 0.33, recurrent: 0.1, output: 0.25 },
-        rate: 0.005,
-        weight_decay: 0.03,
-    },
-];
-
-/// The recipes whose networks an effort averages.
-fn recipes_of(effort: Effort) -> &'static [usize] {
-    match effort {
-        Effort::Fast => &[0],
-        Effort::Balanced => &[1],
-        Effort::Best => &[1, 2, 3],
-    }
-}
 
 pub(crate) struct GuidedOptions {
     pub(crate) efforts: Vec<Effort>,
@@ -81,13 +44,13 @@ pub(crate) struct GuidedOptions {
     pub(crate) epochs: Option<usize>,
     pub(crate) seed: u64,
     pub(crate) hints: Hints,
-    /// The share of the sentences that are shown with missing, coarse or wrong tags.
+    /// The share of the sentences that get missing, coarse or wrong tags.
     pub(crate) tag_noise: f32,
 }
 
-/// Hears how the training goes, from any thread.
+/// Receives progress, from any thread.
 pub(crate) trait Observer: Sync {
-    /// This many tokens will be shown in all.
+    /// This many tokens will be trained on in all.
     fn begin(&self, tokens: u64);
     fn advance(&self, tokens: u64);
     fn say(&self, line: &str);
@@ -98,7 +61,7 @@ type WeightedTrees<'t> = Vec<(&'t Tree, f32)>;
 /// One tree in twenty, evenly spread, up to about 2,000.
 fn hold_out(trees: WeightedTrees<'_>) -> (WeightedTrees<'_>, WeightedTrees<'_>) {
     let stride = (trees.len() / 2000).max(20);
-    // A tiny treebank can spare nothing.
+    // A tiny treebank needs all its trees.
     let (tiny, mut place) = (trees.len() < 200, 0);
     trees.into_iter().partition(|_| {
         place += 1;
@@ -108,29 +71,29 @@ fn hold_out(trees: WeightedTrees<'_>) -> (WeightedTrees<'_>, WeightedTrees<'_>) 
 
 /// One network's weights after its best epoch.
 fn best_epoch(
-    mut trainee: Trainee<'_>,
+    mut trainer: Trainer<'_>,
     name: &str,
     epochs: usize,
-    dev: &HeldOut<'_>,
+    dev: &DevSet<'_>,
     simd: Simd,
     observer: &dyn Observer,
-) -> Result<Weights> {
-    let mut best = (f64::NEG_INFINITY, trainee.weights.clone());
+) -> FloatNetwork {
+    let mut best = (f64::NEG_INFINITY, trainer.network.clone());
     for epoch in 0..epochs {
-        let loss = trainee.run_epoch(simd, epoch, epochs, |tokens| observer.advance(tokens as u64));
-        let f1 = dev.f1(&dev.parse(&[&trainee.weights], Precision::Bytes)?);
+        let loss = trainer.run_epoch(simd, epoch, epochs, |tokens| observer.advance(tokens as u64));
+        let f1 = dev.f1(&dev.parse(&[&trainer.network]));
         observer.say(&format!(
             "{name} network, epoch {} of {epochs}: loss {loss:.3}, dev F1 {f1:.2}",
             epoch + 1
         ));
         if f1 >= best.0 {
-            best = (f1, trainee.weights.clone());
+            best = (f1, trainer.network.clone());
         }
     }
-    Ok(best.1)
+    best.1
 }
 
-/// Learns from `treebank`. With no `dev` trees, it holds some out from the guide.
+/// Learns from `treebank`. With no `dev` trees, it holds some out.
 pub(crate) fn train(
     treebank: &Treebank,
     dev: &[Tree],
@@ -141,7 +104,7 @@ pub(crate) fn train(
     let trees: WeightedTrees<'_> =
         treebank.trees.iter().zip(treebank.weights.iter().copied()).collect();
     let (training, held_out) = if dev.is_empty() { hold_out(trees) } else { (trees, Vec::new()) };
-    let corpus = Corpus::new(&training, &held_out, &options.hints)?;
+    let dataset = Dataset::new(&training, &options.hints)?;
     let (gold, source): (Vec<&Tree>, _) = match (dev, &held_out[..]) {
         ([], []) => (
             treebank.trees.iter().collect(),
@@ -150,18 +113,18 @@ pub(crate) fn train(
         ([], _) => (held_out.iter().map(|&(tree, _)| tree).collect(), "held-out trees"),
         _ => (dev.iter().collect(), "dev trees"),
     };
-    let tokens = epoch_tokens(&corpus);
+    let tokens = dataset.tokens_per_epoch();
     let epochs = options.epochs.unwrap_or_else(|| ((6e6 / tokens).round() as usize).clamp(12, 30));
     observer.say(&format!(
         "{} trees, {tokens:.0} tokens an epoch, {} tags, {} labels; dev F1 is on {} trees: {source}",
-        corpus.examples.len(),
-        corpus.grammar.tags.len(),
-        corpus.grammar.chains.len(),
+        dataset.examples.len(),
+        dataset.grammar.tags.len(),
+        dataset.grammar.chains.len(),
         gold.len()
     ));
 
-    let dev = HeldOut::new(gold, &corpus, simd);
-    let noise = Noise::new(&corpus, &options.hints, options.tag_noise);
+    let dev = DevSet::new(gold, &dataset, simd);
+    let augmentation = Augmentation::new(&dataset, &options.hints, options.tag_noise);
     let needed: Vec<usize> = (0..RECIPES.len())
         .filter(|recipe| options.efforts.iter().any(|&effort| recipes_of(effort).contains(recipe)))
         .collect();
@@ -170,7 +133,7 @@ pub(crate) fn train(
         let seed = options.seed.wrapping_mul(RECIPES.len() as u64).wrapping_add(index as u64);
         let recipe = RECIPES[index];
         best_epoch(
-            Trainee::new(recipe, &corpus, &noise, seed),
+            Trainer::new(recipe, &dataset, &augmentation, seed),
             recipe.name,
             epochs,
             &dev,
@@ -178,25 +141,29 @@ pub(crate) fn train(
             observer,
         )
     };
-    let learnt: Vec<Weights> = needed.par_iter().map(learn).collect::<Result<_>>()?;
+    let learnt: Vec<FloatNetwork> = needed.par_iter().map(learn).collect();
 
     let mut ensembles = Vec::new();
     for &effort in &options.efforts {
         let members: Vec<usize> = (0..needed.len())
             .filter(|&member| recipes_of(effort).contains(&needed[member]))
             .collect();
-        let weights: Vec<&Weights> = members.iter().map(|&member| &learnt[member]).collect();
-        let trees = dev.parse(&weights, Precision::Bytes)?;
-        let unrounded = dev.f1(&dev.parse(&weights, Precision::Floats)?);
+        let weights: Vec<&FloatNetwork> = members.iter().map(|&member| &learnt[member]).collect();
+        let trees = dev.parse(&weights);
+        let unrounded = dev.f1(&dev.parse_in_floats(&weights));
         observer.say(&format!(
             "{}: dev F1 {:.2} in 8 bits, {unrounded:.2} before rounding",
             effort.name(),
             dev.f1(&trees)
         ));
-        ensembles.push(Ensemble { effort, members, calibration: dev.calibration(&trees) });
+        let (calibration, search) = (dev.calibration(&trees), SearchSettings::default());
+        ensembles.push(Ensemble { effort, members, calibration, search });
     }
-    let Corpus { grammar, lexicon, vocabulary, .. } = corpus;
-    let guide =
-        Guide { vocabulary, networks: learnt.iter().map(Weights::quantized).collect(), ensembles };
+    let Dataset { grammar, lexicon, vocabulary, .. } = dataset;
+    let guide = Guide {
+        vocabulary,
+        networks: learnt.iter().map(FloatNetwork::quantize).collect(),
+        ensembles,
+    };
     Ok(GuidedModel { grammar, lexicon, guide })
 }

@@ -1,7 +1,7 @@
 //! The chart over open cells, and the two steps that fill it.
 //!
-//! An [`Item`] is a tag, or a chain of labels in an open cell. A [`Track`] is a phrase under way:
-//! one label from one start. Its prefixes are runs of children, known by their last child alone.
+//! An [`Item`] is a tag, or a unary chain in an open cell. A [`Track`] holds the active edges of one
+//! label from one start. Each is a prefix of its children, identified by the last child alone.
 //! CKY and Earley take the same steps in different orders, and keep no back-pointers, so the tree
 //! that is read off afterwards is the same.
 
@@ -11,7 +11,7 @@ use super::rules::{Context, IMPOSSIBLE, Rules, is_possible};
 use crate::model::SiblingGrammar;
 
 /// A sentence's budget of prefixes.
-const MOST_PREFIXES: usize = 1 << 23;
+const MAX_PREFIXES: usize = 1 << 23;
 const NO_TRACK: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,7 +28,7 @@ pub(super) enum Label {
 pub(super) struct Item {
     pub(super) start: u32,
     pub(super) end: u32,
-    /// The symbol that its parent sees.
+    /// The tag, or the top of the chain.
     pub(super) top: u32,
     pub(super) label: Label,
     /// Its own score, without its children's.
@@ -151,8 +151,8 @@ impl Chart {
                 .map(|item| if item.label == Label::Tag { item.score } else { IMPOSSIBLE }),
         );
         self.prefixes.clear();
-        self.prefixes.resize(if prefixes <= MOST_PREFIXES { prefixes } else { 0 }, IMPOSSIBLE);
-        prefixes <= MOST_PREFIXES
+        self.prefixes.resize(if prefixes <= MAX_PREFIXES { prefixes } else { 0 }, IMPOSSIBLE);
+        prefixes <= MAX_PREFIXES
     }
 
     #[inline(always)]
@@ -200,7 +200,7 @@ impl Chart {
         next: &Item,
     ) -> (Option<usize>, i32) {
         if next.start == track.start {
-            return (None, rules.score(rules.context(track.parent, rules.edge()), next.top));
+            return (None, rules.score(rules.context(track.parent, rules.boundary()), next.top));
         }
         best(
             self.prefixes(rules, track, next.start as usize)
@@ -219,8 +219,9 @@ impl Chart {
         let closable =
             self.prefixes(rules, track, end).filter(|&(last, ..)| self.may_close(track, last));
         best(
-            closable
-                .map(|(last, score, context)| (last, score + rules.score(context, rules.edge()))),
+            closable.map(|(last, score, context)| {
+                (last, score + rules.score(context, rules.boundary()))
+            }),
         )
     }
 

@@ -57,24 +57,26 @@ impl Matrix {
         View { values: &self.values, size: [self.rows(), self.columns], strides: [self.columns, 1] }
     }
 
-    pub(super) fn transposed(&self) -> Matrix {
-        let mut turned = Matrix::zeros(self.columns, self.rows());
+    /// A transposed copy of some rows. Products with it are faster than with a transposed view.
+    pub(super) fn transpose(&self, rows: Range<usize>) -> Matrix {
+        let mut copy = Matrix::zeros(self.columns, rows.len());
+        let values = &self.values[rows.start * self.columns..rows.end * self.columns];
         // In strips, so that both sides stay in the cache.
-        for (strip, rows) in self.values.chunks(8 * self.columns).enumerate() {
+        for (strip, rows) in values.chunks(8 * self.columns).enumerate() {
             for column in 0..self.columns {
                 let values = rows[column..].iter().step_by(self.columns);
-                turned.row_mut(column)[8 * strip..]
+                copy.row_mut(column)[8 * strip..]
                     .iter_mut()
                     .zip(values)
                     .for_each(|(to, &from)| *to = from);
             }
         }
-        turned
+        copy
     }
 }
 
 impl<'m> View<'m> {
-    pub(super) fn turned(self) -> View<'m> {
+    pub(super) fn transposed(self) -> View<'m> {
         let ([rows, columns], [down, across]) = (self.size, self.strides);
         View { values: self.values, size: [columns, rows], strides: [across, down] }
     }
@@ -155,7 +157,7 @@ pub(super) fn multiply_by(products: &mut [f32], factors: &[f32]) {
     }
 }
 
-/// Factors that drop a share `rate` of the values and scale up the rest.
+/// Inverted dropout: 0 with probability `rate`, else the factor that keeps the mean.
 pub(super) fn dropout_mask(size: usize, rate: f32, random: &mut fastrand::Rng) -> Vec<f32> {
     let mut bytes = vec![0; size];
     random.fill(&mut bytes);

@@ -7,41 +7,38 @@ use crate::corpus::Sentence;
 use crate::error::{Error, Result};
 use crate::grammar::{Lexicon, SymbolTable, WordCounts};
 use crate::guide::{Cell, Token, Vocabulary};
-use crate::model::{MOST_CHAIN_LENGTH, SiblingGrammar, Transition};
+use crate::model::{MAX_CHAIN_LENGTH, SiblingGrammar, Transition};
 use crate::train::markov::MarkovOptions;
 use crate::tree::{Node, ROOT, Tree};
 
-/// Longer sentences teach the grammar but not the guide, as their cells are too many.
-const MOST_EXAMPLE_TOKENS: usize = 300;
-/// A chain of several labels is one that the guide can choose if one tree in this many has it.
-const TREES_PER_CHAIN: usize = 4000;
+/// Longer sentences have too many cells to train the guide on; the grammar still counts them.
+const MAX_EXAMPLE_TOKENS: usize = 300;
+/// A unary chain becomes one of the guide's labels if one tree in this many has it.
+const TREES_PER_CHAIN: f64 = 4000.0;
 
 /// Rarer words are known by their spelling alone, which keeps a model small.
-const MOST_WORDS: usize = 16_000;
+const MAX_WORDS: usize = 16_000;
 
-/// A sentence with its true tags, and what the networks should say of it.
+/// A sentence with its gold tags and constituents.
 pub(super) struct Example {
     pub(super) tokens: Vec<Token>,
     pub(super) tags: Vec<u32>,
-    /// Each true cell with its chain, in the order of `cells_of`.
+    /// Each gold cell with its chain, in the order of `cells_of`.
     pub(super) constituents: Vec<(Cell, u32)>,
     pub(super) weight: f32,
 }
 
-pub(super) struct Corpus {
+pub(super) struct Dataset {
     pub(super) grammar: SiblingGrammar,
     pub(super) lexicon: Lexicon,
     pub(super) vocabulary: Vocabulary,
-    /// For each row of the word table, how often it was seen.
-    pub(super) word_counts: Vec<u32>,
+    /// For each row of the word table, its weighted count.
+    pub(super) word_counts: Vec<f32>,
     pub(super) examples: Vec<Example>,
 }
 
 pub(super) fn sentence_of(tree: &Tree) -> Sentence {
-    let tags = tree.nodes().filter(|node| node.is_tag());
-    Sentence::tagged(
-        tags.flat_map(|tag| tag.children().map(move |word| (word.label(), tag.label()))),
-    )
+    Sentence::tagged(tree.tagged_words().map(|(word, tag)| (word, tag.unwrap_or_default())))
 }
 
 /// The phrases below the root, in runs over the same words, each from the top down.
@@ -77,18 +74,18 @@ fn learn_grammar(trees: &[(&Tree, f32)]) -> SiblingGrammar {
     };
 
     let mut counts: BTreeMap<(u32, u32), BTreeMap<u32, f64>> = BTreeMap::new();
-    let mut chain_counts: BTreeMap<Vec<u32>, usize> = BTreeMap::new();
+    let mut chain_counts: BTreeMap<Vec<u32>, f64> = BTreeMap::new();
     for &(tree, weight) in trees {
         for node in tree.nodes().filter(|node| node.is_phrase()) {
-            let (parent, mut previous) = (phrase(node), grammar.edge());
-            for next in node.children().map(symbol).chain([grammar.edge()]) {
+            let (parent, mut previous) = (phrase(node), grammar.boundary());
+            for next in node.children().map(symbol).chain([grammar.boundary()]) {
                 *counts.entry((parent, previous)).or_default().entry(next).or_default() +=
                     f64::from(weight);
                 previous = next;
             }
         }
         for (_, chain) in chains_of(tree, &grammar.phrases) {
-            *chain_counts.entry(chain).or_default() += 1;
+            *chain_counts.entry(chain).or_default() += f64::from(weight);
         }
     }
 
@@ -102,8 +99,9 @@ fn learn_grammar(trees: &[(&Tree, f32)]) -> SiblingGrammar {
         };
         grammar.transitions.extend(followers.into_iter().map(transition));
     }
+    let total: f64 = trees.iter().map(|&(_, weight)| f64::from(weight)).sum();
     chain_counts.retain(|chain, count| {
-        (2..=MOST_CHAIN_LENGTH).contains(&chain.len()) && *count * TREES_PER_CHAIN >= trees.len()
+        (2..=MAX_CHAIN_LENGTH).contains(&chain.len()) && *count * TREES_PER_CHAIN >= total
     });
     grammar.chains = (1..grammar.phrases.len() as u32)
         .map(|phrase| vec![phrase])
@@ -112,80 +110,86 @@ fn learn_grammar(trees: &[(&Tree, f32)]) -> SiblingGrammar {
     grammar
 }
 
-/// The commonest folded words that were seen at least twice, with the counts of the word table's rows.
-fn frequent_words(sentences: &[Sentence]) -> (SymbolTable, Vec<u32>) {
+/// Each word of the trees, with its tag and its tree's weight.
+fn weighted_words<'t>(trees: &[(&'t Tree, f32)]) -> impl Iterator<Item = (&'t str, &'t str, f64)> {
+    trees.iter().flat_map(|&(tree, weight)| {
+        tree.tagged_words().map(move |(word, tag)| (word, tag.unwrap_or_default(), weight.into()))
+    })
+}
+
+/// The commonest folded words that count 2 or more, with the counts of the word table's rows.
+fn frequent_words(trees: &[(&Tree, f32)]) -> (SymbolTable, Vec<f32>) {
     let (mut all, mut counts, mut folded) = (SymbolTable::default(), Vec::new(), String::new());
-    for (word, _) in sentences.iter().flat_map(Sentence::tokens) {
+    for (word, _, weight) in weighted_words(trees) {
         Vocabulary::fold(word, &mut folded);
         let id = all.intern(&folded) as usize;
-        counts.resize(all.len(), 0);
-        counts[id] += 1;
+        counts.resize(all.len(), 0.0);
+        counts[id] += weight;
     }
-    let (mut frequent, mut row_counts) = (SymbolTable::default(), vec![0]);
-    let mut ranked: Vec<_> = all.names().zip(counts).filter(|&(_, count)| count >= 2).collect();
-    ranked.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
-    for (word, count) in ranked.into_iter().take(MOST_WORDS) {
+    let (mut frequent, mut row_counts) = (SymbolTable::default(), vec![0.0]);
+    let mut ranked: Vec<_> = all.names().zip(counts).filter(|&(_, count)| count >= 2.0).collect();
+    ranked.sort_by(|left, right| right.1.total_cmp(&left.1));
+    for (word, count) in ranked.into_iter().take(MAX_WORDS) {
         frequent.intern(word);
-        row_counts.push(count);
+        row_counts.push(count as f32);
     }
     (frequent, row_counts)
 }
 
-impl Corpus {
-    /// The grammar and lexicon count the trees of both lists; the guide sees only `training`.
-    pub(super) fn new(
-        training: &[(&Tree, f32)],
-        held_out: &[(&Tree, f32)],
-        hints: &Hints,
-    ) -> Result<Corpus> {
-        let all = [training, held_out].concat();
-        let grammar = learn_grammar(&all);
+/// A lexicon's counts are whole, so each weighted count is rounded, but never to 0.
+fn learn_lexicon(trees: &[(&Tree, f32)], tags: &SymbolTable) -> Result<Lexicon> {
+    let mut counts: BTreeMap<(&str, &str), f64> = BTreeMap::new();
+    for (word, tag, weight) in weighted_words(trees) {
+        *counts.entry((word, tag)).or_default() += weight;
+    }
+    let MarkovOptions { rare, smoothing, .. } = MarkovOptions::default();
+    let mut seen = WordCounts::new(rare, smoothing);
+    for ((word, tag), count) in counts {
+        seen.add(word, tags.id(tag).unwrap_or_default(), (count.round() as u32).max(1));
+    }
+    Lexicon::try_from(seen).map_err(|cause| Error::Failed(cause.into()))
+}
+
+impl Dataset {
+    pub(super) fn new(trees: &[(&Tree, f32)], hints: &Hints) -> Result<Dataset> {
+        let grammar = learn_grammar(trees);
         if grammar.chains.is_empty() {
             return Err(Error::Failed(
                 "the trees have no phrases for a guide to learn; try --kind markov".into(),
             ));
         }
         grammar.validate().map_err(Error::Failed)?;
-        let sentences: Vec<Sentence> = all.iter().map(|(tree, _)| sentence_of(tree)).collect();
-        let tag_id =
-            |tag: Option<&str>| tag.and_then(|tag| grammar.tags.id(tag)).unwrap_or_default();
-
-        let MarkovOptions { rare, smoothing, .. } = MarkovOptions::default();
-        let mut seen = WordCounts::new(rare, smoothing);
-        sentences
-            .iter()
-            .flat_map(Sentence::tokens)
-            .for_each(|(word, tag)| seen.add(word, tag_id(tag)));
-        let lexicon = Lexicon::try_from(seen).map_err(|cause| Error::Failed(cause.into()))?;
-
-        let (words, word_counts) = frequent_words(&sentences[..training.len()]);
+        let lexicon = learn_lexicon(trees, &grammar.tags)?;
+        let (words, word_counts) = frequent_words(trees);
         let vocabulary = Vocabulary::new(words, &grammar.tags, &hints.names());
         let chain_ids: BTreeMap<&[u32], u32> =
             grammar.chains.iter().map(Vec::as_slice).zip(0..).collect();
         // A rare chain stands for its lowest label.
         let chain_id =
             |chain: &[u32]| chain_ids.get(chain).copied().unwrap_or(chain[chain.len() - 1] - 1);
-        let example = |(&(tree, weight), sentence): (&(&Tree, f32), &Sentence)| {
+        let example = |&(tree, weight): &(&Tree, f32)| {
             let mut constituents: Vec<_> = chains_of(tree, &grammar.phrases)
                 .iter()
                 .map(|(cell, chain)| (*cell, chain_id(chain)))
                 .collect();
             constituents.sort_by_key(|(cell, _)| cell.index());
-            let tags = sentence.tokens().map(|(_, tag)| tag_id(tag)).collect();
-            Example { tokens: vocabulary.tokens(sentence), tags, constituents, weight }
+            let tokens = vocabulary.tokens(&sentence_of(tree));
+            let tags = tokens.iter().map(|token| token.tag - 1).collect();
+            Example { tokens, tags, constituents, weight }
         };
-        let examples: Vec<Example> = training
-            .iter()
-            .zip(&sentences)
-            .filter(|(_, sentence)| sentence.len() <= MOST_EXAMPLE_TOKENS)
-            .map(example)
-            .collect();
+        let short = trees.iter().filter(|(tree, _)| tree.words().count() <= MAX_EXAMPLE_TOKENS);
+        let examples: Vec<Example> = short.map(example).collect();
         if examples.is_empty() {
             return Err(Error::Failed(format!(
-                "a guide needs some trees of {MOST_EXAMPLE_TOKENS} words or fewer"
+                "a guide needs some trees of {MAX_EXAMPLE_TOKENS} words or fewer"
             )));
         }
-        Ok(Corpus { grammar, lexicon, vocabulary, word_counts, examples })
+        Ok(Dataset { grammar, lexicon, vocabulary, word_counts, examples })
+    }
+
+    pub(super) fn tokens_per_epoch(&self) -> f64 {
+        let tokens = |example: &Example| f64::from(example.weight) * example.tokens.len() as f64;
+        self.examples.iter().map(tokens).sum()
     }
 }
 
@@ -193,19 +197,19 @@ impl Corpus {
 pub(super) mod tests {
     use super::*;
 
-    pub(in crate::train::guided) fn toy_corpus() -> Corpus {
+    pub(in crate::train::neural) fn toy_dataset() -> Dataset {
         let trees = [
             "(ROOT (S (NP (D the) (N mill)) (VP (V grinds) (NP (N corn)) (PP (P for) (NP (D the) (N town))))))",
             "(ROOT (S (VP (V grind) (NP (D the) (N corn)))))",
             "(ROOT (NP (N flour)))",
         ]
         .map(|text| text.parse::<Tree>().unwrap());
-        Corpus::new(&trees.each_ref().map(|tree| (tree, 1.0)), &[], &Hints::default()).unwrap()
+        Dataset::new(&trees.each_ref().map(|tree| (tree, 1.0)), &Hints::default()).unwrap()
     }
 
     #[test]
     fn labels_over_the_same_words_are_one_chain() {
-        let Corpus { grammar, examples, .. } = toy_corpus();
+        let Dataset { grammar, examples, .. } = toy_dataset();
         let shown = |&(cell, chain): &(Cell, u32)| {
             let labels: Vec<_> = grammar.chains[chain as usize]
                 .iter()
@@ -220,8 +224,20 @@ pub(super) mod tests {
     }
 
     #[test]
+    fn a_weight_counts_in_the_lexicon_the_vocabulary_and_the_chains() {
+        let [heavy, light] =
+            ["(ROOT (S (N mills) (V turn)))", "(ROOT (S (VP (V turn) (N oats) (N oats))))"]
+                .map(|text| text.parse::<Tree>().unwrap());
+        let dataset = Dataset::new(&[(&heavy, 50.0), (&light, 0.01)], &Hints::default()).unwrap();
+        assert_eq!(dataset.lexicon.counts("mills"), [(0, 50)]);
+        assert_eq!(dataset.lexicon.counts("oats"), [(0, 1)]);
+        assert_eq!(dataset.vocabulary.words.names().collect::<Vec<_>>(), ["turn", "mills"]);
+        assert_eq!(dataset.grammar.chains, [[1], [2]]);
+    }
+
+    #[test]
     fn the_transitions_from_each_context_sum_to_one() {
-        for transitions in toy_corpus().grammar.contexts() {
+        for transitions in toy_dataset().grammar.contexts() {
             assert!(
                 (transitions.iter().map(|transition| transition.log_prob.exp()).sum::<f32>() - 1.0)
                     .abs()

@@ -1,18 +1,18 @@
-//! The sibling grammar as tables, with scores in the guide's units.
+//! What a model gives the search: its grammar as tables in the guide's units, and its settings.
 
-use crate::guide::SCORE_UNIT;
+use crate::corpus::Sentence;
+use crate::grammar::{Entry, Lexicon};
+use crate::guide::{Calibration, Ensemble, SCORE_UNIT, SearchSettings, treebank_spelling};
 use crate::model::SiblingGrammar;
 
-/// The score of what cannot be. A few of them can be added without overflow.
+/// Minus infinity. A few of them can be added without overflow.
 pub(super) const IMPOSSIBLE: i32 = i32::MIN / 8;
-/// The guide has seen the words, so the grammar's log-probabilities count for only this much.
-const GRAMMAR_WEIGHT: f32 = 0.4;
 
 pub(super) fn is_possible(score: i32) -> bool {
     score > IMPOSSIBLE / 2
 }
 
-/// A parent with the child before: a row of the tables. Nothing follows row 0.
+/// A parent and the previous sibling: a row of the tables. Row 0 allows nothing.
 #[derive(Clone, Copy)]
 pub(super) struct Context(u32);
 
@@ -27,6 +27,9 @@ impl Context {
 
 pub(super) struct Rules {
     pub(super) grammar: SiblingGrammar,
+    lexicon: Lexicon,
+    pub(super) settings: SearchSettings,
+    pub(super) calibration: Calibration,
     symbols: usize,
     contexts: Vec<Context>,
     scores: Vec<i32>,
@@ -38,8 +41,8 @@ pub(super) struct Rules {
 }
 
 impl Rules {
-    pub(super) fn new(grammar: SiblingGrammar) -> Rules {
-        let symbols = grammar.edge() as usize + 1;
+    pub(super) fn new(grammar: SiblingGrammar, lexicon: Lexicon, ensemble: &Ensemble) -> Rules {
+        let symbols = grammar.boundary() as usize + 1;
         let mut contexts = vec![Context::NOWHERE; grammar.phrases.len() * symbols];
         let mut log_probs = vec![f32::NEG_INFINITY; symbols];
         for transitions in grammar.contexts() {
@@ -51,8 +54,9 @@ impl Rules {
                 log_probs[row + transition.next as usize] = transition.log_prob;
             }
         }
-        let score =
-            |log_prob: &f32| ((log_prob * GRAMMAR_WEIGHT * SCORE_UNIT) as i32).max(IMPOSSIBLE);
+        let score = |log_prob: &f32| {
+            ((log_prob * ensemble.search.grammar_weight * SCORE_UNIT) as i32).max(IMPOSSIBLE)
+        };
         let scores = log_probs.iter().map(score).collect();
         let holding = |phrase: u32| {
             (0..grammar.chains.len())
@@ -62,6 +66,9 @@ impl Rules {
         let chains_with = (0..grammar.phrases.len() as u32).map(holding).collect();
         let mut rules = Rules {
             grammar,
+            lexicon,
+            settings: ensemble.search.clone(),
+            calibration: ensemble.calibration,
             symbols,
             contexts,
             scores,
@@ -75,7 +82,11 @@ impl Rules {
         rules
     }
 
-    pub(super) fn edge(&self) -> u32 {
+    pub(super) fn entries(&self, sentence: &Sentence) -> Vec<Entry<'_>> {
+        sentence.tokens().map(|(word, _)| self.lexicon.entry(treebank_spelling(word))).collect()
+    }
+
+    pub(super) fn boundary(&self) -> u32 {
         self.symbols as u32 - 1
     }
 
@@ -99,8 +110,8 @@ impl Rules {
     pub(super) fn chain_log_prob(&self, chain: usize) -> f64 {
         let unary = |pair: &[u32]| {
             let child = self.grammar.phrase_symbol(pair[1]);
-            self.log_prob(self.context(pair[0], self.edge()), child)
-                + self.log_prob(self.context(pair[0], child), self.edge())
+            self.log_prob(self.context(pair[0], self.boundary()), child)
+                + self.log_prob(self.context(pair[0], child), self.boundary())
         };
         self.grammar.chains[chain].windows(2).map(unary).sum()
     }

@@ -1,0 +1,77 @@
+//! A guide in 8 bits, as a model holds it, and the checks on one that comes from a file.
+
+use std::borrow::Cow;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Dense, Embedding, Ensemble, Network, SPELLING_BUCKETS, Vocabulary, WIDTH_BUCKETS};
+
+/// Rows of signed bytes, borrowed from the model file so that unused networks are never copied.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Table<'f> {
+    pub(crate) width: usize,
+    #[serde(borrow, with = "serde_bytes")]
+    pub(crate) values: Cow<'f, [u8]>,
+}
+
+impl Table<'_> {
+    #[inline(always)]
+    pub(crate) fn row(&self, row: usize) -> &[i8] {
+        bytemuck::cast_slice(&self.values[row * self.width..][..self.width])
+    }
+
+    pub(crate) fn has_rows(&self, rows: usize) -> bool {
+        self.width > 0 && rows.checked_mul(self.width) == Some(self.values.len())
+    }
+}
+
+pub(crate) type StoredNetwork<'f> = Network<Table<'f>, Dense<'f>, Vec<i16>>;
+
+/// The networks of a guided model, over one vocabulary.
+#[derive(Clone, Debug)]
+pub(crate) struct Guide<'f> {
+    pub(crate) vocabulary: Vocabulary,
+    pub(crate) networks: Vec<StoredNetwork<'f>>,
+    pub(crate) ensembles: Vec<Ensemble>,
+}
+
+impl Guide<'_> {
+    /// Checks the guide against its grammar's numbers of tags and labels.
+    pub(crate) fn validate(&self, tags: usize, labels: usize) -> Result<(), String> {
+        let fits = self.vocabulary.tag_count == tags
+            && self.networks.len() <= 64
+            && self.networks.iter().all(|network| self.fits(network, labels))
+            && !self.ensembles.is_empty()
+            && self.ensembles.iter().all(|ensemble| ensemble.is_valid(self.networks.len()));
+        if fits { Ok(()) } else { Err("its guide does not fit its grammar".into()) }
+    }
+
+    /// The width of an embedding's output, if its parts fit the vocabulary.
+    fn embedded_width(&self, embedding: &Embedding<Table>) -> Option<usize> {
+        let width = |table: &Table, rows| table.has_rows(rows).then_some(table.width);
+        Some(match embedding {
+            Embedding::Learnt { words, tags, spellings } => {
+                width(words, self.vocabulary.word_rows())?
+                    + width(tags, self.vocabulary.tag_rows())?
+                    + width(spellings, SPELLING_BUCKETS)?
+            }
+        })
+    }
+
+    /// Whether every part has the size that its neighbours expect.
+    fn fits(&self, Network { encoder, heads }: &StoredNetwork, labels: usize) -> bool {
+        let (state, hidden) = (heads.gaps.inputs() / 2, heads.span_weights.len());
+        let Some(embedded) = self.embedded_width(&encoder.embedding) else { return false };
+        let layer_fits = |(depth, layer): (usize, &[Dense; 2])| {
+            let input = if depth == 0 { embedded } else { 2 * state };
+            layer.iter().all(|direction| direction.fits(input + state, 4 * state))
+        };
+        heads.gaps.fits(2 * state, 2 * hidden)
+            && !encoder.layers.is_empty()
+            && encoder.layers.iter().enumerate().all(layer_fits)
+            && heads.widths.len() == WIDTH_BUCKETS * hidden
+            && heads.span_bias.len() == 1
+            && heads.labels.fits(hidden, labels)
+            && heads.tags.fits(2 * state, self.vocabulary.tag_count)
+    }
+}

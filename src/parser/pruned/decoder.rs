@@ -1,0 +1,141 @@
+//! From a guide's scores to a parse.
+
+use std::time::Instant;
+
+use super::derivation::{Derivations, ScoredChart};
+use super::forest::{Forest, ROOT_NODE};
+use super::rules::Rules;
+use super::search;
+use crate::corpus::Sentence;
+use crate::grammar::Lexicon;
+use crate::guide::{
+    Batch, Ensemble, NO_TAG_FEATURE, NetworkScratch, PackedNetwork, Pruning, Scorer, Token,
+};
+use crate::model::SiblingGrammar;
+use crate::parser::ambiguity::Extras;
+use crate::parser::outcome::mean_confidence;
+use crate::parser::{Algorithm, Parse, ParserOptions, Status, Timed};
+use crate::simd::Simd;
+
+const NO_PARSE: &str = "no parse: the grammar cannot join these fragments";
+
+pub(crate) struct Decoder {
+    pub(super) rules: Rules,
+    options: ParserOptions,
+    simd: Simd,
+}
+
+/// One thread's buffers, reused between batches.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    networks: Vec<NetworkScratch>,
+    pub(super) chart: ScoredChart,
+}
+
+impl Decoder {
+    pub(crate) fn new(
+        grammar: SiblingGrammar,
+        lexicon: Lexicon,
+        ensemble: &Ensemble,
+        options: &ParserOptions,
+        simd: Simd,
+    ) -> Decoder {
+        Decoder { rules: Rules::new(grammar, lexicon, ensemble), options: options.clone(), simd }
+    }
+
+    /// Parses the `sentences` of `batch`. They share the time from `began` until they are encoded.
+    pub(crate) fn parse(
+        &self,
+        networks: &[PackedNetwork],
+        batch: &Batch,
+        sentences: &[&Sentence],
+        began: Instant,
+        scratch: &mut Scratch,
+    ) -> Vec<Timed> {
+        scratch.networks.resize_with(networks.len(), NetworkScratch::default);
+        let members = networks.iter().zip(&mut scratch.networks);
+        let mut encoded: Vec<_> =
+            members.map(|(network, scratch)| network.encode(self.simd, batch, scratch)).collect();
+        let mut clock = Instant::now();
+        let per_token = (clock - began) / batch.tokens.len() as u32;
+        let parse = |(index, sentence): (usize, &&Sentence)| {
+            let mut scorers: Vec<_> = encoded.iter_mut().map(|batch| batch.scorer(index)).collect();
+            let parse =
+                self.decode(&mut scorers, sentence, &batch.tokens_of(index), &mut scratch.chart);
+            let began = std::mem::replace(&mut clock, Instant::now());
+            (parse, clock - began + per_token * sentence.len() as u32)
+        };
+        sentences.iter().enumerate().map(parse).collect()
+    }
+
+    /// Parses one sentence by the mean of `scorers`.
+    pub(crate) fn decode(
+        &self,
+        scorers: &mut [impl Scorer],
+        sentence: &Sentence,
+        tokens: &[Token],
+        chart: &mut ScoredChart,
+    ) -> Parse {
+        let (tags, passes) = (self.rules.grammar.tags.len(), &self.rules.settings.passes);
+        let fixed =
+            tokens.iter().map(|token| token.given_tag(tags).filter(|_| !self.options.retag));
+        chart.scores.score(self.simd, scorers, fixed, tags);
+        let (mut parse, mut reason) = (Parse::default(), NO_PARSE);
+        for &pruning in passes {
+            if !self.fill(scorers, sentence.len(), pruning, self.options.algorithm, chart) {
+                reason = "over budget: too many open cells";
+                break;
+            }
+            parse.chart_items += chart.chart.size();
+            if chart.chart.has_full_parse(&self.rules) {
+                parse.status = Status::Full;
+                break;
+            }
+        }
+        if parse.status != Status::Full {
+            // Fragments come from the first pass's cells, which are the likely ones. Earley would
+            // leave out those that nothing predicts.
+            self.fill(scorers, sentence.len(), passes[0], Algorithm::Cky, chart);
+        }
+        let entries = self.rules.entries(sentence);
+        let has_unknown_tag =
+            |&word: &usize| tokens[word].tag == NO_TAG_FEATURE && sentence.tag(word).is_some();
+        parse.unknown_words.extend((0..entries.len()).filter(|&word| !entries[word].is_known()));
+        parse.unknown_tags.extend((0..sentence.len()).filter(has_unknown_tag));
+        let derivations = Derivations::new(&self.rules, sentence, &entries, chart);
+        let extras = Extras::new(&self.options, true);
+        if parse.status == Status::Full {
+            let (tree, log_prob) = derivations.best_tree();
+            (parse.tree, parse.log_prob) = (tree, Some(log_prob));
+            let mut forest = Forest::new(&self.rules, sentence, entries, &*chart);
+            extras.add(&mut forest, ROOT_NODE, sentence, &mut parse);
+        } else {
+            (parse.status, parse.reason, parse.tree) =
+                (Status::Partial, Some(reason.into()), derivations.best_cover());
+            if reason == NO_PARSE {
+                extras.add_none(&mut parse);
+            }
+        }
+        parse.confidence = mean_confidence(&parse.tree);
+        parse
+    }
+
+    /// Prunes and fills the chart. False if it would pass the budget.
+    fn fill(
+        &self,
+        scorers: &mut [impl Scorer],
+        length: usize,
+        pruning: Pruning,
+        algorithm: Algorithm,
+        ScoredChart { scores, chart }: &mut ScoredChart,
+    ) -> bool {
+        scores.prune(self.simd, scorers, &self.rules, pruning, &mut chart.items);
+        let fits = chart.lay_out(&self.rules, length);
+        match algorithm {
+            _ if !fits => {}
+            Algorithm::Cky => search::cky(chart, &self.rules),
+            Algorithm::Earley => search::earley(chart, &self.rules),
+        }
+        fits
+    }
+}

@@ -1,0 +1,130 @@
+//! Search in a chart that a guide has pruned.
+//!
+//! The guide's networks encode a batch of sentences of similar length. For each sentence, their
+//! `SentenceScores` leave a few cells and labels open, and the [`Decoder`] finds the best tree that
+//! the grammar can build from those.
+
+mod chart;
+mod decoder;
+mod derivation;
+mod forest;
+mod rules;
+mod scores;
+mod search;
+#[cfg(test)]
+mod tests;
+
+use std::cmp::Reverse;
+use std::time::Instant;
+
+pub(crate) use decoder::{Decoder, Scratch};
+pub(crate) use derivation::ScoredChart;
+use forest::{Forest, ROOT_NODE};
+
+use super::ambiguity::ranked_trees;
+use super::{Effort, ParserOptions, ScoredTree, Status, Timed};
+use crate::corpus::Sentence;
+use crate::error::{Error, Result};
+use crate::guide::{Batch, NO_TAG_FEATURE, PackedNetwork, Vocabulary};
+use crate::model::{GuidedModel, SiblingGrammar};
+use crate::options::Choice;
+use crate::simd::Simd;
+
+/// Enough rows to hide the loading of weights, and few enough that a step stays in the cache.
+const BATCH_SENTENCES: usize = 48;
+const BATCH_TOKENS: usize = 4096;
+
+pub(crate) struct GuidedParser {
+    vocabulary: Vocabulary,
+    networks: Vec<PackedNetwork>,
+    decoder: Decoder,
+    /// What no `effort` means for this model.
+    pub(super) default_effort: Effort,
+}
+
+/// The sentences' numbers, in batches of similar length, longest first.
+pub(crate) fn batches_by_length(sentences: &[&Sentence]) -> Vec<Vec<usize>> {
+    let mut order: Vec<usize> = (0..sentences.len()).collect();
+    order.sort_by_key(|&index| Reverse(sentences[index].len()));
+    let (mut rest, mut batches) = (&order[..], Vec::new());
+    while let Some(&longest) = rest.first() {
+        let size = (BATCH_TOKENS / sentences[longest].len()).clamp(1, BATCH_SENTENCES);
+        batches.extend(rest.split_off(..size.min(rest.len())).map(<[usize]>::to_vec));
+    }
+    batches
+}
+
+impl GuidedParser {
+    pub(crate) fn new(
+        model: GuidedModel,
+        options: &ParserOptions,
+        simd: Simd,
+    ) -> Result<GuidedParser> {
+        let GuidedModel { grammar, lexicon, guide } = model;
+        let root = grammar.phrases.name(SiblingGrammar::ROOT);
+        if options.start.as_ref().is_some_and(|start| start != root) {
+            return Err(Error::Usage(format!(
+                "--start: a guided model always starts from `{root}`"
+            )));
+        }
+        let default_effort = match &guide.ensembles[..] {
+            [only] => only.effort,
+            _ => Effort::default(),
+        };
+        let effort = options.effort.unwrap_or(default_effort);
+        let Some(ensemble) = guide.ensembles.iter().find(|ensemble| ensemble.effort == effort)
+        else {
+            let offered: Vec<_> =
+                guide.ensembles.iter().map(|ensemble| ensemble.effort.name()).collect();
+            return Err(Error::Usage(format!(
+                "--effort {}: this model was trained only for {}",
+                effort.name(),
+                offered.join(", ")
+            )));
+        };
+        Ok(GuidedParser {
+            networks: ensemble
+                .members
+                .iter()
+                .map(|&member| guide.networks[member].pack(simd))
+                .collect(),
+            decoder: Decoder::new(grammar, lexicon, ensemble, options, simd),
+            vocabulary: guide.vocabulary,
+            default_effort,
+        })
+    }
+
+    /// Whether `tag` is one of the grammar's, or a hint that the guide reads.
+    pub(crate) fn knows_tag(&self, tag: &str) -> bool {
+        self.vocabulary.tag_feature(tag) != NO_TAG_FEATURE
+    }
+
+    /// One result a sentence, in order. No sentence is empty.
+    pub(crate) fn parse_batch(&self, sentences: &[&Sentence], scratch: &mut Scratch) -> Vec<Timed> {
+        let mut results = vec![Timed::default(); sentences.len()];
+        for indices in batches_by_length(sentences) {
+            let began = Instant::now();
+            let sentences: Vec<&Sentence> = indices.iter().map(|&index| sentences[index]).collect();
+            let batch = Batch::new(
+                &sentences.iter().map(|s| self.vocabulary.tokens(s)).collect::<Vec<_>>(),
+            );
+            let parses = self.decoder.parse(&self.networks, &batch, &sentences, began, scratch);
+            for (index, timed) in indices.into_iter().zip(parses) {
+                results[index] = timed;
+            }
+        }
+        results
+    }
+
+    /// The trees that the open cells allow, best first. The sentence is not empty.
+    pub(super) fn trees<'a>(
+        &'a self,
+        sentence: &'a Sentence,
+    ) -> impl Iterator<Item = Result<ScoredTree>> {
+        let (rules, mut scratch) = (&self.decoder.rules, Scratch::default());
+        let is_full = self.parse_batch(&[sentence], &mut scratch)[0].0.status == Status::Full;
+        let forest =
+            is_full.then(|| Forest::new(rules, sentence, rules.entries(sentence), scratch.chart));
+        forest.into_iter().flat_map(|forest| ranked_trees(forest, ROOT_NODE, sentence))
+    }
+}

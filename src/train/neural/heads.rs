@@ -1,0 +1,203 @@
+//! The span, label and tag heads: their loss on a batch, and its gradient.
+
+use rayon::prelude::*;
+
+use super::examples::Example;
+use super::matrix::{Matrix, add_to, multiply_by};
+use super::parameters::FloatHeads;
+use crate::guide::math::{exp, ln, sigmoid, softmax, sum};
+use crate::guide::{Batch, Cell, HIDDEN_CEILING, SCORE_UNIT, cells_of, width_bucket};
+use crate::simd::Simd;
+
+const CEILING: f32 = HIDDEN_CEILING as f32 / SCORE_UNIT;
+/// The tags matter less than the tree, and most are given anyway.
+const TAG_LOSS_WEIGHT: f32 = 0.4;
+
+/// Replaces each row of scores by the gradient of its cross-entropy, and gives that loss with
+/// each row's argmax.
+fn cross_entropy(simd: Simd, scores: &mut Matrix, targets: &[u32], weight: f32) -> (f64, Vec<u32>) {
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            let (mut loss, mut predictions) = (0.0, Vec::with_capacity(targets.len()));
+            for (row, &target) in scores.values.chunks_exact_mut(scores.columns).zip(targets) {
+                let argmax = (0..row.len())
+                    .fold(0, |best, next| if row[next] > row[best] { next } else { best });
+                predictions.push(argmax as u32);
+                softmax(row, row[argmax]);
+                loss -= f64::from(weight * ln(row[target as usize]));
+                row[target as usize] -= 1.0;
+                row.iter_mut().for_each(|value| *value *= weight);
+            }
+            (loss, predictions)
+        },
+    )
+}
+
+/// One sentence's part of the span loss, and of the gradients that all sentences add to.
+struct SpanGradient {
+    loss: f64,
+    widths: Matrix,
+    weights: Vec<f32>,
+    bias: f32,
+}
+
+pub(super) struct BatchLoss {
+    pub(super) loss: f64,
+    pub(super) d_states: Matrix,
+    /// For each of the batch's rows.
+    pub(super) predicted_tags: Vec<u32>,
+}
+
+impl FloatHeads {
+    /// Writes a cell's hidden units, from its sentence's rows of the gap head's output.
+    #[inline(always)]
+    pub(super) fn hidden(&self, gaps: &[f32], cell: Cell, hidden: &mut [f32]) {
+        let units = hidden.len();
+        let (start, end) = (
+            &gaps[2 * cell.start * units..][..units],
+            &gaps[(2 * cell.end + 1) * units..][..units],
+        );
+        let width = &self.widths.row(width_bucket(cell.end - cell.start))[..units];
+        for unit in 0..units {
+            hidden[unit] = (start[unit] + end[unit] + width[unit]).clamp(0.0, CEILING);
+        }
+    }
+
+    /// The log-odds of a cell with these hidden units; `terms` is scratch space.
+    #[inline(always)]
+    pub(super) fn span_score(&self, hidden: &[f32], terms: &mut [f32]) -> f32 {
+        terms.copy_from_slice(hidden);
+        multiply_by(terms, &self.span_weights.values);
+        sum(terms) + self.span_bias.values[0]
+    }
+
+    /// The logistic loss of every cell. Also carries `from_labels`, the gradient at the true
+    /// cells' hidden units, back to `d_gaps`.
+    #[inline(always)]
+    fn span_loss(
+        &self,
+        example: &Example,
+        gaps: &[f32],
+        from_labels: &[f32],
+        d_gaps: &mut [f32],
+    ) -> SpanGradient {
+        let units = self.widths.columns;
+        let mut gradient = SpanGradient {
+            loss: 0.0,
+            widths: Matrix::zeros(self.widths.rows(), units),
+            weights: vec![0.0; units],
+            bias: 0.0,
+        };
+        let (mut hidden, mut d_hidden, zeros) =
+            (vec![0.0; units], vec![0.0; units], vec![0.0; units]);
+        let mut constituents =
+            example.constituents.iter().zip(from_labels.chunks_exact(units)).peekable();
+        let weights = &self.span_weights.values[..units];
+        for cell in cells_of(example.tokens.len()) {
+            self.hidden(gaps, cell, &mut hidden);
+            let score = self.span_score(&hidden, &mut d_hidden);
+            let from_label =
+                constituents.next_if(|((next, _), _)| *next == cell).map(|(_, row)| row);
+            let d_score = sigmoid(score) - f32::from(u8::from(from_label.is_some()));
+            gradient.loss +=
+                f64::from(ln(1.0 + exp(if from_label.is_some() { -score } else { score })));
+            gradient.bias += d_score;
+            let from_label = &from_label.unwrap_or(&zeros)[..units];
+            for unit in 0..units {
+                gradient.weights[unit] += d_score * hidden[unit];
+                let d_unit = d_score * weights[unit] + from_label[unit];
+                d_hidden[unit] =
+                    if (hidden[unit] > 0.0) & (hidden[unit] < CEILING) { d_unit } else { 0.0 };
+            }
+            add_to(&mut d_gaps[2 * cell.start * units..], &d_hidden);
+            add_to(&mut d_gaps[(2 * cell.end + 1) * units..], &d_hidden);
+            add_to(gradient.widths.row_mut(width_bucket(cell.end - cell.start)), &d_hidden);
+        }
+        gradient
+    }
+
+    /// The span and label losses, and their gradient at the gap head's output.
+    fn tree_loss(
+        &self,
+        simd: Simd,
+        examples: &[&Example],
+        gaps: &Matrix,
+        gradient: &mut FloatHeads,
+    ) -> (f64, Matrix) {
+        let units = self.widths.columns;
+        let labels: Vec<u32> = examples
+            .iter()
+            .flat_map(|example| &example.constituents)
+            .map(|&(_, label)| label)
+            .collect();
+        let mut hidden = Matrix::zeros(labels.len(), units);
+        let mut d_gaps = Matrix::zeros(gaps.rows(), gaps.columns);
+        let (mut gaps_left, mut d_gaps_left, mut first_label) =
+            (&gaps.values[..], &mut d_gaps.values[..], 0);
+        let mut sentences = Vec::new();
+        for &example in examples {
+            let size = (example.tokens.len() + 1) * gaps.columns;
+            let (gaps, d_gaps);
+            ((gaps, gaps_left), (d_gaps, d_gaps_left)) =
+                (gaps_left.split_at(size), d_gaps_left.split_at_mut(size));
+            for (row, &(cell, _)) in (first_label..).zip(&example.constituents) {
+                self.hidden(gaps, cell, hidden.row_mut(row));
+            }
+            sentences.push((example, gaps, first_label * units, d_gaps));
+            first_label += example.constituents.len();
+        }
+
+        let mut scores = self.labels.forward(&hidden);
+        let (mut loss, _) = cross_entropy(simd, &mut scores, &labels, 1.0);
+        let d_hidden = self.labels.backward(&hidden, &scores, &mut gradient.labels);
+
+        let parts: Vec<SpanGradient> = sentences
+            .into_par_iter()
+            .map(|(example, gaps, first, d_gaps)| {
+                simd.vectorize(
+                    #[inline(always)]
+                    || self.span_loss(example, gaps, &d_hidden.values[first..], d_gaps),
+                )
+            })
+            .collect();
+        for part in parts {
+            loss += part.loss;
+            add_to(&mut gradient.widths.values, &part.widths.values);
+            add_to(&mut gradient.span_weights.values, &part.weights);
+            gradient.span_bias.values[0] += part.bias;
+        }
+        (loss, d_gaps)
+    }
+
+    /// Adds the gradient of the loss to `gradient`. `batch` holds `examples`, encoded as `states`.
+    pub(super) fn loss(
+        &self,
+        simd: Simd,
+        batch: &Batch,
+        examples: &[&Example],
+        states: &Matrix,
+        gradient: &mut FloatHeads,
+    ) -> BatchLoss {
+        let (mut tags, mut gaps) = (vec![0; batch.tokens.len()], Matrix::zeros(0, states.columns));
+        for (sentence, example) in examples.iter().enumerate() {
+            batch.rows_of(sentence).zip(&example.tags).for_each(|(row, &tag)| tags[row] = tag);
+            batch.push_gap_vectors(sentence, &states.values, 0.0, &mut gaps.values);
+        }
+        let mut scores = self.tags.forward(states);
+        let (tag_loss, predicted_tags) = cross_entropy(simd, &mut scores, &tags, TAG_LOSS_WEIGHT);
+        let mut d_states = self.tags.backward(states, &scores, &mut gradient.tags);
+
+        let (tree_loss, d_output) =
+            self.tree_loss(simd, examples, &self.gaps.forward(&gaps), gradient);
+        let d_gaps = self.gaps.backward(&gaps, &d_output, &mut gradient.gaps);
+        let width = gaps.columns / 2;
+        let sides = (0..examples.len()).flat_map(|sentence| batch.gaps(sentence)).flatten();
+        for (side, (row, d_side)) in sides.zip(d_gaps.values.chunks_exact(width)).enumerate() {
+            if let Some(row) = row {
+                add_to(&mut d_states.row_mut(row)[side % 2 * width..], d_side);
+            }
+        }
+        BatchLoss { loss: tag_loss + tree_loss, d_states, predicted_tags }
+    }
+}

@@ -1,0 +1,179 @@
+//! One direction of an LSTM layer, forwards and backwards.
+
+use super::linear::Linear;
+use super::matrix::{Matrix, add_product, multiply_by};
+use crate::guide::{Batch, MAX_CELL_STATE};
+use crate::simd::Simd;
+
+/// The parabola that the integer kernel uses for tanh, and its derivative.
+#[inline(always)]
+fn squash(value: f32) -> (f32, f32) {
+    let value = value.clamp(-2.0, 2.0);
+    (value * (1.0 - 0.25 * value.abs()), 1.0 - 0.5 * value.abs())
+}
+
+/// The same for the logistic function.
+#[inline(always)]
+fn gate(value: f32) -> (f32, f32) {
+    let (squashed, derivative) = squash(0.5 * value);
+    (0.5 + 0.5 * squashed, 0.25 * derivative)
+}
+
+const MAX_CELL: f32 = MAX_CELL_STATE as f32;
+
+/// What the backward pass needs of the forward pass. Each matrix has a row for each token.
+pub(super) struct LstmCache {
+    backwards: bool,
+    /// Variational dropout on the recurrent state: a row for each sentence, the same at every step.
+    mask: Matrix,
+    gates: Matrix,
+    previous_states: Matrix,
+    previous_cells: Matrix,
+    pub(super) states: Matrix,
+}
+
+#[inline(always)]
+fn step_forward(gates: &[f32], cell: &mut [f32], state: &mut [f32]) {
+    let width = cell.len();
+    let [input, forget, candidate, output] =
+        [0, 1, 2, 3].map(|part| &gates[part * width..][..width]);
+    let state = &mut state[..width];
+    for unit in 0..width {
+        let kept =
+            gate(forget[unit]).0 * cell[unit] + gate(input[unit]).0 * squash(candidate[unit]).0;
+        cell[unit] = kept.clamp(-MAX_CELL, MAX_CELL);
+        state[unit] = gate(output[unit]).0 * squash(cell[unit]).0;
+    }
+}
+
+/// Replaces `gates` by their gradient, and carries `d_cell` one step back.
+#[inline(always)]
+fn step_backward(gates: &mut [f32], previous_cell: &[f32], d_state: &[f32], d_cell: &mut [f32]) {
+    let width = d_cell.len();
+    let (inputs, rest) = gates.split_at_mut(width);
+    let (forgets, rest) = rest.split_at_mut(width);
+    let (candidates, outputs) = rest.split_at_mut(width);
+    let (outputs, previous_cell, d_state) =
+        (&mut outputs[..width], &previous_cell[..width], &d_state[..width]);
+    for unit in 0..width {
+        let ((input, input_derivative), (forget, forget_derivative)) =
+            (gate(inputs[unit]), gate(forgets[unit]));
+        let ((candidate, candidate_derivative), (output, output_derivative)) =
+            (squash(candidates[unit]), gate(outputs[unit]));
+        let cell = forget * previous_cell[unit] + input * candidate;
+        let (squashed, squashed_derivative) = squash(cell);
+        let d_kept = d_cell[unit] + d_state[unit] * output * squashed_derivative;
+        let d_kept = if cell.abs() < MAX_CELL { d_kept } else { 0.0 };
+        inputs[unit] = d_kept * candidate * input_derivative;
+        forgets[unit] = d_kept * previous_cell[unit] * forget_derivative;
+        candidates[unit] = d_kept * input * candidate_derivative;
+        outputs[unit] = d_state[unit] * squashed * output_derivative;
+        d_cell[unit] = d_kept * forget;
+    }
+}
+
+impl Linear {
+    pub(super) fn lstm(inputs: usize, state: usize, random: &mut fastrand::Rng) -> Linear {
+        let [mut weights, recurrent] = [(inputs, 2.0), (state, 0.7)].map(|(rows, gain)| {
+            Matrix::random(rows, 4 * state, gain / (rows as f32).sqrt(), random)
+        });
+        weights.values.extend(recurrent.values);
+        let mut biases = Matrix::zeros(1, 4 * state);
+        // A positive forget bias helps early training.
+        biases.values[state..2 * state].fill(0.5);
+        Linear { weights, biases }
+    }
+
+    pub(super) fn lstm_forward(
+        &self,
+        simd: Simd,
+        batch: &Batch,
+        input: &Matrix,
+        backwards: bool,
+        mask: Matrix,
+    ) -> LstmCache {
+        let per_token = || Matrix::zeros(input.rows(), mask.columns);
+        let (mut states, mut previous_states, mut previous_cells) =
+            (per_token(), per_token(), per_token());
+        let mut cells = Matrix::zeros(mask.rows(), mask.columns);
+        let mut gates = self.forward(input);
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let mut previous_step = 0..0;
+                for step in batch.steps(backwards) {
+                    let continuing = step.start..step.start + step.len().min(previous_step.len());
+                    for (sentence, (row, last)) in continuing.clone().zip(previous_step).enumerate()
+                    {
+                        previous_states.row_mut(row).copy_from_slice(states.row(last));
+                        multiply_by(previous_states.row_mut(row), mask.row(sentence));
+                        previous_cells.row_mut(row).copy_from_slice(cells.row(sentence));
+                    }
+                    add_product(
+                        gates.rows_mut(continuing.clone()),
+                        previous_states.view().rows(continuing),
+                        self.weights.view().rows(input.columns..self.weights.rows()),
+                    );
+                    for (sentence, row) in step.clone().enumerate() {
+                        step_forward(gates.row(row), cells.row_mut(sentence), states.row_mut(row));
+                    }
+                    previous_step = step;
+                }
+            },
+        );
+        LstmCache { backwards, mask, gates, previous_states, previous_cells, states }
+    }
+
+    /// From the gradient of both directions' states, adds to `gradient` and gives that of the input.
+    pub(super) fn lstm_backward(
+        &self,
+        simd: Simd,
+        batch: &Batch,
+        input: &Matrix,
+        cache: LstmCache,
+        d_states: &Matrix,
+        gradient: &mut Linear,
+    ) -> Matrix {
+        let LstmCache { backwards, mask, mut gates, previous_states, previous_cells, .. } = cache;
+        let width = mask.columns;
+        let recurrent_rows = input.columns..self.weights.rows();
+        let recurrent = self.weights.transpose(recurrent_rows.clone());
+        let mut d_cells = Matrix::zeros(mask.rows(), width);
+        let mut d_previous = Matrix::zeros(mask.rows(), width);
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                for step in batch.steps(!backwards) {
+                    for (sentence, row) in step.clone().enumerate() {
+                        let from_above =
+                            &d_states.row(row)[usize::from(backwards) * width..][..width];
+                        let d_state = d_previous.row_mut(sentence);
+                        for ((sum, kept), above) in
+                            d_state.iter_mut().zip(mask.row(sentence)).zip(from_above)
+                        {
+                            *sum = *sum * kept + above;
+                        }
+                        step_backward(
+                            gates.row_mut(row),
+                            previous_cells.row(row),
+                            d_state,
+                            d_cells.row_mut(sentence),
+                        );
+                        d_state.fill(0.0);
+                    }
+                    add_product(
+                        d_previous.rows_mut(0..step.len()),
+                        gates.view().rows(step),
+                        recurrent.view(),
+                    );
+                }
+            },
+        );
+        add_product(
+            gradient.weights.rows_mut(recurrent_rows),
+            previous_states.view().transposed(),
+            gates.view(),
+        );
+        self.backward(input, &gates, gradient)
+    }
+}

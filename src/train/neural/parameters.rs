@@ -1,0 +1,81 @@
+//! A network in floats. Its gradient and the optimizer's moments have the same form.
+
+use super::linear::Linear;
+use super::matrix::Matrix;
+use crate::guide::{
+    Embedding, Encoder, Heads, Network, SPELLING_BUCKETS, Vocabulary, WIDTH_BUCKETS,
+};
+
+pub(super) type FloatNetwork = Network<Matrix, Linear, Matrix>;
+pub(super) type FloatEncoder = Encoder<Matrix, Linear>;
+pub(super) type FloatHeads = Heads<Linear, Matrix>;
+
+/// The sizes of a network. Each is a multiple of 4.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Dimensions {
+    pub(super) word: usize,
+    pub(super) tag: usize,
+    pub(super) spelling: usize,
+    /// The state of one direction.
+    pub(super) state: usize,
+    pub(super) layers: usize,
+    /// The hidden units of a span.
+    pub(super) hidden: usize,
+}
+
+pub(super) struct Parameter<'n> {
+    pub(super) matrix: &'n mut Matrix,
+    /// Whether it is an embedding table, of which a batch uses few rows.
+    pub(super) is_table: bool,
+}
+
+impl FloatNetwork {
+    pub(super) fn new(
+        sizes: Dimensions,
+        vocabulary: &Vocabulary,
+        labels: usize,
+        random: &mut fastrand::Rng,
+    ) -> FloatNetwork {
+        let Dimensions { word, tag, spelling, state, layers, hidden } = sizes;
+        let embedding = Embedding::Learnt {
+            words: Matrix::random(vocabulary.word_rows(), word, 0.05, random),
+            tags: Matrix::random(vocabulary.tag_rows(), tag, 0.3, random),
+            spellings: Matrix::random(SPELLING_BUCKETS, spelling, 0.03, random),
+        };
+        let layer = |depth: usize| {
+            let inputs = if depth == 0 { word + tag + spelling } else { 2 * state };
+            [(); 2].map(|()| Linear::lstm(inputs, state, random))
+        };
+        let encoder = Encoder { embedding, layers: (0..layers).map(layer).collect() };
+        let heads = Heads {
+            gaps: Linear::new(2 * state, 2 * hidden, random),
+            widths: Matrix::random(WIDTH_BUCKETS, hidden, 0.05, random),
+            span_weights: Matrix::random(1, hidden, (hidden as f32).sqrt().recip(), random),
+            // Few spans are constituents.
+            span_bias: Matrix { columns: 1, values: vec![-2.0] },
+            labels: Linear::new(hidden, labels, random),
+            tags: Linear::new(2 * state, vocabulary.tag_count, random),
+        };
+        Network { encoder, heads }
+    }
+
+    pub(super) fn parameters(&mut self) -> Vec<Parameter<'_>> {
+        let Heads { gaps, widths, span_weights, span_bias, labels, tags } = &mut self.heads;
+        let mut linears = vec![gaps, labels, tags];
+        linears.extend(self.encoder.layers.iter_mut().flatten());
+        let tables = match &mut self.encoder.embedding {
+            Embedding::Learnt { words, tags, spellings } => vec![words, tags, spellings],
+        };
+        let dense =
+            linears.into_iter().flat_map(|linear| [&mut linear.weights, &mut linear.biases]);
+        let dense = dense.chain([widths, span_weights, span_bias]);
+        let tables = tables.into_iter().map(|matrix| Parameter { matrix, is_table: true });
+        tables.chain(dense.map(|matrix| Parameter { matrix, is_table: false })).collect()
+    }
+
+    pub(super) fn zeroed(&self) -> FloatNetwork {
+        let mut zeros = self.clone();
+        zeros.parameters().into_iter().for_each(|parameter| parameter.matrix.values.fill(0.0));
+        zeros
+    }
+}
