@@ -174,7 +174,7 @@ fn both_searches_find_the_best_tree_and_the_number_of_trees_that_brute_force_doe
             BONUS as f32,
         ),
     };
-    for _ in 0..300 {
+    for _ in 0..600 {
         let (grammar, length) = (random_grammar(&mut random), random.usize(1..=4));
         let fixed_tags: Vec<_> =
             (0..length).map(|_| random.bool().then(|| random.u32(..2))).collect();
