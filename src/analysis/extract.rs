@@ -19,7 +19,7 @@ use crate::error::{Error, Result};
 use crate::options::{Choice, Scalar, options};
 use crate::tree::{HeadRules, LabelMap, Node, Tree};
 
-const MOST_HEAD_RULE_BYTES: u64 = 1 << 20;
+const MAX_HEAD_RULE_BYTES: u64 = 1 << 20;
 const COLUMNS: [&str; 8] =
     ["label", "start", "end", "text", "head", "parent", "depth", "confidence"];
 const OTHER_COLUMNS: [&str; 6] = ["sentence", "id", "status", "pattern", "file", "line"];
@@ -117,7 +117,7 @@ impl ExtractOptions {
             format!(
                 "`{label}` is not a label: list labels as NP,VP, and give patterns to --pattern"
             )
-        } else if self.min_confidence.is_some_and(|least| !(0.0..=1.0).contains(&least)) {
+        } else if self.min_confidence.is_some_and(|min| !(0.0..=1.0).contains(&min)) {
             "--min-confidence must be from 0 to 1".into()
         } else if self.min_words.unwrap_or(0) > self.max_words.unwrap_or(usize::MAX) {
             "--min-words is greater than --max-words".into()
@@ -130,7 +130,7 @@ impl ExtractOptions {
     fn admits(&self, node: Node) -> bool {
         (self.min_words.unwrap_or(0)..=self.max_words.unwrap_or(usize::MAX))
             .contains(&node.span().len())
-            && self.min_confidence.zip(node.confidence()).is_none_or(|(least, own)| own >= least)
+            && self.min_confidence.zip(node.confidence()).is_none_or(|(min, own)| own >= min)
     }
 }
 
@@ -179,9 +179,9 @@ pub struct Extractor {
 
 fn read_head_rules(path: &Path) -> Result<String> {
     let mut text = Vec::new();
-    let mut input = open_text(path, None)?.take(MOST_HEAD_RULE_BYTES + 1);
+    let mut input = open_text(path, None)?.take(MAX_HEAD_RULE_BYTES + 1);
     input.read_to_end(&mut text).map_err(Error::io(path))?;
-    if text.len() as u64 > MOST_HEAD_RULE_BYTES {
+    if text.len() as u64 > MAX_HEAD_RULE_BYTES {
         let cause = "larger than the limit of 1 MiB for head rules".into();
         return Err(Error::Input { file: input_name(path), line: None, cause });
     }
@@ -261,14 +261,14 @@ impl Extractor {
             let matcher = Matcher::new(pattern, tree, heads);
             let first = found.len();
             for node in matcher.candidates() {
-                let (namings, is_whole) = matcher.namings(node);
+                let (matches, is_whole) = matcher.all_bindings(node);
                 if !is_whole {
                     self.cut_short.call_once(|| {
                         log::warn!("`{name}` can name nodes in too many ways; some are left out");
                     });
                 }
-                found.extend(namings.into_iter().map(|naming| {
-                    let pairs = pattern.names.iter().zip(naming);
+                found.extend(matches.into_iter().map(|bindings| {
+                    let pairs = pattern.names.iter().zip(bindings);
                     let named =
                         pairs.filter_map(|(name, node)| Some((name.as_str(), node?))).collect();
                     Constituent { pattern: Some(name), named, ..bare(node) }

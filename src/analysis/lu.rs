@@ -1,7 +1,7 @@
 //! The counts behind Lu's indices of syntactic complexity.
 //!
-//! Each is defined by Tregex patterns, which docs/statistics.md lists and a test holds this code
-//! to. Here two passes over the tree find them all.
+//! Each is defined by Tregex patterns, which docs/statistics.md lists and a test checks this code
+//! against. Here two passes over the tree find them all.
 
 use std::ops::AddAssign;
 use std::sync::LazyLock;
@@ -80,22 +80,22 @@ static KINDS: LazyLock<LabelMap<u32>> = LazyLock::new(|| {
 
 fn is_counted_word(tag: &str, word: &str) -> bool {
     let letters = tag.strip_suffix('$').unwrap_or(tag);
-    // Bytes are quicker to look through, and clear nearly every word.
+    // A quick scan of the bytes settles nearly every word.
     let is_plain = word.bytes().fold(true, |plain, byte| plain & byte.is_ascii_alphanumeric());
     !letters.is_empty()
         && letters.bytes().all(|byte| byte.is_ascii_uppercase())
         && (is_plain || !word.contains(['-', '–', '—', '(', ')']))
 }
 
-/// The marks of each node, by its place in pre-order.
-struct Marks(Vec<u32>);
+/// The flags of each node, by its place in pre-order.
+struct NodeFlags(Vec<u32>);
 
-impl Marks {
-    /// Marks what follows from a node's label, its ancestors and the sisters to its left.
-    fn from_above(tree: &Tree) -> Marks {
-        let (kinds, mut marks) = (&*KINDS, vec![0; tree.nodes().len()]);
+impl NodeFlags {
+    /// Sets the flags that follow from a node's label, its ancestors and the sisters to its left.
+    fn from_above(tree: &Tree) -> NodeFlags {
+        let (kinds, mut flags) = (&*KINDS, vec![0; tree.nodes().len()]);
         for node in tree.nodes().filter(|node| !node.is_word()) {
-            let above = node.parent().map_or(0, |parent| marks[parent.index()]);
+            let above = node.parent().map_or(0, |parent| flags[parent.index()]);
             let mut own = kinds.get(node.label()).unwrap_or(0);
             own |= if above & (SBAR | VP | EMBEDDED) != 0 { EMBEDDED } else { 0 };
             own |= if node.parent().is_none_or(Node::only_wraps) { TOPMOST } else { 0 };
@@ -103,24 +103,24 @@ impl Marks {
                 let is_conjoined = above & HAS_SENTENTIAL_CHILD != 0 && own & EMBEDDED == 0;
                 own |= if own & TOPMOST != 0 || is_conjoined { T_UNIT } else { 0 };
                 if let Some(parent) = node.parent() {
-                    marks[parent.index()] |= HAS_SENTENTIAL_CHILD;
+                    flags[parent.index()] |= HAS_SENTENTIAL_CHILD;
                 }
             }
-            marks[node.index()] = own;
+            flags[node.index()] = own;
         }
-        Marks(marks)
+        NodeFlags(flags)
     }
 
     fn of(&self, node: Node) -> u32 {
         self.0[node.index()]
     }
 
-    fn any(&self, node: Node, marks: u32) -> bool {
-        self.of(node) & marks != 0
+    fn any(&self, node: Node, flags: u32) -> bool {
+        self.of(node) & flags != 0
     }
 
-    fn next_sister_is(&self, node: Node, marks: u32) -> bool {
-        node.right_sisters().next().is_some_and(|sister| self.any(sister, marks))
+    fn next_sister_is(&self, node: Node, flags: u32) -> bool {
+        node.right_sisters().next().is_some_and(|sister| self.any(sister, flags))
     }
 
     fn is_vp_headed_by(&self, node: Node, tags: &[&str]) -> bool {
@@ -164,8 +164,8 @@ fn head(node: Node) -> Option<Node> {
 impl LuCounts {
     pub(super) fn of(tree: &Tree) -> LuCounts {
         let mut counts = LuCounts::default();
-        let mut marks = Marks::from_above(tree);
-        // The marks of each node's children, and of all its descendants.
+        let mut flags = NodeFlags::from_above(tree);
+        // The flags of each node's children, and of all its descendants.
         let mut inside = vec![(0, 0); tree.nodes().len()];
         for node in tree.nodes().rev() {
             if node.is_word() {
@@ -174,50 +174,50 @@ impl LuCounts {
                 continue;
             }
             let (in_children, below) = inside[node.index()];
-            if marks.any(node, COUNTED) {
-                marks.0[node.index()] |= counts.count_node(node, &marks, in_children, below);
+            if flags.any(node, COUNTED) {
+                flags.0[node.index()] |= counts.count_node(node, &flags, in_children, below);
             }
             if let Some(parent) = node.parent() {
                 // An NP with another to its right is in apposition, unless a conjunction follows.
                 let in_right_sisters = inside[parent.index()].0;
-                if marks.any(node, in_right_sisters & NP) && !marks.next_sister_is(node, CC) {
-                    marks.0[node.index()] |= NOUN_MODIFIER;
+                if flags.any(node, in_right_sisters & NP) && !flags.next_sister_is(node, CC) {
+                    flags.0[node.index()] |= NOUN_MODIFIER;
                 }
-                inside[parent.index()].0 |= marks.of(node);
-                inside[parent.index()].1 |= marks.of(node) | below;
+                inside[parent.index()].0 |= flags.of(node);
+                inside[parent.index()].1 |= flags.of(node) | below;
             }
         }
         counts
     }
 
-    /// Counts the units that `node` is, and gives the marks that follow from what lies below it.
-    fn count_node(&mut self, node: Node, marks: &Marks, in_children: u32, below: u32) -> u32 {
-        let is = |kind| marks.any(node, kind);
-        let above = node.parent().map_or(0, |parent| marks.of(parent));
+    /// Counts the units that `node` is, and gives the flags that follow from what lies below it.
+    fn count_node(&mut self, node: Node, flags: &NodeFlags, in_children: u32, below: u32) -> u32 {
+        let is = |kind| flags.any(node, kind);
+        let above = node.parent().map_or(0, |parent| flags.of(parent));
         let mut found = 0;
         if is(VP) {
             self.verb_phrases += u64::from(above & CLAUSAL != 0);
-            if marks.has_finite_head(node, in_children) {
+            if flags.has_finite_head(node, in_children) {
                 found |= FINITE_HEADED_VP | FINITE_VP;
             } else if in_children & CC != 0 && in_children & FINITE_HEADED_VP != 0 {
                 found |= FINITE_VP;
             }
         } else if is(CLAUSAL) {
-            if marks.is_clause(node, in_children) {
+            if flags.is_clause(node, in_children) {
                 self.clauses += 1;
                 found |= CLAUSE;
             }
             if is(SQ) && in_children & VP == 0 {
-                let verbs = node.children().filter(|&child| marks.any(child, FINITE_VERB));
+                let verbs = node.children().filter(|&child| flags.any(child, FINITE_VERB));
                 self.verb_phrases += verbs.count() as u64;
             }
-            self.complex_nominals += u64::from(is(S) && marks.is_nonfinite_subject(node));
+            self.complex_nominals += u64::from(is(S) && flags.is_nonfinite_subject(node));
         } else if is(SBAR) {
             if in_children & CLAUSE != 0 {
                 self.dependent_clauses += 1;
                 found |= DEPENDENT_CLAUSE;
             }
-            self.complex_nominals += u64::from(marks.is_nominal_clause(node, above));
+            self.complex_nominals += u64::from(flags.is_nominal_clause(node, above));
         } else if is(NP) {
             self.complex_nominals += u64::from(above & NP == 0 && below & NOUN_MODIFIER != 0);
         } else if is(FRAG) && is(TOPMOST) {

@@ -78,16 +78,16 @@ impl Measures {
         let mut measures = Measures { counts: LuCounts::of(tree), ..Measures::default() };
         let Some(root) = tree.root() else { return measures };
         // For each position, the words before it that are not punctuation.
-        let mut spoken = Vec::with_capacity(root.span().len() + 1);
-        spoken.push(0u64);
+        let mut words_before = Vec::with_capacity(root.span().len() + 1);
+        words_before.push(0u64);
         for word in tree.nodes().filter(|node| node.is_word()) {
-            spoken.push(spoken[word.span().start] + u64::from(!word.is_punctuation()));
+            words_before.push(words_before[word.span().start] + u64::from(!word.is_punctuation()));
         }
-        measures.add_depths(tree, &spoken);
-        let is_spoken = |position: usize| spoken[position] < spoken[position + 1];
+        measures.add_depths(tree, &words_before);
+        let is_counted = |position: usize| words_before[position] < words_before[position + 1];
         heads.for_each_dependency(tree, |dependent, head, top| {
-            if is_spoken(dependent) && is_spoken(head) && !top.parent().is_some_and(is_partial) {
-                measures.distance.add(spoken[dependent].abs_diff(spoken[head]));
+            if is_counted(dependent) && is_counted(head) && !top.parent().is_some_and(is_partial) {
+                measures.distance.add(words_before[dependent].abs_diff(words_before[head]));
             }
         });
         measures
@@ -95,18 +95,18 @@ impl Measures {
 
     /// Goes from right to left, so that a node comes after its sisters to the right, and the
     /// phrases that begin at a word come straight after it.
-    fn add_depths(&mut self, tree: &Tree, spoken: &[u64]) {
+    fn add_depths(&mut self, tree: &Tree, words_before: &[u64]) {
         // For each node: its children so far, and the greatest Yngve depth within it.
         let mut inside = vec![(0, 0); tree.nodes().len()];
         let mut half_points = 0;
         for node in tree.nodes().rev() {
-            let words = spoken[node.span().end] - spoken[node.span().start];
+            let words = words_before[node.span().end] - words_before[node.span().start];
             if words == 0 {
                 continue;
             }
             if let Some(parent) = node.parent() {
                 let (children, deepest) = inside[parent.index()];
-                // Fragments are not sisters that a speaker holds in mind.
+                // The fragments of a partial parse add no Yngve depth.
                 let to_come = if is_partial(parent) { 0 } else { children };
                 self.yngve.sum += to_come * words;
                 inside[parent.index()] =
@@ -122,7 +122,7 @@ impl Measures {
             }
             half_points *= u64::from(!node.is_word());
         }
-        let words = spoken[spoken.len() - 1];
+        let words = words_before[words_before.len() - 1];
         (self.yngve.count, self.frazier.count, self.yngve.max) = (words, words, inside[0].1);
     }
 

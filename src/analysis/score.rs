@@ -90,8 +90,8 @@ impl BracketScore {
             self.by_label.entry(label.to_owned()).or_default().add(in_gold, in_test);
             (expected, found) = (&expected[usize::from(in_gold)..], &found[usize::from(in_test)..]);
         }
-        let mut test_words = spoken_words(test).filter(|_| comparable);
-        for word in spoken_words(gold) {
+        let mut test_words = overt_words(test).filter(|_| comparable);
+        for word in overt_words(gold) {
             let tagged_alike = test_words.next().is_some_and(|other| other.tag() == word.tag());
             if !is_punctuation(word) {
                 self.scored_words += 1;
@@ -132,18 +132,18 @@ fn is_punctuation(word: Node) -> bool {
     matches!(word.tag(), Some("," | ":" | "``" | "''" | "."))
 }
 
-fn spoken_words(tree: &Tree) -> impl Iterator<Item = Node<'_>> {
+fn overt_words(tree: &Tree) -> impl Iterator<Item = Node<'_>> {
     tree.nodes().filter(|&node| node.is_word() && !is_trace(node))
 }
 
 fn compare_words(gold: &Tree, test: &Tree) -> Agreement {
-    let (expected, found) = (spoken_words(gold).count(), spoken_words(test).count());
+    let (expected, found) = (overt_words(gold).count(), overt_words(test).count());
     if found == 0 && expected > 0 {
         return Agreement::Unparsed;
     }
     // As written in brackets, `(` and `-LRB-` are one word.
     let differ = |a: &Node, b: &Node| a.label() != b.label() && a.to_string() != b.to_string();
-    match spoken_words(gold).zip(spoken_words(test)).find(|(gold, test)| differ(gold, test)) {
+    match overt_words(gold).zip(overt_words(test)).find(|(gold, test)| differ(gold, test)) {
         Some((gold, test)) => Agreement::OtherWords(format!("`{test}` where gold has `{gold}`")),
         None if expected == found => Agreement::SameWords,
         None => Agreement::OtherWords(format!("{found} words where gold has {expected}")),
@@ -152,7 +152,7 @@ fn compare_words(gold: &Tree, test: &Tree) -> Agreement {
 
 /// The brackets of `tree` that count, sorted. `gold` says which words are punctuation.
 fn scored_brackets<'t>(tree: &'t Tree, gold: &Tree) -> Vec<Bracket<'t>> {
-    let mut gold_words = spoken_words(gold);
+    let mut gold_words = overt_words(gold);
     let mut scored_before = vec![0];
     for word in tree.nodes().filter(|node| node.is_word()) {
         let counts = !is_trace(word) && !gold_words.next().is_some_and(is_punctuation);

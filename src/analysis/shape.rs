@@ -1,4 +1,4 @@
-//! The statistics that every tree gets.
+//! Size, depth and coverage of a tree.
 
 use super::ratio;
 use crate::tree::{PARTIAL, Tree};
@@ -21,7 +21,7 @@ pub struct Shape {
     pub fragments: usize,
     /// The share of the words that lie inside some constituent, if there are words.
     pub coverage: Option<f64>,
-    /// The most brackets that are open around a word.
+    /// The greatest number of nodes above a word.
     pub depth: usize,
     /// The number of phrases. Tags and a `ROOT`, `TOP` or `PARTIAL` root do not count.
     pub constituents: usize,

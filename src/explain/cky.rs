@@ -10,8 +10,8 @@ use crate::error::Error;
 use crate::parser::exact::Constituent;
 
 /// A longer sentence's triangle would be too wide for any screen.
-const MOST_TRIANGLE_WORDS: usize = 40;
-const MOST_CELL_LINES: usize = 8;
+const MAX_TRIANGLE_WORDS: usize = 40;
+const MAX_CELL_LINES: usize = 8;
 const PHANTOMS: &str = "* marks a phantom: a constituent that is in no full parse.";
 
 pub(super) fn past_budget(cause: &Error, out: &mut dyn Write) -> io::Result<Verdict> {
@@ -31,13 +31,13 @@ impl Workings<'_> {
 
     pub(super) fn write_cky_table(&self, out: &mut dyn Write) -> io::Result<Verdict> {
         let items = match &self.constituents {
-            Ok(items) => self.in_order_of_building(items),
+            Ok(items) => self.in_bottom_up_order(items),
             Err(cause) => return past_budget(cause, out),
         };
-        if self.problem.sentence.len() <= MOST_TRIANGLE_WORDS {
+        if self.problem.sentence.len() <= MAX_TRIANGLE_WORDS {
             self.write_triangle(&items, out)?;
         } else {
-            writeln!(out, "The triangle is drawn only for up to {MOST_TRIANGLE_WORDS} words.")?;
+            writeln!(out, "The triangle is drawn only for up to {MAX_TRIANGLE_WORDS} words.")?;
         }
         let grammar = self.problem.grammar;
         let score = if grammar.weighted { "probability" } else { "" };
@@ -64,7 +64,7 @@ impl Workings<'_> {
     }
 
     /// Narrow spans first, and within a span each constituent after the one that it is built from.
-    fn in_order_of_building<'i>(&self, items: &'i [Constituent]) -> Vec<&'i Constituent> {
+    fn in_bottom_up_order<'i>(&self, items: &'i [Constituent]) -> Vec<&'i Constituent> {
         let grammar = self.problem.grammar;
         let known: HashMap<_, _> =
             items.iter().map(|item| ((item.nonterminal, &item.span), item)).collect();
@@ -96,7 +96,7 @@ impl Workings<'_> {
         let text = |start: usize, end: usize, line: usize| {
             let cell = cells.get(&(start, end)).map_or(&[][..], Vec::as_slice);
             match cell.get(line) {
-                Some(_) if line + 1 == MOST_CELL_LINES && cell.len() > MOST_CELL_LINES => {
+                Some(_) if line + 1 == MAX_CELL_LINES && cell.len() > MAX_CELL_LINES => {
                     format!("+{} more", cell.len() - line)
                 }
                 Some(item) => {
@@ -111,7 +111,7 @@ impl Workings<'_> {
         for start in 0..words {
             let tallest = cells.range((start, 0)..(start + 1, 0)).map(|(_, cell)| cell.len()).max();
             let first = lines.len();
-            for line in 0..tallest.unwrap_or(1).min(MOST_CELL_LINES) {
+            for line in 0..tallest.unwrap_or(1).min(MAX_CELL_LINES) {
                 lines.push((1..=words).map(|end| text(start, end, line)).collect());
             }
             rows.push(first..lines.len());

@@ -9,7 +9,7 @@ use super::workings::{ACCEPTED, REJECTED, Verdict, Workings, tally};
 use crate::grammar::{Rule, Symbol};
 use crate::parser::exact::DottedRule;
 
-const MOST_EXPECTED: usize = 30;
+const MAX_EXPECTED: usize = 30;
 
 impl Workings<'_> {
     pub(super) fn write_earley_chart(&self, out: &mut dyn Write) -> io::Result<Verdict> {
@@ -23,7 +23,7 @@ impl Workings<'_> {
         let mut kinds = [("predict", 0), ("scan", 0), ("complete", 0)];
         let mut table = Table::new(&["span", "operation", "item", ""], self.options.rows);
         let mut marked = false;
-        for DottedRule { rule, dot, span } in self.in_order_of_making(&sets.items) {
+        for DottedRule { rule, dot, span } in self.in_derivation_order(&sets.items) {
             let rule = &grammar.rules[*rule];
             let (operation, count) = &mut kinds[match rule.children[..*dot].last() {
                 None => 0,
@@ -49,7 +49,7 @@ impl Workings<'_> {
     }
 
     /// Where Earley's chart stopped, and what it expected there.
-    pub(super) fn write_misfit(&self, out: &mut dyn Write) -> io::Result<()> {
+    pub(super) fn write_failure(&self, out: &mut dyn Write) -> io::Result<()> {
         let Some((position, expected)) = self.earley.iter().find_map(|sets| sets.failure.as_ref())
         else {
             return Ok(());
@@ -71,19 +71,19 @@ impl Workings<'_> {
             writeln!(out, "Every word fits, but the sentence ends too soon.")?;
         }
         let names = expected.iter().map(|&symbol| self.problem.grammar.symbol_text(symbol));
-        match first_few(names, MOST_EXPECTED, " | ") {
+        match first_few(names, MAX_EXPECTED, " | ") {
             none if none.is_empty() => writeln!(out, "Expected there: no more words")?,
             names => writeln!(out, "Expected there: {names}")?,
         }
         let undefined = self.problem.grammar.undefined().into_iter().map(str::to_owned);
-        match first_few(undefined, MOST_EXPECTED, " ") {
+        match first_few(undefined, MAX_EXPECTED, " ") {
             none if none.is_empty() => Ok(()),
             names => writeln!(out, "Symbols with no rules (a word needs quotes): {names}"),
         }
     }
 
     /// The items set by set, each after those that it is made from, as far as the rows are shown.
-    fn in_order_of_making<'i>(&self, items: &'i [DottedRule]) -> Vec<&'i DottedRule> {
+    fn in_derivation_order<'i>(&self, items: &'i [DottedRule]) -> Vec<&'i DottedRule> {
         let grammar = self.problem.grammar;
         let (mut dotted, mut complete) = (HashSet::new(), HashSet::new());
         let mut awaited = HashSet::from([(Symbol::Nonterminal(grammar.start), 0)]);

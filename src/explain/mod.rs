@@ -22,7 +22,7 @@ use crate::parser::{Parse, Parser};
 use table::write_ruler;
 use workings::{Strategy, Workings};
 
-const MOST_TREES: u32 = 10_000;
+const MAX_TREES: u32 = 10_000;
 
 options! {
     /// What to show, and how much of it.
@@ -32,7 +32,7 @@ options! {
         #[flag(alias = "algorithm", value = "STRATEGY", commas = true)]
         strategy: Vec<Strategy>,
         /// Draw this many of the best trees.
-        #[flag(short = 'k', value = "K", range = 0..=u64::from(MOST_TREES))]
+        #[flag(short = 'k', value = "K", range = 0..=u64::from(MAX_TREES))]
         k_best: u32 = 5,
         /// Draw every tree, up to 10,000.
         all_trees: bool,

@@ -8,13 +8,13 @@ use unicode_width::UnicodeWidthStr;
 /// Rows under a heading. Rows past a limit are only counted, and cost nothing to format.
 pub(super) struct Table {
     rows: Vec<Vec<String>>,
-    most_rows: usize,
+    max_rows: usize,
     hidden: usize,
 }
 
 impl Table {
-    pub(super) fn new(heading: &[&str], most_rows: usize) -> Table {
-        let mut table = Table { rows: vec![Vec::new()], most_rows, hidden: 0 };
+    pub(super) fn new(heading: &[&str], max_rows: usize) -> Table {
+        let mut table = Table { rows: vec![Vec::new()], max_rows, hidden: 0 };
         table.set_heading(heading);
         table
     }
@@ -24,7 +24,7 @@ impl Table {
     }
 
     pub(super) fn push(&mut self, row: impl FnOnce() -> Vec<String>) {
-        if self.rows.len() <= self.most_rows {
+        if self.rows.len() <= self.max_rows {
             self.rows.push(row());
         } else {
             self.hidden += 1;
@@ -74,9 +74,9 @@ pub(super) fn write_ruler(
     writeln!(out, "{}\n{below}{}", above.trim_end(), words.len())
 }
 
-/// The first `most` of `parts` with `gap` between, and `...` if there are more.
-pub(super) fn first_few(mut parts: impl Iterator<Item = String>, most: usize, gap: &str) -> String {
-    let mut shown: Vec<String> = parts.by_ref().take(most).collect();
+/// The first `max` of `parts` with `gap` between, and `...` if there are more.
+pub(super) fn first_few(mut parts: impl Iterator<Item = String>, max: usize, gap: &str) -> String {
+    let mut shown: Vec<String> = parts.by_ref().take(max).collect();
     shown.extend(parts.next().map(|_| "...".to_owned()));
     shown.join(gap)
 }
@@ -90,7 +90,7 @@ pub(super) fn probability(log: f64) -> String {
     if !log.is_finite() {
         return if log < 0.0 { "0" } else { "inf" }.into();
     }
-    // The nudge keeps a power of ten from printing as ten times the one before.
+    // The small offset keeps a power of ten from printing as ten times the one before.
     let exponent = (log / std::f64::consts::LN_10 + 3e-6).floor();
     let digits = ((log - exponent * std::f64::consts::LN_10).exp() * 1e4).round();
     if (-4.0..=4.0).contains(&exponent) {

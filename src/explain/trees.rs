@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::iter::once;
 
 use super::table::{probability, scored};
-use super::{Explanation, MOST_TREES};
+use super::{Explanation, MAX_TREES};
 use crate::error::Result;
 use crate::parser::{Status, TreeCount};
 use crate::tree::Tree;
@@ -19,7 +19,7 @@ impl Explanation<'_> {
         }
         let endless = self.parse.parses == Some(TreeCount(None));
         let wanted =
-            if self.options.all_trees && !endless { MOST_TREES } else { self.options.k_best };
+            if self.options.all_trees && !endless { MAX_TREES } else { self.options.k_best };
         match self.parser.trees(self.sentence) {
             Ok(trees) => Box::new((1..=wanted).zip(trees).map(|(rank, found)| {
                 found.map(|found| (format!("Tree {rank}{}", scored(found.log_prob)), found.tree))
@@ -38,7 +38,7 @@ impl Explanation<'_> {
         match count {
             Some(TreeCount(None)) => writeln!(out, "Trees: infinitely many, through a cycle")?,
             Some(count) => writeln!(out, "Trees: {count}")?,
-            None => self.workings.iter().try_for_each(|workings| workings.write_misfit(out))?,
+            None => self.workings.iter().try_for_each(|workings| workings.write_failure(out))?,
         }
         if let Some(total) = self.parse.log_inside.filter(|_| is_full) {
             writeln!(out, "Probability of the sentence: {}", probability(total))?;

@@ -5,7 +5,9 @@ use std::io::{self, Write};
 use strum::{EnumMessage, VariantArray};
 
 use super::ExplainOptions;
-use super::search::{LimitReached, Outcome, Problem, Trace, best_first, shift_reduce, top_down};
+use super::search::{
+    LimitReached, Outcome, SearchInput, Trace, best_first, shift_reduce, top_down,
+};
 use super::table::{Table, scored};
 use crate::corpus::Sentence;
 use crate::error::Result;
@@ -49,7 +51,7 @@ pub(super) const GAVE_UP: &str = "gave up";
 
 pub(super) struct Workings<'w> {
     pub(super) options: &'w ExplainOptions,
-    pub(super) problem: Problem<'w>,
+    pub(super) problem: SearchInput<'w>,
     /// A chart that is past the sentence's budget is an error here; the rest can still be shown.
     pub(super) constituents: Result<Vec<Constituent>>,
     pub(super) earley: Result<EarleySets>,
@@ -64,7 +66,7 @@ impl<'w> Workings<'w> {
         let readings = parser.token_matches(sentence);
         Workings {
             options,
-            problem: Problem { grammar: parser.grammar(), sentence, readings },
+            problem: SearchInput { grammar: parser.grammar(), sentence, readings },
             constituents: parser.constituents(sentence),
             earley: parser.earley_sets(sentence),
         }

@@ -8,9 +8,9 @@ use super::{Grammar, Symbol, cycles};
 /// A grammar's sizes, faults and notable traits. It prints as one line for each.
 pub(crate) struct Findings {
     sizes: Vec<(&'static str, String)>,
-    /// What is seldom meant.
+    /// Likely mistakes.
     faults: Vec<(&'static str, Vec<String>)>,
-    /// What is sound, but troubles some searches.
+    /// Valid properties that some parsing strategies cannot handle.
     traits: Vec<(&'static str, Vec<String>)>,
 }
 

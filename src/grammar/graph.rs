@@ -61,7 +61,7 @@ pub(crate) fn reached(edges: &[Vec<u32>], sources: impl IntoIterator<Item = u32>
     seen
 }
 
-/// The total weight of the paths between each two nodes, `I + M + M² + …`, for a square matrix
+/// The Kleene star `I + M + M² + …`, or the total weight of the paths between each two nodes, for a square matrix
 /// stored by rows with nothing negative in it. `None` if the sum diverges.
 pub(crate) fn star(mut matrix: Vec<f64>, size: usize) -> Option<Vec<f64>> {
     for via in 0..size {

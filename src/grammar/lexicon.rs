@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::SymbolTable;
-use super::shapes::Shapes;
+use super::signatures::SignatureModel;
 
 /// How often each word had each tag. This is what a model file stores.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -13,9 +13,9 @@ pub(crate) struct WordCounts {
     /// For each word, its (tag, count) pairs.
     pub(crate) counts: Vec<SmallVec<[(u32, u32); 2]>>,
     pub(crate) tags: u32,
-    /// Words seen this often or less teach what unseen words look like.
+    /// Words seen this often or less train the unknown-word model.
     pub(crate) rare: u32,
-    /// The pseudo-count of a word's shape, beside the word's own counts.
+    /// The pseudo-count of a word's signature, beside the word's own counts.
     pub(crate) smoothing: f64,
 }
 
@@ -35,17 +35,17 @@ impl WordCounts {
     }
 }
 
-/// P(word | tag), by Bayes' rule from a P(tag | word) that backs off to the word's shape.
+/// P(word | tag), by Bayes' rule from a P(tag | word) that backs off to the word's signature.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(try_from = "WordCounts", into = "WordCounts")]
 pub(crate) struct Lexicon {
     seen: WordCounts,
     tag_totals: Vec<f64>,
-    shapes: Shapes,
+    signatures: SignatureModel,
 }
 
 const MAX_TAGS: u32 = 1 << 14;
-/// An untagged word keeps the tags that are at least this likely beside its likeliest.
+/// An untagged word keeps the tags with at least this fraction of its best tag's probability.
 const CANDIDATE_RATIO: f64 = 0.002;
 
 impl TryFrom<WordCounts> for Lexicon {
@@ -66,8 +66,8 @@ impl TryFrom<WordCounts> for Lexicon {
         }
         let words = seen.words.names().zip(seen.counts.iter().map(SmallVec::as_slice));
         let rare = words.filter(|(_, counts)| total(counts) <= f64::from(seen.rare));
-        let shapes = Shapes::new(tag_totals.len(), rare)?;
-        Ok(Lexicon { seen, tag_totals, shapes })
+        let signatures = SignatureModel::new(tag_totals.len(), rare)?;
+        Ok(Lexicon { seen, tag_totals, signatures })
     }
 }
 
@@ -81,11 +81,11 @@ fn total(counts: &[(u32, u32)]) -> f64 {
     counts.iter().map(|&(_, count)| f64::from(count)).sum()
 }
 
-/// What the lexicon holds on one word.
+/// One word's counts and back-off distribution.
 pub(crate) struct Entry<'l> {
     lexicon: &'l Lexicon,
     counts: &'l [(u32, u32)],
-    by_shape: &'l [f32],
+    by_signature: &'l [f32],
 }
 
 impl Entry<'_> {
@@ -97,7 +97,7 @@ impl Entry<'_> {
         let smoothing = self.lexicon.seen.smoothing;
         let own =
             self.counts.iter().find(|(known, _)| *known == tag).map_or(0, |&(_, count)| count);
-        (f64::from(own) + smoothing * f64::from(self.by_shape[tag as usize]))
+        (f64::from(own) + smoothing * f64::from(self.by_signature[tag as usize]))
             / (total(self.counts) + smoothing)
     }
 
@@ -128,7 +128,11 @@ impl Lexicon {
     }
 
     pub(crate) fn entry(&self, word: &str) -> Entry<'_> {
-        Entry { lexicon: self, counts: self.counts(word), by_shape: self.shapes.tag_shares(word) }
+        Entry {
+            lexicon: self,
+            counts: self.counts(word),
+            by_signature: self.signatures.tag_probs(word),
+        }
     }
 
     pub(crate) fn log_prob(&self, word: &str, tag: u32) -> f64 {
@@ -138,10 +142,10 @@ impl Lexicon {
     /// The tags worth trying for a word that came with none, each with its [`Entry::log_prob`].
     pub(crate) fn candidates(&self, word: &str) -> Vec<(u32, f64)> {
         let entry = self.entry(word);
-        let shares: Vec<f64> = (0..self.seen.tags).map(|tag| entry.tag_given_word(tag)).collect();
-        let floor = shares.iter().copied().fold(0.0, f64::max) * CANDIDATE_RATIO;
+        let probs: Vec<f64> = (0..self.seen.tags).map(|tag| entry.tag_given_word(tag)).collect();
+        let floor = probs.iter().copied().fold(0.0, f64::max) * CANDIDATE_RATIO;
         (0..self.seen.tags)
-            .filter(|&tag| shares[tag as usize] >= floor)
+            .filter(|&tag| probs[tag as usize] >= floor)
             .map(|tag| (tag, entry.log_prob(tag)))
             .collect()
     }

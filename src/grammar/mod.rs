@@ -8,7 +8,7 @@ mod properties;
 mod rules;
 #[cfg(test)]
 pub(crate) mod samples;
-mod shapes;
+mod signatures;
 mod symbols;
 mod transform;
 

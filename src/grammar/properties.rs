@@ -6,8 +6,8 @@
 use super::graph::{components, is_cyclic, reached, star};
 use super::{Grammar, Rule, Symbol};
 
-/// The most mutually dependent symbols whose equations are solved as one dense matrix.
-pub(crate) const MOST_COMPONENT: usize = 2000;
+/// The largest strongly connected component that is solved with a dense matrix.
+pub(crate) const MAX_COMPONENT: usize = 2000;
 
 impl Symbol {
     pub(crate) fn nonterminal(self) -> Option<u32> {
@@ -28,7 +28,7 @@ impl Rule {
         self.children.iter().filter_map(|child| child.nonterminal())
     }
 
-    /// The children that can begin the rule's words: all up to the first that cannot be empty.
+    /// The rule's left corners: all up to the first that cannot be empty.
     pub(crate) fn left_corners(&self, nullable: &[bool]) -> &[Symbol] {
         let solid = self.children.iter().position(|child| !child.is_in(nullable));
         &self.children[..solid.map_or(self.children.len(), |at| at + 1)]
@@ -47,11 +47,11 @@ impl Grammar {
 
     /// Whether each nonterminal derives the empty string.
     pub(crate) fn nullable(&self) -> Vec<bool> {
-        self.vanishing_rules().iter().map(Option::is_some).collect()
+        self.nullable_rules().iter().map(Option::is_some).collect()
     }
 
     /// For each nullable nonterminal, the rule at the top of one finite empty derivation.
-    pub(crate) fn vanishing_rules(&self) -> Vec<Option<usize>> {
+    pub(crate) fn nullable_rules(&self) -> Vec<Option<usize>> {
         self.derivable(|rule| rule.children.len())
     }
 
@@ -151,7 +151,7 @@ impl Grammar {
             let rules = members.iter().flat_map(|&member| &by_parent[member as usize]);
             let rules: Vec<&Rule> =
                 rules.map(|&at| &self.rules[at]).filter(|rule| vanishes(rule)).collect();
-            let newton = is_cyclic(members, &edges) && members.len() <= MOST_COMPONENT / 4;
+            let newton = is_cyclic(members, &edges) && members.len() <= MAX_COMPONENT / 4;
             if !solve(members, &rules, newton, &mut weights) {
                 members.iter().for_each(|&member| weights[member as usize] = f64::INFINITY);
             }
@@ -160,7 +160,7 @@ impl Grammar {
     }
 }
 
-/// Raises the `members`' values to the least at which each is the sum over its `rules` of the weight
+/// Finds the least fixed point at which each member's value is the sum over its `rules` of the weight
 /// times the children's values, and says whether there is one. Plain iteration can take millions of
 /// rounds where Newton's method takes tens (Etessami and Yannakakis 2009), but needs no matrix.
 fn solve(members: &[u32], rules: &[&Rule], newton: bool, values: &mut [f64]) -> bool {

@@ -1,11 +1,11 @@
-//! A grammar as its writer gave it.
+//! A context-free grammar with its rules as written.
 
 use serde::{Deserialize, Serialize};
 
 use super::SymbolTable;
 use crate::error::{Error, Result};
 
-/// One place on a rule's right side.
+/// A symbol on a rule's right side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) enum Symbol {
     /// An index into [`Grammar::nonterminals`].
@@ -32,7 +32,7 @@ pub(crate) struct Grammar {
     pub(crate) start: u32,
     pub(crate) weighted: bool,
     /// A learnt grammar's label for each nonterminal, less its annotation; `None` where a symbol
-    /// comes from binarization and gives way to its children. Empty for a text grammar.
+    /// comes from binarization and is left out of trees. Empty for a text grammar.
     pub(crate) shown_labels: Vec<Option<String>>,
 }
 
@@ -111,7 +111,7 @@ impl Grammar {
             Symbol::Nonterminal(id) => (id as usize) < self.nonterminals.len(),
             Symbol::Terminal(id) => (id as usize) < self.terminals.len(),
         };
-        let sound = |rule: &Rule| {
+        let is_valid = |rule: &Rule| {
             known(&Symbol::Nonterminal(rule.parent))
                 && rule.children.iter().all(known)
                 && rule.weight > 0.0
@@ -119,7 +119,7 @@ impl Grammar {
         };
         let labelled =
             self.shown_labels.is_empty() || self.shown_labels.len() == self.nonterminals.len();
-        if known(&Symbol::Nonterminal(self.start)) && labelled && self.rules.iter().all(sound) {
+        if known(&Symbol::Nonterminal(self.start)) && labelled && self.rules.iter().all(is_valid) {
             Ok(())
         } else {
             Err("its rules do not fit its symbols".into())

@@ -1,4 +1,4 @@
-//! Random grammars for tests, and the slow, plain sum that they are held to.
+//! Random grammars for tests, and a slow reference for their string weights.
 
 use std::fmt::Write;
 

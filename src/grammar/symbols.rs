@@ -1,4 +1,4 @@
-//! Names and their numbers.
+//! String interning.
 
 use std::fmt;
 use std::hash::BuildHasher;
@@ -43,7 +43,7 @@ impl SymbolTable {
     /// Adds a new name: `wanted`, with a number after it if that is taken.
     pub(crate) fn fresh(&mut self, wanted: &str) -> u32 {
         let mut name = wanted.to_owned();
-        // A few small numbers read well; past those, the table's size is free at once.
+        // Small suffixes are readable; after those, starting at the table's size avoids a long search.
         let mut numbers = (2..10).chain(self.len().max(10)..);
         while self.id(&name).is_some() {
             name = format!("{wanted}_{}", numbers.next().unwrap_or_default());

@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 
-use super::forest::{self, Hypergraph, NodeId, Ranking, Step, Within};
+use super::forest::{self, Hypergraph, KBest, NodeId, Step, Within};
 use super::load::Engine;
 use super::{Parse, Parser, ParserOptions, ScoredTree, TreeCount};
 use crate::corpus::Sentence;
@@ -82,7 +82,7 @@ impl Extras {
         sentence: &Sentence,
         trees: &mut Vec<ScoredTree>,
     ) -> Within<()> {
-        let mut ranking = Ranking::default();
+        let mut ranking = KBest::default();
         for rank in 1..self.k_best {
             let Some(steps) = ranking.derivation(forest, root, rank)? else { break };
             forest.budget().hold::<[u32; 8]>(steps.len())?;
@@ -98,7 +98,7 @@ pub(super) fn ranked_trees(
     root: NodeId,
     sentence: &Sentence,
 ) -> impl Iterator<Item = Result<ScoredTree>> {
-    let (mut ranking, mut is_spent) = (Ranking::default(), false);
+    let (mut ranking, mut is_spent) = (KBest::default(), false);
     (0..).map_while(move |rank| {
         let found = if is_spent { Ok(None) } else { ranking.derivation(&mut forest, root, rank) };
         is_spent = !matches!(found, Ok(Some(_)));

@@ -11,7 +11,7 @@ use crate::corpus::Sentence;
 use crate::error::{Error, Result};
 use crate::grammar::{Grammar, Lexicon};
 use crate::options::options;
-use crate::parser::exact::{ExactParser, Workspace};
+use crate::parser::exact::{ExactParser, ExactScratch};
 use crate::parser::{ParserOptions, Terminals};
 use crate::simd::Simd;
 
@@ -115,7 +115,7 @@ fn expect(
     max_length: usize,
 ) -> (Vec<f64>, Vec<Option<f64>>) {
     let rules = parser.grammar().rules.len();
-    let count_batch = |workspace: &mut Workspace, batch: &[Sentence]| {
+    let count_batch = |workspace: &mut ExactScratch, batch: &[Sentence]| {
         let mut counts = vec![0.0; rules];
         let score = |sentence: &Sentence| {
             (sentence.len() <= max_length)
@@ -130,7 +130,7 @@ fn expect(
     // A wave bounds how many batches' counts are held at once.
     for wave in sentences.chunks(BATCH * 32 * rayon::current_num_threads()) {
         let batches: Vec<_> =
-            wave.par_chunks(BATCH).map_init(Workspace::default, count_batch).collect();
+            wave.par_chunks(BATCH).map_init(ExactScratch::default, count_batch).collect();
         for (used, batch_scores) in batches {
             used.into_iter().for_each(|(rule, count)| counts[rule] += count);
             scores.extend(batch_scores);

@@ -10,7 +10,7 @@ const NO_PARENT: u32 = u32::MAX;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Tree {
     slots: Vec<Slot>,
-    /// All labels and words, end to end.
+    /// All labels and words, concatenated.
     text: String,
 }
 
@@ -25,7 +25,7 @@ struct Slot {
     role: Role,
 }
 
-/// Settled as a node is closed, since every analysis asks it of every node.
+/// Computed once, when a node is closed, since every analysis needs it for every node.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Role {
     Word,
@@ -33,7 +33,7 @@ enum Role {
     Phrase,
     /// `ROOT`, `TOP`, `PARTIAL` or no label, over anything but one word.
     Wrapper,
-    /// The same as the root, over one word. Lower down that is a tag, as `TOP` is in some tag sets.
+    /// A wrapper at the root over one word. Below the root it is a tag, as `TOP` is in some tag sets.
     WrapperOfWord,
 }
 

@@ -1,6 +1,6 @@
 //! From a treebank's trees to the ones that a parser learns and is scored on.
 //!
-//! [`clean`] takes out what only annotators write. A [`Relabeling`] brings one treebank's labels
+//! [`clean`] removes traces, function tags and indices. A [`Relabeling`] brings one treebank's labels
 //! in line with another's.
 
 use rustc_hash::FxHashMap;
@@ -35,7 +35,7 @@ pub(crate) fn clean(tree: &Tree) -> Tree {
     without_repeats(&without_annotation(tree, ROOT, &[]))
 }
 
-/// Makes one phrase of two that have the same label and words, as a removed trace often leaves.
+/// Collapses unary chains of one label, such as NP over NP, which removing a trace often leaves.
 pub(crate) fn without_repeats(tree: &Tree) -> Tree {
     let Some(root) = tree.root() else { return Tree::default() };
     let repeats = |node: Node| {
@@ -118,7 +118,7 @@ fn copy_as<'t>(
 /// New names for labels and tags.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Relabeling {
-    /// An empty name means that the phrase gives way to its children.
+    /// An empty name means that the phrase is removed and its children take its place.
     names: FxHashMap<String, String>,
 }
 
@@ -127,9 +127,9 @@ impl Relabeling {
     pub(crate) fn new(specs: &[impl AsRef<str>]) -> Result<Relabeling> {
         let mut names = FxHashMap::default();
         for spec in specs.iter().map(AsRef::as_ref) {
-            // A comma is also a tag, so it parts only a list of several pairs.
-            let most_pairs = spec.matches('=').count().max(1);
-            for pair in spec.splitn(most_pairs, ',') {
+            // A comma is also a tag, so split at commas only when there are several pairs.
+            let max_pairs = spec.matches('=').count().max(1);
+            for pair in spec.splitn(max_pairs, ',') {
                 let is_odd = |c: char| c.is_whitespace() || "()=".contains(c);
                 let (old, new) = pair
                     .split_once('=')
@@ -146,7 +146,7 @@ impl Relabeling {
         Ok(Relabeling { names })
     }
 
-    /// The tree with each label renamed once. Neither the root nor a tag ever gives way.
+    /// The tree with each label renamed once. Neither the root nor a tag is ever removed.
     pub(crate) fn apply(&self, tree: &Tree) -> Tree {
         let Some(root) = tree.root().filter(|_| !self.names.is_empty()) else {
             return tree.clone();
@@ -187,7 +187,7 @@ mod tests {
     }
 
     #[test]
-    fn labels_are_renamed_once_or_give_way() {
+    fn labels_are_renamed_once_or_removed() {
         let tree = "(ROOT (CAPTION (NX (NN NX)) (NML (, a))))".parse().unwrap();
         let relabeling = Relabeling::new(&["NX=NML,CAPTION=", "NML=NP", ",=P", "NN=", "ROOT="]);
         assert_eq!(relabeling.unwrap().apply(&tree).to_string(), "(ROOT (NML (NN NX)) (NP (P a)))");

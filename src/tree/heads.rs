@@ -1,4 +1,4 @@
-//! Which child heads a phrase.
+//! Head finding.
 //!
 //! [`HeadRules`] is a table in the manner of Collins: for each label, the children to look for, in
 //! order, and from which side. Following head children down leads to a phrase's head word.
@@ -10,8 +10,8 @@ use crate::error::{Error, Result};
 
 const ENGLISH: &str = include_str!("english.heads");
 const SKIP_PUNCTUATION: &str = "%skip-punctuation";
-/// Each rule keeps a rank for every label.
-const MOST_LABELS: usize = 2000;
+/// Each rule keeps a rank for every label, so memory is quadratic in this.
+const MAX_LABELS: usize = 2000;
 const UNRANKED: usize = usize::MAX;
 
 #[derive(Clone, Debug, Default)]
@@ -113,8 +113,8 @@ impl HeadRules {
 
     fn intern(&mut self, label: &str) -> Result<usize, String> {
         let id = self.label_ids.get_or_insert(label, self.rules.len());
-        if id >= MOST_LABELS {
-            return Err(format!("more than the limit of {MOST_LABELS} labels"));
+        if id >= MAX_LABELS {
+            return Err(format!("more than the limit of {MAX_LABELS} labels"));
         }
         self.rules.resize_with(self.rules.len().max(id + 1), Rule::default);
         Ok(id)
@@ -147,12 +147,12 @@ impl HeadRules {
             let is_conjunct = before_best.is_some_and(|id| self.conjunctions.contains(&id));
             return is_conjunct.then(|| self.earlier_conjunct(best)).flatten().or(Some(best));
         }
-        let mut spoken =
+        let mut candidates =
             children.clone().filter(|child| !(self.skip_punctuation && child.is_punctuation()));
         if rule.is_some_and(|rule| rule.falls_back_right) {
-            spoken.last().or_else(|| children.last())
+            candidates.last().or_else(|| children.last())
         } else {
-            spoken.next().or_else(|| children.next())
+            candidates.next().or_else(|| children.next())
         }
     }
 

@@ -10,8 +10,8 @@ pub(crate) struct LabelMap<V> {
     long: FxHashMap<String, V>,
 }
 
-/// Nearly every label has one to four bytes. These four places cover them with no loop, and the
-/// number that they make is quicker to hash and compare than text.
+/// Packs a label of one to four bytes, as nearly all are, into an integer without a loop. That is
+/// quicker to hash and compare than a string.
 #[inline]
 fn short_form(label: &str) -> Option<([u8; 4], u64)> {
     let (bytes, length) = (label.as_bytes(), label.len());

@@ -6,10 +6,10 @@ use std::str::FromStr;
 use super::{Tree, TreeBuilder, is_wrapper};
 use crate::error::{Error, Result};
 
-/// The most brackets that may be open at once.
-pub(crate) const MOST_TREE_DEPTH: usize = 100_000;
-/// The most text that one tree may take.
-pub(crate) const MOST_TREE_BYTES: usize = 16 << 20;
+/// The limit on nested brackets.
+pub(crate) const MAX_TREE_DEPTH: usize = 100_000;
+/// The limit on one tree's text.
+pub(crate) const MAX_TREE_BYTES: usize = 16 << 20;
 
 /// How a line between trees may start: Penn's file headers, and other treebanks' comments.
 const COMMENT_MARKS: [&str; 4] = ["*x*", "#", ";;", "%%"];
@@ -85,7 +85,7 @@ impl<R: BufRead> TreeReader<R> {
         }
     }
 
-    /// Passes over a comment or a mark that editors leave, and refuses anything else.
+    /// Skips a comment, a byte order mark or a DOS end-of-file mark, and refuses anything else.
     fn text_between_trees(&mut self) -> Result<()> {
         const SHOWN_BYTES: usize = 40;
         let ends_line = |byte: &u8| matches!(byte, b'\n' | b'\r');
@@ -145,17 +145,17 @@ impl<R: BufRead> TreeReader<R> {
             for (at, &byte) in buffer.iter().enumerate() {
                 brackets += usize::from(byte == b'(');
                 depth = depth + usize::from(byte == b'(') - usize::from(byte == b')');
-                if depth == 0 || depth > MOST_TREE_DEPTH {
+                if depth == 0 || depth > MAX_TREE_DEPTH {
                     taken = at + 1;
                     break;
                 }
             }
             let cause = if taken == 0 {
                 format!("unbalanced brackets: the tree that begins here lacks {depth} `)`")
-            } else if depth > MOST_TREE_DEPTH {
-                format!("the tree that begins here is deeper than the limit of {MOST_TREE_DEPTH}")
-            } else if self.text.len() + taken > MOST_TREE_BYTES {
-                let limit = MOST_TREE_BYTES >> 20;
+            } else if depth > MAX_TREE_DEPTH {
+                format!("the tree that begins here is deeper than the limit of {MAX_TREE_DEPTH}")
+            } else if self.text.len() + taken > MAX_TREE_BYTES {
+                let limit = MAX_TREE_BYTES >> 20;
                 format!(
                     "the tree that begins here is past the limit of {limit} MiB; is a `)` missing?"
                 )
@@ -216,7 +216,7 @@ fn fill<'r>(input: &'r mut impl BufRead, file: &str) -> Result<&'r [u8]> {
     }
 }
 
-/// Only ASCII white space parts tokens: a no-break space is part of its word.
+/// Tokens are split at ASCII white space: a no-break space is part of its word.
 fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t'..=b'\r')
 }
@@ -313,9 +313,9 @@ mod tests {
     #[test]
     fn depth_and_size_have_limits() {
         let nested = |depth| format!("{}a{}", "(X ".repeat(depth), ")".repeat(depth));
-        let deep = nested(MOST_TREE_DEPTH);
+        let deep = nested(MAX_TREE_DEPTH);
         assert_eq!(deep.parse::<Tree>().unwrap().to_string(), deep);
-        let error = nested(MOST_TREE_DEPTH + 1).parse::<Tree>().unwrap_err();
+        let error = nested(MAX_TREE_DEPTH + 1).parse::<Tree>().unwrap_err();
         assert!(error.to_string().contains("deeper than the limit"));
         let endless = io::BufReader::new(io::Read::chain(&b"(X "[..], io::repeat(b'a')));
         let error = TreeReader::new(endless, "t").next().unwrap().unwrap_err();

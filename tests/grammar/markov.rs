@@ -60,6 +60,23 @@ fn a_category_is_split_by_the_tag_that_its_phrases_begin_with() {
 }
 
 #[test]
+fn round_brackets_are_the_words_and_tags_that_the_treebank_escapes() {
+    let folder = tempfile::tempdir().unwrap();
+    let aside = "(ROOT (NP (NN dog) (PRN (-LRB- -LRB-) (NN pet) (-RRB- -RRB-))))\n";
+    let model = train_on(folder.path(), &(TREEBANK.to_owned() + aside), &[]);
+    for sentence in ["dog ( pet )", "dog/NN (/( pet/NN )/)"] {
+        let input = write_file(folder.path(), "input.txt", sentence);
+        let run = tempfile::tempdir().unwrap();
+        let mut command = treemill();
+        command.args(["parse", "-g"]).arg(&model).arg(input).arg("-o").arg(run.path());
+        command.assert().success();
+        let read = |name| std::fs::read_to_string(run.path().join(name)).unwrap();
+        assert_eq!(read("trees.mrg"), aside);
+        assert_eq!(read("unknown.csv").lines().count(), 1, "{sentence}");
+    }
+}
+
+#[test]
 fn a_model_file_of_version_1_opens_and_means_what_it_did() {
     // Written by `train --kind markov` from markov-v1.mrg, beside it.
     let model = Path::new("tests/grammar/fixtures/markov-v1.model");

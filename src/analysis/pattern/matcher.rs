@@ -12,13 +12,13 @@ use super::{Condition, NameUse, NodePattern, Pattern};
 use crate::tree::{HeadRules, Node, Tree};
 
 /// Backtracking from one node stops after trying this many others.
-const MOST_STEPS: usize = 1_000_000;
+const MAX_STEPS: usize = 1_000_000;
 
 /// For each of the pattern's names, its node if it has one.
-pub(in crate::analysis) type Naming<'t> = Vec<Option<Node<'t>>>;
+pub(in crate::analysis) type Bindings<'t> = Vec<Option<Node<'t>>>;
 
-/// What must hold after the part being matched. It gives `true` to end the search.
-type Rest<'r> = &'r mut dyn FnMut() -> bool;
+/// Matches the remainder of the pattern. It returns `true` to end the search.
+type Continuation<'r> = &'r mut dyn FnMut() -> bool;
 
 pub(in crate::analysis) struct Matcher<'p, 't> {
     pattern: &'p Pattern,
@@ -47,22 +47,22 @@ impl<'p, 't> Matcher<'p, 't> {
     }
 
     /// Each different way in which the pattern matches at a candidate, and whether those are all.
-    pub(in crate::analysis) fn namings(&self, node: Node<'t>) -> (Vec<Naming<'t>>, bool) {
+    pub(in crate::analysis) fn all_bindings(&self, node: Node<'t>) -> (Vec<Bindings<'t>>, bool) {
         let top = &self.pattern.nodes[self.pattern.top];
         if self.named.is_empty() {
             let fits = self.all_hold(&top.conditions, node);
             return (if fits { vec![Vec::new()] } else { Vec::new() }, true);
         }
-        let (mut namings, mut seen) = (Vec::new(), FxHashSet::default());
+        let (mut matches, mut seen) = (Vec::new(), FxHashSet::default());
         self.steps.set(0);
         self.bind_node(self.pattern.top, node, &mut || {
-            let naming: Naming = self.named.iter().map(Cell::get).collect();
-            if seen.insert(naming.iter().map(|node| node.map(Node::index)).collect::<Vec<_>>()) {
-                namings.push(naming);
+            let bindings: Bindings = self.named.iter().map(Cell::get).collect();
+            if seen.insert(bindings.iter().map(|node| node.map(Node::index)).collect::<Vec<_>>()) {
+                matches.push(bindings);
             }
             false
         });
-        (namings, self.steps.get() <= MOST_STEPS)
+        (matches, self.steps.get() <= MAX_STEPS)
     }
 
     fn fits(&self, part: usize, node: Node<'t>) -> bool {
@@ -112,20 +112,20 @@ impl<'p, 't> Matcher<'p, 't> {
         }
     }
 
-    fn bind_node(&self, part: usize, node: Node<'t>, rest: Rest) -> bool {
+    fn bind_node(&self, part: usize, node: Node<'t>, then: Continuation) -> bool {
         self.steps.set(self.steps.get() + 1);
-        if self.steps.get() > MOST_STEPS {
+        if self.steps.get() > MAX_STEPS {
             return true;
         }
         let NodePattern { description, name, conditions } = &self.pattern.nodes[part];
-        if !if self.pattern.refers_back { description.fits(node) } else { self.fits(part, node) } {
+        if !if self.pattern.has_backref { description.fits(node) } else { self.fits(part, node) } {
             return false;
         }
         let agrees = match *name {
             None => true,
             Some(NameUse::Give(name)) if self.named[name].get().is_none() => {
                 self.named[name].set(Some(node));
-                let ended = self.bind_all(conditions, node, rest);
+                let ended = self.bind_all(conditions, node, then);
                 self.named[name].set(None);
                 return ended;
             }
@@ -136,37 +136,37 @@ impl<'p, 't> Matcher<'p, 't> {
                 self.named[name].get().is_some_and(|named| named.label() == node.label())
             }
         };
-        agrees && self.bind_all(conditions, node, rest)
+        agrees && self.bind_all(conditions, node, then)
     }
 
-    fn bind_all(&self, conditions: &[Condition], node: Node<'t>, rest: Rest) -> bool {
+    fn bind_all(&self, conditions: &[Condition], node: Node<'t>, then: Continuation) -> bool {
         match conditions {
-            [] => rest(),
+            [] => then(),
             [first, others @ ..] => {
-                self.bind(first, node, &mut || self.bind_all(others, node, rest))
+                self.bind(first, node, &mut || self.bind_all(others, node, then))
             }
         }
     }
 
-    fn bind(&self, condition: &Condition, node: Node<'t>, rest: Rest) -> bool {
+    fn bind(&self, condition: &Condition, node: Node<'t>, then: Continuation) -> bool {
         if !self.uses_names(condition) {
-            return self.holds(condition, node) && rest();
+            return self.holds(condition, node) && then();
         }
         match condition {
             Condition::Related(relation, part) => {
                 relation
-                    .any(self.tree, node, self.heads, |other| self.bind_node(*part, other, rest))
+                    .any(self.tree, node, self.heads, |other| self.bind_node(*part, other, then))
             }
-            Condition::All(parts) => self.bind_all(parts, node, rest),
-            Condition::Any(parts) => parts.iter().any(|part| self.bind(part, node, rest)),
-            Condition::Not(inner) => !self.bind(inner, node, &mut || true) && rest(),
+            Condition::All(parts) => self.bind_all(parts, node, then),
+            Condition::Any(parts) => parts.iter().any(|part| self.bind(part, node, then)),
+            Condition::Not(inner) => !self.bind(inner, node, &mut || true) && then(),
             Condition::Optional(inner) => {
                 let mut was_met = false;
                 let ended = self.bind(inner, node, &mut || {
                     was_met = true;
-                    rest()
+                    then()
                 });
-                ended || (!was_met && rest())
+                ended || (!was_met && then())
             }
         }
     }

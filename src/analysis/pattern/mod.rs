@@ -24,7 +24,7 @@ pub(super) struct Pattern {
     top: usize,
     pub(super) names: Vec<String>,
     /// Whether some part can be judged only once an earlier name has its node.
-    refers_back: bool,
+    has_backref: bool,
 }
 
 #[derive(Debug)]
@@ -82,7 +82,7 @@ impl Description {
         let passes = |test: &LabelTest| match test {
             LabelTest::Anything => true,
             LabelTest::Root => node.parent().is_none(),
-            // Labels are too short to be worth a call to compare them.
+            // Labels are short, so an inline loop beats a call to `memcmp`.
             LabelTest::Literal(literal) => {
                 literal.len() == label.len() && literal.bytes().eq(label.bytes())
             }

@@ -16,8 +16,8 @@ use super::{Condition, Description, LabelTest, NameUse, NodePattern, Pattern, Re
 use crate::error::{Error, Result};
 
 /// These two bound the recursion of reading and of matching.
-const MOST_NESTING: usize = 40;
-const MOST_NODES: usize = 200;
+const MAX_NESTING: usize = 40;
+const MAX_NODES: usize = 200;
 
 const FIRST: Step = Step::At(Place::FromLeft(0));
 const LAST: Step = Step::At(Place::FromRight(0));
@@ -93,7 +93,7 @@ fn starts_condition(text: &str) -> bool {
 
 impl Pattern {
     pub(in crate::analysis) fn new(source: &str) -> Result<Pattern> {
-        let pattern = Pattern { nodes: Vec::new(), top: 0, names: Vec::new(), refers_back: false };
+        let pattern = Pattern { nodes: Vec::new(), top: 0, names: Vec::new(), has_backref: false };
         let mut reader = Reader { source, rest: source, pattern, nesting: 0, negations: 0 };
         reader.pattern.top = reader.alternatives()?;
         match reader.ahead().chars().next() {
@@ -151,8 +151,8 @@ impl<'s> Reader<'s> {
     }
 
     fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        if self.nesting == MOST_NESTING {
-            return self.fault(format!("nested deeper than the limit of {MOST_NESTING}"));
+        if self.nesting == MAX_NESTING {
+            return self.fault(format!("nested deeper than the limit of {MAX_NESTING}"));
         }
         self.nesting += 1;
         let result = read(self);
@@ -161,8 +161,8 @@ impl<'s> Reader<'s> {
     }
 
     fn add_node(&mut self, description: Description, name: Option<NameUse>) -> Result<usize> {
-        if self.pattern.nodes.len() == MOST_NODES {
-            return self.fault(format!("more than the limit of {MOST_NODES} nodes"));
+        if self.pattern.nodes.len() == MAX_NODES {
+            return self.fault(format!("more than the limit of {MAX_NODES} nodes"));
         }
         self.pattern.nodes.push(NodePattern { description, name, conditions: Vec::new() });
         Ok(self.pattern.nodes.len() - 1)
@@ -214,7 +214,7 @@ impl<'s> Reader<'s> {
                 let Some(known) = self.pattern.names.iter().position(|known| known == name) else {
                     return self.fault_at(place, format!("no node before this is named `{name}`"));
                 };
-                self.pattern.refers_back = true;
+                self.pattern.has_backref = true;
                 return self.add_node(Description::anything(), Some(name_use(known)));
             }
         }
@@ -235,7 +235,7 @@ impl<'s> Reader<'s> {
     fn given_name(&mut self) -> Result<NameUse> {
         let (place, name) = (self.ahead(), self.name()?);
         if let Some(known) = self.pattern.names.iter().position(|known| known == name) {
-            self.pattern.refers_back = true;
+            self.pattern.has_backref = true;
             return Ok(NameUse::Give(known));
         }
         if self.negations > 0 {

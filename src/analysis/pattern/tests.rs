@@ -11,9 +11,9 @@ fn matches_in(tree: &Tree, pattern: &str) -> String {
     let matcher = Matcher::new(&pattern, tree, HeadRules::tregex());
     let mut found = Vec::new();
     for node in matcher.candidates() {
-        for naming in matcher.namings(node).0 {
+        for bindings in matcher.all_bindings(node).0 {
             let words = |named: &Option<Node>| named.map_or("-".into(), |it| it.words().collect());
-            let named: Vec<String> = naming.iter().map(words).collect();
+            let named: Vec<String> = bindings.iter().map(words).collect();
             found.push(format!("{}{} {}", node.label(), node.span().start, named.join(" ")));
         }
     }

@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::{LimitReached, Move, Outcome, Problem, Trace, unfold};
+use super::{LimitReached, Move, Outcome, SearchInput, Trace, unfold};
 use crate::explain::table::{probability, span_text};
 use crate::grammar::Symbol;
 
@@ -32,7 +32,7 @@ struct Item {
 }
 
 struct Search<'p> {
-    problem: &'p Problem<'p>,
+    problem: &'p SearchInput<'p>,
     /// Every item that was ever on the agenda.
     items: Vec<Item>,
     best: FxHashMap<(Label, usize, usize), usize>,
@@ -40,7 +40,7 @@ struct Search<'p> {
     agenda: BinaryHeap<Reverse<(u64, usize)>>,
 }
 
-pub(in crate::explain) fn search(problem: &Problem, trace: &mut Trace) -> Outcome {
+pub(in crate::explain) fn search(problem: &SearchInput, trace: &mut Trace) -> Outcome {
     let weighted = problem.grammar.weighted;
     trace.set_columns(["item", "span", if weighted { "probability" } else { "" }]);
     if !weighted {
@@ -167,7 +167,7 @@ impl Search<'_> {
             return trace.step("drop", || self.cells(&item));
         }
         self.best.insert(key, self.items.len());
-        // Floats that are not negative are in the order of their bits.
+        // Non-negative floats sort in the order of their bit patterns.
         self.agenda.push(Reverse((item.log_prob.abs().to_bits(), self.items.len())));
         self.items.push(item);
         trace.step("add", || self.cells(&item))

@@ -1,6 +1,6 @@
-//! The classic searches that build no full chart, written to be watched.
+//! Shift-reduce, top-down and best-first parsing, each with a step-by-step trace.
 //!
-//! Each takes a [`Problem`], records its steps in a [`Trace`], and stops at its first tree, which it
+//! Each takes a [`SearchInput`], records its steps in a [`Trace`], and stops at its first tree, which it
 //! gives as [`Move`]s.
 
 pub(super) mod best_first;
@@ -21,10 +21,10 @@ fn listed(symbols: impl Iterator<Item = String>) -> String {
 }
 
 /// A sentence to parse.
-pub(super) struct Problem<'p> {
+pub(super) struct SearchInput<'p> {
     pub(super) grammar: &'p Grammar,
     pub(super) sentence: &'p Sentence,
-    /// What each token may be.
+    /// The symbols that each token matches.
     pub(super) readings: Vec<Vec<TokenMatch>>,
 }
 
@@ -50,18 +50,18 @@ pub(super) struct Trace {
     resumed: Option<u64>,
     pub(super) kinds: Vec<(&'static str, u64)>,
     pub(super) notes: Vec<String>,
-    most_steps: u64,
+    max_steps: u64,
 }
 
 impl Trace {
-    pub(super) fn new(most_steps: u64, most_rows: usize) -> Trace {
+    pub(super) fn new(max_steps: u64, max_rows: usize) -> Trace {
         Trace {
-            table: Table::new(&[], most_rows),
+            table: Table::new(&[], max_rows),
             steps: 0,
             resumed: None,
             kinds: Vec::new(),
             notes: Vec::new(),
-            most_steps,
+            max_steps,
         }
     }
 
@@ -80,7 +80,7 @@ impl Trace {
         kind: &'static str,
         cells: impl FnOnce() -> [String; 3],
     ) -> Result<(), LimitReached> {
-        if self.steps == self.most_steps {
+        if self.steps == self.max_steps {
             return Err(LimitReached);
         }
         self.steps += 1;
@@ -101,7 +101,7 @@ impl Trace {
     }
 }
 
-impl Problem<'_> {
+impl SearchInput<'_> {
     fn len(&self) -> usize {
         self.readings.len()
     }
@@ -143,7 +143,7 @@ impl Problem<'_> {
             match step {
                 Move::Rule(rule) => {
                     let rule = &self.grammar.rules[rule];
-                    // `--start` may name a symbol that is otherwise hidden.
+                    // The chosen start symbol may be one that is otherwise hidden.
                     let root = open.is_empty().then(|| self.grammar.nonterminals.name(rule.parent));
                     let label = self
                         .grammar
@@ -182,7 +182,7 @@ fn unfold<N>(root: N, trace: &Trace, parts: impl Fn(N) -> (Move, Vec<N>)) -> Out
         let (step, children) = parts(node);
         moves.push(step);
         waiting.extend(children.into_iter().rev());
-        if moves.len() as u64 > trace.most_steps {
+        if moves.len() as u64 > trace.max_steps {
             return Err(LimitReached);
         }
     }

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::{Move, Outcome, Problem, SHOWN_SYMBOLS, Trace, listed, unfold};
+use super::{Move, Outcome, SHOWN_SYMBOLS, SearchInput, Trace, listed, unfold};
 use crate::grammar::Symbol;
 
 #[derive(Clone, Copy)]
@@ -26,7 +26,7 @@ struct Entry {
 }
 
 struct Search<'p> {
-    problem: &'p Problem<'p>,
+    problem: &'p SearchInput<'p>,
     nullable: Vec<bool>,
     /// The rules whose words each symbol can end.
     ending_in: FxHashMap<Symbol, Vec<usize>>,
@@ -34,7 +34,7 @@ struct Search<'p> {
     entries: Vec<Entry>,
 }
 
-pub(in crate::explain) fn search(problem: &Problem, trace: &mut Trace) -> Outcome {
+pub(in crate::explain) fn search(problem: &SearchInput, trace: &mut Trace) -> Outcome {
     trace.set_columns(["rule or cause", "stack", "words left"]);
     let nullable = problem.grammar.nullable();
     if nullable.contains(&true) {
@@ -135,7 +135,7 @@ impl Search<'_> {
             }
         }
         let (symbol, end) = (Symbol::Nonterminal(rule.parent), self.entries[top].end);
-        // Making a phrase that this very span has been before would go round a cycle.
+        // Rebuilding a label that this span already had would loop on a unary cycle.
         let is_new = |below: Option<usize>| {
             let mut same_span = self
                 .entries
@@ -149,7 +149,7 @@ impl Search<'_> {
     }
 
     fn derivation(&self, trace: &Trace) -> Outcome {
-        let vanishing = self.problem.grammar.vanishing_rules();
+        let vanishing = self.problem.grammar.nullable_rules();
         unfold(Child::Entry(self.entries.len() - 1), trace, |child| match child {
             Child::Entry(at) => (self.entries[at].made_by, self.entries[at].children.clone()),
             Child::Empty(symbol) => {

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{LimitReached, Move, Outcome, Problem, Trace, listed};
+use super::{LimitReached, Move, Outcome, SearchInput, Trace, listed};
 use crate::grammar::{Symbol, cycles, reached};
 use crate::parser::exact::TokenMatch;
 
@@ -22,7 +22,7 @@ struct Frame<'p> {
     /// The frame whose child this is.
     caller: usize,
     /// How many goals after this rule need a word.
-    words_owed: usize,
+    min_words: usize,
 }
 
 /// A goal, with the ways to meet it that are left to try.
@@ -37,18 +37,18 @@ struct Choice {
 }
 
 struct Search<'p> {
-    problem: &'p Problem<'p>,
+    problem: &'p SearchInput<'p>,
     by_parent: Vec<Vec<usize>>,
     nullable: Vec<bool>,
     left_recursive: BTreeSet<u32>,
     /// With look-ahead: at each position, the nonterminals that can begin with its token.
-    beginners: Option<Vec<Vec<bool>>>,
+    first_sets: Option<Vec<Vec<bool>>>,
     frames: Vec<Frame<'p>>,
     cut_symbols: BTreeSet<u32>,
 }
 
 pub(in crate::explain) fn search(
-    problem: &Problem,
+    problem: &SearchInput,
     look_ahead: bool,
     trace: &mut Trace,
 ) -> Outcome {
@@ -59,12 +59,12 @@ pub(in crate::explain) fn search(
     let mut by_parent = vec![Vec::new(); nullable.len()];
     problem.rules().for_each(|(at, rule)| by_parent[rule.parent as usize].push(at));
     let bottom =
-        Frame { parent: None, children: &start, start: 0, resume: None, caller: 0, words_owed: 0 };
+        Frame { parent: None, children: &start, start: 0, resume: None, caller: 0, min_words: 0 };
     let mut search = Search {
         problem,
         by_parent,
         left_recursive: cycles(&grammar.left_corner_edges()).into_iter().flatten().collect(),
-        beginners: look_ahead.then(|| beginners(problem, &nullable)),
+        first_sets: look_ahead.then(|| first_sets(problem, &nullable)),
         nullable,
         frames: vec![bottom],
         cut_symbols: BTreeSet::new(),
@@ -80,7 +80,7 @@ pub(in crate::explain) fn search(
     outcome
 }
 
-fn beginners(problem: &Problem, nullable: &[bool]) -> Vec<Vec<bool>> {
+fn first_sets(problem: &SearchInput, nullable: &[bool]) -> Vec<Vec<bool>> {
     let mut above = vec![Vec::new(); nullable.len()];
     let mut above_terminal = vec![Vec::new(); problem.grammar.terminals.len()];
     for (_, rule) in problem.rules() {
@@ -141,9 +141,9 @@ impl Search<'_> {
     }
 
     /// How many of the goals from `cursor` on need a word.
-    fn words_owed(&self, (frame, done): Cursor) -> usize {
-        let Frame { children, words_owed, .. } = self.frames[frame];
-        words_owed + children[done..].iter().filter(|child| !child.is_in(&self.nullable)).count()
+    fn min_words(&self, (frame, done): Cursor) -> usize {
+        let Frame { children, min_words, .. } = self.frames[frame];
+        min_words + children[done..].iter().filter(|child| !child.is_in(&self.nullable)).count()
     }
 
     fn apply(&mut self, step: Move, cursor: Cursor, position: usize) -> (Option<Cursor>, usize) {
@@ -159,7 +159,7 @@ impl Search<'_> {
             start: position,
             resume,
             caller: cursor.0,
-            words_owed: resume.map_or(0, |resume| self.words_owed(resume)),
+            min_words: resume.map_or(0, |resume| self.min_words(resume)),
         });
         (Some((self.frames.len() - 1, 0)), position)
     }
@@ -175,7 +175,7 @@ impl Search<'_> {
         let mut moves = Vec::new();
         let mut is_cut = false;
         if let Symbol::Nonterminal(id) = goal {
-            if self.recurses_in_vain(id, cursor, position) {
+            if self.is_too_deep(id, cursor, position) {
                 self.cut_symbols.insert(id);
                 is_cut = true;
             } else {
@@ -210,9 +210,9 @@ impl Search<'_> {
         Ok(Choice { cursor, position, moves, frames: self.frames.len(), step: trace.steps })
     }
 
-    /// Phrases of one symbol that start together need not end together, so a tree needs no more of
-    /// them than there are places to end.
-    fn recurses_in_vain(&self, goal: u32, cursor: Cursor, position: usize) -> bool {
+    /// Nested phrases with the same symbol and start can be assumed to have different ends, so
+    /// their depth is bounded by the number of possible ends.
+    fn is_too_deep(&self, goal: u32, cursor: Cursor, position: usize) -> bool {
         if !self.left_recursive.contains(&goal) {
             return false;
         }
@@ -223,14 +223,14 @@ impl Search<'_> {
         let nested = here.filter(|frame| frame.parent == Some(goal)).count();
         let left = self.problem.len() - position;
         let ends = left + usize::from(self.nullable[goal as usize]);
-        nested > 0 && (nested >= ends || self.words_owed(cursor) > left)
+        nested > 0 && (nested >= ends || self.min_words(cursor) > left)
     }
 
     fn may_begin(&self, rule: usize, position: usize) -> bool {
-        let Some(beginners) = &self.beginners else { return true };
+        let Some(first_sets) = &self.first_sets else { return true };
         let rule = &self.problem.grammar.rules[rule];
         let fits = |&corner: &Symbol| {
-            corner.is_in(&beginners[position])
+            corner.is_in(&first_sets[position])
                 || self.problem.readings_at(position).any(|reading| reading.symbol == corner)
         };
         rule.left_corners(&self.nullable).iter().any(fits)

@@ -7,13 +7,13 @@ use rustc_hash::FxHashMap;
 use crate::error::{Error, Result};
 use crate::grammar::{Grammar, Rule, Symbol};
 
-/// The most symbols on one rule's right side.
-pub(crate) const MOST_RULE_LENGTH: usize = 1000;
-pub(crate) const MOST_RULES: usize = 2_000_000;
-/// The most symbols on all right sides together.
-pub(crate) const MOST_SIZE: usize = 10_000_000;
+/// The limit on the symbols of one rule's right side.
+pub(crate) const MAX_RULE_LENGTH: usize = 1000;
+pub(crate) const MAX_RULES: usize = 2_000_000;
+/// The limit on the symbols of all right sides together.
+pub(crate) const MAX_SIZE: usize = 10_000_000;
 /// Warnings of one kind past this many are only counted.
-const MOST_WARNINGS: usize = 3;
+const MAX_WARNINGS: usize = 3;
 
 /// A line of a grammar or lexicon file.
 #[derive(Clone, Copy)]
@@ -50,9 +50,9 @@ pub(super) fn parse_weight(text: &str) -> Option<f64> {
     (weight.is_finite() && weight >= 0.0).then_some(weight)
 }
 
-/// What a format's numbers are.
+/// How a format's rule weights are interpreted.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Weights {
+pub(super) enum WeightKind {
     /// Kept as given, unless one is over 1, which shows that they are counts.
     Probabilities,
     /// Divided by their parent's total.
@@ -65,7 +65,7 @@ pub(super) enum Weights {
 pub(super) struct Draft<'f> {
     file: &'f str,
     grammar: Grammar,
-    /// Where each rule stands.
+    /// The source line of each rule.
     places: Vec<Place<'f>>,
     size: usize,
     start: Option<(u32, Place<'f>)>,
@@ -112,17 +112,16 @@ impl<'f> Draft<'f> {
             self.tallies.len() - 1
         });
         self.tallies[at].1 += 1;
-        if self.tallies[at].1 <= MOST_WARNINGS {
+        if self.tallies[at].1 <= MAX_WARNINGS {
             self.warnings.push(format!("{place}: {kind}"));
         }
     }
 
     /// Adds a symbol to a right side that is being read.
     pub(super) fn push(children: &mut Vec<Symbol>, child: Symbol, place: Place<'_>) -> Result<()> {
-        if children.len() == MOST_RULE_LENGTH {
-            return Err(place.fault(format!(
-                "the rule is longer than the limit of {MOST_RULE_LENGTH} symbols"
-            )));
+        if children.len() == MAX_RULE_LENGTH {
+            return Err(place
+                .fault(format!("the rule is longer than the limit of {MAX_RULE_LENGTH} symbols")));
         }
         children.push(child);
         Ok(())
@@ -147,9 +146,9 @@ impl<'f> Draft<'f> {
             Some(_) => {}
         }
         self.size += children.len();
-        if self.places.len() == MOST_RULES || self.size > MOST_SIZE {
+        if self.places.len() == MAX_RULES || self.size > MAX_SIZE {
             return Err(place.fault(format!(
-                "the grammar is past the limit of {MOST_RULES} rules, or of {MOST_SIZE} symbols in all its rules"
+                "the grammar is past the limit of {MAX_RULES} rules, or of {MAX_SIZE} symbols in all its rules"
             )));
         }
         let weight = weight.unwrap_or(1.0);
@@ -166,8 +165,8 @@ impl<'f> Draft<'f> {
         Ok(())
     }
 
-    /// The grammar, with what looked odd in it.
-    pub(super) fn finish(mut self, weights: Weights) -> Result<(Grammar, Vec<String>)> {
+    /// The grammar and its warnings.
+    pub(super) fn finish(mut self, weights: WeightKind) -> Result<(Grammar, Vec<String>)> {
         self.require_a_rule()?;
         let first = (self.grammar.rules[0].parent, self.places[0]);
         let (start, start_place) = self.start.unwrap_or(first);
@@ -193,21 +192,21 @@ impl<'f> Draft<'f> {
             self.warn_of_higher_symbol(start_place);
         }
         let file = self.file;
-        for (kind, count) in self.tallies.iter().filter(|(_, count)| *count > MOST_WARNINGS) {
-            self.warnings.push(format!("{file}: {} more times, {kind}", count - MOST_WARNINGS));
+        for (kind, count) in self.tallies.iter().filter(|(_, count)| *count > MAX_WARNINGS) {
+            self.warnings.push(format!("{file}: {} more times, {kind}", count - MAX_WARNINGS));
         }
         self.warn_of_sums("they are used as given");
         Ok((self.grammar, self.warnings))
     }
 
     /// Whether to normalise the weights; it warns where their writer may not expect that.
-    fn are_counts(&mut self, weights: Weights) -> bool {
+    fn are_counts(&mut self, weights: WeightKind) -> bool {
         let rules = &self.grammar.rules;
         let whole = rules.iter().all(|rule| rule.weight.fract() == 0.0);
         match (weights, rules.iter().position(|rule| rule.weight > 1.0)) {
-            (Weights::Counts | Weights::CountsIfWhole, _) if whole => true,
-            (Weights::Counts, Some(_)) => true,
-            (Weights::Counts, None) => {
+            (WeightKind::Counts | WeightKind::CountsIfWhole, _) if whole => true,
+            (WeightKind::Counts, Some(_)) => true,
+            (WeightKind::Counts, None) => {
                 self.warn_of_sums("they are normalised, as this format's own parser does");
                 true
             }
@@ -220,7 +219,7 @@ impl<'f> Draft<'f> {
         }
     }
 
-    /// A writer who puts the phrases' rules before the sentence's seldom means to start from a phrase.
+    /// Warns if another symbol dominates the implicit start symbol, which is usually a mistake.
     fn warn_of_higher_symbol(&mut self, place: Place<'_>) {
         let Some(higher) = self.grammar.symbol_above_start() else { return };
         let [start, higher] =

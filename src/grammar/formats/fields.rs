@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::draft::{excerpt, parse_weight};
-use super::{Draft, Place, Weights};
+use super::{Draft, Place, WeightKind};
 use crate::error::Result;
 use crate::grammar::Symbol;
 
@@ -11,7 +11,7 @@ pub(super) const JOHNSON_ARROW: &str = "-->";
 /// disco-dop's start symbol, wherever its rules stand.
 pub(super) const ROOT: &str = "ROOT";
 
-/// Only ASCII blanks part fields, so a word may hold a no-break space.
+/// Fields are split at ASCII white space only, so a word may hold a no-break space.
 pub(super) fn fields(line: &str) -> std::str::SplitAsciiWhitespace<'_> {
     line.split_ascii_whitespace()
 }
@@ -66,7 +66,11 @@ pub(super) fn read_johnson<'f>(file: &'f str, text: &str, draft: &mut Draft<'f>)
 }
 
 /// `count Parent Child ...`, which disco-dop writes too.
-pub(super) fn read_bitpar<'f>(file: &'f str, text: &str, draft: &mut Draft<'f>) -> Result<Weights> {
+pub(super) fn read_bitpar<'f>(
+    file: &'f str,
+    text: &str,
+    draft: &mut Draft<'f>,
+) -> Result<WeightKind> {
     const LAYOUT: &str = "a rule in BitPar's format is `count Parent Child ...`";
     let (mut first_root, mut root_is_child, mut fractions) = (None, false, false);
     for (rule, (line, place)) in lines(file, text).enumerate() {
@@ -95,7 +99,7 @@ pub(super) fn read_bitpar<'f>(file: &'f str, text: &str, draft: &mut Draft<'f>) 
         let kind = "the start symbol is ROOT, as in disco-dop, not the first rule's; --start names another";
         draft.warn(place, kind);
     }
-    Ok(if fractions { Weights::Probabilities } else { Weights::Counts })
+    Ok(if fractions { WeightKind::Probabilities } else { WeightKind::Counts })
 }
 
 /// Whether this field looks like one of disco-dop's yield functions.

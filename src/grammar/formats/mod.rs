@@ -15,13 +15,13 @@ use super::Grammar;
 use crate::corpus::decode_text;
 use crate::error::{Error, Result};
 use crate::options::Choice;
-use draft::{Draft, Place, Weights, parse_weight};
-pub(super) use draft::{MOST_RULE_LENGTH, MOST_RULES, MOST_SIZE};
+use draft::{Draft, Place, WeightKind, parse_weight};
+pub(super) use draft::{MAX_RULE_LENGTH, MAX_RULES, MAX_SIZE};
 pub(super) use write::portable_name;
 pub(crate) use write::write_text_grammar;
 
-/// The most text in one file, once it is unpacked.
-const MOST_TEXT_BYTES: usize = 256 << 20;
+/// The limit on a file's size after decompression.
+const MAX_TEXT_BYTES: usize = 256 << 20;
 
 /// A text format for grammars.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, VariantArray)]
@@ -47,8 +47,8 @@ impl Format {
         matches!(self, Format::Bitpar | Format::Discodop)
     }
 
-    /// Tells the format from the first line that is not blank. NLTK's takes what fits no other,
-    /// since its reader explains most.
+    /// Tells the format from the first line that is not blank. The fallback is NLTK's,
+    /// whose reader has the most helpful errors.
     fn of(text: &str) -> Format {
         let line = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
         let fields = || fields::fields(line);
@@ -71,9 +71,9 @@ impl Format {
     }
 }
 
-/// Unpacks and decodes a file; its faults are a grammar's.
+/// Decompresses and decodes a file, reporting failures as grammar errors.
 fn decode(file: &str, bytes: &[u8]) -> Result<String> {
-    decode_text(file, bytes, MOST_TEXT_BYTES).map_err(|error| match error {
+    decode_text(file, bytes, MAX_TEXT_BYTES).map_err(|error| match error {
         Error::Input { file, line, cause } => Error::Grammar { file, line, cause },
         other => other,
     })
@@ -91,13 +91,13 @@ pub(crate) fn read_text_grammar(
     let format = Format::of(&text);
     let mut draft = Draft::new(&file);
     let weights = match format {
-        Format::Nltk => nltk::read(&file, &text, &mut draft).map(|()| Weights::Probabilities),
+        Format::Nltk => nltk::read(&file, &text, &mut draft).map(|()| WeightKind::Probabilities),
         Format::Bitpar => fields::read_bitpar(&file, &text, &mut draft),
         Format::Discodop => {
-            fields::read_discodop(&file, &text, &mut draft).map(|()| Weights::CountsIfWhole)
+            fields::read_discodop(&file, &text, &mut draft).map(|()| WeightKind::CountsIfWhole)
         }
         Format::Johnson | Format::Llncky => {
-            fields::read_johnson(&file, &text, &mut draft).map(|()| Weights::Counts)
+            fields::read_johnson(&file, &text, &mut draft).map(|()| WeightKind::Counts)
         }
     }?;
     draft.require_a_rule()?;
@@ -122,7 +122,7 @@ pub(crate) fn read_text_grammar(
 
 #[cfg(test)]
 impl Grammar {
-    /// The grammar in `text`, which must be sound.
+    /// The grammar in `text`, which must be valid.
     pub(crate) fn from_text(text: &str) -> Grammar {
         read_text_grammar(Path::new("test.cfg"), text.as_bytes(), None).unwrap().0
     }

@@ -96,7 +96,7 @@ fn each_format_means_what_its_writer_meant() {
 
 #[test]
 fn a_fault_gets_its_file_line_and_cause() {
-    let long = format!("S -> {}", "A ".repeat(MOST_RULE_LENGTH + 1));
+    let long = format!("S -> {}", "A ".repeat(MAX_RULE_LENGTH + 1));
     for (rules, lexicon, message) in [
         ("", None, "g: the grammar has no rules"),
         ("", Some("a\tA 1"), "g: the grammar has no rules"),

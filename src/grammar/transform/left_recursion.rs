@@ -14,7 +14,7 @@
 use std::collections::BTreeMap;
 
 use super::steps::{Units, check_component};
-use super::{MOST_RULES, too_large};
+use super::{MAX_RULES, too_large};
 use crate::error::Result;
 use crate::grammar::{Grammar, Rule, Symbol, cycles, star};
 
@@ -25,9 +25,9 @@ impl Grammar {
     /// A grammar of the same strings in which no symbol can begin itself.
     pub(crate) fn without_left_recursion(mut self) -> Result<Grammar> {
         self.require_a_sentence(&self.productive())?;
-        if self.has_disguised_left_recursion() {
+        if self.has_hidden_left_recursion() {
             self.trim()?;
-            self.confine_empty_rule()?;
+            self.move_empty_rule_to_start()?;
             self.remove_unit_rules(Units::InCycles)?;
         }
         let sets = cycles(&self.left_corner_edges());
@@ -60,9 +60,9 @@ impl Grammar {
         set_of
     }
 
-    /// Whether some left recursion is a cycle, or hides behind an empty symbol. The transform
-    /// would leave that in.
-    fn has_disguised_left_recursion(&self) -> bool {
+    /// Whether there is a unary cycle, or hidden left recursion behind a nullable symbol. The
+    /// transform would leave those in.
+    fn has_hidden_left_recursion(&self) -> bool {
         let set_of = self.set_of(&cycles(&self.left_corner_edges()));
         let nullable = self.nullable();
         let hides = |rule: &Rule| {
@@ -107,7 +107,7 @@ impl Grammar {
 
         let mut goals: Vec<usize> = (0..size).filter(|&at| wanted[members[at] as usize]).collect();
         if goals.is_empty() {
-            // Nothing uses this set, but `--start` may.
+            // No rule uses this set, but a member may be chosen as the start symbol.
             goals.extend(0..size);
         }
         let names: Vec<String> =
@@ -117,16 +117,17 @@ impl Grammar {
                 Some(corner) => format!("{}/{}", names[parent], names[corner]),
                 None => format!("{}_base", names[parent]),
             };
-            self.share(&name, group, chains.is_some());
+            self.factor_out(&name, group, chains.is_some());
         }
-        if self.rules.len() + goals.len() * groups.values().map(Vec::len).sum::<usize>()
-            > MOST_RULES
+        if self.rules.len() + goals.len() * groups.values().map(Vec::len).sum::<usize>() > MAX_RULES
         {
             return Err(too_large());
         }
         for goal in goals {
-            let rests: Vec<u32> =
-                names.iter().map(|name| self.invent(&format!("{}-{name}", names[goal]))).collect();
+            let rests: Vec<u32> = names
+                .iter()
+                .map(|name| self.fresh_nonterminal(&format!("{}-{name}", names[goal])))
+                .collect();
             for (&(corner, found), group) in &groups {
                 let (parent, total) = corner
                     .map_or((members[goal], 1.0), |corner| (rests[corner], chain(goal, corner)));
@@ -143,11 +144,11 @@ impl Grammar {
     }
 
     /// Puts `group`'s alternatives under one new symbol, where that is shorter.
-    fn share(&mut self, name: &str, group: &mut Alternatives, normalise: bool) {
+    fn factor_out(&mut self, name: &str, group: &mut Alternatives, normalise: bool) {
         if group.iter().map(|(symbols, _)| symbols.len()).sum::<usize>() < 2 {
             return;
         }
-        let parent = self.invent(name);
+        let parent = self.fresh_nonterminal(name);
         let shared: Alternatives =
             group.extract_if(.., |(symbols, _)| !symbols.is_empty()).collect();
         let total = if normalise { shared.iter().map(|(_, weight)| weight).sum() } else { 1.0 };

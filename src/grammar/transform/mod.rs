@@ -1,7 +1,7 @@
 //! Rewriting a grammar so that each string keeps its probability, though not its trees.
 //!
 //! The steps here work in place, and may leave repeated rules and odd weights on the way;
-//! [`Grammar::finish`] makes a sound grammar of the result. Weights that sum to one go on doing so.
+//! [`Grammar::finish`] makes a valid grammar of the result. Weights that sum to one go on doing so.
 
 mod left_recursion;
 mod steps;
@@ -10,13 +10,13 @@ mod tests;
 
 use rustc_hash::FxHashMap;
 
-use super::formats::{MOST_RULE_LENGTH, MOST_RULES, MOST_SIZE, portable_name};
+use super::formats::{MAX_RULE_LENGTH, MAX_RULES, MAX_SIZE, portable_name};
 use super::{Grammar, Lexicon, Rule, Symbol, SymbolTable};
 use crate::error::{Error, Result};
 
 fn too_large() -> Error {
     Error::Failed(format!(
-        "the result would be past the limits of {MOST_RULES} rules, {MOST_RULE_LENGTH} symbols in one, or {MOST_SIZE} in all"
+        "the result would be past the limits of {MAX_RULES} rules, {MAX_RULE_LENGTH} symbols in one, or {MAX_SIZE} in all"
     ))
 }
 
@@ -34,7 +34,7 @@ impl Grammar {
         self.trim()?;
         self.give_words_tags();
         self.binarize(|_| true);
-        self.confine_empty_rule()?;
+        self.move_empty_rule_to_start()?;
         if self.start_is_a_child() {
             self.add_start(&format!("{}0", self.nonterminals.name(self.start)), 1.0);
         }
@@ -43,7 +43,7 @@ impl Grammar {
         self.finish()
     }
 
-    /// A model's grammar over words: each tag gives way to the words seen under it in training,
+    /// A model's grammar over words: each tag is replaced by the words seen under it in training,
     /// by their relative frequency.
     pub(crate) fn with_words(mut self, lexicon: &Lexicon) -> Grammar {
         self.give_words_tags();
@@ -72,7 +72,7 @@ impl Grammar {
     }
 
     /// A new nonterminal, named so that any format can hold it.
-    fn invent(&mut self, name: &str) -> u32 {
+    fn fresh_nonterminal(&mut self, name: &str) -> u32 {
         self.shown_labels.clear();
         self.nonterminals.fresh(&portable_name(&name.chars().take(60).collect::<String>()))
     }
@@ -84,7 +84,7 @@ impl Grammar {
     /// Puts a new start symbol above the old one.
     pub(super) fn add_start(&mut self, name: &str, weight: f64) {
         let children = vec![Symbol::Nonterminal(self.start)];
-        self.start = self.invent(name);
+        self.start = self.fresh_nonterminal(name);
         self.rules.push(Rule { parent: self.start, children, weight });
     }
 
@@ -141,9 +141,9 @@ impl Grammar {
                 if self.weighted { rule.weight.clamp(f64::MIN_POSITIVE, 1.0) } else { 1.0 };
         }
         let lengths = || result.rules.iter().map(|rule| rule.children.len());
-        if result.rules.len() > MOST_RULES
-            || lengths().any(|length| length > MOST_RULE_LENGTH)
-            || lengths().sum::<usize>() > MOST_SIZE
+        if result.rules.len() > MAX_RULES
+            || lengths().any(|length| length > MAX_RULE_LENGTH)
+            || lengths().sum::<usize>() > MAX_SIZE
         {
             return Err(too_large());
         }

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::{MOST_SIZE, too_heavy, too_large};
+use super::{MAX_SIZE, too_heavy, too_large};
 use crate::error::{Error, Result};
-use crate::grammar::properties::MOST_COMPONENT;
+use crate::grammar::properties::MAX_COMPONENT;
 use crate::grammar::{Grammar, Rule, Symbol, components, star};
 
 /// Which rules of the form `A -> B` to remove.
@@ -19,9 +19,9 @@ pub(super) enum Units {
 /// Refuses a set of mutually dependent symbols that is too large for a dense matrix.
 pub(super) fn check_component(members: &[u32]) -> Result<()> {
     match members.len() {
-        ..=MOST_COMPONENT => Ok(()),
+        ..=MAX_COMPONENT => Ok(()),
         count => Err(Error::Failed(format!(
-            "{count} symbols all lead to one another by their first children; the limit is {MOST_COMPONENT}"
+            "{count} symbols all lead to one another by their first children; the limit is {MAX_COMPONENT}"
         ))),
     }
 }
@@ -41,7 +41,7 @@ impl Grammar {
         for rule in rules.iter_mut().filter(|rule| rule.children.len() > 1) {
             for child in rule.children.iter_mut().filter(|child| child.nonterminal().is_none()) {
                 *child = *tags.entry(*child).or_insert_with(|| {
-                    let tag = self.invent(&format!("T_{}", self.bare_name(*child)));
+                    let tag = self.fresh_nonterminal(&format!("T_{}", self.bare_name(*child)));
                     self.rules.push(Rule { parent: tag, children: vec![*child], weight: 1.0 });
                     Symbol::Nonterminal(tag)
                 });
@@ -58,7 +58,7 @@ impl Grammar {
             while let [_, .., left, right] = rule.children[..] {
                 let pair = *pairs.entry((left, right)).or_insert_with(|| {
                     let name = format!("{}-{}", self.bare_name(left), self.bare_name(right));
-                    let parent = self.invent(&name);
+                    let parent = self.fresh_nonterminal(&name);
                     self.rules.push(Rule { parent, children: vec![left, right], weight: 1.0 });
                     Symbol::Nonterminal(parent)
                 });
@@ -68,8 +68,8 @@ impl Grammar {
         self.rules.splice(..0, rules);
     }
 
-    /// Folds the empty rules into their users. If the empty string was a sentence, it is one no
-    /// more: its weight is returned, and the other sentences' are divided by its [`solid_share`].
+    /// Folds the empty rules into their users. If the empty string was in the language, it is
+    /// removed: its weight is returned, and the other sentences' are divided by its [`nonempty_weight`].
     pub(in crate::grammar) fn remove_empty_rules(&mut self) -> Result<Option<f64>> {
         // A rule has a variant for each subset of its nullable children, so those must be few.
         let nullable = self.nullable();
@@ -82,7 +82,7 @@ impl Grammar {
             false => vec![1.0; nullable.len()],
         };
         for rule in std::mem::take(&mut self.rules) {
-            let share = |symbol: u32| solid_share(empty[symbol as usize]);
+            let share = |symbol: u32| nonempty_weight(empty[symbol as usize]);
             let mut variants = vec![(Vec::new(), rule.weight / share(rule.parent))];
             for &child in &rule.children {
                 let vanishing = child.nonterminal().filter(|_| child.is_in(&nullable));
@@ -106,10 +106,10 @@ impl Grammar {
     }
 
     /// Leaves at most one empty rule, that of a new start symbol.
-    pub(super) fn confine_empty_rule(&mut self) -> Result<()> {
+    pub(super) fn move_empty_rule_to_start(&mut self) -> Result<()> {
         if let Some(weight) = self.remove_empty_rules()? {
             let name = format!("{}0", self.nonterminals.name(self.start));
-            self.add_start(&name, solid_share(weight));
+            self.add_start(&name, nonempty_weight(weight));
             self.rules.push(Rule { parent: self.start, children: Vec::new(), weight });
         }
         self.trim()
@@ -142,7 +142,7 @@ impl Grammar {
                 }
                 total += exits[row].keys().map(|&at| self.rules[at].children.len()).sum::<usize>()
                     * size;
-                if total > MOST_SIZE {
+                if total > MAX_SIZE {
                     return Err(too_large());
                 }
             }
@@ -171,7 +171,7 @@ impl Grammar {
 
 /// The weight of a symbol's other strings, given that of the empty one. Any scale would keep the
 /// strings' probabilities; this one also keeps weights summing to one.
-fn solid_share(empty: f64) -> f64 {
+fn nonempty_weight(empty: f64) -> f64 {
     if empty < 1.0 - 1e-12 { 1.0 - empty } else { 1.0 }
 }
 

@@ -5,7 +5,7 @@ fn text(grammar: &Grammar) -> String {
     write_text_grammar(grammar, Format::Nltk).unwrap().rules
 }
 
-/// Holds what `transform` writes for many random grammars to their strings' weights, and to `shape`.
+/// Checks on random grammars that `transform` keeps string weights and that its rules fit `shape`.
 fn check_on_random_grammars(
     transform: fn(Grammar) -> crate::Result<Grammar>,
     shape: fn(&Grammar) -> bool,

@@ -1,4 +1,4 @@
-//! Finding again, with no back-pointers, the rule and the split that gave a node its best cost.
+//! The Viterbi backtrace. The chart has no back-pointers, so a node's best rule and split are recomputed.
 //!
 //! Rules are tried from the likeliest down, and the winner is nearly always among the first few.
 
@@ -11,7 +11,7 @@ use crate::grammar::{Grammar, Symbol};
 use crate::parser::forest::{Budget, Within};
 
 /// The search for one node's best edge.
-pub(super) struct Backtrack<'b> {
+pub(super) struct Backtrace<'b> {
     pub(super) grammar: &'b Grammar,
     pub(super) trie: &'b Trie,
     pub(super) costs: &'b Costs,
@@ -19,12 +19,12 @@ pub(super) struct Backtrack<'b> {
     pub(super) span: Range<usize>,
     /// The node's best cost.
     pub(super) target: Cost,
-    /// By the number of words still to cover, the least cost of a rule's children so far.
+    /// By the number of words still to cover, the minimum cost of a rule's children so far.
     pub(super) reach: &'b mut Vec<Cost>,
     pub(super) budget: &'b mut Budget,
 }
 
-impl<'b> Backtrack<'b> {
+impl<'b> Backtrace<'b> {
     /// The first of `rules` whose children after the `dot` reach the target, and the earliest
     /// place where the first of them then ends.
     pub(super) fn best_rule(
@@ -41,7 +41,7 @@ impl<'b> Backtrack<'b> {
             }
             let children = &self.grammar.rules[dotted.rule as usize].children[dot..];
             let cost = self.costs.rules[dotted.rule as usize];
-            // Most rules fail, and one pass over a long one shows that for every split.
+            // Most rules fail, and for a long rule one pass rejects all splits at once.
             if children.len() > 2 && !self.reaches_target(children, start, cost)? {
                 continue;
             }
@@ -108,7 +108,7 @@ impl<'b> Backtrack<'b> {
             let symbol = self.trie.symbol(child);
             let (empty, is_lexical) = (self.empty(symbol), self.trie.is_lexical(symbol));
             let (mut low, mut high, mut steps) = (words + 1, 0, open.len());
-            // A child leaves fewer words, so going upwards never meets what it has just written.
+            // A child only lowers the words left, so ascending order can update `reach` in place.
             for left in open {
                 let cost = self.reach[left];
                 if cost > self.target {
@@ -116,12 +116,12 @@ impl<'b> Backtrack<'b> {
                 }
                 self.reach[left] = plus(cost, empty);
                 if let Some(row) = self.row(symbol, end - left) {
-                    let fewest = if is_lexical { left - 1 } else { 0 };
-                    let offers = &row.costs_back_from(end)[fewest..left];
-                    for (known, own) in self.reach[fewest..left].iter_mut().zip(offers) {
+                    let min_left = if is_lexical { left - 1 } else { 0 };
+                    let offers = &row.costs_back_from(end)[min_left..left];
+                    for (known, own) in self.reach[min_left..left].iter_mut().zip(offers) {
                         *known = (cost + own).min(*known);
                     }
-                    (low, high, steps) = (low.min(fewest), left, steps + offers.len() / 4);
+                    (low, high, steps) = (low.min(min_left), left, steps + offers.len() / 4);
                 }
                 if empty < NEVER {
                     (low, high) = (low.min(left), left + 1);

@@ -1,13 +1,13 @@
-//! What either search leaves behind: the best cost of each of the user's symbols over each span.
+//! The chart that CKY and Earley both fill: the Viterbi cost of each grammar symbol over each span.
 //!
-//! Nothing else is kept, back-pointers included, so all that is read off a chart is the same
-//! whichever search filled it.
+//! Nothing else is kept, back-pointers included, so the results do not depend on which
+//! algorithm filled it.
 
 use std::ops::Range;
 
 use super::cost::{Cost, NEVER};
 use super::lanes::LANES;
-use super::loops::at_least;
+use super::loops::ensure_len;
 use crate::parser::forest::{Budget, Within};
 
 /// The items that start at one position. Each symbol has a *row*, whose lane `l` is the item that
@@ -15,7 +15,7 @@ use crate::parser::forest::{Budget, Within};
 #[derive(Default)]
 struct Rows {
     symbols: Vec<u32>,
-    /// The rows, end to end, and then whatever an earlier sentence left.
+    /// The rows, concatenated. Values past them are stale.
     costs: Vec<Cost>,
     /// How many lanes the rows of earlier positions have.
     lanes_before: usize,
@@ -25,7 +25,7 @@ struct Rows {
 pub(super) struct Chart {
     tokens: usize,
     symbols: usize,
-    /// By start and symbol, the place of the row plus 1, or 0.
+    /// By start and symbol, the row's index plus 1, or 0 if there is no row.
     index: Vec<u32>,
     starts: Vec<Rows>,
     lanes: usize,
@@ -85,8 +85,8 @@ impl Chart {
         self.tokens
     }
 
-    /// Adds rows for symbols that have none at `start`, and gives them, end to end, to be filled.
-    /// A vector to spare follows them.
+    /// Adds rows for symbols that have none at `start`, and returns them to be filled.
+    /// One vector of padding follows them.
     #[inline]
     pub(super) fn add_rows(
         &mut self,
@@ -99,7 +99,7 @@ impl Chart {
         let width = self.tokens - start;
         let added = rows.symbols.len() * width..(rows.symbols.len() + symbols.len()) * width;
         budget.hold::<Cost>(added.len())?;
-        at_least(&mut rows.costs, added.end + LANES, NEVER);
+        ensure_len(&mut rows.costs, added.end + LANES, NEVER);
         for (&symbol, place) in symbols.iter().zip(rows.symbols.len() as u32 + 1..) {
             index[symbol as usize] = place;
         }
@@ -169,8 +169,8 @@ impl Chart {
         self.row(symbol, span.start).map_or(NEVER, |row| row.cost(span.end))
     }
 
-    /// Whether no item can have been lost for costing [`NEVER`] or more. The first to be lost would
-    /// be made of items that are here, and of a rule that adds at most `overhead`.
+    /// Whether no cost can have saturated at [`NEVER`]. The first to do so would be a sum of items
+    /// in the chart and of a rule that adds at most `overhead`.
     pub(super) fn is_in_range(&self, overhead: u64) -> bool {
         let per_token = u64::from(NEVER - 1).saturating_sub(overhead) / self.tokens as u64;
         per_token > 0

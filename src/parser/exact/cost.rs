@@ -1,10 +1,10 @@
-//! Scores as whole numbers. Their sums do not depend on the order of addition, so ties are exact
+//! Fixed-point scores. Their sums do not depend on the order of addition, so ties are exact
 //! and every algorithm and vector path finds the same ones.
 
 /// A negated log probability, in units that a [`Resolution`] sets. Lower is likelier.
 pub(super) type Cost = u32;
 
-/// The cost of what cannot be built. Any two costs can be added without overflow.
+/// Infinite cost, or zero probability. Any two costs can be added without overflow.
 pub(super) const NEVER: Cost = (1 << 31) - 1;
 
 #[inline]
@@ -12,7 +12,7 @@ pub(super) fn plus(one: Cost, other: Cost) -> Cost {
     (one + other).min(NEVER)
 }
 
-/// How finely costs are measured. The finer, the less room there is for long or unlikely sentences.
+/// The fixed-point scale of costs. A finer one overflows sooner on long or unlikely sentences.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Resolution(usize);
 
@@ -35,7 +35,7 @@ impl Resolution {
         self.0
     }
 
-    /// Units to the nat.
+    /// Cost units per nat.
     fn units(self) -> f64 {
         f64::from(1u32 << (19 - 3 * self.0))
     }

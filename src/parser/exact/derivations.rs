@@ -1,36 +1,38 @@
 //! A chart seen as a [`Hypergraph`] whose derivations are exactly those of the user's grammar.
 //!
 //! A node is a state of the [`Trie`] over a span. A symbol's own state is an *item*, whose cost is
-//! in the chart. Any other is a *rest*: what remains of some rules once their first children are
-//! known. Rests are costed when first met. Nodes over no words are the same at every position.
+//! in the chart. Any other is a rule *suffix*: the children after the dot. A suffix's cost is
+//! computed on first use. Nodes over the empty span are shared by all positions.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use super::ExactParser;
-use super::best_edge::Backtrack;
+use super::best_edge::Backtrace;
 use super::chart::Chart;
 use super::cost::{Cost, NEVER, plus};
 use super::rules::{ABSENT, Costs, Dotted, Move, Trie, signature};
-use super::search::MOST_KEPT_ENTRIES;
 use super::words::{Leaf, Leaves};
 use crate::parser::forest::{Budget, Edge, Hypergraph, NO_TAIL, NodeId, Scaled, Within};
 
-/// The cost of a rest that has not been worked out.
+/// Buffers that grew past this many entries are freed, not kept for the next sentence.
+pub(super) const MAX_KEPT_ENTRIES: u64 = 1 << 23;
+
+/// The cost of a suffix that has not been worked out.
 const UNKNOWN: Cost = Cost::MAX;
 
-/// The label of an edge that moves the dot and ends no rule. Rules follow it, and then leaves.
-const GO_ON: u32 = 0;
+/// The label of an edge that moves the dot and ends no rule. Labels of rules come next, then leaves.
+const ADVANCE: u32 = 0;
 
 /// What an edge does.
 pub(super) enum Action<'d> {
-    GoOn,
+    Advance,
     Rule(usize),
     Leaf(&'d Leaf),
 }
 
-/// The rests of one state with one end, a node for each start.
+/// The suffixes of one state with one end, a node for each start.
 #[derive(Clone, Copy)]
 struct Column {
     first: usize,
@@ -39,31 +41,31 @@ struct Column {
 }
 
 #[derive(Clone, Copy)]
-struct Rest {
+struct Suffix {
     state: u32,
     start: usize,
     end: usize,
-    /// Its place in [`Rests::costs`].
+    /// Its place in [`Suffixes::costs`].
     place: usize,
 }
 
 #[derive(Default)]
-struct Rests {
-    /// By state and end, the place of the rest that starts at 0.
+struct Suffixes {
+    /// By state and end, the place of the suffix that starts at 0.
     firsts: FxHashMap<(u32, u32), u32>,
     columns: Vec<Column>,
     costs: Vec<Cost>,
-    /// Those whose cost is wanted and unknown.
-    pending: Vec<Rest>,
-    /// The best rule of each node that is the rest of a best edge.
+    /// Suffixes whose cost is needed and not yet computed.
+    pending: Vec<Suffix>,
+    /// The best rule of each node that is the suffix of a best edge.
     best_rules: FxHashMap<NodeId, u32>,
 }
 
-/// One thread's buffers, which a [`Derivations`] takes and gives back.
+/// Buffers that a [`Derivations`] owns while it lives, reused between sentences.
 #[derive(Default)]
 pub(super) struct Storage {
     pub(super) chart: Chart,
-    rests: Rests,
+    suffixes: Suffixes,
 }
 
 pub(super) struct Derivations<'p> {
@@ -74,8 +76,8 @@ pub(super) struct Derivations<'p> {
     weights: &'p [Scaled],
     pub(super) leaves: Leaves,
     pub(super) chart: Chart,
-    rests: Rests,
-    /// A buffer for [`Backtrack`].
+    suffixes: Suffixes,
+    /// A buffer for [`Backtrace`].
     reach: Vec<Cost>,
     pub(super) budget: Budget,
 }
@@ -87,39 +89,39 @@ impl<'p> Derivations<'p> {
         leaves: Leaves,
         storage: Storage,
     ) -> Derivations<'p> {
-        let (ExactParser { trie, weights, .. }, Storage { chart, rests }) = (parser, storage);
+        let (ExactParser { trie, weights, .. }, Storage { chart, suffixes }) = (parser, storage);
         let (reach, budget) = (Vec::new(), Budget::FOREST);
         let mut derivations =
-            Derivations { parser, trie, costs, weights, leaves, chart, rests, reach, budget };
-        derivations.forget_rests();
+            Derivations { parser, trie, costs, weights, leaves, chart, suffixes, reach, budget };
+        derivations.clear_suffixes();
         derivations
     }
 
-    /// Forgets the rests, whose nodes then mean nothing, and starts on a fresh budget.
-    pub(super) fn forget_rests(&mut self) {
-        if self.budget.entries() > MOST_KEPT_ENTRIES {
-            self.rests = Rests::default();
+    /// Clears the suffixes, which invalidates their node ids, and resets the budget.
+    pub(super) fn clear_suffixes(&mut self) {
+        if self.budget.entries() > MAX_KEPT_ENTRIES {
+            self.suffixes = Suffixes::default();
         }
-        self.rests.firsts.clear();
-        self.rests.columns.clear();
-        self.rests.costs.clear();
-        self.rests.pending.clear();
-        self.rests.best_rules.clear();
+        self.suffixes.firsts.clear();
+        self.suffixes.columns.clear();
+        self.suffixes.costs.clear();
+        self.suffixes.pending.clear();
+        self.suffixes.best_rules.clear();
         self.budget = Budget::FOREST;
     }
 
     pub(super) fn into_storage(self) -> Storage {
-        Storage { chart: self.chart, rests: self.rests }
+        Storage { chart: self.chart, suffixes: self.suffixes }
     }
 
-    /// Nodes over no words are numbered first, then items, then rests.
+    /// Nodes over no words are numbered first, then items, then suffixes.
     #[inline]
     fn first_item(&self) -> usize {
         1 + self.trie.states()
     }
 
     #[inline]
-    fn first_rest(&self) -> usize {
+    fn first_suffix(&self) -> usize {
         self.first_item() + self.chart.item_bound()
     }
 
@@ -132,8 +134,8 @@ impl<'p> Derivations<'p> {
     /// A node's state and span.
     pub(super) fn locate(&self, node: NodeId) -> (u32, Range<usize>) {
         let node = node as usize;
-        if let Some(place) = node.checked_sub(self.first_rest()) {
-            let columns = &self.rests.columns;
+        if let Some(place) = node.checked_sub(self.first_suffix()) {
+            let columns = &self.suffixes.columns;
             let column = columns[columns.partition_point(|column| column.first <= place) - 1];
             (column.state, place - column.first..column.end)
         } else if let Some(item) = node.checked_sub(self.first_item()) {
@@ -143,9 +145,9 @@ impl<'p> Derivations<'p> {
         }
     }
 
-    /// The symbol of a node that is no rest.
+    /// The node's symbol, unless it is a suffix.
     pub(super) fn symbol(&self, node: NodeId) -> Option<u32> {
-        let state = ((node as usize) < self.first_rest()).then(|| self.locate(node).0);
+        let state = ((node as usize) < self.first_suffix()).then(|| self.locate(node).0);
         state.filter(|&state| (state as usize) < self.trie.symbols)
     }
 
@@ -157,15 +159,15 @@ impl<'p> Derivations<'p> {
     #[inline]
     pub(super) fn action(&self, label: u32) -> Action<'_> {
         match (label as usize).checked_sub(1) {
-            None => Action::GoOn,
+            None => Action::Advance,
             Some(rule) if rule < self.weights.len() => Action::Rule(rule),
             Some(past) => Action::Leaf(&self.leaves.all[past - self.weights.len()]),
         }
     }
 
     fn node_cost(&self, node: NodeId) -> Cost {
-        if let Some(place) = (node as usize).checked_sub(self.first_rest()) {
-            return self.rests.costs[place];
+        if let Some(place) = (node as usize).checked_sub(self.first_suffix()) {
+            return self.suffixes.costs[place];
         }
         match self.locate(node) {
             (state, span) if span.is_empty() => self.costs.empty[state as usize],
@@ -173,17 +175,17 @@ impl<'p> Derivations<'p> {
         }
     }
 
-    /// Shows `visit` each edge that makes `step` over `span`, with its best cost, shortest first
-    /// child first. Where an edge needs a rest of unknown cost, that goes to `pending` instead.
+    /// Calls `visit` with each edge that makes `step` over `span`, with its best cost, shortest first
+    /// child first. Where an edge needs a suffix of unknown cost, that goes to `pending` instead.
     #[inline(always)]
-    fn ways(
+    fn for_each_edge(
         &mut self,
         step: &Move,
         span: &Range<usize>,
         mut visit: impl FnMut(Edge, Cost),
     ) -> Within<()> {
         let (start, end) = (span.start, span.end);
-        let (first_item, first_rest) = (self.first_item(), self.first_rest());
+        let (first_item, first_suffix) = (self.first_item(), self.first_suffix());
         let row = if start < end { self.chart.row(step.symbol, start) } else { None };
         let skip = self.costs.empty[step.symbol as usize];
         if row.is_none() && skip == NEVER {
@@ -202,7 +204,7 @@ impl<'p> Derivations<'p> {
                 end
             };
             self.budget.work(splits.len())?;
-            let mut column = None;
+            let (state, mut column) = (step.next, None);
             for split in splits {
                 let (left, cost) = child(split);
                 if cost == NEVER {
@@ -210,17 +212,17 @@ impl<'p> Derivations<'p> {
                 }
                 let first = match column {
                     Some(first) => first,
-                    None => *column.insert(self.rests.column(step.next, end, &mut self.budget)?),
+                    None => *column.insert(self.suffixes.column(state, end, &mut self.budget)?),
                 };
                 let place = first + split;
-                match self.rests.costs[place] {
+                match self.suffixes.costs[place] {
                     NEVER => {}
                     UNKNOWN => {
-                        self.rests.pending.push(Rest { state: step.next, start: split, end, place })
+                        self.suffixes.pending.push(Suffix { state, start: split, end, place })
                     }
-                    rest => visit(
-                        Edge { label: GO_ON, tails: [left, (first_rest + place) as NodeId] },
-                        plus(cost, rest),
+                    suffix => visit(
+                        Edge { label: ADVANCE, tails: [left, (first_suffix + place) as NodeId] },
+                        plus(cost, suffix),
                     ),
                 }
             }
@@ -231,31 +233,33 @@ impl<'p> Derivations<'p> {
                 let edge = Edge { label: 1 + step.rule, tails: [whole, NO_TAIL] };
                 visit(edge, plus(cost, self.costs.rules[step.rule as usize]));
             }
-            if let Some(&rest) =
-                self.costs.empty.get(step.next as usize).filter(|&&rest| rest < NEVER)
+            if let Some(&suffix) =
+                self.costs.empty.get(step.next as usize).filter(|&&suffix| suffix < NEVER)
             {
-                visit(Edge { label: GO_ON, tails: [whole, 1 + step.next] }, plus(cost, rest));
+                visit(Edge { label: ADVANCE, tails: [whole, 1 + step.next] }, plus(cost, suffix));
             }
         }
         Ok(())
     }
 
-    /// Works out the cost of every pending rest, and of those that they need in turn.
-    fn settle_pending(&mut self) -> Within<()> {
-        while let Some(&rest) = self.rests.pending.last() {
-            let waiting = self.rests.pending.len();
-            if self.rests.costs[rest.place] == UNKNOWN {
-                let (moves, mut best) = (self.trie.moves.of(rest.state), NEVER);
+    /// Works out the cost of every pending suffix, and of those that they need in turn.
+    fn compute_pending(&mut self) -> Within<()> {
+        while let Some(&suffix) = self.suffixes.pending.last() {
+            let waiting = self.suffixes.pending.len();
+            if self.suffixes.costs[suffix.place] == UNKNOWN {
+                let (moves, mut best) = (self.trie.moves.of(suffix.state), NEVER);
                 self.budget.work(moves.len())?;
                 for step in moves {
-                    self.ways(step, &(rest.start..rest.end), |_, cost| best = best.min(cost))?;
+                    self.for_each_edge(step, &(suffix.start..suffix.end), |_, cost| {
+                        best = best.min(cost)
+                    })?;
                 }
-                if self.rests.pending.len() > waiting {
+                if self.suffixes.pending.len() > waiting {
                     continue;
                 }
-                self.rests.costs[rest.place] = best;
+                self.suffixes.costs[suffix.place] = best;
             }
-            self.rests.pending.pop();
+            self.suffixes.pending.pop();
         }
         Ok(())
     }
@@ -279,7 +283,7 @@ impl<'p> Derivations<'p> {
     }
 }
 
-impl Rests {
+impl Suffixes {
     #[inline]
     fn column(&mut self, state: u32, end: usize, budget: &mut Budget) -> Within<usize> {
         let fresh = self.costs.len();
@@ -302,12 +306,12 @@ impl Hypergraph for Derivations<'_> {
         for step in moves {
             let known = edges.len();
             loop {
-                self.ways(step, &span, |edge, _| edges.push(edge))?;
-                if self.rests.pending.is_empty() {
+                self.for_each_edge(step, &span, |edge, _| edges.push(edge))?;
+                if self.suffixes.pending.is_empty() {
                     break;
                 }
                 edges.truncate(known);
-                self.settle_pending()?;
+                self.compute_pending()?;
             }
         }
         Ok(())
@@ -322,7 +326,7 @@ impl Hypergraph for Derivations<'_> {
         }
         let words = self.leaves.within(span.clone()).iter();
         let words = words.fold(0, |all, leaf| all | signature(leaf.symbol));
-        let known = self.rests.best_rules.get(&node).copied();
+        let known = self.suffixes.best_rules.get(&node).copied();
         let rules = self.trie.rules.of(state).iter().copied();
         let rules = rules.filter(|it| known.map_or(it.needs & !words == 0, |rule| it.rule == rule));
         let Derivations {
@@ -335,7 +339,7 @@ impl Hypergraph for Derivations<'_> {
             ..
         } = self;
         let search =
-            Backtrack { grammar, trie, costs, chart, span: span.clone(), target, reach, budget };
+            Backtrace { grammar, trie, costs, chart, span: span.clone(), target, reach, budget };
         let (Dotted { rule, symbol, next, .. }, split) =
             search.best_rule(rules, trie.dots[state as usize] as usize)?;
         let first = if split == span.start { None } else { self.item(symbol, span.start..split) };
@@ -344,19 +348,19 @@ impl Hypergraph for Derivations<'_> {
             return Ok(Edge { label: 1 + rule, tails: [first, NO_TAIL] });
         }
         if split == span.end {
-            return Ok(Edge { label: GO_ON, tails: [first, 1 + next] });
+            return Ok(Edge { label: ADVANCE, tails: [first, 1 + next] });
         }
-        // Part of a best derivation is a best derivation, so this rest needs no search of its own.
-        let place = self.rests.column(next, span.end, &mut self.budget)? + split;
-        self.rests.costs[place] = target - self.node_cost(first);
-        let rest = (self.first_rest() + place) as NodeId;
-        self.rests.best_rules.insert(rest, rule);
-        Ok(Edge { label: GO_ON, tails: [first, rest] })
+        // Part of a best derivation is a best derivation, so this suffix needs no search of its own.
+        let place = self.suffixes.column(next, span.end, &mut self.budget)? + split;
+        self.suffixes.costs[place] = target - self.node_cost(first);
+        let suffix = (self.first_suffix() + place) as NodeId;
+        self.suffixes.best_rules.insert(suffix, rule);
+        Ok(Edge { label: ADVANCE, tails: [first, suffix] })
     }
 
     fn cost(&self, label: u32) -> f64 {
         f64::from(match self.action(label) {
-            Action::GoOn => 0,
+            Action::Advance => 0,
             Action::Rule(rule) => self.costs.rules[rule],
             Action::Leaf(leaf) => leaf.cost,
         })
@@ -373,7 +377,7 @@ impl Hypergraph for Derivations<'_> {
     #[inline]
     fn weight(&self, label: u32) -> Scaled {
         match self.action(label) {
-            Action::GoOn => Scaled::ONE,
+            Action::Advance => Scaled::ONE,
             Action::Rule(rule) => self.weights[rule],
             Action::Leaf(leaf) => Scaled::from_ln(leaf.log_weight),
         }

@@ -8,15 +8,15 @@ use std::collections::VecDeque;
 
 use super::cost::{Cost, NEVER, plus};
 use super::lanes::{Block, Kernel, LANES, Lanes, blocks_for};
-use super::loops::{at_least, choose};
+use super::loops::{choose, ensure_len, for_each_bit};
 use super::rules::{ABSENT, Costs, Trie};
-use super::sets::{Bits, Closures, Groups};
+use super::sets::{BitSet, Closures, Groups, reset, words};
 use super::task::{Scope, Task};
 use crate::parser::forest::Within;
 
 /// Where a predicted rule gets to when the dot passes its first child that is not empty.
 #[derive(Clone, Copy)]
-struct Opening {
+struct Prediction {
     parent: u32,
     /// A state, or the parent itself if the rule can end there.
     target: u32,
@@ -25,9 +25,9 @@ struct Opening {
 
 pub(super) struct Tables {
     /// By first child, the openings after which the rule goes on.
-    openings: Groups<Opening>,
+    predictions: Groups<Prediction>,
     /// By first child, those that complete the parent over the same span.
-    units: Groups<Opening>,
+    units: Groups<Prediction>,
     /// From a symbol to those that it can begin with.
     left_corners: Closures,
     /// From a symbol to those that can begin with it.
@@ -36,7 +36,7 @@ pub(super) struct Tables {
 
 impl Tables {
     pub(super) fn new(trie: &Trie, costs: &Costs) -> Tables {
-        let (mut openings, mut units, mut corners) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut predictions, mut units, mut corners) = (Vec::new(), Vec::new(), Vec::new());
         let mut waiting: Vec<(u32, Cost)> =
             (0..trie.nonterminals as u32).map(|state| (state, 0)).collect();
         while let Some((state, cost)) = waiting.pop() {
@@ -45,17 +45,18 @@ impl Tables {
                 corners.push((parent, step.symbol));
                 let finished = plus(cost, costs.to_finish(step));
                 if finished < NEVER {
-                    units.push((step.symbol, Opening { parent, target: parent, cost: finished }));
+                    units
+                        .push((step.symbol, Prediction { parent, target: parent, cost: finished }));
                 }
                 if step.next != ABSENT {
-                    openings.push((step.symbol, Opening { parent, target: step.next, cost }));
+                    predictions.push((step.symbol, Prediction { parent, target: step.next, cost }));
                     let skipped = plus(cost, costs.empty[step.symbol as usize]);
                     waiting.extend((skipped < NEVER).then_some((step.next, skipped)));
                 }
             }
         }
         Tables {
-            openings: Groups::new(trie.symbols, openings),
+            predictions: Groups::new(trie.symbols, predictions),
             units: Groups::new(trie.symbols, units),
             beginning_with: Closures::new(
                 trie.symbols,
@@ -76,36 +77,36 @@ struct Waiting {
     row: u32,
 }
 
-/// What later sets need of a finished one.
+/// The part of a finished Earley set that later completions use.
 #[derive(Default)]
 struct Set {
-    predicted: Bits,
+    predicted: BitSet,
     waiting: Vec<Waiting>,
     rows: Vec<Block>,
 }
 
-/// One thread's buffers. Between sets `rows`, `cell` and the bit sets are blank.
+/// Scratch buffers. Between sets, `rows`, `cell` and the bit sets are clear.
 #[derive(Default)]
-pub(super) struct Scratch {
-    /// The row of every state in the set in hand. A symbol's own state holds its complete items.
+pub(super) struct EarleyScratch {
+    /// The row of every state in the current set. A symbol's own state holds its complete items.
     rows: Vec<Block>,
     /// The states whose rows hold something.
-    live: Bits,
+    live: BitSet,
     sets: Vec<Set>,
-    /// The cost of each symbol that is complete over the span in hand, and a list of those.
+    /// The cost of each symbol that is complete over the current span, and a list of those.
     cell: Vec<Cost>,
     complete: Vec<u32>,
     queue: VecDeque<u32>,
     is_queued: Vec<bool>,
-    /// What can begin with the next word.
-    ahead: Bits,
+    /// The look-ahead filter: symbols that can begin with the next word.
+    ahead: BitSet,
     chosen: Vec<u32>,
 }
 
 pub(super) struct Search<'s> {
     pub(super) tables: &'s Tables,
     pub(super) costs: &'s Costs,
-    pub(super) scratch: &'s mut Scratch,
+    pub(super) scratch: &'s mut EarleyScratch,
     pub(super) task: Task<'s>,
 }
 
@@ -121,15 +122,13 @@ impl Kernel for Search<'_> {
                 return Ok(());
             }
             for origin in (0..=position).rev() {
-                self.settle_cell(origin, position + 1)?;
+                self.unary_closure(origin, position + 1)?;
                 self.complete(lanes, origin, position + 1)?;
             }
         }
         let stride = blocks_for(self.task.leaves.tokens());
-        let Scratch { rows, live, .. } = self.scratch;
-        live.for_each_shared(live, |state| {
-            rows[state as usize * stride..][..stride].fill(Block::EMPTY)
-        });
+        let EarleyScratch { rows, live, .. } = self.scratch;
+        live.ones().for_each(|state| rows[state * stride..][..stride].fill(Block::EMPTY));
         Ok(())
     }
 }
@@ -139,10 +138,10 @@ impl Search<'_> {
         let (tokens, states) = (self.task.leaves.tokens(), self.task.trie.states());
         self.task.budget.hold::<Block>(states * blocks_for(tokens))?;
         let scratch = &mut *self.scratch;
-        at_least(&mut scratch.rows, states * blocks_for(tokens), Block::EMPTY);
-        at_least(&mut scratch.cell, self.task.trie.symbols, NEVER);
-        at_least(&mut scratch.is_queued, self.task.trie.symbols, false);
-        scratch.live.reset(states, false);
+        ensure_len(&mut scratch.rows, states * blocks_for(tokens), Block::EMPTY);
+        ensure_len(&mut scratch.cell, self.task.trie.symbols, NEVER);
+        ensure_len(&mut scratch.is_queued, self.task.trie.symbols, false);
+        reset(&mut scratch.live, states, false);
         scratch.sets.resize_with(scratch.sets.len().max(tokens), Set::default);
         Ok(())
     }
@@ -152,20 +151,20 @@ impl Search<'_> {
     #[inline(always)]
     fn predict(&mut self, lanes: impl Lanes, position: usize) -> Within<()> {
         let (trie, costs, stride) = (self.task.trie, self.costs, blocks_for(position));
-        let Scratch { rows, live, sets, ahead, chosen, .. } = &mut *self.scratch;
+        let EarleyScratch { rows, live, sets, ahead, chosen, .. } = &mut *self.scratch;
         let Set { predicted, waiting, rows: kept } = &mut sets[position];
         self.tables.beginning_with.fill(self.task.leaves.symbols(position), ahead);
-        predicted.reset(trie.symbols, self.task.scope == Scope::Everything);
+        reset(predicted, trie.symbols, self.task.scope == Scope::Everything);
         if position == 0 {
             self.tables.left_corners.add(self.task.root, predicted);
         }
         waiting.clear();
         kept.clear();
-        for word in 0..live.0.len() {
+        for word in 0..words(live).len() {
             // A state's successors have higher numbers, so this loop still meets those that it adds.
-            while live.0[word] != 0 {
-                let state = word * 64 + live.0[word].trailing_zeros() as usize;
-                live.0[word] &= live.0[word] - 1;
+            while words(live)[word] != 0 {
+                let state = word * 64 + words(live)[word].trailing_zeros() as usize;
+                live.remove(state);
                 let (row, waited) = (kept.len() as u32, waiting.len());
                 let moves = if state < trie.symbols { &[] } else { trie.moves.of(state as u32) };
                 self.task.budget.work(moves.len() + stride)?;
@@ -174,9 +173,9 @@ impl Search<'_> {
                     if skip < NEVER && step.next != ABSENT {
                         let (before, after) = rows.split_at_mut(step.next as usize * stride);
                         lanes.relax_row(&mut after[..stride], &before[state * stride..], skip);
-                        live.insert(step.next);
+                        live.insert(step.next as usize);
                     }
-                    if ahead.contains(symbol) {
+                    if ahead.contains(symbol as usize) {
                         self.tables.left_corners.add(symbol, predicted);
                         let (target, cost) = (trie.parents[state], costs.to_finish(step));
                         if cost < NEVER {
@@ -196,28 +195,28 @@ impl Search<'_> {
                 own.fill(Block::EMPTY);
             }
         }
-        predicted.intersect(ahead);
-        at_least(chosen, waiting.len(), 0);
-        self.task.budget.hold::<u64>(predicted.0.len())?;
-        self.task.budget.work(live.0.len())
+        predicted.intersect_with(ahead);
+        ensure_len(chosen, waiting.len(), 0);
+        self.task.budget.hold::<u64>(words(predicted).len())?;
+        self.task.budget.work(words(live).len())
     }
 
     /// Completes the leaves of one word that were predicted, and gives whether any were.
     #[inline(always)]
     fn scan(&mut self, position: usize) -> bool {
-        let Scratch { rows, live, sets, .. } = &mut *self.scratch;
+        let EarleyScratch { rows, live, sets, .. } = &mut *self.scratch;
         let (stride, mut fits) = (blocks_for(position + 1), false);
         for leaf in self
             .task
             .leaves
             .at(position)
             .iter()
-            .filter(|leaf| sets[position].predicted.contains(leaf.symbol))
+            .filter(|leaf| sets[position].predicted.contains(leaf.symbol as usize))
         {
             let cost =
                 &mut rows[leaf.symbol as usize * stride + position / LANES].0[position % LANES];
             *cost = leaf.cost.min(*cost);
-            live.insert(leaf.symbol);
+            live.insert(leaf.symbol as usize);
             fits = true;
         }
         fits
@@ -225,12 +224,13 @@ impl Search<'_> {
 
     /// Lists what is complete over one span, adding the parents whose other children are empty.
     #[inline(always)]
-    fn settle_cell(&mut self, origin: usize, end: usize) -> Within<()> {
-        let Scratch { rows, live, sets, cell, complete, queue, is_queued, .. } = &mut *self.scratch;
+    fn unary_closure(&mut self, origin: usize, end: usize) -> Within<()> {
+        let EarleyScratch { rows, live, sets, cell, complete, queue, is_queued, .. } =
+            &mut *self.scratch;
         let (predicted, stride) = (&sets[origin].predicted, blocks_for(end));
         complete.clear();
         let mut count = 0;
-        live.for_each_shared(predicted, |symbol| {
+        let mut visit = |symbol: u32| {
             count += 1;
             let cost = rows[symbol as usize * stride + origin / LANES].0[origin % LANES];
             if cost < NEVER {
@@ -241,15 +241,18 @@ impl Search<'_> {
                     queue.push_back(symbol);
                 }
             }
-        });
-        self.task.budget.work(predicted.0.len() + count)?;
+        };
+        for (at, (live, predicted)) in words(live).iter().zip(words(predicted)).enumerate() {
+            for_each_bit(live & predicted, at * 64, &mut visit);
+        }
+        self.task.budget.work(words(predicted).len() + count)?;
         while let Some(child) = queue.pop_front() {
             is_queued[child as usize] = false;
             let units = self.tables.units.of(child);
             self.task.budget.work(units.len())?;
             for unit in units {
                 let (parent, cost) = (unit.parent as usize, cell[child as usize] + unit.cost);
-                if (cost < cell[parent]) & predicted.contains(unit.parent) {
+                if (cost < cell[parent]) & predicted.contains(unit.parent as usize) {
                     if std::mem::replace(&mut cell[parent], cost) == NEVER {
                         complete.push(unit.parent);
                     }
@@ -265,7 +268,7 @@ impl Search<'_> {
     /// Moves the dot over each symbol that is complete over `origin..end`.
     #[inline(always)]
     fn complete(&mut self, lanes: impl Lanes, origin: usize, end: usize) -> Within<()> {
-        let Scratch { rows, live, sets, cell, complete, chosen, .. } = &mut *self.scratch;
+        let EarleyScratch { rows, live, sets, cell, complete, chosen, .. } = &mut *self.scratch;
         if complete.is_empty() {
             return Ok(());
         }
@@ -278,19 +281,21 @@ impl Search<'_> {
             let target = &mut rows[item.target as usize * stride..][..length];
             let source = &set.rows[item.row as usize..][..length];
             lanes.relax_row(target, source, plus(cell[item.symbol as usize], item.cost));
-            live.insert(item.target);
+            live.insert(item.target as usize);
         }
         for &symbol in complete.iter() {
             let cost = std::mem::replace(&mut cell[symbol as usize], NEVER);
             self.task.chart.add(symbol, origin..end, cost, self.task.budget)?;
-            let openings = self.tables.openings.of(symbol);
-            steps += openings.len();
-            for opening in openings.iter().filter(|opening| set.predicted.contains(opening.parent))
+            let predictions = self.tables.predictions.of(symbol);
+            steps += predictions.len();
+            for prediction in predictions
+                .iter()
+                .filter(|prediction| set.predicted.contains(prediction.parent as usize))
             {
-                let known =
-                    &mut rows[opening.target as usize * stride + origin / LANES].0[origin % LANES];
-                *known = (cost + opening.cost).min(*known);
-                live.insert(opening.target);
+                let known = &mut rows[prediction.target as usize * stride + origin / LANES].0
+                    [origin % LANES];
+                *known = (cost + prediction.cost).min(*known);
+                live.insert(prediction.target as usize);
             }
         }
         self.task.budget.work(steps)

@@ -1,4 +1,4 @@
-//! The chart in the user's own terms, for explaining a parse and for re-estimating weights.
+//! The chart in terms of the grammar's own rules, for explaining a parse and for re-estimating weights.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -7,13 +7,13 @@ use super::cost::NEVER;
 use super::derivations::{Action, Derivations};
 use super::rules::ABSENT;
 use super::words::Leaf;
-use super::{ExactParser, Purpose, Workspace};
+use super::{ExactParser, ExactScratch, SearchGoal};
 use crate::corpus::Sentence;
 use crate::error::Result;
 use crate::grammar::Symbol;
-use crate::parser::forest::{Hypergraph, Inside, Ranking, Step, Within};
+use crate::parser::forest::{Hypergraph, Inside, KBest, Step, Within};
 
-/// One thing that a token may be.
+/// A symbol that a token matches.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct TokenMatch {
     /// A preterminal, or a terminal that some rule of two or more children mentions.
@@ -74,7 +74,7 @@ impl ExactParser {
         TokenMatch { symbol, rule: present(leaf.rule), log_weight: leaf.log_weight, tag }
     }
 
-    /// What each token may be. Rules whose right side is one terminal are already applied here, so
+    /// The symbols that each token matches. Rules whose right side is one terminal are already applied here, so
     /// a search that starts from these must leave those rules out.
     pub(crate) fn token_matches(&self, sentence: &Sentence) -> Vec<Vec<TokenMatch>> {
         let leaves = self.match_words(sentence);
@@ -86,9 +86,9 @@ impl ExactParser {
     fn whole_chart(&self, sentence: &Sentence) -> Within<Derivations<'_>> {
         self.search(
             self.match_words(sentence),
-            Purpose::Fragments,
+            SearchGoal::Fragments,
             self.budget,
-            &mut Workspace::default(),
+            &mut ExactScratch::default(),
         )
     }
 
@@ -101,7 +101,7 @@ impl ExactParser {
         let mut derivations = self.whole_chart(sentence)?;
         let inside =
             self.root(&derivations).map(|root| Inside::new(&mut derivations, root)).transpose()?;
-        let mut ranking = Ranking::default();
+        let mut k_best = KBest::default();
         for start in 0..sentence.len() {
             let symbols: Vec<u32> =
                 derivations.chart.rows(start).map(|(symbol, _)| symbol).collect();
@@ -110,7 +110,7 @@ impl ExactParser {
             {
                 for span in (start + 1..=sentence.len()).map(|end| start..end) {
                     let Some(node) = derivations.item(nonterminal, span.clone()) else { continue };
-                    let steps = ranking.derivation(&mut derivations, node, 0)?.unwrap_or_default();
+                    let steps = k_best.derivation(&mut derivations, node, 0)?.unwrap_or_default();
                     derivations.budget().hold::<Constituent>(2)?;
                     derivations.budget().work(steps.len() * 16)?;
                     let (rule, children) = top_rule(&derivations, &steps, &span);
@@ -132,7 +132,7 @@ impl ExactParser {
         Ok(found)
     }
 
-    /// Spells out, rule by rule, the sets that the search keeps by state and by symbol.
+    /// The textbook Earley sets, rebuilt rule by rule from the chart.
     pub(crate) fn earley_sets(&self, sentence: &Sentence) -> Result<EarleySets> {
         let (tokens, rules) = (sentence.len(), &self.grammar.rules);
         let mut sets = EarleySets::default();
@@ -211,15 +211,15 @@ impl ExactParser {
     pub(crate) fn expected_counts(
         &self,
         sentence: &Sentence,
-        workspace: &mut Workspace,
+        scratch: &mut ExactScratch,
         counts: &mut [f64],
     ) -> Option<f64> {
         let leaves = self.match_words(sentence);
-        if sentence.is_empty() || leaves.first_gap().is_some() {
+        if sentence.is_empty() || leaves.first_unmatched().is_some() {
             return None;
         }
         let mut derivations =
-            self.search(leaves, Purpose::AllTrees, self.budget, workspace).ok()?;
+            self.search(leaves, SearchGoal::AllTrees, self.budget, scratch).ok()?;
         let mut by_label = vec![0.0; derivations.labels()];
         let log_inside = self.root(&derivations).and_then(|root| {
             let inside = Inside::new(&mut derivations, root).ok()?;
@@ -234,7 +234,7 @@ impl ExactParser {
                 _ => {}
             }
         }
-        workspace.take_back(derivations);
+        scratch.recycle(derivations);
         log_inside
     }
 }
@@ -246,7 +246,7 @@ fn top_rule(
     span: &Range<usize>,
 ) -> (Option<usize>, Vec<Range<usize>>) {
     let (mut rule, mut children, mut position) = (None, Vec::new(), span.start);
-    // How many of the open nodes are symbols. The top one and its rests are at depth 1.
+    // How many of the open nodes are symbols. The top one and its suffixes are at depth 1.
     let mut depth = 0;
     for &step in steps {
         let (Step::Enter { node, label } | Step::Leave { node, label }) = step;

@@ -1,4 +1,4 @@
-//! Sixteen costs at a time, in whichever vector instructions the processor has.
+//! A SIMD abstraction over sixteen costs, with the instruction set chosen at run time.
 //!
 //! A [`Kernel`] is written once against [`Lanes`], and [`run`] compiles it for each instruction set.
 //! For that, all of a kernel that touches vectors must be `#[inline(always)]`.
@@ -30,7 +30,7 @@ impl Block {
     /// The first sixteen of `values`.
     #[inline(always)]
     pub(super) fn from_front(values: &[u32]) -> Block {
-        Block(*values.first_chunk().expect("there is a vector to spare"))
+        Block(*values.first_chunk().expect("the slice is padded by one vector"))
     }
 }
 
@@ -45,7 +45,7 @@ pub(super) fn blocks_for(lanes: usize) -> usize {
     lanes.div_ceil(LANES)
 }
 
-/// A block's worth of registers. Having a value of this type proves that its instructions exist.
+/// Operations on one block in registers. A value exists only if the CPU has its instructions.
 pub(super) trait Lanes: Copy {
     type Vector: bytemuck::Pod;
 

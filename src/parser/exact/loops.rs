@@ -1,4 +1,4 @@
-//! Picking out values without branching on them. Whether an item exists is too irregular to predict.
+//! Branchless filtering and bit scans. Whether an item exists is too irregular to predict.
 
 /// Writes the places of the values that pass `test`, counting from `base`, to the front of
 /// `chosen`, which is at least as long as `values`. Gives how many there are.
@@ -66,9 +66,9 @@ pub(super) fn for_each_bit(mut word: u64, base: usize, mut visit: impl FnMut(u32
     }
 }
 
-/// Lengthens a buffer, if it is shorter. Doubling would take twice the memory that is charged.
+/// Lengthens a buffer, if it is shorter. It grows by an eighth, as doubling would exceed the budget.
 #[inline]
-pub(super) fn at_least<T: Clone>(buffer: &mut Vec<T>, length: usize, blank: T) {
+pub(super) fn ensure_len<T: Clone>(buffer: &mut Vec<T>, length: usize, blank: T) {
     if buffer.len() < length {
         buffer.reserve_exact(length + length / 8 - buffer.len());
         buffer.resize(length + length / 8, blank);

@@ -29,20 +29,20 @@ use std::time::Instant;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use cky::workload;
 pub(crate) use inspect::{Constituent, DottedRule, EarleySets, TokenMatch};
-pub(crate) use search::Workspace;
+pub(crate) use search::{ExactScratch, ExactScratch as Workspace};
 
 use super::ambiguity::{Extras, TreeForest};
-use super::forest::{Budget, NodeId, Ranking, Scaled, Within};
+use super::forest::{Budget, KBest, NodeId, Scaled, Within};
 use super::{Parse, ParserOptions, ScoredTree, Status, Timed};
 use crate::corpus::Sentence;
 use crate::error::Result;
 use crate::grammar::{Grammar, Lexicon};
 use crate::simd::Simd;
 use derivations::Derivations;
-use partial::MORE_PIECES;
+use partial::SPLIT_FACTOR;
 use rules::Trie;
-use search::{Purpose, Resolutions};
-use words::{Leaves, Matcher};
+use search::{Resolutions, SearchGoal};
+use words::{Leaves, TokenMatcher};
 
 pub(crate) struct ExactParser {
     grammar: Grammar,
@@ -51,13 +51,13 @@ pub(crate) struct ExactParser {
     simd: Simd,
     /// What each sentence's chart may use.
     budget: Budget,
-    matcher: Matcher,
+    matcher: TokenMatcher,
     trie: Trie,
     /// For each rule, its weight and the natural log of that.
     weights: Vec<Scaled>,
     log_weights: Vec<f64>,
     resolutions: Box<Resolutions>,
-    /// Worked out for the first partial parse.
+    /// Computed on the first partial parse.
     log_priors: OnceLock<Vec<f64>>,
 }
 
@@ -74,7 +74,7 @@ impl ExactParser {
             extras: Extras::new(options, grammar.weighted),
             simd,
             budget: Budget::CHART,
-            matcher: Matcher::new(&grammar, lexicon, options),
+            matcher: TokenMatcher::new(&grammar, lexicon, options),
             trie: Trie::new(&grammar),
             weights: grammar.rules.iter().map(|rule| Scaled::new(rule.weight)).collect(),
             log_weights: grammar.rules.iter().map(|rule| rule.weight.ln()).collect(),
@@ -92,22 +92,22 @@ impl ExactParser {
     pub(crate) fn parse_batch(
         &self,
         sentences: &[&Sentence],
-        workspace: &mut Workspace,
+        scratch: &mut ExactScratch,
     ) -> Vec<Timed> {
         let timed = |sentence: &&Sentence| {
             let began = Instant::now();
-            (self.parse(sentence, workspace), began.elapsed())
+            (self.parse(sentence, scratch), began.elapsed())
         };
         sentences.iter().map(timed).collect()
     }
 
-    fn parse(&self, sentence: &Sentence, workspace: &mut Workspace) -> Parse {
+    fn parse(&self, sentence: &Sentence, scratch: &mut ExactScratch) -> Parse {
         let mut leaves = self.match_words(sentence);
         let unknown_words = std::mem::take(&mut leaves.unknown_words);
         let unknown_tags = std::mem::take(&mut leaves.unknown_tags);
-        let full = match leaves.first_gap() {
-            Some(position) => Ok(Err(self.gap_reason(sentence, position))),
-            None => self.full_parse(sentence, leaves, workspace).map(|parse| {
+        let full = match leaves.first_unmatched() {
+            Some(position) => Ok(Err(self.unmatched_reason(sentence, position))),
+            None => self.full_parse(sentence, leaves, scratch).map(|parse| {
                 let start = self.grammar.nonterminals.name(self.grammar.start);
                 parse.ok_or_else(|| format!("no parse: no {start} spans the sentence"))
             }),
@@ -115,11 +115,11 @@ impl ExactParser {
         let parse = match full {
             Ok(Ok(parse)) => parse,
             Ok(Err(reason)) => {
-                let mut parse = self.partial_parse(sentence, reason, 1, workspace);
+                let mut parse = self.partial_parse(sentence, reason, 1, scratch);
                 self.extras.add_none(&mut parse);
                 parse
             }
-            Err(limit) => self.partial_parse(sentence, limit.to_string(), MORE_PIECES, workspace),
+            Err(limit) => self.partial_parse(sentence, limit.to_string(), SPLIT_FACTOR, scratch),
         };
         Parse { unknown_words, unknown_tags, ..parse }
     }
@@ -128,25 +128,26 @@ impl ExactParser {
         &self,
         sentence: &Sentence,
         leaves: Leaves,
-        workspace: &mut Workspace,
+        scratch: &mut ExactScratch,
     ) -> Within<Option<Parse>> {
-        let purpose =
-            if self.extras.need_all_trees() { Purpose::AllTrees } else { Purpose::BestTree };
-        let mut derivations = self.search(leaves, purpose, self.budget, workspace)?;
-        let parse =
-            self.root(&derivations).map(|root| self.read_off(&mut derivations, root, sentence));
-        workspace.take_back(derivations);
+        let goal =
+            if self.extras.need_all_trees() { SearchGoal::AllTrees } else { SearchGoal::BestTree };
+        let mut derivations = self.search(leaves, goal, self.budget, scratch)?;
+        let parse = self
+            .root(&derivations)
+            .map(|root| self.extract_parse(&mut derivations, root, sentence));
+        scratch.recycle(derivations);
         parse.transpose()
     }
 
     /// The best tree, and whatever else was asked for.
-    fn read_off(
+    fn extract_parse(
         &self,
         derivations: &mut Derivations,
         root: NodeId,
         sentence: &Sentence,
     ) -> Within<Parse> {
-        let steps = Ranking::default().derivation(derivations, root, 0)?.unwrap_or_default();
+        let steps = KBest::default().derivation(derivations, root, 0)?.unwrap_or_default();
         let ScoredTree { tree, log_prob } = derivations.scored_tree(&steps, sentence);
         let chart_items = derivations.chart.items;
         let mut parse =

@@ -2,15 +2,15 @@
 
 use super::cost::{Cost, NEVER};
 use super::derivations::{Action, Derivations};
-use super::{ExactParser, Purpose, Workspace};
+use super::{ExactParser, ExactScratch, SearchGoal};
 use crate::corpus::Sentence;
 use crate::grammar::Grammar;
-use crate::parser::forest::{Budget, Edge, Hypergraph, NodeId, Ranking, Within};
+use crate::parser::forest::{Budget, Edge, Hypergraph, KBest, NodeId, Within};
 use crate::parser::{NO_TAG, Parse, Status};
 use crate::tree::{PARTIAL, TreeBuilder, is_wrapper};
 
 /// A sentence that is over its budget is cut into this many times more pieces at each new try.
-pub(super) const MORE_PIECES: usize = 4;
+pub(super) const SPLIT_FACTOR: usize = 4;
 
 /// The best way to cover the words up to some position.
 #[derive(Clone, Copy)]
@@ -40,17 +40,17 @@ impl ExactParser {
         sentence: &Sentence,
         mut reason: String,
         mut pieces: usize,
-        workspace: &mut Workspace,
+        scratch: &mut ExactScratch,
     ) -> Parse {
         loop {
             let mut tree = TreeBuilder::new(sentence.len());
             tree.open(PARTIAL);
             let count = pieces.min(sentence.len());
-            let budget = self.budget.share(count);
+            let budget = self.budget.split(count);
             let items: Within<u64> = (0..count)
                 .map(|piece| {
                     let span = piece * sentence.len() / count..(piece + 1) * sentence.len() / count;
-                    self.cover(&sentence.piece(span), budget, workspace, &mut tree)
+                    self.cover(&sentence.piece(span), budget, scratch, &mut tree)
                 })
                 .sum();
             match items {
@@ -74,7 +74,7 @@ impl ExactParser {
             if count == sentence.len() {
                 return Parse::words_only(sentence, reason);
             }
-            pieces *= MORE_PIECES;
+            pieces *= SPLIT_FACTOR;
         }
     }
 
@@ -83,24 +83,24 @@ impl ExactParser {
         &self,
         sentence: &Sentence,
         budget: Budget,
-        workspace: &mut Workspace,
+        scratch: &mut ExactScratch,
         tree: &mut TreeBuilder,
     ) -> Within<u64> {
         let mut derivations =
-            self.search(self.match_words(sentence), Purpose::Fragments, budget, workspace)?;
+            self.search(self.match_words(sentence), SearchGoal::Fragments, budget, scratch)?;
         let covers = self.best_covers(&mut derivations)?;
         let before = |&end: &usize| Some(covers[end].start).filter(|&start| start > 0);
         let ends: Vec<usize> = std::iter::successors(Some(sentence.len()), before).collect();
-        let mut ranking = Ranking::default();
+        let mut k_best = KBest::default();
         for &end in ends.iter().rev() {
             let Cover { start, last, .. } = covers[end];
             let steps = match last {
                 Fragment::Phrase(symbol) => match derivations.item(symbol, start..end) {
-                    Some(node) => ranking.derivation(&mut derivations, node, 0)?,
+                    Some(node) => k_best.derivation(&mut derivations, node, 0)?,
                     None => None,
                 },
                 Fragment::Short(node, edge) => {
-                    Some(ranking.best_through(&mut derivations, node, edge)?)
+                    Some(k_best.best_through(&mut derivations, node, edge)?)
                 }
                 Fragment::Word => None,
             };
@@ -115,7 +115,7 @@ impl ExactParser {
             }
         }
         let items = derivations.chart.items;
-        workspace.take_back(derivations);
+        scratch.recycle(derivations);
         Ok(items)
     }
 
@@ -123,7 +123,7 @@ impl ExactParser {
         self.label(symbol).is_some_and(|label| !is_wrapper(label))
     }
 
-    /// What a fragment pays for its symbol. In a learnt grammar, a symbol that was seen once has
+    /// The cost of a fragment's prior. In a learnt grammar, a symbol that was seen once has
     /// rules of probability 1, and would otherwise beat every common one.
     fn prior_cost(&self, derivations: &Derivations, symbol: u32) -> Cost {
         if self.grammar.shown_labels.is_empty() {
@@ -208,12 +208,12 @@ impl ExactParser {
     }
 }
 
-/// For each nonterminal, the log of how often a tree is expected to have it, over the most often.
+/// For each nonterminal, the log of its expected count in a tree, divided by the largest such count.
 fn log_priors(grammar: &Grammar) -> Vec<f64> {
     /// Deeper trees are too rare to matter.
     const DEPTH: usize = 200;
     /// For symbols that the start symbol does not reach.
-    const LEAST_SHARE: f64 = 1e-9;
+    const MIN_PRIOR: f64 = 1e-9;
     let mut expected = vec![0.0; grammar.nonterminals.len()];
     for _ in 0..DEPTH {
         let mut deeper = vec![0.0; expected.len()];
@@ -224,6 +224,6 @@ fn log_priors(grammar: &Grammar) -> Vec<f64> {
         }
         expected = deeper;
     }
-    let most = expected.iter().copied().fold(1.0, f64::max);
-    expected.into_iter().map(|count| (count / most).max(LEAST_SHARE).ln()).collect()
+    let max = expected.iter().copied().fold(1.0, f64::max);
+    expected.into_iter().map(|count| (count / max).max(MIN_PRIOR).ln()).collect()
 }

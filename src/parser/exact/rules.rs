@@ -13,7 +13,7 @@ use super::cost::{Cost, NEVER, Resolution, plus};
 use super::sets::Groups;
 use crate::grammar::{Grammar, Rule, Symbol};
 
-/// In place of a rule, state or symbol: there is none.
+/// The sentinel for a missing rule, state or symbol.
 pub(super) const ABSENT: u32 = u32::MAX;
 
 /// The terminal of a lexical rule.
@@ -46,7 +46,7 @@ pub(super) struct Dotted {
     pub(super) needs: u64,
 }
 
-/// A symbol's bit in a set that may confuse one symbol with another.
+/// A symbol's bit in a 64-bit Bloom filter.
 #[inline]
 pub(super) fn signature(symbol: u32) -> u64 {
     1 << (symbol % 64)
@@ -168,7 +168,7 @@ pub(super) struct Costs {
     /// For each state, the cheapest way to finish a rule over no words. For a symbol's own state,
     /// that is the cost of its best empty derivation.
     pub(super) empty: Vec<Cost>,
-    /// The most that a rule and its empty children can add to the cost of its other children.
+    /// An upper bound on what a rule and its empty children add to the cost of its other children.
     pub(super) overhead: u64,
 }
 
@@ -181,10 +181,9 @@ impl Costs {
     ) -> Costs {
         let rules: Vec<Cost> = log_weights.iter().map(|&weight| resolution.cost(weight)).collect();
         let mut costs = Costs { resolution, rules, empty: vec![NEVER; trie.states()], overhead: 0 };
-        let dearest_empty = costs.find_empty(grammar, trie);
-        let dearest_rule = costs.rules.iter().copied().max().unwrap_or(0);
-        costs.overhead =
-            u64::from(dearest_rule) + trie.longest_rule as u64 * u64::from(dearest_empty);
+        let max_empty = costs.find_empty(grammar, trie);
+        let max_rule = costs.rules.iter().copied().max().unwrap_or(0);
+        costs.overhead = u64::from(max_rule) + trie.longest_rule as u64 * u64::from(max_empty);
         costs
     }
 
@@ -205,12 +204,12 @@ impl Costs {
             grammar.rules.iter().map(|rule| rule.children.len()).collect();
         let mut sums = self.rules.clone();
         let mut is_final = vec![false; trie.nonterminals];
-        let mut dearest = 0;
+        let mut max_cost = 0;
         while let Some(Reverse((cost, symbol))) = ready.pop() {
             if std::mem::replace(&mut is_final[symbol as usize], true) {
                 continue;
             }
-            (self.empty[symbol as usize], dearest) = (cost, cost);
+            (self.empty[symbol as usize], max_cost) = (cost, cost);
             for number in uses.of(symbol).iter().map(|&number| number as usize) {
                 sums[number] = plus(sums[number], cost);
                 missing[number] -= 1;
@@ -220,12 +219,12 @@ impl Costs {
             }
         }
         for state in (trie.symbols..trie.states()).rev() {
-            let ways = trie.moves.of(state as u32).iter();
-            let ways =
-                ways.map(|step| plus(self.empty[step.symbol as usize], self.to_finish(step)));
-            self.empty[state] = ways.min().unwrap_or(NEVER);
+            let finishes = trie.moves.of(state as u32).iter();
+            let finishes =
+                finishes.map(|step| plus(self.empty[step.symbol as usize], self.to_finish(step)));
+            self.empty[state] = finishes.min().unwrap_or(NEVER);
         }
-        dearest
+        max_cost
     }
 
     /// The cheapest way to finish a rule after this move, over no more words.

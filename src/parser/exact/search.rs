@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::cost::{NEVER, Resolution};
-use super::derivations::{Derivations, Storage};
+use super::derivations::{Derivations, MAX_KEPT_ENTRIES, Storage};
 use super::rules::Costs;
 use super::task::{Scope, Task};
 use super::words::Leaves;
@@ -11,30 +11,27 @@ use super::{ExactParser, cky, earley, lanes};
 use crate::parser::Algorithm;
 use crate::parser::forest::{Budget, NodeId, OverBudget, Within};
 
-/// Buffers that grew past this many entries are freed, not kept for the next sentence.
-pub(super) const MOST_KEPT_ENTRIES: u64 = 1 << 23;
-
-/// One thread's chart and buffers.
+/// The chart and scratch buffers of one thread, reused between sentences.
 #[derive(Default)]
-pub(crate) struct Workspace {
+pub(crate) struct ExactScratch {
     storage: Storage,
-    cky: cky::Scratch,
-    earley: earley::Scratch,
+    cky: cky::CkyScratch,
+    earley: earley::EarleyScratch,
     is_oversized: bool,
 }
 
-impl Workspace {
+impl ExactScratch {
     /// Keeps the buffers of a sentence that is done.
-    pub(super) fn take_back(&mut self, derivations: Derivations) {
-        if !self.is_oversized && derivations.budget.entries() <= MOST_KEPT_ENTRIES {
+    pub(super) fn recycle(&mut self, derivations: Derivations) {
+        if !self.is_oversized && derivations.budget.entries() <= MAX_KEPT_ENTRIES {
             self.storage = derivations.into_storage();
         }
     }
 }
 
-/// What will be read off a chart.
+/// What the chart is needed for, which decides how much of it is filled.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Purpose {
+pub(super) enum SearchGoal {
     BestTree,
     AllTrees,
     Fragments,
@@ -77,32 +74,32 @@ impl ExactParser {
     pub(super) fn search(
         &self,
         mut leaves: Leaves,
-        purpose: Purpose,
+        goal: SearchGoal,
         budget: Budget,
-        workspace: &mut Workspace,
+        scratch: &mut ExactScratch,
     ) -> Within<Derivations<'_>> {
         let scope =
-            if purpose == Purpose::Fragments { Scope::Everything } else { Scope::FullParses };
+            if goal == SearchGoal::Fragments { Scope::Everything } else { Scope::FullParses };
         let mut resolution = Resolution::for_length(leaves.tokens());
         loop {
             let compiled = self.compiled(resolution);
             leaves.set_costs(resolution);
             let mut spent = budget;
-            if let Err(limit) = self.fill(compiled, &leaves, scope, &mut spent, workspace) {
+            if let Err(limit) = self.fill(compiled, &leaves, scope, &mut spent, scratch) {
                 // A search that stops part way leaves its buffers in no known state.
-                *workspace = Workspace::default();
+                *scratch = ExactScratch::default();
                 return Err(limit);
             }
-            workspace.is_oversized = spent.entries() > MOST_KEPT_ENTRIES;
-            if workspace.is_oversized {
-                (workspace.cky, workspace.earley) = Default::default();
+            scratch.is_oversized = spent.entries() > MAX_KEPT_ENTRIES;
+            if scratch.is_oversized {
+                (scratch.cky, scratch.earley) = Default::default();
             }
-            let chart = &workspace.storage.chart;
-            // Whatever overflowed is worse than a tree that did not.
-            let has_best = purpose == Purpose::BestTree
+            let chart = &scratch.storage.chart;
+            // Saturated costs cannot affect the best tree if its own cost is finite.
+            let has_best = goal == SearchGoal::BestTree
                 && chart.cost(self.grammar.start, 0..leaves.tokens()) < NEVER;
             if has_best || chart.is_in_range(compiled.costs.overhead) {
-                let storage = std::mem::take(&mut workspace.storage);
+                let storage = std::mem::take(&mut scratch.storage);
                 return Ok(Derivations::new(self, &compiled.costs, leaves, storage));
             }
             // Only a tree with millions of empty nodes is out of range at every resolution.
@@ -116,18 +113,18 @@ impl ExactParser {
         leaves: &Leaves,
         scope: Scope,
         budget: &mut Budget,
-        workspace: &mut Workspace,
+        scratch: &mut ExactScratch,
     ) -> Within<()> {
         let (trie, costs, root) = (&self.trie, &compiled.costs, self.grammar.start);
-        let chart = &mut workspace.storage.chart;
+        let chart = &mut scratch.storage.chart;
         chart.reset(leaves.tokens(), trie.symbols, budget)?;
         let (simd, task) = (self.simd, Task { trie, root, leaves, scope, chart, budget });
         match &compiled.tables {
             Tables::Cky(tables) => {
-                cky::Search { task, simd, tables, scratch: &mut workspace.cky }.run()
+                cky::Search { task, simd, tables, scratch: &mut scratch.cky }.run()
             }
             Tables::Earley(tables) => {
-                let scratch = &mut workspace.earley;
+                let scratch = &mut scratch.earley;
                 lanes::run(simd, earley::Search { task, tables, costs, scratch })
             }
         }?;

@@ -3,54 +3,28 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::loops::for_each_bit;
+pub(super) use fixedbitset::FixedBitSet as BitSet;
 
-/// A set of numbers below a fixed bound, a bit each.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Bits(pub(super) Vec<u64>);
-
-impl Bits {
-    pub(super) fn new(bound: usize) -> Bits {
-        Bits(vec![0; bound.div_ceil(64)])
-    }
-
-    /// Makes this the empty set, or the full one, under a new bound.
-    pub(super) fn reset(&mut self, bound: usize, is_full: bool) {
-        self.0.clear();
-        self.0.resize(bound.div_ceil(64), if is_full { u64::MAX } else { 0 });
-    }
-
-    #[inline(always)]
-    pub(super) fn contains(&self, member: u32) -> bool {
-        self.0[member as usize / 64] >> (member % 64) & 1 != 0
-    }
-
-    /// Gives whether it was new.
-    #[inline(always)]
-    pub(super) fn insert(&mut self, member: u32) -> bool {
-        let is_new = !self.contains(member);
-        self.0[member as usize / 64] |= 1 << (member % 64);
-        is_new
-    }
-
-    pub(super) fn intersect(&mut self, other: &Bits) {
-        self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word &= other);
-    }
-
-    fn unite(&mut self, other: &Bits) {
-        self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word |= other);
-    }
-
-    /// Calls `visit` with each member of both sets, in rising order.
-    #[inline(always)]
-    pub(super) fn for_each_shared(&self, other: &Bits, mut visit: impl FnMut(u32)) {
-        for (at, (word, other)) in self.0.iter().zip(&other.0).enumerate() {
-            for_each_bit(word & other, at * 64, &mut visit);
-        }
-    }
+/// The set's 64-bit words, for the kernels. Sets here are a whole number of words long.
+#[inline(always)]
+pub(super) fn words(set: &BitSet) -> &[u64] {
+    bytemuck::cast_slice(set.as_slice())
 }
 
-/// A list for each key, stored end to end.
+#[inline(always)]
+pub(super) fn words_mut(set: &mut BitSet) -> &mut [u64] {
+    bytemuck::cast_slice_mut(set.as_mut_slice())
+}
+
+/// Makes `set` empty, or full, with room for numbers below `bound`.
+pub(super) fn reset(set: &mut BitSet, bound: usize, is_full: bool) {
+    if set.len() != bound.next_multiple_of(64) {
+        *set = BitSet::with_capacity(bound.next_multiple_of(64));
+    }
+    set.as_mut_slice().fill(if is_full { usize::MAX } else { 0 });
+}
+
+/// A list for each key, in compressed sparse row layout.
 pub(super) struct Groups<T> {
     bounds: Vec<u32>,
     pub(super) all: Vec<T>,
@@ -79,15 +53,15 @@ impl<T: Copy> Groups<T> {
     }
 }
 
-/// A whole table of closures grows with the square of the grammar, so only this much is kept.
-const MOST_KEPT_BYTES: usize = 16 << 20;
+/// The cache limit: all closures together are quadratic in the size of the grammar.
+const MAX_KEPT_BYTES: usize = 16 << 20;
 
-/// For each node of a graph, all that it reaches, itself included. Each is worked out on first use.
+/// The reflexive transitive closure of each node of a graph, computed on first use.
 pub(super) struct Closures {
     edges: Groups<u32>,
     /// Nodes and leaves together.
     members: usize,
-    kept: Vec<OnceLock<Bits>>,
+    kept: Vec<OnceLock<BitSet>>,
     kept_bytes: AtomicUsize,
 }
 
@@ -111,35 +85,35 @@ impl Closures {
     }
 
     /// Adds the closure of `node` to `set`, which must hold nothing but whole closures.
-    pub(super) fn add(&self, node: u32, set: &mut Bits) {
-        if set.contains(node) {
+    pub(super) fn add(&self, node: u32, set: &mut BitSet) {
+        if set.contains(node as usize) {
             return;
         }
         let kept = &self.kept[node as usize];
-        if kept.get().is_none() && self.kept_bytes.load(Ordering::Relaxed) > MOST_KEPT_BYTES {
+        if kept.get().is_none() && self.kept_bytes.load(Ordering::Relaxed) > MAX_KEPT_BYTES {
             return self.search(node, set);
         }
         let closure = kept.get_or_init(|| {
-            let mut closure = Bits::new(self.members);
-            self.kept_bytes.fetch_add(closure.0.len() * 8, Ordering::Relaxed);
+            let mut closure = BitSet::with_capacity(self.members.next_multiple_of(64));
+            self.kept_bytes.fetch_add(closure.len() / 8, Ordering::Relaxed);
             self.search(node, &mut closure);
             closure
         });
-        set.unite(closure);
+        set.union_with(closure);
     }
 
     /// Makes `set` the union of the closures of `nodes`.
-    pub(super) fn fill(&self, nodes: impl IntoIterator<Item = u32>, set: &mut Bits) {
-        set.reset(self.members, false);
+    pub(super) fn fill(&self, nodes: impl IntoIterator<Item = u32>, set: &mut BitSet) {
+        reset(set, self.members, false);
         nodes.into_iter().for_each(|node| self.add(node, set));
     }
 
-    fn search(&self, node: u32, set: &mut Bits) {
-        set.insert(node);
+    fn search(&self, node: u32, set: &mut BitSet) {
+        set.insert(node as usize);
         let mut waiting = vec![node];
         while let Some(node) = waiting.pop() {
             let is_new_node =
-                |&&next: &&u32| set.insert(next) & ((next as usize) < self.kept.len());
+                |&&next: &&u32| !set.put(next as usize) & ((next as usize) < self.kept.len());
             waiting.extend(self.edges.of(node).iter().filter(is_new_node));
         }
     }

@@ -1,4 +1,4 @@
-//! What either search is asked to do.
+//! The input and output that CKY and Earley share.
 
 use super::chart::Chart;
 use super::rules::Trie;

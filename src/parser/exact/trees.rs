@@ -2,7 +2,7 @@
 
 use super::cost::LogSum;
 use super::derivations::{Action, Derivations};
-use super::{ExactParser, Purpose, Workspace};
+use super::{ExactParser, ExactScratch, SearchGoal};
 use crate::corpus::Sentence;
 use crate::error::Result;
 use crate::parser::ambiguity::{TreeForest, ranked_trees};
@@ -22,7 +22,7 @@ impl ExactParser {
         for step in steps {
             let Step::Enter { label, .. } = *step else { continue };
             match derivations.action(label) {
-                Action::GoOn => {}
+                Action::Advance => {}
                 Action::Rule(rule) => sum.add(self.log_weights[rule]),
                 Action::Leaf(leaf) => sum.add(leaf.log_weight),
             }
@@ -47,7 +47,7 @@ impl ExactParser {
                 continue;
             };
             let symbol = derivations.symbol(node);
-            // `--start` may name a symbol that is otherwise hidden.
+            // The chosen start symbol may be one that is otherwise hidden.
             let top = symbol.filter(|&symbol| {
                 is_shown.is_empty() && (symbol as usize) < self.trie.nonterminals
             });
@@ -76,8 +76,12 @@ impl ExactParser {
         let mut forest = None;
         if !sentence.is_empty() {
             let leaves = self.match_words(sentence);
-            let derivations =
-                self.search(leaves, Purpose::AllTrees, self.budget, &mut Workspace::default())?;
+            let derivations = self.search(
+                leaves,
+                SearchGoal::AllTrees,
+                self.budget,
+                &mut ExactScratch::default(),
+            )?;
             forest = self.root(&derivations).map(|root| ranked_trees(derivations, root, sentence));
         }
         Ok(forest.into_iter().flatten())
@@ -93,6 +97,6 @@ impl TreeForest for Derivations<'_> {
     }
 
     fn renew(&mut self) {
-        self.forget_rests();
+        self.clear_suffixes();
     }
 }

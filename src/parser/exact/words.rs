@@ -1,4 +1,4 @@
-//! Matching tokens to the grammar: what each word may be, given its tag.
+//! Lexical lookup: the grammar symbols that each token matches, given its tag.
 
 use std::ops::Range;
 
@@ -8,14 +8,15 @@ use super::sets::Groups;
 use super::{ExactParser, ParserOptions};
 use crate::corpus::Sentence;
 use crate::grammar::{Grammar, Lexicon};
+use crate::guide::treebank_spelling;
 use crate::parser::Terminals;
 
-/// Under `--retag`, the log of the odds against a category that is not the given tag: 1 in 100.
-const OTHER_THAN_HINT: f64 = -4.605;
-/// Under `--retag`, the same for a given tag that a text grammar does not list for a known word.
-const UNLISTED_HINT: f64 = 3.0 * OTHER_THAN_HINT;
+/// When retagging, the log odds of a category that is not the given tag: 1 in 100.
+const RETAG_PENALTY: f64 = -4.605;
+/// When retagging, the same for a given tag that a text grammar does not list for a known word.
+const UNLISTED_TAG_PENALTY: f64 = 3.0 * RETAG_PENALTY;
 
-/// One thing that a token may be.
+/// A symbol that a token matches.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Leaf {
     pub(super) position: usize,
@@ -24,7 +25,7 @@ pub(super) struct Leaf {
     pub(super) rule: u32,
     /// The terminal that the token matched, if any.
     pub(super) terminal: u32,
-    /// The rule's, and that of the word under its tag.
+    /// The log of the lexical rule's weight times P(word | tag).
     pub(super) log_weight: f64,
     /// Steers the search towards a hinted tag, and is no part of any probability.
     pub(super) bias: f64,
@@ -62,8 +63,8 @@ impl Leaves {
         self.at(position).iter().map(|leaf| leaf.symbol)
     }
 
-    /// The first token that no rule takes.
-    pub(super) fn first_gap(&self) -> Option<usize> {
+    /// The first token that matches no rule.
+    pub(super) fn first_unmatched(&self) -> Option<usize> {
         (0..self.tokens()).find(|&position| self.range(position).is_empty())
     }
 
@@ -81,7 +82,7 @@ enum Kind {
     Model(Box<Lexicon>),
 }
 
-pub(super) struct Matcher {
+pub(super) struct TokenMatcher {
     kind: Kind,
     retag: bool,
     /// For each terminal.
@@ -91,12 +92,12 @@ pub(super) struct Matcher {
     has_one_rule: Vec<bool>,
 }
 
-impl Matcher {
+impl TokenMatcher {
     pub(super) fn new(
         grammar: &Grammar,
         lexicon: Option<Lexicon>,
         options: &ParserOptions,
-    ) -> Matcher {
+    ) -> TokenMatcher {
         let mut is_preterminal = vec![false; grammar.nonterminals.len()];
         let mut rule_counts = vec![0; grammar.nonterminals.len()];
         let mut lexical = Vec::new();
@@ -107,7 +108,7 @@ impl Matcher {
                 lexical.push((terminal, number));
             }
         }
-        Matcher {
+        TokenMatcher {
             kind: match (lexicon, options.terminals) {
                 (Some(lexicon), _) => Kind::Model(Box::new(lexicon)),
                 (None, Terminals::Words) => Kind::Words,
@@ -142,7 +143,8 @@ impl ExactParser {
     pub(crate) fn knows_tag(&self, tag: &str) -> bool {
         match self.matcher.kind {
             Kind::Words => self.preterminal(tag).is_some(),
-            Kind::Tags | Kind::Model(_) => self.grammar.terminals.id(tag).is_some(),
+            Kind::Tags => self.grammar.terminals.id(tag).is_some(),
+            Kind::Model(_) => self.grammar.terminals.id(treebank_spelling(tag)).is_some(),
         }
     }
 
@@ -169,14 +171,14 @@ impl ExactParser {
     }
 
     /// Why there is no full parse, when no rule takes the token at `position`.
-    pub(super) fn gap_reason(&self, sentence: &Sentence, position: usize) -> String {
-        const MOST_QUOTED: usize = 40;
+    pub(super) fn unmatched_reason(&self, sentence: &Sentence, position: usize) -> String {
+        const MAX_QUOTED: usize = 40;
         let (kind, text) = match (&self.matcher.kind, sentence.tag(position)) {
             (Kind::Tags | Kind::Model(_), Some(tag)) => ("unknown tag", tag),
             (Kind::Tags, None) => ("missing tag", sentence.word(position)),
             _ => ("unknown word", sentence.word(position)),
         };
-        let quoted: String = text.chars().take(MOST_QUOTED).collect();
+        let quoted: String = text.chars().take(MAX_QUOTED).collect();
         format!("{kind}: `{quoted}`, token {}", position + 1)
     }
 
@@ -218,7 +220,8 @@ impl ExactParser {
         let is_listed =
             |parent| listed.iter().any(|&rule| self.grammar.rules[rule as usize].parent == parent);
         if let Some(nonterminal) = given.filter(|&given| !is_listed(given)) {
-            let bias = if self.matcher.retag && !listed.is_empty() { UNLISTED_HINT } else { 0.0 };
+            let bias =
+                if self.matcher.retag && !listed.is_empty() { UNLISTED_TAG_PENALTY } else { 0.0 };
             readings.push(Reading::Category { nonterminal, bias });
         }
         terminal.is_some()
@@ -243,7 +246,8 @@ impl ExactParser {
         tag: Option<&str>,
         readings: &mut Vec<Reading>,
     ) -> bool {
-        let given = tag.and_then(|tag| self.grammar.terminals.id(tag));
+        let word = treebank_spelling(word);
+        let given = tag.and_then(|tag| self.grammar.terminals.id(treebank_spelling(tag)));
         let reading = |terminal, log_weight, bias| Reading::Terminal {
             terminal,
             log_weight,
@@ -252,7 +256,7 @@ impl ExactParser {
         };
         readings.extend(given.map(|given| reading(given, lexicon.log_prob(word, given), 0.0)));
         if given.is_none() || self.matcher.retag {
-            let bias = if given.is_some() { OTHER_THAN_HINT } else { 0.0 };
+            let bias = if given.is_some() { RETAG_PENALTY } else { 0.0 };
             let others =
                 lexicon.candidates(word).into_iter().filter(|&(other, _)| Some(other) != given);
             readings.extend(others.map(|(other, log_weight)| reading(other, log_weight, bias)));
@@ -289,7 +293,7 @@ impl ExactParser {
             if only.is_none_or(|only| only == symbol) {
                 let log_weight = log_weight + self.log_weights[rule as usize];
                 let bias =
-                    if hint.is_some_and(|hint| hint != symbol) { OTHER_THAN_HINT } else { bias };
+                    if hint.is_some_and(|hint| hint != symbol) { RETAG_PENALTY } else { bias };
                 leaves.push(Leaf { symbol, rule, terminal, log_weight, bias, ..blank });
             }
         }

@@ -1,4 +1,4 @@
-//! What one sentence may use. It is counted in items, never in seconds, so that results repeat.
+//! Memory and work limits for one sentence, counted in items, not seconds, so that results repeat.
 
 use std::fmt;
 
@@ -7,8 +7,8 @@ use crate::error::Error;
 /// Memory, in entries of four bytes, and work, in steps of a few nanoseconds.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Budget {
-    most_entries: u64,
-    most_steps: u64,
+    max_entries: u64,
+    max_steps: u64,
     entries: u64,
     steps: u64,
 }
@@ -30,13 +30,13 @@ impl Budget {
     /// For reading trees, counts and sums off a chart: 512 MiB.
     pub(crate) const FOREST: Budget = Budget::new(1 << 27, 1 << 33);
 
-    pub(crate) const fn new(most_entries: u64, most_steps: u64) -> Budget {
-        Budget { most_entries, most_steps, entries: 0, steps: 0 }
+    pub(crate) const fn new(max_entries: u64, max_steps: u64) -> Budget {
+        Budget { max_entries, max_steps, entries: 0, steps: 0 }
     }
 
     /// The budget of one of `parts` jobs that run in turn: all the memory, and a share of the work.
-    pub(crate) fn share(self, parts: usize) -> Budget {
-        Budget::new(self.most_entries, self.most_steps / parts as u64)
+    pub(crate) fn split(self, parts: usize) -> Budget {
+        Budget::new(self.max_entries, self.max_steps / parts as u64)
     }
 
     pub(crate) fn entries(&self) -> u64 {
@@ -46,14 +46,14 @@ impl Budget {
     #[inline]
     pub(crate) fn work(&mut self, steps: usize) -> Within<()> {
         self.steps += steps as u64;
-        if self.steps > self.most_steps { Err(OverBudget::Work) } else { Ok(()) }
+        if self.steps > self.max_steps { Err(OverBudget::Work) } else { Ok(()) }
     }
 
     /// Charges for keeping `count` values of type `T`.
     #[inline]
     pub(crate) fn hold<T>(&mut self, count: usize) -> Within<()> {
         self.entries += (count as u64 * size_of::<T>() as u64).div_ceil(4);
-        if self.entries > self.most_entries { Err(OverBudget::Memory) } else { Ok(()) }
+        if self.entries > self.max_entries { Err(OverBudget::Memory) } else { Ok(()) }
     }
 
     /// Gives back what [`Budget::hold`] charged.

@@ -8,7 +8,7 @@ use super::order::{bottom_up, entry};
 use super::{Budget, Edge, Hypergraph, NO_TAIL, NodeId, Within};
 use crate::parser::TreeCount;
 
-/// From here up, an entry in [`Counts::by_node`] is this plus a place in [`Counts::large`].
+/// An entry of [`Counts::by_node`] with this bit set holds an index into [`Counts::large`].
 const LARGE: u64 = 1 << 63;
 
 #[derive(Default)]

@@ -1,12 +1,12 @@
-//! Summing over the paths round a cycle: sparse linear equations `x = M x + b` with nothing negative.
+//! Sums over cycles: solves the sparse, non-negative linear system `x = M x + b`.
 
 use super::{Budget, Scaled, Within};
 
 /// One entry of `M`: its row, its column and its value. Entries at the same place add up.
 pub(super) type Term = (usize, usize, Scaled);
 
-/// A loop this likely, or more, is taken to be certain, whatever rounding did to it.
-const CERTAIN: f64 = 1.0 - 1e-13;
+/// A self-loop of this weight or more counts as 1, allowing for rounding, and the sum diverges.
+const DIVERGENT_LOOP: f64 = 1.0 - 1e-13;
 
 /// The least solution, by Gaussian elimination with no subtraction but that in `1 / (1 - loop)`.
 /// `None` if the sum diverges.
@@ -39,8 +39,8 @@ pub(super) fn solve(
             values[row] = values[row] + factor * values[earlier];
         }
         let looping =
-            std::mem::replace(&mut dense[row], Scaled::ZERO).normalised().share_of(Scaled::ONE);
-        if looping >= CERTAIN {
+            std::mem::replace(&mut dense[row], Scaled::ZERO).normalised().ratio_to(Scaled::ONE);
+        if looping >= DIVERGENT_LOOP {
             diverges = true;
             break;
         }

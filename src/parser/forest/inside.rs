@@ -8,12 +8,12 @@ use super::equations::{Term, solve};
 use super::order::{Component, bottom_up, entry};
 use super::{Edge, Hypergraph, NO_TAIL, NodeId, Scaled, Within};
 
-/// Newton's method gains a bit a round at the least.
-const MOST_ROUNDS: usize = 100;
-/// A round that changes no value by more than this share is the last.
-const SETTLED: f64 = 1e-10;
-/// Divergence after a round this small is rounding, in a grammar on the very edge of diverging.
-const NEARLY_SETTLED: f64 = 1e-6;
+/// Newton's method gains at least one bit of precision per iteration.
+const MAX_ROUNDS: usize = 100;
+/// Iteration stops once the relative change is below this.
+const TOLERANCE: f64 = 1e-10;
+/// Divergence after a change below this is put down to rounding in a critical grammar.
+const LOOSE_TOLERANCE: f64 = 1e-6;
 
 /// The natural log of the total weight of the derivations of `root`.
 pub(crate) fn log_inside(graph: &mut impl Hypergraph, root: NodeId) -> Within<f64> {
@@ -78,8 +78,8 @@ impl Inside {
         graph.weight(edge.label) * self.values[left as usize] * self.values[right as usize]
     }
 
-    /// How the weight through `edge` grows with each of its tails.
-    fn slopes(&self, graph: &impl Hypergraph, edge: Edge) -> [(NodeId, Scaled); 2] {
+    /// The partial derivative of the weight through `edge` with respect to each tail.
+    fn partials(&self, graph: &impl Hypergraph, edge: Edge) -> [(NodeId, Scaled); 2] {
         let ([left, right], weight) = (edge.tails, graph.weight(edge.label));
         [(left, weight * self.values[right as usize]), (right, weight * self.values[left as usize])]
     }
@@ -88,27 +88,27 @@ impl Inside {
     /// only among empty constituents can both tails of an edge lie on the cycle.
     fn sum_cycle(&mut self, graph: &mut impl Hypergraph, cycle: &Component) -> Within<()> {
         let places: Places = cycle.members().map(|(node, _)| node).zip(0..).collect();
-        let mut missing = vec![Scaled::ZERO; places.len()];
+        let mut residuals = vec![Scaled::ZERO; places.len()];
         let mut looping: Vec<(usize, Edge)> = Vec::new();
         for (row, (_, edges)) in cycle.members().enumerate() {
             for &edge in edges {
                 // The cycle's own nodes are the only ones that are still zero.
                 match self.through(graph, edge) {
                     weight if weight.is_zero() => looping.push((row, edge)),
-                    weight => missing[row] += weight,
+                    weight => residuals[row] += weight,
                 }
             }
         }
         let mut change = 1.0;
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             let mut terms: Vec<Term> = Vec::new();
             for &(row, edge) in &looping {
-                for (tail, slope) in self.slopes(graph, edge) {
-                    terms.extend(places.get(&tail).map(|&column| (row, column, slope)));
+                for (tail, partial) in self.partials(graph, edge) {
+                    terms.extend(places.get(&tail).map(|&column| (row, column, partial)));
                 }
             }
-            let Some(gains) = solve(&mut terms, missing, graph.budget())? else {
-                if change > NEARLY_SETTLED {
+            let Some(deltas) = solve(&mut terms, residuals, graph.budget())? else {
+                if change > LOOSE_TOLERANCE {
                     cycle
                         .members()
                         .for_each(|(node, _)| self.values[node as usize] = Scaled::INFINITY);
@@ -116,19 +116,19 @@ impl Inside {
                 break;
             };
             change = 0.0;
-            for ((node, _), &gain) in cycle.members().zip(&gains) {
+            for ((node, _), &delta) in cycle.members().zip(&deltas) {
                 let value = &mut self.values[node as usize];
-                *value = (*value + gain).normalised();
-                change = change.max(if value.is_zero() { 1.0 } else { gain.share_of(*value) });
+                *value = (*value + delta).normalised();
+                change = change.max(if value.is_zero() { 1.0 } else { delta.ratio_to(*value) });
             }
-            // What a linear step leaves out is the product of two gains.
-            missing = vec![Scaled::ZERO; places.len()];
+            // The residual of a Newton step is the quadratic term: the product of two deltas.
+            residuals = vec![Scaled::ZERO; places.len()];
             for &(row, edge) in &looping {
                 if let [Some(&left), Some(&right)] = edge.tails.map(|tail| places.get(&tail)) {
-                    missing[row] += graph.weight(edge.label) * gains[left] * gains[right];
+                    residuals[row] += graph.weight(edge.label) * deltas[left] * deltas[right];
                 }
             }
-            if change < SETTLED || missing.iter().all(|value| value.is_zero()) {
+            if change < TOLERANCE || residuals.iter().all(|value| value.is_zero()) {
                 break;
             }
         }
@@ -165,10 +165,10 @@ impl Inside {
                 let places: Places = component.iter().map(|&(node, _)| node).zip(0..).collect();
                 let mut terms: Vec<Term> = Vec::new();
                 for (column, range) in bounds.iter().enumerate() {
-                    for (tail, slope) in
-                        edges[range.clone()].iter().flat_map(|&edge| self.slopes(graph, edge))
+                    for (tail, partial) in
+                        edges[range.clone()].iter().flat_map(|&edge| self.partials(graph, edge))
                     {
-                        terms.extend(places.get(&tail).map(|&row| (row, column, slope)));
+                        terms.extend(places.get(&tail).map(|&row| (row, column, partial)));
                     }
                 }
                 let Some(solved) = solve(&mut terms, above, graph.budget())? else {
@@ -178,9 +178,9 @@ impl Inside {
             }
             for (range, above) in bounds.iter().zip(above) {
                 for &edge in &edges[range.clone()] {
-                    visit(edge.label, (above * self.through(graph, edge)).share_of(total));
-                    for (tail, slope) in self.slopes(graph, edge) {
-                        outside[tail as usize] += above * slope;
+                    visit(edge.label, (above * self.through(graph, edge)).ratio_to(total));
+                    for (tail, partial) in self.partials(graph, edge) {
+                        outside[tail as usize] += above * partial;
                     }
                 }
             }

@@ -1,21 +1,21 @@
-//! Every tree of a sentence: counts, inside scores and the k best.
+//! Parse forests: derivation counts, inside-outside and k-best (n-best) lists.
 //!
 //! A search shows its chart as a [`Hypergraph`], whose edges are listed on demand and need not be
-//! stored. [`count`] and [`Inside`] sum over it from the leaves up, and a [`Ranking`] lists its
+//! stored. [`count`] and [`Inside`] sum over it from the leaves up, and a [`KBest`] lists its
 //! derivations lazily, best first. All of them take cycles, and stop when the [`Budget`] is spent.
 
 mod budget;
 mod count;
 mod equations;
 mod inside;
+mod k_best;
 mod order;
-mod ranking;
 mod scaled;
 
 pub(crate) use budget::{Budget, OverBudget, Within};
 pub(crate) use count::count;
 pub(crate) use inside::{Inside, log_inside};
-pub(crate) use ranking::{Ranking, Step};
+pub(crate) use k_best::{KBest, Step};
 pub(crate) use scaled::Scaled;
 
 /// A node's number. Numbers start at 1 and index tables, so they should leave few gaps.
@@ -27,7 +27,7 @@ pub(crate) const NO_TAIL: NodeId = 0;
 /// One way to build a node from at most two others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Edge {
-    /// The graph's own name for what the edge does. It decides the cost and the weight.
+    /// An id that the graph interprets. It decides the cost and the weight.
     pub(crate) label: u32,
     /// Left to right.
     pub(crate) tails: [NodeId; 2],
@@ -41,7 +41,7 @@ pub(crate) trait Hypergraph {
     /// What derivations are ranked by, the lowest sum first.
     fn cost(&self, label: u32) -> f64;
 
-    /// The least [`Hypergraph::cost_through`] of the node's edges. Not asked of [`NO_TAIL`].
+    /// The minimum [`Hypergraph::cost_through`] of the node's edges. `node` is never [`NO_TAIL`].
     fn best_cost(&self, node: NodeId) -> f64;
 
     fn budget(&mut self) -> &mut Budget;

@@ -1,10 +1,10 @@
-//! Visiting the nodes under a root so that tails come before heads, and a cycle's nodes together.
+//! The strongly connected components under a root, in topological order from the leaves up.
 
 use std::ops::ControlFlow;
 
 use super::{Budget, Edge, Hypergraph, NO_TAIL, NodeId, Within};
 
-/// Nodes that all reach one another, with their edges. Most are one node on no cycle.
+/// A strongly connected component, with its edges. Most are one node on no cycle.
 pub(super) struct Component<'c> {
     members: &'c [Member],
     edges: &'c [Edge],
@@ -28,7 +28,7 @@ struct Frame {
     /// Its place among the open members.
     place: usize,
     next_edge: usize,
-    /// The earliest open member that it is known to reach.
+    /// Tarjan's low-link: the earliest open member that it is known to reach.
     reaches: usize,
 }
 
@@ -56,7 +56,7 @@ pub(super) fn bottom_up<G: Hypergraph>(
 ) -> Within<()> {
     let mut marks = Vec::new();
     *entry(&mut marks, NO_TAIL, UNSEEN, graph.budget())? = DONE;
-    let (mut edges, mut most_edges) = (Vec::new(), 0);
+    let (mut edges, mut max_edges) = (Vec::new(), 0);
     let mut open: Vec<Member> = Vec::new();
     let mut path: Vec<Frame> = Vec::new();
     let mut entering = Some(root);
@@ -64,9 +64,9 @@ pub(super) fn bottom_up<G: Hypergraph>(
         if let Some(node) = entering.take() {
             let first = edges.len();
             graph.edges(node, &mut edges)?;
-            if edges.len() > most_edges {
-                graph.budget().hold::<Edge>(edges.len() - most_edges)?;
-                most_edges = edges.len();
+            if edges.len() > max_edges {
+                graph.budget().hold::<Edge>(edges.len() - max_edges)?;
+                max_edges = edges.len();
             }
             *entry(&mut marks, node, UNSEEN, graph.budget())? = open.len() as u32 + 1;
             path.push(Frame { place: open.len(), next_edge: first, reaches: usize::MAX });
@@ -104,6 +104,6 @@ pub(super) fn bottom_up<G: Hypergraph>(
         open.drain(place..).for_each(|member| marks[member.node as usize] = DONE);
     }
     graph.budget().release::<u32>(marks.len());
-    graph.budget().release::<Edge>(most_edges);
+    graph.budget().release::<Edge>(max_edges);
     Ok(())
 }

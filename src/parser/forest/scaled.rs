@@ -1,4 +1,4 @@
-//! Probabilities that do not underflow.
+//! Floats with a separate exponent, so that probabilities do not underflow.
 
 use std::f64::consts::LN_2;
 use std::ops::{Add, AddAssign, Mul};
@@ -13,7 +13,7 @@ pub(crate) struct Scaled {
 }
 
 /// Exponents stay inside this, so that a few of them can be added without overflow.
-const FAR: i32 = 1 << 27;
+const MAX_EXPONENT: i32 = 1 << 27;
 
 /// `2^exponent`, or 0 where that is too small for an `f64`.
 #[inline]
@@ -22,9 +22,9 @@ fn power_of_two(exponent: i32) -> f64 {
 }
 
 impl Scaled {
-    pub(crate) const ZERO: Scaled = Scaled { mantissa: 0.0, exponent: -2 * FAR };
+    pub(crate) const ZERO: Scaled = Scaled { mantissa: 0.0, exponent: -2 * MAX_EXPONENT };
     pub(crate) const ONE: Scaled = Scaled { mantissa: 1.0, exponent: 0 };
-    pub(crate) const INFINITY: Scaled = Scaled { mantissa: f64::INFINITY, exponent: FAR };
+    pub(crate) const INFINITY: Scaled = Scaled { mantissa: f64::INFINITY, exponent: MAX_EXPONENT };
 
     pub(crate) fn new(value: f64) -> Scaled {
         // The factor lifts a subnormal value into the normal range.
@@ -32,11 +32,11 @@ impl Scaled {
     }
 
     pub(crate) fn from_ln(ln: f64) -> Scaled {
-        let exponent = (ln / LN_2).floor().clamp(-f64::from(FAR), f64::from(FAR));
+        let exponent = (ln / LN_2).floor().clamp(-f64::from(MAX_EXPONENT), f64::from(MAX_EXPONENT));
         Scaled { mantissa: (ln - exponent * LN_2).exp(), exponent: exponent as i32 }.normalised()
     }
 
-    /// The same number with its mantissa in `1..2`. What is no number came from an infinity.
+    /// The same number with its mantissa in `1..2`. NaN, which only an infinity causes, becomes infinity.
     #[inline]
     pub(crate) fn normalised(self) -> Scaled {
         let bits = self.mantissa.to_bits();
@@ -45,7 +45,7 @@ impl Scaled {
             0x7ff => Scaled::INFINITY,
             biased => Scaled {
                 mantissa: f64::from_bits(bits & ((1 << 52) - 1) | 1023 << 52),
-                exponent: (self.exponent + biased - 1023).clamp(-FAR, FAR),
+                exponent: (self.exponent + biased - 1023).clamp(-MAX_EXPONENT, MAX_EXPONENT),
             },
         }
     }
@@ -59,7 +59,7 @@ impl Scaled {
     }
 
     /// `self / whole`, as a plain number.
-    pub(crate) fn share_of(self, whole: Scaled) -> f64 {
+    pub(crate) fn ratio_to(self, whole: Scaled) -> f64 {
         self.mantissa / whole.mantissa * power_of_two(self.exponent - whole.exponent)
     }
 }

@@ -1,4 +1,4 @@
-//! Rules of one or two children that give the user's symbols the same costs as before.
+//! Right binarization that preserves the costs of the grammar's own symbols.
 //!
 //! A long rule keeps its first child, and a new symbol stands for its *tail*. Rules that end alike
 //! share that symbol. Tails that few rules share gain more by pooling: all that follow the same
@@ -11,7 +11,7 @@ use crate::parser::exact::cost::{Cost, NEVER, plus};
 use crate::parser::exact::rules::{ABSENT, Costs, Trie, lexical_terminal};
 
 /// A tail that more rules than this use is never pooled.
-const MOST_POOLED_USES: u32 = 2;
+const MAX_POOLED_USES: u32 = 2;
 
 #[derive(Clone, Copy)]
 pub(super) struct Binary {
@@ -101,18 +101,18 @@ impl Binarized {
 
     /// Adds pending rules that differ only in their tails.
     fn add_alike(&mut self, rules: &[Binary]) {
-        let is_rare = |tail: Tail| tail.rest != ABSENT && tail.uses <= MOST_POOLED_USES;
+        let is_rare = |tail: Tail| tail.rest != ABSENT && tail.uses <= MAX_POOLED_USES;
         let rare = rules.iter().filter(|rule| is_rare(self.tails[rule.right as usize])).count();
         let pool = (rare > 1).then(|| self.add_symbol());
         for &rule in rules {
             let place = rule.right as usize;
             if let Some(pool) = pool.filter(|_| is_rare(self.tails[place])) {
-                self.spell_out(pool, place, rule.cost);
+                self.expand_tail(pool, place, rule.cost);
                 continue;
             }
             if self.tails[place].symbol == ABSENT {
                 self.tails[place].symbol = self.add_symbol();
-                self.spell_out(self.tails[place].symbol, place, 0);
+                self.expand_tail(self.tails[place].symbol, place, 0);
             }
             self.add_binary(Binary { right: self.tails[place].symbol, ..rule });
         }
@@ -126,8 +126,8 @@ impl Binarized {
         self.empty.len() as u32 - 1
     }
 
-    /// Lets `parent` stand for a tail.
-    fn spell_out(&mut self, parent: u32, tail: usize, cost: Cost) {
+    /// Adds the rule that rewrites `parent` as a tail.
+    fn expand_tail(&mut self, parent: u32, tail: usize, cost: Cost) {
         let Tail { first, rest, empty, .. } = self.tails[tail];
         self.empty[parent as usize] = self.empty[parent as usize].min(plus(cost, empty));
         self.pending.push(Binary { parent, left: first, right: rest, cost });

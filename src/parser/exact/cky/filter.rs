@@ -1,4 +1,4 @@
-//! Which symbols and rules can be of use at a position, judging by the words on either side of it.
+//! A context filter: the symbols and rules that the words on both sides of a position allow.
 //!
 //! Each word has two sets, with a bit for every symbol and rule: what it allows if it follows the
 //! position, and if it precedes it. So one pass of `and` tests the whole grammar.
@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::binarize::{Binary, Unary};
-use crate::parser::exact::sets::{Bits, Closures};
+use crate::parser::exact::sets::{BitSet, Closures, words, words_mut};
 use crate::parser::exact::task::{Scope, Task};
 
 /// The parts of a position's set, in order, as ranges of its 64-bit words.
@@ -23,10 +23,10 @@ pub(super) struct Layout {
 
 pub(super) struct Filter {
     pub(super) layout: Layout,
-    /// From a symbol to all that it allows by coming next.
+    /// For a symbol that follows the position, the symbols and rules that it allows.
     beginning_with: Closures,
-    /// From a symbol to those that can end with it; and then, numbered on from the symbols, to all
-    /// that it allows by coming before.
+    /// From a symbol to those that can end with it; and then, numbered on from the symbols, to the
+    /// symbols and rules that it allows when it precedes the position.
     around: Closures,
 }
 
@@ -38,10 +38,10 @@ fn numbered<'r, R>(rules: &'r [R], part: &Range<usize>) -> impl Iterator<Item = 
 impl Filter {
     /// `symbols` is a multiple of 64.
     pub(super) fn new(symbols: usize, binary: &[Binary], unary: &[Vec<Unary>; 4]) -> Filter {
-        let mut words = 0;
+        let mut total = 0;
         let mut part = |bits: usize| {
-            words += bits.div_ceil(64);
-            words - bits.div_ceil(64)..words
+            total += bits.div_ceil(64);
+            total - bits.div_ceil(64)..total
         };
         let layout = Layout {
             symbols: part(symbols),
@@ -69,10 +69,10 @@ impl Filter {
         });
         let around = ending.chain(unary.iter().flatten().map(|rule| (rule.child, rule.parent)));
         Filter {
-            beginning_with: Closures::with_leaves(symbols, 64 * words, beginning_with),
+            beginning_with: Closures::with_leaves(symbols, 64 * total, beginning_with),
             around: Closures::with_leaves(
                 2 * symbols,
-                symbols + 64 * words,
+                symbols + 64 * total,
                 around.chain(following),
             ),
             layout,
@@ -81,7 +81,7 @@ impl Filter {
 
     /// Makes `set` that of one position.
     #[inline(always)]
-    pub(super) fn fill(&self, task: &Task, position: usize, set: &mut Bits, spare: &mut Bits) {
+    pub(super) fn fill(&self, task: &Task, position: usize, set: &mut BitSet, spare: &mut BitSet) {
         let Layout { symbols, splitting, .. } = &self.layout;
         self.beginning_with.fill(task.leaves.symbols(position), set);
         match position.checked_sub(1) {
@@ -90,10 +90,10 @@ impl Filter {
         }
         // A fragment may start anywhere, but its children must still meet.
         let tested = match task.scope {
-            Scope::FullParses => 0..set.0.len(),
+            Scope::FullParses => 0..set.len() / 64,
             Scope::Everything => splitting.clone(),
         };
-        let allowed = &spare.0[symbols.end..][tested.clone()];
-        set.0[tested].iter_mut().zip(allowed).for_each(|(word, allowed)| *word &= allowed);
+        let allowed = &words(spare)[symbols.end..][tested.clone()];
+        words_mut(set)[tested].iter_mut().zip(allowed).for_each(|(word, allowed)| *word &= allowed);
     }
 }

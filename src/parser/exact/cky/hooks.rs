@@ -1,11 +1,11 @@
-//! Binary rules, in two halves: folded into hooks at a split, and joined with each left child.
+//! The hook trick: binary rules are folded into hooks at a split, then joined with each left child.
 
 use super::kernels::{Bundle, Choose, Fold, Join, Pick};
 use super::tables::Hook;
-use super::{Scratch, Search};
+use super::{CkyScratch, Search};
 use crate::parser::exact::cost::Cost;
 use crate::parser::exact::lanes::{Block, LANES, run, run_over};
-use crate::parser::exact::loops::at_least;
+use crate::parser::exact::loops::ensure_len;
 use crate::parser::forest::Within;
 
 /// The hooks of one position.
@@ -13,7 +13,7 @@ use crate::parser::forest::Within;
 pub(super) struct Waiting {
     bundles: Vec<Bundle>,
     parents: Vec<u32>,
-    /// For each, the starts at which its parent is wanted; and then a vector to spare.
+    /// For each, the starts at which its parent is wanted; then one vector of padding.
     pub(super) starts: Vec<u32>,
     /// Their rows, plane by plane.
     rows: Vec<Block>,
@@ -23,7 +23,7 @@ impl Waiting {
     /// `folded` has places in `all`.
     fn note_hooks(&mut self, folded: &[u32], all: &[Hook], firsts: &mut Vec<u32>) {
         self.parents.resize(folded.len(), 0);
-        at_least(firsts, folded.len() + 1, 0);
+        ensure_len(firsts, folded.len() + 1, 0);
         let (firsts, mut lefts, mut last) = (&mut firsts[..], 0, u32::MAX);
         for ((&hook, own), at) in folded.iter().zip(&mut self.parents).zip(0..) {
             let Hook { parent, left } = all[hook as usize];
@@ -72,20 +72,20 @@ impl Search<'_> {
     #[inline(never)]
     pub(super) fn build_hooks(&mut self, split: usize) -> Within<()> {
         let (tables, planes, width) = (self.tables, self.planes(split), self.width(split));
-        let Scratch { rows, hooks, wanted, chosen, is_live, .. } = &mut *self.scratch;
+        let CkyScratch { rows, hooks, wanted, chosen, is_live, .. } = &mut *self.scratch;
         let wanted_rules = wanted.at(split, &tables.filter.layout.splitting);
         let (tested, count) =
             run(self.simd, Choose { wanted: wanted_rules, rules: &tables.binary, is_live, chosen });
         self.task.budget.work(tested / 2 + count * (planes + 1))?;
-        let most_hooks = count.min(tables.hooks.len());
+        let max_hooks = count.min(tables.hooks.len());
         let waiting = &mut hooks.by_split[split];
-        at_least(&mut hooks.folded, most_hooks, 0);
-        // The first plane shows how many there really are.
-        let (mut total, mut held) = (most_hooks, 0);
+        ensure_len(&mut hooks.folded, max_hooks, 0);
+        // This is an upper bound until the first plane gives the exact count.
+        let (mut total, mut held) = (max_hooks, 0);
         for (at, plane) in rows.chunks(tables.symbols).take(planes).enumerate() {
             let needed = held.max((at + 1) * total);
             self.task.budget.hold::<Block>(needed - std::mem::replace(&mut held, needed))?;
-            at_least(&mut waiting.rows, needed, Block::EMPTY);
+            ensure_len(&mut waiting.rows, needed, Block::EMPTY);
             let fold = Fold {
                 chosen: &chosen[..count],
                 rules: &tables.binary,
@@ -98,16 +98,16 @@ impl Search<'_> {
         self.task.budget.hold::<(Bundle, [u32; 2])>(total)?;
         waiting.note_hooks(&hooks.folded[..total], &tables.hooks, &mut hooks.firsts);
         waiting.note_starts(wanted.starts());
-        at_least(&mut hooks.live_bundles, total, 0);
-        at_least(&mut hooks.places, total + LANES, 0);
-        at_least(&mut hooks.costs, total + LANES, 0);
+        ensure_len(&mut hooks.live_bundles, total, 0);
+        ensure_len(&mut hooks.places, total + LANES, 0);
+        ensure_len(&mut hooks.costs, total + LANES, 0);
         Ok(())
     }
 
     /// Joins each item over `start..split` with the hooks that wait for it at `split`.
     pub(super) fn apply_hooks(&mut self, start: usize, split: usize) -> Within<()> {
         let (symbols, planes, lane) = (self.tables.symbols, self.planes(split), self.width(split));
-        let Scratch { rows, hooks, wanted, .. } = &mut *self.scratch;
+        let CkyScratch { rows, hooks, wanted, .. } = &mut *self.scratch;
         let Hooks { by_split, places, costs, live_bundles: live, .. } = hooks;
         let Waiting { bundles, parents, starts, rows: hook_rows } = &by_split[split];
         let start = wanted.bit(start);

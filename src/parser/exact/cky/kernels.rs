@@ -9,11 +9,10 @@ use super::tables::Hooked;
 use crate::parser::exact::cost::{Cost, NEVER};
 use crate::parser::exact::lanes::{Block, Kernel, LANES, Lanes};
 use crate::parser::exact::loops::{choose, for_each_bit};
-use crate::parser::exact::sets::Bits;
 
 /// Turns a set of symbols for each of some positions into a set of positions for each symbol.
 pub(super) struct Transpose<'k> {
-    pub(super) sets: &'k [Bits],
+    pub(super) sets: &'k [Vec<u64>],
     pub(super) positions: &'k mut [Block],
 }
 
@@ -26,7 +25,7 @@ impl Kernel for Transpose<'_> {
         for (word, blocks) in self.positions.as_chunks_mut::<4>().0.iter_mut().enumerate() {
             let mut sums = [lanes.splat(0); 4];
             for set in self.sets.iter().rev() {
-                let members = set.0[word];
+                let members = set[word];
                 for (part, sum) in sums.iter_mut().enumerate() {
                     let members =
                         lanes.and(lanes.splat((members >> (part * LANES)) as u32), own_bits);
@@ -131,7 +130,7 @@ impl Kernel for Fold<'_> {
         let Fold { chosen, rules, plane, hooks, hook_rows } = self;
         let hook_rows = &mut cast_slice_mut::<_, L::Vector>(hook_rows)[..hooks.len()];
         let (mut last, mut place, mut best) = (u32::MAX, usize::MAX, lanes.splat(NEVER));
-        // Hidden from the compiler, this stays one load, and does not become a branch.
+        // `black_box` stops the compiler from turning this table lookup into a branch.
         let blanks = std::hint::black_box(&[0, NEVER]);
         for &rule in chosen {
             let Hooked { hook, right, cost } = rules[rule as usize];
@@ -158,7 +157,7 @@ pub(super) struct Bundle {
 /// Lists the hooks whose left child is in one cell and whose parent is wanted at its start.
 pub(super) struct Pick<'k> {
     pub(super) bundles: &'k [Bundle],
-    /// For each hook, the starts at which its parent is wanted; and the one in hand.
+    /// For each hook, the starts at which its parent is wanted; and the current start's bit.
     pub(super) starts: &'k [u32],
     pub(super) start: u32,
     /// The cell.
@@ -166,7 +165,7 @@ pub(super) struct Pick<'k> {
     pub(super) lane: usize,
     /// Room to list the bundles whose left child is there.
     pub(super) live: &'k mut [u32],
-    /// Each hook's place, and its left child's cost. These and `starts` have a vector to spare.
+    /// Each hook's place, and its left child's cost. These and `starts` are padded by one vector.
     pub(super) places: &'k mut [u32],
     pub(super) costs: &'k mut [Cost],
 }
@@ -194,7 +193,7 @@ impl Kernel for Pick<'_> {
     }
 }
 
-/// Offers the parent of each picked hook the cost of its left child plus its row.
+/// Relaxes the parent of each picked hook with the cost of its left child plus the hook's row.
 pub(super) struct Join<'k> {
     pub(super) places: &'k [u32],
     pub(super) costs: &'k [Cost],

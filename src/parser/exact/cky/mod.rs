@@ -19,7 +19,7 @@ use std::collections::VecDeque;
 pub(super) use tables::Tables;
 
 use super::lanes::{Block, LANES, blocks_for, run, run_over};
-use super::loops::{at_least, for_each_bit};
+use super::loops::{ensure_len, for_each_bit};
 use super::task::Task;
 use crate::parser::forest::Within;
 use crate::simd::Simd;
@@ -28,17 +28,17 @@ use hooks::Hooks;
 use kernels::{Drain, Lift, Sift};
 use wanted::Wanted;
 
-/// One thread's buffers. Between positions `rows` and the flags are blank.
+/// Scratch buffers. Between positions, `rows` and the flags are clear.
 #[derive(Default)]
-pub(super) struct Scratch {
-    /// The row of every symbol at the start in hand, plane by plane. Only wanted ones are filled.
+pub(super) struct CkyScratch {
+    /// The row of every symbol at the current start, plane by plane. Only wanted ones are filled.
     rows: Vec<Block>,
     /// Once that start is finished, the symbols whose rows hold something, and a flag for each.
     live: Vec<u32>,
     is_live: Vec<bool>,
     hooks: Hooks,
     wanted: Wanted,
-    /// The unary rules that are wanted at the start in hand, as [`Tables::unary`] groups them.
+    /// The unary rules that are wanted at the current start, as [`Tables::unary`] groups them.
     unary: [Vec<Unary>; 4],
     improved: VecDeque<u32>,
     is_queued: Vec<bool>,
@@ -48,7 +48,7 @@ pub(super) struct Scratch {
 pub(super) struct Search<'s> {
     pub(super) simd: Simd,
     pub(super) tables: &'s Tables,
-    pub(super) scratch: &'s mut Scratch,
+    pub(super) scratch: &'s mut CkyScratch,
     pub(super) task: Task<'s>,
 }
 
@@ -62,7 +62,7 @@ impl Search<'_> {
             self.choose_unary(start)?;
             self.add_leaves(start);
             for end in start + 1..=tokens {
-                self.settle_cell(start, end)?;
+                self.unary_closure(start, end)?;
                 if end < tokens {
                     self.apply_hooks(start, end)?;
                 }
@@ -95,18 +95,18 @@ impl Search<'_> {
             (self.task.leaves.tokens(), self.tables.symbols, self.planes(0));
         self.task.budget.hold::<Block>(symbols * planes)?;
         let scratch = &mut *self.scratch;
-        at_least(&mut scratch.rows, symbols * planes, Block::EMPTY);
-        at_least(&mut scratch.live, symbols, 0);
-        at_least(&mut scratch.is_live, symbols, false);
-        at_least(&mut scratch.is_queued, symbols, false);
-        at_least(&mut scratch.chosen, self.tables.binary.len(), 0);
+        ensure_len(&mut scratch.rows, symbols * planes, Block::EMPTY);
+        ensure_len(&mut scratch.live, symbols, 0);
+        ensure_len(&mut scratch.is_live, symbols, false);
+        ensure_len(&mut scratch.is_queued, symbols, false);
+        ensure_len(&mut scratch.chosen, self.tables.binary.len(), 0);
         scratch.hooks.reset(tokens);
         Ok(())
     }
 
     #[inline(never)]
     fn choose_unary(&mut self, start: usize) -> Within<()> {
-        let Scratch { wanted, unary, .. } = &mut *self.scratch;
+        let CkyScratch { wanted, unary, .. } = &mut *self.scratch;
         let groups = self.tables.unary.iter().zip(&self.tables.filter.layout.unary);
         for ((all, part), own) in groups.zip(unary) {
             own.clear();
@@ -120,7 +120,7 @@ impl Search<'_> {
 
     fn add_leaves(&mut self, start: usize) {
         let lane = self.width(start) - 1;
-        let Scratch { rows, wanted, .. } = &mut *self.scratch;
+        let CkyScratch { rows, wanted, .. } = &mut *self.scratch;
         let plane = &mut rows[lane / LANES * self.tables.symbols..];
         for leaf in self
             .task
@@ -134,11 +134,11 @@ impl Search<'_> {
         }
     }
 
-    /// Applies the unary rules that make corners, over one span.
+    /// Applies the unary rules that build left corners, over one span.
     #[inline(never)]
-    fn settle_cell(&mut self, start: usize, end: usize) -> Within<()> {
+    fn unary_closure(&mut self, start: usize, end: usize) -> Within<()> {
         let (symbols, lane) = (self.tables.symbols, self.width(end));
-        let Scratch { rows, unary, wanted, improved, is_queued, .. } = &mut *self.scratch;
+        let CkyScratch { rows, unary, wanted, improved, is_queued, .. } = &mut *self.scratch;
         let (plane, lane) = (&mut rows[lane / LANES * symbols..][..symbols], lane % LANES);
         let [over_words, forward, backward, _] = &*unary;
         let over_words = if end == start + 1 { &over_words[..] } else { &[] };
@@ -150,7 +150,7 @@ impl Search<'_> {
             }
         }
         self.task.budget.work(over_words.len() + forward.len())?;
-        // What a rule that runs against the order improves has to be passed on.
+        // A back edge of a unary cycle may lower a cost, which must then be propagated.
         let (starts, here) = (wanted.starts(), wanted.bit(start));
         let mut rules = &backward[..];
         loop {
@@ -173,7 +173,7 @@ impl Search<'_> {
 
     fn apply_outer_unary(&mut self, start: usize) -> Within<()> {
         let planes = self.planes(start);
-        let Scratch { rows, unary: [.., rules], .. } = &mut *self.scratch;
+        let CkyScratch { rows, unary: [.., rules], .. } = &mut *self.scratch;
         for plane in rows.chunks_mut(self.tables.symbols).take(planes) {
             run(self.simd, Lift { rules, plane });
         }
@@ -183,7 +183,7 @@ impl Search<'_> {
     /// Lists the symbols that have an item from `start`, and gives how many do.
     fn find_live(&mut self, start: usize) -> Within<usize> {
         let (symbols, planes, width) = (self.tables.symbols, self.planes(start), self.width(start));
-        let Scratch { rows, live, is_live, wanted, .. } = &mut *self.scratch;
+        let CkyScratch { rows, live, is_live, wanted, .. } = &mut *self.scratch;
         let (rows, is_live) = (&rows[..symbols * planes], &mut is_live[..symbols]);
         let wanted = wanted.at(start, &self.tables.filter.layout.symbols);
         let (tested, count) = run_over(width, self.simd, Sift { wanted, rows, live, is_live });

@@ -1,4 +1,4 @@
-//! The symbols and rules that are worth trying at each position of one sentence.
+//! The symbols and rules that pass the context filter at each position of one sentence.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use super::Search;
 use super::filter::Layout;
 use super::kernels::Transpose;
 use crate::parser::exact::lanes::{Block, LANES, run};
-use crate::parser::exact::sets::Bits;
+use crate::parser::exact::sets::{BitSet, reset, words_mut};
 use crate::parser::forest::Within;
 
 /// A set of starts has 32 bits.
@@ -15,11 +15,11 @@ const WINDOW: usize = 32;
 #[derive(Default)]
 pub(super) struct Wanted {
     /// For each position, its set as a [`Layout`] has it, up to the splitting rules.
-    sets: Vec<Bits>,
+    sets: Vec<Vec<u64>>,
     pub(super) window: Range<usize>,
     /// For each symbol, the starts inside the window at which it is wanted.
     starts: Vec<Block>,
-    buffers: [Bits; 3],
+    buffers: [BitSet; 3],
 }
 
 impl Wanted {
@@ -38,7 +38,7 @@ impl Wanted {
     /// One part of a position's set.
     #[inline]
     pub(super) fn at(&self, position: usize, part: &Range<usize>) -> &[u64] {
-        &self.sets[position].0[part.clone()]
+        &self.sets[position][part.clone()]
     }
 }
 
@@ -50,21 +50,21 @@ impl Search<'_> {
         self.task.budget.hold::<u64>(tokens * splitting.end)?;
         self.task.budget.work(tokens * starting.end / 4)?;
         let Wanted { sets, buffers: [set, spare, started], .. } = &mut self.scratch.wanted;
-        sets.resize_with(sets.len().max(tokens), Bits::default);
-        started.reset(64 * starting.len(), false);
+        sets.resize_with(sets.len().max(tokens), Vec::new);
+        reset(started, 64 * starting.len(), false);
         self.simd.vectorize(
             #[inline(always)]
             || {
                 for (position, kept) in sets[..tokens].iter_mut().enumerate() {
                     filter.fill(&self.task, position, set, spare);
-                    let (set, starts) = set.0.split_at_mut(starting.start);
+                    let (set, starts) = words_mut(set).split_at_mut(starting.start);
                     // A rule can split only after a place where it can start.
                     let rules = set[splitting.start..].iter_mut().zip(&*starts);
-                    for ((splits, starts), started) in rules.zip(&mut started.0) {
+                    for ((splits, starts), started) in rules.zip(words_mut(started)) {
                         *splits &= *started;
                         *started |= starts;
                     }
-                    set.clone_into(&mut kept.0);
+                    set.clone_into(kept);
                 }
             },
         );

@@ -1,4 +1,4 @@
-//! Random input for each vector loop, for benchmarks and for holding the paths to one another.
+//! Random input for each vector loop, for benchmarks and for comparing the SIMD paths.
 
 use fastrand::Rng;
 
@@ -7,7 +7,6 @@ use super::kernels::{Bundle, Choose, Drain, Fold, Join, Lift, Pick, Sift, Transp
 use super::tables::Hooked;
 use crate::parser::exact::cost::{Cost, NEVER};
 use crate::parser::exact::lanes::{Block, LANES, run};
-use crate::parser::exact::sets::Bits;
 use crate::simd::Simd;
 
 /// The vector loops of CKY.
@@ -57,7 +56,7 @@ struct Written {
 
 /// One position of a grammar with as many hooks as symbols, and three rules to a hook.
 pub(crate) struct Workload {
-    sets: Vec<Bits>,
+    sets: Vec<Vec<u64>>,
     is_live: Vec<bool>,
     /// Every place in `rules`, in order.
     all: Vec<u32>,
@@ -100,7 +99,7 @@ impl Workload {
             first += length;
         }
         Workload {
-            sets: many(32, || Bits(many(symbols / 64, || random.u64(..)))),
+            sets: many(32, || many(symbols / 64, || random.u64(..))),
             is_live: many(symbols, || random.bool()),
             all: (0..rules.len() as u32).collect(),
             rules,
@@ -138,11 +137,11 @@ impl Workload {
             Loop::Sift => {
                 let tested;
                 (tested, *count) =
-                    run(simd, Sift { wanted: &sets[0].0, rows: plane, live: list, is_live: flags });
+                    run(simd, Sift { wanted: &sets[0], rows: plane, live: list, is_live: flags });
                 tested
             }
             Loop::Choose => {
-                let wanted = &sets[0].0;
+                let wanted = &sets[0];
                 let tested;
                 (tested, *count) = run(simd, Choose { wanted, rules, is_live, chosen: list });
                 tested
@@ -188,7 +187,7 @@ mod tests {
                 let mut workload = fresh();
                 workload.run(which, simd);
                 let Written { lists, count, .. } = &mut workload.written;
-                // What lies past the end of a list is no result.
+                // Values past the end of a list are unspecified.
                 lists
                     .iter_mut()
                     .for_each(|list| list.iter_mut().skip(*count).for_each(|it| *it = 0));

@@ -8,7 +8,7 @@ use crate::grammar::{Grammar, Rule, Symbol};
 use crate::parser::{NO_TAG, ParserOptions, Status};
 
 /// Trying every cover takes too long past this many words.
-const MOST_COVERED: usize = 8;
+const MAX_COVERED: usize = 8;
 
 /// Checks one sentence, and gives whether it has a full parse.
 fn check(grammar: &Grammar, paths: &mut Paths, words: &[&str]) -> bool {
@@ -27,9 +27,9 @@ fn check(grammar: &Grammar, paths: &mut Paths, words: &[&str]) -> bool {
     }
     let phrases = root.children().filter(|fragment| fragment.label() != NO_TAG);
     let score: f64 = phrases.map(|fragment| brute_force::score(grammar, fragment)).sum();
-    if words.len() <= MOST_COVERED {
-        let (fewest, best) = brute_force::best_cover(grammar, &table, words.len());
-        assert_eq!(root.children().count(), fewest, "{}", context());
+    if words.len() <= MAX_COVERED {
+        let (min_fragments, best) = brute_force::best_cover(grammar, &table, words.len());
+        assert_eq!(root.children().count(), min_fragments, "{}", context());
         assert!(is_close(score, best), "{score} is not {best}: {}", context());
     }
     false
@@ -53,7 +53,7 @@ fn check_random(grammars: u64, nonterminals: std::ops::Range<usize>, longest: us
 
 #[test]
 fn small_grammars_give_the_textbooks_score_or_the_best_cover() {
-    check_random(300, 1..7, MOST_COVERED);
+    check_random(300, 1..7, MAX_COVERED);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Every vector path of both algorithms, held to plain references on seeded random grammars.
+//! Every vector path of both algorithms, checked against reference parsers on seeded random grammars.
 
 mod ambiguity;
 mod best;
@@ -7,7 +7,7 @@ mod budget;
 mod samples;
 mod textbook;
 
-use super::{ExactParser, Workspace};
+use super::{ExactParser, ExactScratch};
 use crate::corpus::Sentence;
 use crate::grammar::Grammar;
 use crate::parser::{Algorithm, Parse, ParserOptions};
@@ -18,7 +18,7 @@ const ROUNDING: f64 = 1e-4;
 
 /// A parser for each algorithm and instruction set. Each keeps its buffers from one sentence to
 /// the next, as a worker does.
-struct Paths(Vec<(ExactParser, Workspace)>);
+struct Paths(Vec<(ExactParser, ExactScratch)>);
 
 impl Paths {
     fn new(grammar: &Grammar, options: &ParserOptions) -> Paths {
@@ -27,7 +27,7 @@ impl Paths {
             let options = ParserOptions { algorithm, ..options.clone() };
             for simd in Simd::available() {
                 let parser = ExactParser::new(grammar.clone(), None, &options, simd).unwrap();
-                paths.push((parser, Workspace::default()));
+                paths.push((parser, ExactScratch::default()));
             }
         }
         Paths(paths)
@@ -37,8 +37,8 @@ impl Paths {
     fn parse(&mut self, words: &[&str]) -> Parse {
         let sentence = Sentence::untagged(words);
         let (mut agreed, mut items) = (None, [None; 2]);
-        for (parser, workspace) in &mut self.0 {
-            let mut parse = parser.parse(&sentence, workspace);
+        for (parser, scratch) in &mut self.0 {
+            let mut parse = parser.parse(&sentence, scratch);
             let (algorithm, simd) = (parser.options.algorithm, parser.simd);
             let size = std::mem::take(&mut parse.chart_items);
             assert_eq!(size, *items[algorithm as usize].get_or_insert(size), "{simd:?} {words:?}");

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::{Edge, Hypergraph, NO_TAIL, NodeId, OverBudget, Within};
 
 /// Nested empty rules can make even the best tree exponentially large.
-const MOST_STEPS: usize = 1 << 21;
+const MAX_STEPS: usize = 1 << 21;
 
 /// Entering or leaving a node of a derivation, in the order that brackets are written.
 #[derive(Clone, Copy, Debug)]
@@ -57,14 +57,14 @@ struct Ranked {
     is_exhausted: bool,
 }
 
-/// What is known so far of the order of one graph's derivations.
+/// The lazily built k-best lists of one graph's nodes.
 #[derive(Default)]
-pub(crate) struct Ranking {
+pub(crate) struct KBest {
     best_edges: FxHashMap<NodeId, Edge>,
     ranked: FxHashMap<NodeId, Ranked>,
 }
 
-impl Ranking {
+impl KBest {
     /// The derivation of `root` that has `rank` better ones before it, if there are that many.
     pub(crate) fn derivation(
         &mut self,
@@ -186,7 +186,7 @@ impl Ranking {
                 steps.push(Step::Leave { node, label: edge.label });
                 continue;
             };
-            if steps.len() > MOST_STEPS {
+            if steps.len() > MAX_STEPS {
                 return Err(OverBudget::TreeSize);
             }
             let tail = edge.tails[side];
