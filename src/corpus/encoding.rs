@@ -4,7 +4,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, Result};
 
-/// Stands in decoded text for bytes that meant nothing. No real text holds it.
+/// Stands in decoded text for bytes that could not be decoded. No real text has it.
 pub(super) const BAD_BYTE: char = '\0';
 pub(super) const BAD_BYTE_CAUSE: &str =
     "bad bytes: a NUL, or bytes that are not text in this encoding (see --encoding)";

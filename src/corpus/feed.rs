@@ -1,4 +1,4 @@
-//! An iterator that can say "nothing yet" where a pipe would make it wait.
+//! An iterator with a timeout, so that a slow pipe does not block its reader.
 
 use std::time::Instant;
 
@@ -18,7 +18,7 @@ pub(super) enum Feed<T> {
     /// From a file, which never keeps us waiting for long.
     Direct(Box<dyn Iterator<Item = Result<T>> + Send>),
     /// From a stream, which a thread of its own reads.
-    Pumped(Receiver<Result<T>>),
+    Threaded(Receiver<Result<T>>),
 }
 
 impl<T: Send + 'static> Feed<T> {
@@ -36,12 +36,12 @@ impl<T: Send + 'static> Feed<T> {
             .name("stream".into())
             .spawn(move || items.all(|item| sender.send(item).is_ok()))
             .map_err(|error| Error::Failed(format!("cannot start a thread: {error}")))?;
-        Ok(Feed::Pumped(receiver))
+        Ok(Feed::Threaded(receiver))
     }
 
     pub(super) fn next_by(&mut self, deadline: Option<Instant>) -> Result<Next<T>> {
         let item = match (self, deadline) {
-            (Feed::Pumped(receiver), Some(deadline)) => match receiver.recv_deadline(deadline) {
+            (Feed::Threaded(receiver), Some(deadline)) => match receiver.recv_deadline(deadline) {
                 Err(RecvTimeoutError::Timeout) => return Ok(Next::Waiting),
                 item => item.ok(),
             },
@@ -57,7 +57,7 @@ impl<T> Iterator for Feed<T> {
     fn next(&mut self) -> Option<Result<T>> {
         match self {
             Feed::Direct(items) => items.next(),
-            Feed::Pumped(receiver) => receiver.recv().ok(),
+            Feed::Threaded(receiver) => receiver.recv().ok(),
         }
     }
 }

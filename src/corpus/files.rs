@@ -26,13 +26,13 @@ pub(crate) fn input_name(path: &Path) -> String {
     if is_standard_input(path) { "standard input".into() } else { path.display().to_string() }
 }
 
-/// The files that `paths` name. A folder gives all files below it in name order, but for hidden
+/// The files that `paths` name. A folder gives all files below it in name order, except hidden
 /// ones. No paths at all means standard input, `-`.
 pub(crate) fn list_files(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
     list_files_outside(paths, None)
 }
 
-/// Like [`list_files`], but a search through folders passes over the folder `skipped`.
+/// Like [`list_files`], but a search through folders skips the folder `skipped`.
 pub(crate) fn list_files_outside(
     paths: &[PathBuf],
     skipped: Option<&Path>,
@@ -73,7 +73,7 @@ fn files_below(top: &Path, skipped: Option<&Path>) -> Result<Vec<PathBuf>> {
             Ok(entry) => files.extend(entry.file_type().is_file().then(|| entry.into_path())),
             Err(error) => {
                 let path = error.path().unwrap_or(top).to_owned();
-                // A link back to a folder above has no system error, and is passed over.
+                // A link back to a folder above has no system error, and is skipped.
                 let cause = error.into_io_error().filter(|_| path == top || !is_hidden(&path));
                 cause.map_or(Ok(()), |cause| Err(Error::io(path)(cause)))?;
             }
@@ -108,7 +108,7 @@ pub(super) fn read_some(bytes: &mut Bytes, out: &mut [u8]) -> io::Result<usize> 
     }
 }
 
-/// The first bytes, which stay unread. It waits for no more than a typed line gives.
+/// The first bytes, without consuming them. On a terminal it waits for only one line.
 pub(super) fn peek(bytes: &mut Bytes) -> io::Result<Vec<u8>> {
     let mut start = vec![0; 1024];
     let (mut filled, mut ended) = (0, false);
@@ -154,7 +154,7 @@ pub(super) fn unpack(mut bytes: Bytes) -> io::Result<Bytes> {
     }
 }
 
-/// The length and hash of a regular file's bytes, by which a later run knows it again.
+/// The length and hash of a regular file's bytes, by which a later run recognises it.
 pub(crate) fn fingerprint(path: &Path) -> Result<Option<String>> {
     let Some(length) = file_length(path) else { return Ok(None) };
     let mut bytes = open_bytes(path)?;

@@ -35,7 +35,7 @@ pub(crate) struct CorpusReader {
     /// The file being read, or the next to open.
     file: usize,
     splitter: Option<Splitter>,
-    stored_bytes: Arc<AtomicU64>,
+    bytes_read: Arc<AtomicU64>,
     warnings: Vec<String>,
 }
 
@@ -64,13 +64,13 @@ impl CorpusReader {
             keep_empty,
             file: 0,
             splitter: None,
-            stored_bytes: Arc::default(),
+            bytes_read: Arc::default(),
             warnings: Vec::new(),
         })
     }
 
-    /// Looks at the start of each regular file: better to hear now than at midnight that the last
-    /// one cannot be read.
+    /// Reads the start of each regular file, so that an unreadable one fails the run at its start
+    /// and not hours later.
     pub(crate) fn check_files(&self) -> Result<()> {
         let mut regular = self.files.iter().filter(|path| file_length(path).is_some());
         regular.try_for_each(|path| {
@@ -88,7 +88,7 @@ impl CorpusReader {
                     return Ok(Next::Waiting);
                 }
                 let name = input_name(path);
-                let bytes = Box::new(Counted(open_bytes(path)?, self.stored_bytes.clone()));
+                let bytes = Box::new(Counted(open_bytes(path)?, self.bytes_read.clone()));
                 let text = Text::new(&name, bytes, self.encoding)?;
                 self.splitter =
                     Some(Splitter::new(&name, text, is_stream, self.format, self.keep_empty)?);
@@ -111,17 +111,17 @@ impl CorpusReader {
     /// About how many of the files' bytes lie before the next sentence.
     pub(crate) fn position(&self) -> u64 {
         let backlog = self.splitter.as_ref().map_or(0, Splitter::backlog);
-        self.stored_bytes.load(Ordering::Relaxed).saturating_sub(backlog as u64)
+        self.bytes_read.load(Ordering::Relaxed).saturating_sub(backlog as u64)
     }
 
-    /// Doubts about formats and encodings since the last call.
+    /// Warnings about formats and encodings since the last call.
     pub(crate) fn take_warnings(&mut self) -> Vec<String> {
         std::mem::take(&mut self.warnings)
     }
 }
 
 /// The sentences in these files and folders, or on standard input if there are none. An invalid
-/// sentence is an error, after which reading can go on. Doubts are logged as warnings.
+/// sentence is an error, after which reading can go on. Warnings are logged.
 pub(crate) fn read_sentences(
     paths: &[PathBuf],
     format: InputFormat,

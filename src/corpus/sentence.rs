@@ -57,7 +57,7 @@ impl Sentence {
     }
 
     /// Puts lower-case tags, as the Brown corpus has them, into capitals. A tag stays if the grammar
-    /// `knows` it, or if it is a stranger either way among tags that have capitals.
+    /// `knows` it, or if it is unknown in either case and other tags have capitals.
     pub(crate) fn capitalize_tags(&mut self, knows: impl Fn(&str) -> bool) {
         let mut any_capitals = None;
         for position in 0..self.len() {

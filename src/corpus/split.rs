@@ -9,8 +9,8 @@ use super::text::{Lines, MOST_LINE_BYTES, StrictText, Text};
 use crate::error::{Error, Result};
 use crate::tree::{Tree, TreeReader};
 
-/// How long a slow pipe is given to show more of its format.
-const SAMPLE_PATIENCE: Duration = Duration::from_millis(150);
+/// How long format detection waits for more lines from a slow pipe.
+const SAMPLE_TIMEOUT: Duration = Duration::from_millis(150);
 
 enum Source {
     Lines(Feed<Lines>),
@@ -46,8 +46,8 @@ impl Splitter {
         let mut feed = Feed::new(text, is_stream, 2)?;
         let mut warnings = Vec::new();
         let sample = take_sample(&mut feed, &mut warnings)?;
-        let (layout, doubt) = formats::detect(&sample, format);
-        warnings.extend(doubt.map(|doubt| format!("{name}: {doubt}")));
+        let (layout, warning) = formats::detect(&sample, format);
+        warnings.extend(warning.map(|warning| format!("{name}: {warning}")));
         let (source, text) = if layout == Layout::Trees {
             let sample = Lines { text: sample, ..Lines::default() };
             let text = StrictText::new(std::iter::once(Ok(sample)).chain(feed));
@@ -158,7 +158,7 @@ fn take_sample(feed: &mut Feed<Lines>, warnings: &mut Vec<String>) -> Result<Str
         let Next::Ready(lines) = feed.next_by(deadline)? else { break };
         warnings.extend(lines.warning);
         if lines.text.lines().any(|line| !is_blank(line) && !line.starts_with("# ")) {
-            deadline.get_or_insert(Instant::now() + SAMPLE_PATIENCE);
+            deadline.get_or_insert(Instant::now() + SAMPLE_TIMEOUT);
         }
         sample.push_str(&lines.text);
         blank = sample.len() - sample[blank..].trim_ascii_start().len();
@@ -166,7 +166,7 @@ fn take_sample(feed: &mut Feed<Lines>, warnings: &mut Vec<String>) -> Result<Str
     Ok(sample)
 }
 
-/// The first sentences in `bytes` with their lines: a run's whole way from bytes, for the fuzzer.
+/// The first sentences in `bytes` with their lines: decoded as in a run, for the fuzzer.
 #[cfg(any(test, feature = "internals"))]
 pub(crate) fn decode_stream(
     bytes: super::files::Bytes,

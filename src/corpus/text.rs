@@ -12,7 +12,7 @@ use super::encoding::{self, BAD_BYTE, BAD_BYTE_CAUSE, encoding_named};
 use super::files::{self, Bytes, input_name, open_bytes};
 use crate::error::{Error, Result};
 
-/// Past this, the input is no text in lines, and reading stops.
+/// The longest line that is read; a longer one is an error.
 pub(crate) const MOST_LINE_BYTES: usize = 64 << 20;
 const READ_BYTES: usize = 64 << 10;
 
@@ -25,7 +25,7 @@ pub(super) struct Text {
     block: Vec<u8>,
     /// The start of a line whose end has not come yet.
     pending: Vec<u8>,
-    /// Carriage returns whose meaning hangs on the next byte.
+    /// Carriage returns whose meaning depends on the next byte.
     returns: usize,
     ended: bool,
     lines_given: u64,
@@ -186,7 +186,7 @@ fn transcode(decoder: &mut Decoder, mut block: &[u8]) -> String {
 
 /// Appends `block` with `\n` for each line end: LF, a lone CR, or an LF after any number of CRs.
 fn push_with_newlines(mut block: &[u8], returns: &mut usize, out: &mut Vec<u8>) {
-    // So many can only be line ends of their own, and holding more back would take unbounded room.
+    // A longer run of CRs counts as line ends, so that the number held back is bounded.
     const MOST_RETURNS: usize = 8;
     while let Some(&first) = block.first() {
         if first == b'\r' {

@@ -1,4 +1,4 @@
-//! One token a line: its word, then its tag. Other columns are passed over.
+//! One token a line: its word, then its tag. Other columns are ignored.
 
 use super::{fields, given, sentence_id};
 use crate::corpus::Sentence;

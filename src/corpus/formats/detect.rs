@@ -1,14 +1,14 @@
 //! Telling a file's format from its first lines.
 
 use super::columns::{self, Columns};
-use super::evidence::{COMMON_TAGS, is_telling_tag, looks_like_tag, share};
+use super::evidence::{COMMON_TAGS, is_unambiguous_tag, looks_like_tag, share};
 use super::hints::{header_hint, near_miss, tokenizer_hint};
 use super::{InputFormat, Layout, conllu, fields, is_blank, tagged};
 
 /// How much of a file is looked at.
 pub(in crate::corpus) const SAMPLE_BYTES: usize = 16 << 10;
 
-/// A layout, with a doubt that the user should hear of.
+/// A layout, with a warning if the evidence for it is weak.
 type Finding = (Layout, Option<&'static str>);
 
 /// The layout of the text that begins with `start`: `format`'s, or whichever it looks like.
@@ -33,9 +33,9 @@ pub(in crate::corpus) fn detect(start: &str, format: InputFormat) -> Finding {
         InputFormat::Auto if is_conll(&lines) => sure(Layout::Conllu),
         InputFormat::Auto if is_trees(&lines) => sure(Layout::Trees),
         InputFormat::Auto => {
-            let (layout, doubt) = rows_or_lines(&lines, &rows, has_breaks);
+            let (layout, warning) = rows_or_lines(&lines, &rows, has_breaks);
             let header = header_hint(&rows).filter(|_| layout.is_blocks());
-            (layout, near_miss(&rows).or(doubt).or(header))
+            (layout, near_miss(&rows).or(warning).or(header))
         }
     }
 }
@@ -69,10 +69,10 @@ fn is_conll(lines: &[&str]) -> bool {
 }
 
 fn is_trees(lines: &[&str]) -> bool {
-    let is_remark = |line: &&str| ["*x*", "#", ";;", "%%"].iter().any(|m| line.starts_with(m));
+    let is_comment = |line: &&str| ["*x*", "#", ";;", "%%"].iter().any(|m| line.starts_with(m));
     let lines: Vec<&str> =
-        lines.iter().map(|line| line.trim_ascii()).filter(|line| !is_remark(line)).collect();
-    // A label hard against its bracket, as in neither `(/-LRB-`, `( a )`, `f(x)` nor `(see below)`.
+        lines.iter().map(|line| line.trim_ascii()).filter(|line| !is_comment(line)).collect();
+    // A label directly after its bracket, as in neither `(/-LRB-`, `( a )`, `f(x)` nor `(see below)`.
     let opens_node = |line: &&str| {
         let is_nested = line.matches('(').count() > 1 || !line.ends_with(')');
         line.split_ascii_whitespace().any(|token| {
@@ -112,7 +112,7 @@ fn is_numbered(rows: &[&str]) -> bool {
 fn find_columns(rows: &[&str]) -> Columns {
     let word = u8::from(is_numbered(rows));
     // A lemma may come between the two.
-    let has_tags = |column| column_share(rows, column, is_telling_tag) >= 0.4;
+    let has_tags = |column| column_share(rows, column, is_unambiguous_tag) >= 0.4;
     let skips_lemma = has_tags(word + 2) && column_share(rows, word + 1, looks_like_tag) < 0.6;
     Columns { word, tag: word + 1 + u8::from(skips_lemma) }
 }
@@ -130,14 +130,14 @@ fn rows_or_lines(lines: &[&str], rows: &[&str], has_breaks: bool) -> Finding {
     let is_one_word = rows.len() > 3 && has_breaks && share(rows, |row| width(row) == 1) > 0.95;
     let has_tabs = share(rows, |row| row.trim_ascii().contains('\t')) >= 0.7;
     let may_be_tags = column_share(rows, columns.tag, looks_like_tag) >= 0.7;
-    let are_tags = column_share(rows, columns.tag, is_telling_tag) >= 0.4
-        && column_share(rows, columns.word, is_telling_tag) < 0.5;
+    let are_tags = column_share(rows, columns.tag, is_unambiguous_tag) >= 0.4
+        && column_share(rows, columns.word, is_unambiguous_tag) < 0.5;
     if are_tags && (has_tabs || is_narrow && rows.len() > 1) {
         (Layout::Columns(columns), None)
     } else if by_line.0 != Layout::Tokens && is_one_word {
-        let doubt = "each line is read as a sentence, but has only one token; \
+        let warning = "each line is read as a sentence, but has only one token; \
                      for one token a line, give the word and its tag as two columns";
-        (by_line.0, Some(doubt))
+        (by_line.0, Some(warning))
     } else if by_line.0 != Layout::Tokens {
         by_line
     } else if is_narrow && has_tabs && may_be_tags {
@@ -145,18 +145,18 @@ fn rows_or_lines(lines: &[&str], rows: &[&str], has_breaks: bool) -> Finding {
     } else if is_one_word
         || is_narrow && has_breaks && (has_tabs || may_be_tags || columns.word > 0)
     {
-        let doubt =
+        let warning =
             "read as one token a line; if each line is a sentence, give --input-format tokens";
-        (Layout::Columns(columns), Some(doubt))
+        (Layout::Columns(columns), Some(warning))
     } else if is_narrow
         && rows.len() > 1
         && (has_tabs
             || may_be_tags
             || has_breaks && share(rows, |row| width(row) == width(&rows[0])) > 0.9)
     {
-        let doubt = "read as one sentence a line; \
+        let warning = "read as one sentence a line; \
                      if each line is a word and its tag, give --input-format columns";
-        (Layout::Tokens, Some(doubt))
+        (Layout::Tokens, Some(warning))
     } else {
         by_line
     }
@@ -185,13 +185,13 @@ pub(super) fn line_layout(lines: &[&str]) -> Finding {
     } else if common >= 0.1
         || tagged >= 0.25 && tag_share(|tag| tag.len() > 1 && looks_like_tag(tag)) >= 0.25
     {
-        let doubt = "read as tagged, though many tokens have no tag; \
+        let warning = "read as tagged, though many tokens have no tag; \
                      if none has one, give --input-format tokens";
-        (Layout::Tagged { separator }, Some(doubt))
+        (Layout::Tagged { separator }, Some(warning))
     } else if common >= 0.01 || tagged >= 0.25 {
-        let doubt = "read as words with no tags, though some look tagged; \
+        let warning = "read as words with no tags, though some look tagged; \
                      if they are, give --input-format tagged";
-        (Layout::Tokens, Some(doubt))
+        (Layout::Tokens, Some(warning))
     } else {
         (Layout::Tokens, tokenizer_hint(&tokens))
     }

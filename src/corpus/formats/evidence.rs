@@ -16,8 +16,8 @@ fn is_common_tag(tag: &str) -> bool {
     COMMON_TAGS.iter().any(|common| common.eq_ignore_ascii_case(tag))
 }
 
-/// A common tag that is no word or mark too.
-pub(super) fn is_telling_tag(field: &str) -> bool {
+/// A common tag that is not also a word or a punctuation mark.
+pub(super) fn is_unambiguous_tag(field: &str) -> bool {
     is_common_tag(field)
         && !matches!(field, "." | "," | "in" | "to" | "at" | "In" | "To" | "At" | "uh" | "Uh")
 }

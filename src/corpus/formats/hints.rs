@@ -1,6 +1,6 @@
 //! Advice on files that are in none of the formats, but close to one.
 
-use super::evidence::{is_telling_tag, share};
+use super::evidence::{is_unambiguous_tag, share};
 use super::fields;
 
 /// What is wrong with `lines`, if they were plainly meant for a format that they miss.
@@ -8,10 +8,10 @@ pub(super) fn near_miss(lines: &[&str]) -> Option<&'static str> {
     let start: String = lines.iter().take(3).flat_map(|line| line.split_whitespace()).collect();
     let has_tag_after_mark = |line: &&str| {
         let tag = line.trim_ascii().rsplit([',', ';', '\t']).next().unwrap_or_default();
-        is_telling_tag(tag.trim_matches('"'))
+        is_unambiguous_tag(tag.trim_matches('"'))
             && (tag.starts_with('"') || fields(line).count() == 1 && line.contains([',', ';']))
     };
-    let has_tag_first = |line: &&str| matches!(fields(line).collect::<Vec<_>>()[..], [tag, word] if is_telling_tag(tag) && !is_telling_tag(word));
+    let has_tag_first = |line: &&str| matches!(fields(line).collect::<Vec<_>>()[..], [tag, word] if is_unambiguous_tag(tag) && !is_unambiguous_tag(word));
     let is_one_token = |line: &&str| {
         !line.trim_ascii().contains([' ', '\t']) && line.matches('\u{a0}').count() >= 3
     };
@@ -28,7 +28,7 @@ pub(super) fn near_miss(lines: &[&str]) -> Option<&'static str> {
     }
 }
 
-/// A header is not passed over, since its names could be a word and its tag.
+/// A header is not skipped, since its names could be a word and its tag.
 pub(super) fn header_hint(rows: &[&str]) -> Option<&'static str> {
     let has = |names: &[&str]| {
         let mut first = fields(rows.first().unwrap_or(&""));
@@ -42,7 +42,7 @@ pub(super) fn header_hint(rows: &[&str]) -> Option<&'static str> {
 
 pub(super) fn tokenizer_hint(tokens: &[&str]) -> Option<&'static str> {
     const MARKS: [char; 6] = ['.', ',', '?', '!', ';', ':'];
-    // Abbreviations keep their stops, but are short or have capitals.
+    // Abbreviations keep their full stops, but are short or have capitals.
     let has_stuck_mark = |token: &&str| {
         token.strip_suffix(MARKS).is_some_and(|word| {
             let is_long = word.len() > 3 && !word.starts_with(char::is_uppercase);

@@ -80,7 +80,7 @@ impl Layout {
         matches!(self, Layout::Conllu | Layout::Columns(_))
     }
 
-    /// Whether these lines, between two blank ones, hold only remarks and no sentence.
+    /// Whether these lines, between two blank ones, hold only comments and no sentence.
     pub(super) fn is_only_comments(self, block: &str) -> bool {
         match self {
             Layout::Conllu => block.lines().all(conllu::is_comment),
@@ -133,7 +133,7 @@ impl Layout {
     }
 }
 
-/// Appends a tree's words and tags, less its traces, parted by characters that neither can hold.
+/// Appends a tree's words and tags, without its traces, separated by characters that neither has.
 pub(super) fn push_leaves(tree: &Tree, out: &mut String) {
     for (word, tag) in clean(tree).tagged_words() {
         out.extend([word, "\r", tag.unwrap_or_default(), " "]);
@@ -146,12 +146,12 @@ pub(crate) fn read_line(line: &str) -> Result<Sentence, String> {
     decoded.fault.map_or(Ok(decoded.sentence), Err)
 }
 
-/// Only ASCII white space parts tokens: a no-break space is part of its word.
+/// Tokens are split at ASCII white space: a no-break space is part of its word.
 pub(super) fn is_blank(line: &str) -> bool {
     line.trim_ascii_start().is_empty()
 }
 
-/// A row's fields: parted by tabs if it has any, so that a word may hold a space, or else by spaces.
+/// A row's fields: split at tabs if it has any, so that a word may hold a space, or else at spaces.
 fn fields(line: &str) -> impl Iterator<Item = &str> + Clone {
     let line = line.trim_ascii();
     let separator = if line.contains('\t') { '\t' } else { ' ' };
