@@ -1,35 +1,31 @@
 //! What the Python package needs beyond the public interface. Not a stable interface.
 
-use std::path::Path;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::analysis::Cell;
 pub use crate::corpus::MOST_SENTENCE_BYTES;
 pub use crate::options::{Field, Flag, Kind, Options};
-pub use crate::parser::Pace;
+pub use crate::output::{Stat, StatsColumns, StatsRow};
+pub use crate::parser::{Load, Pace, Workspace, read_grammar_file};
 pub use crate::pipeline::MOST_THREADS;
+pub use crate::pipeline::scheduler::{Collector, Feeder, schedule};
 use crate::tree::TreeBuilder;
-use crate::{Measures, Node, Parse, Parser, Result, Sentence, Tree};
+use crate::{Measures, Node, Parse, Parser, Sentence, Tree, TreeCount};
 
-/// One thread's charts and buffers, for one parser.
-#[derive(Default)]
-pub struct Workspace(crate::parser::Workspace);
-
-impl Workspace {
-    /// Parses as the program does, which mends lower-case tags first. Each parse has its time.
-    pub fn parse(&mut self, parser: &Parser, sentences: &mut [Sentence]) -> Vec<(Parse, Duration)> {
-        for sentence in sentences.iter_mut() {
-            sentence.capitalize_tags(|tag| parser.knows_tag(tag));
-        }
-        parser.parse_batch(sentences, &mut self.0)
-    }
+/// Parses as the program does. Each parse comes with its time.
+pub fn parse(
+    parser: &Parser,
+    sentences: &mut [Sentence],
+    workspace: &mut Workspace,
+) -> Vec<(Parse, Duration)> {
+    sentences.iter_mut().for_each(|sentence| parser.read_tags(sentence));
+    parser.parse_batch(sentences, workspace)
 }
 
-/// Reads a grammar, lexicon or model file, unless it is past the size limit.
-pub fn read_grammar_file(path: &Path) -> Result<Vec<u8>> {
-    crate::parser::read_grammar_file(path)
+/// The count that prints as `digits`.
+pub fn tree_count(digits: &str) -> TreeCount {
+    TreeCount(digits.parse().ok())
 }
 
 /// An empty sentence with room for this many tokens of a usual length.
@@ -107,20 +103,7 @@ impl StoredNode<'_> {
     }
 }
 
-/// One of a tree's measures.
-pub enum Number {
-    /// A count.
-    Integer(u64),
-    /// A score or mean, unless there is nothing to take it over.
-    Decimal(Option<f64>),
-}
-
 /// The columns that `--measures` adds, each with its value for this tree.
-pub fn measures(tree: &Tree) -> impl Iterator<Item = (&'static str, Number)> {
-    let columns = Measures::COLUMNS.into_iter().zip(Measures::of(tree).cells());
-    columns.filter_map(|(name, cell)| match cell {
-        Cell::Integer(count) => Some((name, Number::Integer(count))),
-        Cell::Decimal(value) => Some((name, Number::Decimal(value))),
-        Cell::Text(_) => None,
-    })
+pub fn measures(tree: &Tree) -> impl Iterator<Item = (&'static str, Stat<'static>)> {
+    Measures::COLUMNS.into_iter().zip(Measures::of(tree).cells().map(Stat::from))
 }

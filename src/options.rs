@@ -237,3 +237,10 @@ macro_rules! options {
     };
 }
 pub(crate) use options;
+
+/// Warns, where `is_unused`, that `flag` changes nothing `when` things are as they are.
+pub(crate) fn warn_if_unused(is_unused: bool, flag: &str, when: &str) {
+    if is_unused {
+        log::warn!("{flag} has no effect {when}");
+    }
+}

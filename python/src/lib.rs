@@ -14,11 +14,11 @@ mod options;
 
 mod input;
 
+mod stats;
+
 mod tree;
 
 mod result;
-
-mod pool;
 
 mod stream;
 
@@ -32,7 +32,7 @@ mod _treemill {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::{parser::Parser, result::ParseResult, tree::Tree};
+    use crate::{parser::Parser, result::ParseResult, stats::_stats_types, tree::Tree};
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -14,7 +14,6 @@ use crate::input::read_sentence;
 use crate::messages::{forward_log, in_python_terms};
 use crate::options::{parser_signature, set_all};
 use crate::pickling::{self, Reduced};
-use crate::pool::Pool;
 use crate::result::{ParseResult, parse_inputs};
 use crate::stream::Results;
 
@@ -107,7 +106,7 @@ impl Parser {
                 return Err(UsageError::new_err(message));
             }
         };
-        Ok(Results::new(sentences.try_iter()?, Pool::new(self.parser.clone(), threads)))
+        Ok(Results::new(sentences.try_iter()?, self.parser.clone(), threads))
     }
 
     fn __repr__(&self) -> String {

@@ -3,28 +3,30 @@
 use std::time::Duration;
 
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyInt, PyType};
-use pyo3::{IntoPyObjectExt, intern};
+use pyo3::types::{PyDict, PyType};
 use serde::{Deserialize, Serialize};
-use treemill::binding::{self, Workspace};
-use treemill::{Parse, Sentence, Shape};
+use treemill::binding::{self, Stat, StatsRow, Workspace};
+use treemill::{Parse, Sentence, Shape, Status};
 
 use crate::input::Input;
 use crate::messages::in_python_terms;
 use crate::pickling::{self, Reduced, SharedTree};
+use crate::stats::{self, to_python};
 use crate::tree::{Constituents, Tree};
 
 /// One sentence's tree and statistics.
 #[pyclass(frozen, module = "treemill", name = "Result")]
-#[derive(Serialize, Deserialize)]
 pub struct ParseResult {
-    found: Findings,
+    /// Without its trees, which Python objects share.
+    parse: Parse,
+    tree: SharedTree,
+    k_best: Vec<(SharedTree, Option<f64>)>,
     micros: u64,
 }
 
-/// The part of a result that is the same on every run.
-#[derive(PartialEq, Serialize, Deserialize)]
-struct Findings {
+/// A result as a pickle holds it.
+#[derive(Serialize, Deserialize)]
+struct Stored {
     status: String,
     reason: Option<String>,
     tree: SharedTree,
@@ -37,6 +39,7 @@ struct Findings {
     parses: Option<String>,
     log_inside: Option<f64>,
     k_best: Vec<(SharedTree, Option<f64>)>,
+    micros: u64,
 }
 
 /// One result for each input, in order. It needs no GIL.
@@ -50,19 +53,26 @@ pub fn parse_inputs(
         Err(reason) => (Sentence::default(), Some(reason)),
     };
     let (mut sentences, faults): (Vec<_>, Vec<_>) = inputs.into_iter().map(split).unzip();
-    let parses = workspace.parse(parser, &mut sentences).into_iter().zip(faults);
+    let parses = binding::parse(parser, &mut sentences, workspace).into_iter().zip(faults);
     parses
         .map(|((parse, time), fault)| ParseResult::new(fault.map_or(parse, binding::invalid), time))
         .collect()
 }
 
 impl ParseResult {
-    fn new(parse: Parse, time: Duration) -> ParseResult {
-        let k_best = parse.k_best.into_iter().map(|scored| (scored.tree.into(), scored.log_prob));
-        let found = Findings {
+    fn new(mut parse: Parse, time: Duration) -> ParseResult {
+        parse.reason = parse.reason.as_deref().map(in_python_terms);
+        let tree = std::mem::take(&mut parse.tree).into();
+        let k_best = parse.k_best.drain(..).map(|it| (it.tree.into(), it.log_prob)).collect();
+        ParseResult { parse, tree, k_best, micros: time.as_micros() as u64 }
+    }
+
+    fn stored(&self) -> Stored {
+        let parse = self.parse.clone();
+        Stored {
             status: parse.status.name().into(),
-            reason: parse.reason.as_deref().map(in_python_terms),
-            tree: parse.tree.into(),
+            reason: parse.reason,
+            tree: self.tree.clone(),
             log_prob: parse.log_prob,
             confidence: parse.confidence,
             unknown_words: parse.unknown_words,
@@ -70,9 +80,23 @@ impl ParseResult {
             chart_items: parse.chart_items,
             parses: parse.parses.map(|count| count.to_string()),
             log_inside: parse.log_inside,
-            k_best: k_best.collect(),
-        };
-        ParseResult { found, micros: time.as_micros() as u64 }
+            k_best: self.k_best.clone(),
+            micros: self.micros,
+        }
+    }
+
+    fn from_stored(stored: Stored) -> PyResult<ParseResult> {
+        let mut parse = Parse::default();
+        let mut statuses =
+            [Status::Full, Status::Partial, Status::Empty, Status::Invalid].into_iter();
+        let status = statuses.find(|status| status.name() == stored.status);
+        parse.status = status.ok_or_else(|| pickling::damaged("its status is unknown"))?;
+        (parse.reason, parse.confidence) = (stored.reason, stored.confidence);
+        (parse.log_prob, parse.log_inside) = (stored.log_prob, stored.log_inside);
+        (parse.unknown_words, parse.unknown_tags) = (stored.unknown_words, stored.unknown_tags);
+        parse.chart_items = stored.chart_items;
+        parse.parses = stored.parses.as_deref().map(binding::tree_count);
+        Ok(ParseResult { parse, tree: stored.tree, k_best: stored.k_best, micros: stored.micros })
     }
 }
 
@@ -81,90 +105,68 @@ impl ParseResult {
     /// "full", "partial", "empty" or "invalid".
     #[getter]
     fn status(&self) -> &str {
-        &self.found.status
+        self.parse.status.name()
     }
 
     /// Why the parse is not full.
     #[getter]
     fn reason(&self) -> Option<&str> {
-        self.found.reason.as_deref()
+        self.parse.reason.as_deref()
     }
 
     /// The best tree.
     #[getter]
     fn tree(&self) -> Tree {
-        Tree::from(&self.found.tree)
+        Tree::from(&self.tree)
     }
 
     /// The natural log of a full tree's probability, if the grammar has weights.
     #[getter]
     fn log_prob(&self) -> Option<f64> {
-        self.found.log_prob
+        self.parse.log_prob
     }
 
     /// Guided models: the mean probability that a constituent of the tree is right.
     #[getter]
     fn confidence(&self) -> Option<f32> {
-        self.found.confidence
+        self.parse.confidence
     }
 
     /// The positions of the words that the grammar lacks.
     #[getter]
     fn unknown_words(&self) -> &[usize] {
-        &self.found.unknown_words
+        &self.parse.unknown_words
     }
 
     /// The positions of the tags that the grammar lacks.
     #[getter]
     fn unknown_tags(&self) -> &[usize] {
-        &self.found.unknown_tags
+        &self.parse.unknown_tags
     }
 
     /// With count_parses=True: the number of trees, an int of any size or math.inf.
     #[getter]
-    fn parses<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
-        let convert = |count: &str| match count {
-            "inf" => f64::INFINITY.into_bound_py_any(py),
-            // By itself, `int` refuses more than 4,300 digits.
-            digits => {
-                let count = py.import("decimal")?.call_method1("Decimal", (digits,))?;
-                py.get_type::<PyInt>().call1((count,))
-            }
-        };
-        self.found.parses.as_deref().map(convert).transpose()
+    fn parses<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        to_python(py, Stat::Trees(self.parse.parses.as_ref()))
     }
 
     /// With inside=True: the natural log of the sentence's probability.
     #[getter]
     fn log_inside(&self) -> Option<f64> {
-        self.found.log_inside
+        self.parse.log_inside
     }
 
     /// With k_best=K: up to K pairs of a tree and its log_prob, best first.
     #[getter]
     fn k_best(&self) -> Vec<(Tree, Option<f64>)> {
-        self.found.k_best.iter().map(|(tree, log_prob)| (tree.into(), *log_prob)).collect()
+        self.k_best.iter().map(|(tree, log_prob)| (tree.into(), *log_prob)).collect()
     }
 
     /// The sentence's row of stats.csv, from `tokens` on, as a dict.
     fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let (found, shape, row) = (&self.found, Shape::of(&self.found.tree), PyDict::new(py));
-        row.set_item(intern!(py, "tokens"), shape.tokens)?;
-        row.set_item(intern!(py, "status"), &found.status)?;
-        row.set_item(intern!(py, "reason"), &found.reason)?;
-        row.set_item(intern!(py, "fragments"), shape.fragments)?;
-        row.set_item(intern!(py, "coverage"), shape.coverage)?;
-        row.set_item(intern!(py, "log_prob"), found.log_prob)?;
-        row.set_item(intern!(py, "confidence"), found.confidence)?;
-        row.set_item(intern!(py, "depth"), shape.depth)?;
-        row.set_item(intern!(py, "constituents"), shape.constituents)?;
-        row.set_item(intern!(py, "unknown_words"), found.unknown_words.len())?;
-        row.set_item(intern!(py, "unknown_tags"), found.unknown_tags.len())?;
-        row.set_item(intern!(py, "chart_items"), found.chart_items)?;
-        row.set_item(intern!(py, "micros"), self.micros)?;
-        row.set_item(intern!(py, "parses"), self.parses(py)?)?;
-        row.set_item(intern!(py, "log_inside"), found.log_inside)?;
-        Ok(row)
+        let row =
+            StatsRow { shape: Shape::of(&self.tree), micros: self.micros, ..StatsRow::default() };
+        stats::as_dict(py, &row, &self.parse, |stat| to_python(py, stat))
     }
 
     /// The same as tree.constituents.
@@ -199,25 +201,25 @@ impl ParseResult {
     }
 
     fn __repr__(&self) -> String {
-        format!("<Result {}: {}>", self.found.status, *self.found.tree)
+        format!("<Result {}: {}>", self.status(), *self.tree)
     }
 
     fn __eq__(&self, other: &ParseResult) -> bool {
-        self.found == other.found
+        (&self.parse, &self.tree, &self.k_best) == (&other.parse, &other.tree, &other.k_best)
     }
 
     fn __reduce__<'py>(this: &Bound<'py, ParseResult>) -> PyResult<Reduced<'py>> {
-        pickling::reduce(this, this.get())
+        pickling::reduce(this, &this.get().stored())
     }
 
     /// The bytes that `_restore` takes, for stores that hold no pickles.
     fn _state(&self) -> PyResult<Vec<u8>> {
-        pickling::store(self)
+        pickling::store(&self.stored())
     }
 
     #[classmethod]
     fn _restore(_class: &Bound<'_, PyType>, state: &[u8]) -> PyResult<ParseResult> {
-        pickling::restore(state)
+        ParseResult::from_stored(pickling::restore(state)?)
     }
 
     /// The result for a row that holds no sentence.

@@ -1,19 +1,23 @@
 //! The iterator that `parse_many` gives. The caller's thread feeds the pool as it takes results.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
 use pyo3::{PyTraverseError, PyVisit};
+use treemill::binding::{Collector, Feeder, Load, Pace, schedule};
 
 use crate::errors::{Error, exception};
-use crate::input::read_sentence;
-use crate::pool::{Batch, Pool};
-use crate::result::ParseResult;
+use crate::input::{Input, read_sentence};
+use crate::result::{ParseResult, parse_inputs};
 
 /// The longest wait for results, or for a slow source to fill a batch, with no look at Ctrl-C.
 const TICK: Duration = Duration::from_millis(50);
+
+/// Each `parse_many` has threads of its own, so a fork inherits none that it needs.
+type Pool = (Feeder<Vec<Input>>, Collector<Vec<ParseResult>>);
 
 /// Results in the order of their sentences.
 #[pyclass(module = "treemill")]
@@ -31,11 +35,17 @@ pub struct Results {
 }
 
 impl Results {
-    pub fn new(source: Bound<'_, PyIterator>, pool: Pool) -> Results {
+    pub fn new(
+        source: Bound<'_, PyIterator>,
+        parser: Arc<treemill::Parser>,
+        threads: usize,
+    ) -> Results {
+        let pace = Pace::new(&parser);
+        let work = move |inputs, workspace: &mut _| parse_inputs(&parser, inputs, workspace);
         Results {
             source: Some(source.unbind()),
             sentences_read: 0,
-            pool: Some(pool),
+            pool: Some(schedule(pace, threads, work)),
             process: None,
             ready: Default::default(),
             failure: None,
@@ -46,13 +56,15 @@ impl Results {
         self.process.is_some_and(|process| process != std::process::id())
     }
 
-    fn fill(&mut self, py: Python<'_>, batch: &mut Batch) -> PyResult<()> {
+    fn fill(&mut self, py: Python<'_>, batch: &mut Vec<Input>, load: &mut Load) -> PyResult<()> {
         let Some(source) = self.source.take() else { return Ok(()) };
         let began = Instant::now();
         for tokens in source.bind(py).clone() {
             self.sentences_read += 1;
-            batch.push(read_sentence(&tokens?, Some(self.sentences_read))?);
-            if batch.is_full() || began.elapsed() >= TICK {
+            let input = read_sentence(&tokens?, Some(self.sentences_read))?;
+            load.add(input.as_ref().map_or(0, treemill::Sentence::len) + 1, 0);
+            batch.push(input);
+            if load.is_full() || began.elapsed() >= TICK {
                 self.source = Some(source);
                 break;
             }
@@ -62,24 +74,27 @@ impl Results {
 
     /// Goes on until there are results, or there will be no more.
     fn advance(&mut self, py: Python<'_>, pool: &mut Pool) -> PyResult<Option<Vec<ParseResult>>> {
+        let (feeder, collector) = pool;
         loop {
             py.check_signals()?;
-            pool.catch_up();
-            let room = pool.next_batch().filter(|_| self.source.is_some());
-            let is_fed = room.is_none();
-            if let Some(mut batch) = room {
-                match self.fill(py, &mut batch) {
+            let has_room = self.source.is_some() && feeder.has_room();
+            if has_room {
+                let (mut batch, mut load) = (Vec::new(), feeder.new_load());
+                match self.fill(py, &mut batch, &mut load) {
                     Err(error) if !error.is_instance_of::<PyException>(py) => return Err(error),
                     outcome => self.failure = outcome.err(),
                 }
-                pool.submit(batch).map_err(exception)?;
+                if !batch.is_empty() && !feeder.submit(batch, load) {
+                    self.source = None;
+                }
             }
-            let results = pool.take().transpose().map_err(exception)?;
-            if results.is_some() || pool.is_idle() {
-                return Ok(results);
-            }
-            if is_fed {
-                py.detach(|| pool.wait(TICK));
+            let results = match has_room {
+                _ if feeder.is_idle() => return Ok(None),
+                true => collector.next(Duration::ZERO),
+                false => py.detach(|| collector.next(TICK)),
+            };
+            if let Some(results) = results.map_err(exception)? {
+                return Ok(Some(results));
             }
         }
     }

@@ -7,12 +7,13 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyType};
-use treemill::binding::{self, Number, node_at, place_of, subtree};
+use treemill::binding::{self, node_at, place_of, subtree};
 use treemill::{ExtractOptions, Node};
 
 use crate::errors::{UsageError, exception};
 use crate::options::{extractor, filters};
 use crate::pickling::{self, Reduced, SharedTree};
+use crate::stats::to_python;
 
 pub type Constituents<'py> = PyResult<Vec<Bound<'py, PyAny>>>;
 
@@ -197,10 +198,7 @@ impl Tree {
     pub fn measures<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let measures = PyDict::new(py);
         for (name, value) in binding::measures(&self.alone()) {
-            match value {
-                Number::Integer(count) => measures.set_item(name, count)?,
-                Number::Decimal(value) => measures.set_item(name, value)?,
-            }
+            measures.set_item(name, to_python(py, value)?)?;
         }
         Ok(measures)
     }

@@ -7,7 +7,7 @@ from typing_extensions import Unpack
 
 from treemill.records import Constituent
 
-__all__ = ["Parser", "Result", "Tree", "__version__", "run_command_line"]
+__all__ = ["Parser", "Result", "Tree", "__version__", "_stats_types", "run_command_line"]
 __version__: str
 
 _Path: TypeAlias = str | PathLike[str]
@@ -109,4 +109,5 @@ class Parser:
         self, sentences: Iterable[_Sentence], *, threads: int | None = None
     ) -> Iterator[Result]: ...
 
+def _stats_types() -> dict[str, str]: ...
 def run_command_line(arguments: Sequence[str]) -> int: ...

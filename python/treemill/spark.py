@@ -17,25 +17,18 @@ from pyspark.sql.pandas.types import from_arrow_type
 from pyspark.sql.types import StructField, StructType
 
 from treemill import Constituent, Parser, Result, Tree, UsageError
+from treemill._treemill import _stats_types
 
 __all__ = ["parse", "split_tagged"]
 
 _TEXT, _COUNT, _DECIMAL = pa.string(), pa.int64(), pa.float64()
-# No `micros`: a task that is run again must give the same rows.
+_TYPES = {"int": _COUNT, "float": _DECIMAL, "str": _TEXT}
+# `status` and `reason` have columns of their own. `micros` would differ when a task is run again.
 _STATS = pa.struct(
     {
-        "tokens": _COUNT,
-        "fragments": _COUNT,
-        "coverage": _DECIMAL,
-        "log_prob": _DECIMAL,
-        "confidence": _DECIMAL,
-        "depth": _COUNT,
-        "constituents": _COUNT,
-        "unknown_words": _COUNT,
-        "unknown_tags": _COUNT,
-        "chart_items": _COUNT,
-        "parses": _TEXT,
-        "log_inside": _DECIMAL,
+        name: _TYPES[kind]
+        for name, kind in _stats_types().items()
+        if name not in ("status", "reason", "micros")
     }
 )
 _MEASURES = pa.struct(
@@ -127,7 +120,7 @@ def split_tagged(frame: DataFrame, text: str = "value", separator: str = "/") ->
         length = sql.length(token) - sql.length(sql.substring_index(token, separator, -1)) - 1
         return sql.when(has_tag(token), sql.left(token, length)).otherwise(token)
 
-    # As in the program, only ASCII white space parts tokens.
+    # As in the program, only ASCII white space splits tokens.
     pieces = sql.array_remove(sql.split(text, r"[ \t\n\f\r]+"), "")
     # Splitting turns bad bytes into U+FFFD. Left whole, the line gives an invalid row.
     is_spoiled = ~sql.is_valid_utf8(text)

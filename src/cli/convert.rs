@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use super::tree_files::TreeFiles;
 use crate::analysis::{ExtractOptions, Extractor, write_conllu};
 use crate::error::{Error, Result};
+use crate::options::warn_if_unused;
 use crate::tree::{PARTIAL, ROOT, Relabeling, Tree, without_annotation, without_repeats};
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
@@ -39,6 +40,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
+    let needs_no_heads = args.head_rules.is_some() && args.to != Target::Dependencies;
+    warn_if_unused(needs_no_heads, "--head-rules", "without --to dependencies");
     let relabeling = Relabeling::new(&args.relabel)?;
     let extractor =
         Extractor::new(&ExtractOptions { head_rules: args.head_rules, ..Default::default() })?;

@@ -9,6 +9,7 @@ use super::tree_files::trees_at;
 use crate::analysis::{Agreement, BracketCounts, BracketScore};
 use crate::corpus::{input_name, read_trees};
 use crate::error::{Error, Result};
+use crate::options::warn_if_unused;
 use crate::tree::{ROOT, Relabeling, Tree, without_annotation};
 
 #[derive(Debug, clap::Args)]
@@ -52,6 +53,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     if args.gold == Path::new("-") && args.test == Path::new("-") {
         return Err(Error::Usage("only one of GOLD and TEST can be standard input".into()));
     }
+    warn_if_unused(args.by_label && args.json, "--by-label", "with --json, which lists the labels");
     let outcome = compare(&args)?;
     let text = if args.json { as_json(&outcome) } else { as_text(&outcome, args.by_label) };
     io::stdout().write_all(text.as_bytes()).map_err(Error::stdout)

@@ -58,7 +58,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     let parser = Parser::new(&options)?;
     parser.warnings().iter().for_each(|warning| log::warn!("{warning}"));
     let mut sentence = with_known_tags(&sentence, &parser);
-    sentence.capitalize_tags(|tag| parser.knows_tag(tag));
+    parser.read_tags(&mut sentence);
 
     let explanation = Explanation::new(&parser, &sentence, &shown)?;
     if let Some(path) = &svg {

@@ -9,6 +9,7 @@ use crate::corpus::{InputFormat, list_files, read_sentences};
 use crate::error::{Error, Result};
 use crate::grammar::{Findings, Format, Grammar, Lexicon, write_text_grammar};
 use crate::model::{MarkovModel, Model};
+use crate::options::warn_if_unused;
 use crate::parser::{Contents, Terminals, read_grammar_file};
 use crate::train::reestimate::{Round, Schedule, reestimate};
 
@@ -104,6 +105,10 @@ impl Source {
         self.grammar.as_deref().or(self.path.as_deref()).unwrap_or(Path::new(""))
     }
 
+    fn by_tags(&self) -> bool {
+        self.flags.options(None).terminals == Terminals::Tags
+    }
+
     fn files(&self) -> Vec<PathBuf> {
         [self.path().to_owned()].into_iter().chain(self.flags.options(None).lexicon).collect()
     }
@@ -130,11 +135,15 @@ impl Source {
 
     /// The grammar over the terminals that were asked for.
     fn text_grammar(&self) -> Result<Grammar> {
-        Ok(match self.read()? {
-            (grammar, Some(lexicon)) if self.flags.options(None).terminals == Terminals::Words => {
-                grammar.with_words(&lexicon)
-            }
-            (grammar, _) => grammar,
+        let (grammar, lexicon) = self.read()?;
+        warn_if_unused(
+            self.by_tags() && lexicon.is_none(),
+            "--terminals",
+            "on a text grammar here",
+        );
+        Ok(match lexicon {
+            Some(lexicon) if !self.by_tags() => grammar.with_words(&lexicon),
+            _ => grammar,
         })
     }
 }
@@ -207,6 +216,7 @@ impl Reestimate {
                 "a model is re-estimated into a model: give -o, and no --to".into(),
             ));
         }
+        warn_if_unused(self.source.by_tags() && lexicon.is_some(), "--terminals", "with a model");
         let sentences = read_sentences(&self.corpus, self.input_format, self.encoding.as_deref())?;
         let sentences = sentences.collect::<Result<_>>()?;
         // The work goes on even if nobody reads its log.

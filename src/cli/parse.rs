@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::flags::{Flags, Threads};
 use crate::error::Result;
+use crate::options::warn_if_unused;
 use crate::pipeline::{EarlierRun, Job, Settings};
 
 #[derive(Debug, clap::Args)]
@@ -30,9 +31,9 @@ pub(super) struct Args {
     /// Replace the run in the output folder
     #[arg(long, help_heading = "Long runs")]
     force: bool,
-    /// The most work that a crash can cost
-    #[arg(long, value_name = "SECONDS", default_value = "2", value_parser = seconds, help_heading = "Long runs")]
-    checkpoint_every: Duration,
+    /// The most work that a crash can cost [default: 2]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Long runs")]
+    checkpoint_every: Option<Duration>,
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -42,6 +43,11 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 
 impl Args {
     pub(super) fn job(self, job_file: Option<PathBuf>) -> Job {
+        let given =
+            [(self.force, "--force"), (self.checkpoint_every.is_some(), "--checkpoint-every")];
+        for (is_given, flag) in given {
+            warn_if_unused(is_given && self.output.is_none(), flag, "without -o DIR");
+        }
         Job {
             inputs: self.input,
             output: self.output,
@@ -53,7 +59,7 @@ impl Args {
                 (_, true) => EarlierRun::Replace,
                 _ => EarlierRun::Refuse,
             },
-            checkpoint_interval: self.checkpoint_every,
+            checkpoint_interval: self.checkpoint_every.unwrap_or(Duration::from_secs(2)),
             quiet: self.quiet,
             job_file,
         }

@@ -4,11 +4,15 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use super::tree_files::TreeFiles;
-use crate::analysis::{Cell, ExtractOptions, Extractor, Measures, Shape, TextTotals};
+use crate::analysis::{ExtractOptions, Extractor, Measures, Shape, TextTotals};
 use crate::error::{Error, Result};
-use crate::output::CsvWriter;
-use crate::parser::Status;
+use crate::options::warn_if_unused;
+use crate::output::{CsvWriter, StatsColumns, StatsRow};
+use crate::parser::{Parse, Status};
 use crate::tree::{HeadRules, PARTIAL, Tree, without_traces};
+
+/// The columns of stats.csv that a tree alone gives, beside the measures.
+const FROM_TREES: &str = "sentence file line tokens status fragments coverage depth constituents";
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 enum Unit {
@@ -44,6 +48,7 @@ pub(super) fn status_of(tree: &Tree) -> Status {
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
+    warn_if_unused(args.measures, "--measures", "here, as they are always given");
     let extractor =
         Extractor::new(&ExtractOptions { head_rules: args.head_rules, ..Default::default() })?;
     let mut csv = CsvWriter::new(io::stdout().lock());
@@ -59,17 +64,24 @@ fn by_sentence(
     heads: &HeadRules,
     csv: &mut CsvWriter<impl Write>,
 ) -> Result<()> {
-    let columns = "sentence,file,line,tokens,status,fragments,coverage,depth,constituents";
-    csv.row(columns.split(',').chain(Measures::COLUMNS)).map_err(Error::stdout)?;
+    let columns = StatsColumns { measures: true, ..StatsColumns::default() };
+    let wanted = |name: &str| FROM_TREES.split(' ').chain(Measures::COLUMNS).any(|it| it == name);
+    csv.row(columns.header().into_iter().filter(|name| wanted(name))).map_err(Error::stdout)?;
     files.for_each(|sentence, file, line, tree| {
         let tree = without_traces(tree);
-        let shape = Shape::of(&tree);
-        csv.integer(sentence).text(file).integer(line).integer(shape.tokens);
-        csv.verbatim(status_of(&tree).name()).integer(shape.fragments);
-        csv.cells(&[Cell::Decimal(shape.coverage)]);
-        csv.integer(shape.depth).integer(shape.constituents);
-        csv.cells(&Measures::with_heads(&tree, heads).cells());
-        csv.end_row()
+        let (shape, measures) = (Shape::of(&tree), Measures::with_heads(&tree, heads));
+        let row = StatsRow {
+            place: (sentence, file, line, None),
+            shape,
+            measures,
+            ..StatsRow::default()
+        };
+        columns.write_row(
+            csv,
+            &row,
+            &Parse { status: status_of(&tree), ..Parse::default() },
+            wanted,
+        )
     })
 }
 

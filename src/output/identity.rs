@@ -1,18 +1,23 @@
-//! What a run records of its job, so that a resumed run or another shard can be held to it.
+//! What a run records of its job, so that a resumed run or another shard can be checked against it.
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
+
+use crate::parser::Effort;
 
 /// Settings that only name a file. Its contents count, and are compared by fingerprint.
-const PATH_SETTINGS: [&str; 3] = ["grammar", "lexicon", "head_rules"];
+const PATH_SETTINGS: [&str; 4] = ["grammar", "lexicon", "head_rules", "encoder"];
 
 /// All that decides a run's results.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Identity {
-    /// Of treemill.
+    /// Of the treemill that began the run. Any other that reads the folder may continue it.
     pub(crate) version: String,
     pub(crate) grammar_fingerprint: String,
     pub(crate) head_rules_fingerprint: Option<String>,
+    /// What no `--effort` means, where that is not the usual one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) default_effort: Option<Effort>,
     /// By the flags' names, with `_` for `-`.
     pub(crate) settings: Map<String, Value>,
     pub(crate) inputs: Vec<Input>,
@@ -29,24 +34,20 @@ pub(crate) struct Input {
 impl Identity {
     /// The first way in which `now` would give other results than this did.
     pub(crate) fn difference(&self, now: &Identity) -> Option<String> {
-        if self.version != now.version {
-            return Some(format!(
-                "treemill's version changed from {} to {}",
-                self.version, now.version
-            ));
-        }
         if self.grammar_fingerprint != now.grammar_fingerprint {
             return Some("the grammar changed".into());
         }
         if self.head_rules_fingerprint != now.head_rules_fingerprint {
             return Some("the head rules changed".into());
         }
-        let shown = |value: Option<&Value>| match value {
+        let default_effort = self.default_effort.or(now.default_effort).unwrap_or_default();
+        let shown = |identity: &Identity, key: &str| match identity.settings.get(key) {
+            None | Some(Value::Null) if key == "effort" => json!(default_effort).to_string(),
             None | Some(Value::Null) => "none".to_owned(),
             Some(value) => value.to_string(),
         };
         for key in self.settings.keys().chain(now.settings.keys()) {
-            let (old, new) = (shown(self.settings.get(key)), shown(now.settings.get(key)));
+            let (old, new) = (shown(self, key), shown(now, key));
             if old != new && !PATH_SETTINGS.contains(&key.as_str()) {
                 let flag = key.replace('_', "-");
                 return Some(format!("the settings changed: --{flag} went from {old} to {new}"));

@@ -24,7 +24,7 @@ use crate::parser::Parse;
 pub(crate) use commonest::Commonest;
 pub(crate) use identity::{Identity, Input};
 pub(crate) use render::{Rendered, Renderer};
-pub(crate) use stats::StatsColumns;
+pub use stats::{Stat, StatsColumns, StatsRow};
 pub(crate) use summary::{RUN_FORMAT_VERSION, RunRecord, summary_of};
 pub(crate) use table::{CsvWriter, unguard};
 pub(crate) use totals::Totals;

@@ -6,8 +6,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rustc_hash::FxHashMap;
 
-use super::{CsvWriter, Parsed, RunFile, StatsColumns, Totals, constituents, json_lines, unknown};
-use crate::analysis::Extractor;
+use super::{
+    CsvWriter, Parsed, RunFile, StatsColumns, StatsRow, Totals, constituents, json_lines, unknown,
+};
+use crate::analysis::{Extractor, Measures, Shape};
 use crate::error::{Error, Result};
 use crate::parser::{INTERNAL_ERROR, Parse};
 
@@ -49,7 +51,7 @@ impl Renderer {
         self.files.iter().map(|&file| Ok((file, header(file).map_err(internal)?))).collect()
     }
 
-    /// A sentence whose rendering panics gives up its tree and keeps its words.
+    /// A sentence whose rendering panics loses its tree, but keeps its words.
     pub(crate) fn render(&self, batch: &mut [Parsed]) -> Result<Rendered> {
         let attempt = |batch: &[Parsed]| catch_unwind(AssertUnwindSafe(|| self.render_all(batch)));
         if let Ok(rendered) = attempt(batch) {
@@ -87,14 +89,27 @@ impl Renderer {
             RunFile::Trees => Ok(bracketed_trees(batch).into_bytes()),
             RunFile::JsonTrees => lines(json_lines::write_tree),
             RunFile::KBest => lines(json_lines::write_k_best),
-            RunFile::Stats => {
-                rows(&|csv, item| self.stats.write_row(csv, item, self.extractor.heads()))
-            }
+            RunFile::Stats => rows(&|csv, item| self.write_stats(csv, item)),
             RunFile::Unknown => rows(&unknown::write_rows),
             RunFile::Constituents => {
                 rows(&|csv, item| constituents::write_rows(csv, item, &self.extractor))
             }
         }
+    }
+
+    fn write_stats(&self, csv: &mut Table, item: &Parsed) -> io::Result<()> {
+        let (tree, heads) = (&item.parse.tree, self.extractor.heads());
+        let row = StatsRow {
+            place: (item.number, item.file, item.line, item.id),
+            shape: Shape { tokens: item.sentence.len(), ..Shape::of(tree) },
+            measures: self
+                .stats
+                .measures
+                .then(|| Measures::with_heads(tree, heads))
+                .unwrap_or_default(),
+            micros: item.time.as_micros() as u64,
+        };
+        self.stats.write_row(csv, &row, &item.parse, |_| true)
     }
 }
 
@@ -144,7 +159,7 @@ mod tests {
         });
         let renderer = Renderer {
             files: vec![RunFile::Trees, RunFile::Stats, RunFile::Unknown],
-            stats: StatsColumns { parses: false, log_inside: false, measures: false },
+            stats: StatsColumns::default(),
             extractor: Extractor::new(&Default::default()).unwrap(),
         };
         let Rendered { files, totals } = renderer.render(&mut batch).unwrap();

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::PLACES;
+use super::Stat;
 use crate::analysis::Cell;
 
 /// Writes rows cell by cell.
@@ -89,16 +89,19 @@ impl<W: Write> CsvWriter<W> {
         self.built(|cell| value.into_iter().for_each(|value| push_decimal(value, places, cell)))
     }
 
-    fn cell(&mut self, cell: Cell) -> &mut Self {
-        match cell {
-            Cell::Text(text) => self.text(text),
-            Cell::Integer(value) => self.integer(value),
-            Cell::Decimal(value) => self.decimal(value, PLACES),
+    pub(super) fn stat(&mut self, stat: Stat) -> &mut Self {
+        match stat {
+            Stat::Text(text) => self.text(text.unwrap_or_default()),
+            Stat::Integer(value) => self.integer(value),
+            Stat::Decimal(value, places) => self.decimal(value, places),
+            Stat::Trees(count) => {
+                self.verbatim(&count.map(ToString::to_string).unwrap_or_default())
+            }
         }
     }
 
     pub(crate) fn cells(&mut self, cells: &[Cell]) -> &mut Self {
-        cells.iter().fold(self, |csv, &cell| csv.cell(cell))
+        cells.iter().fold(self, |csv, &cell| csv.stat(cell.into()))
     }
 
     pub(crate) fn end_row(&mut self) -> io::Result<()> {

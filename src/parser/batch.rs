@@ -1,4 +1,4 @@
-//! Parsing a batch so that no sentence can sink it: each gets a result, whatever happens.
+//! Parsing a batch so that each sentence gets a result, even if its search panics.
 
 use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -10,7 +10,7 @@ use crate::corpus::Sentence;
 
 /// One thread's charts and buffers.
 #[derive(Default)]
-pub(crate) struct Workspace {
+pub struct Workspace {
     exact: exact::Workspace,
     guided: pruned::Scratch,
 }
@@ -26,8 +26,15 @@ impl Parser {
 
     /// Parses several sentences on this thread, in order. A few hundred at once is fastest.
     pub fn parse_many(&self, sentences: &[Sentence]) -> Vec<Parse> {
-        let results = self.parse_batch(sentences, &mut Workspace::default());
+        let mut sentences = sentences.to_vec();
+        sentences.iter_mut().for_each(|sentence| self.read_tags(sentence));
+        let results = self.parse_batch(&sentences, &mut Workspace::default());
         results.into_iter().map(|(parse, _)| parse).collect()
+    }
+
+    /// Puts the sentence's tags in the grammar's spelling. Every front end does this first.
+    pub(crate) fn read_tags(&self, sentence: &mut Sentence) {
+        sentence.capitalize_tags(|tag| self.knows_tag(tag));
     }
 
     /// One result a sentence, in order. A result never depends on the other sentences.

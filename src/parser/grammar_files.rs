@@ -11,7 +11,7 @@ use crate::model::{self, GuidedModel, MarkovModel, Model};
 const MOST_GRAMMAR_BYTES: u64 = 256 << 20;
 
 /// Reads a grammar, lexicon or model file, unless it is past the size limit.
-pub(crate) fn read_grammar_file(path: &Path) -> Result<Vec<u8>> {
+pub fn read_grammar_file(path: &Path) -> Result<Vec<u8>> {
     use std::io::Read;
     let file = std::fs::File::open(path).map_err(Error::io(path))?;
     let mut bytes = Vec::new();

@@ -16,10 +16,12 @@ mod pieces;
 pub(crate) mod pruned;
 
 pub use crate::guide::Effort;
-pub(crate) use batch::{Timed, Workspace};
-pub(crate) use grammar_files::{Contents, read_grammar_file};
+pub(crate) use batch::Timed;
+pub use batch::Workspace;
+pub(crate) use grammar_files::Contents;
+pub use grammar_files::read_grammar_file;
 pub use load::Parser;
 pub use options::{Algorithm, ParserOptions, Terminals};
 pub(crate) use outcome::{INTERNAL_ERROR, NO_TAG};
 pub use outcome::{Parse, ScoredTree, Status, TreeCount};
-pub use pace::Pace;
+pub use pace::{Load, Pace};

@@ -1,4 +1,4 @@
-//! How many sentences make a batch: as many as the parser likes, but no more than a moment's work.
+//! Batch sizes: large enough for the parser to run at full speed, but a fraction of a second's work.
 
 use std::time::Duration;
 
@@ -9,13 +9,13 @@ const BATCH_SECONDS: f64 = 0.15;
 /// The cost of a batch until one has been timed.
 const FIRST_BATCH_COST: f64 = 300.0;
 
-/// What one parser's batches have taken. Costs count the time of a token in a short sentence.
+/// How fast a parser has been. The unit of cost is one token of a short sentence.
 #[derive(Clone, Copy, Debug)]
 pub struct Pace {
     max_length: usize,
     /// The length at which the chart doubles a token's cost.
     doubling_length: f64,
-    /// Running sums, in which older batches fade.
+    /// Running sums, in which older batches count less.
     timed_cost: f64,
     timed_seconds: f64,
 }
@@ -35,13 +35,13 @@ impl Pace {
     }
 
     /// The cost of a sentence of this many tokens.
-    pub fn cost(&self, tokens: usize) -> f64 {
+    fn cost(&self, tokens: usize) -> f64 {
         let length = tokens.min(self.max_length) as f64 / self.doubling_length;
         tokens as f64 * (1.0 + length * length)
     }
 
     /// The cost at which a batch is full.
-    pub fn most_cost(&self) -> f64 {
+    fn most_cost(&self) -> f64 {
         if self.timed_seconds > 0.0 {
             (BATCH_SECONDS * self.timed_cost / self.timed_seconds).max(1.0)
         } else {
@@ -49,10 +49,38 @@ impl Pace {
         }
     }
 
-    /// Notes the time that a batch of this cost took.
-    pub fn note(&mut self, cost: f64, time: Duration) {
-        const FADING: f64 = 0.8;
-        self.timed_cost = self.timed_cost * FADING + cost;
-        self.timed_seconds = self.timed_seconds * FADING + time.as_secs_f64();
+    /// Notes the time that a batch took.
+    pub(crate) fn note(&mut self, load: &Load, time: Duration) {
+        const DECAY: f64 = 0.8;
+        self.timed_cost = self.timed_cost * DECAY + load.cost;
+        self.timed_seconds = self.timed_seconds * DECAY + time.as_secs_f64();
+    }
+}
+
+/// The work in one batch.
+pub struct Load {
+    pace: Pace,
+    pub(crate) tokens: usize,
+    cost: f64,
+    /// The cost of its costliest sentence.
+    pub(crate) peak: f64,
+}
+
+impl Load {
+    pub(crate) fn new(pace: Pace) -> Load {
+        Load { pace, tokens: 0, cost: 0.0, peak: 0.0 }
+    }
+
+    /// Adds a sentence of about this many tokens and bytes.
+    pub fn add(&mut self, tokens: usize, bytes: usize) {
+        let cost = self.pace.cost(tokens);
+        // Huge words take memory as many tokens would.
+        self.tokens += tokens.max(bytes / 128);
+        (self.cost, self.peak) = (self.cost + cost, self.peak.max(cost));
+    }
+
+    /// Whether the batch should take no more.
+    pub fn is_full(&self) -> bool {
+        self.tokens >= Pace::MOST_BATCH_TOKENS || self.cost >= self.pace.most_cost()
     }
 }

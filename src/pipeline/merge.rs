@@ -77,7 +77,7 @@ fn check_complete(parts: &[Part]) -> Result<()> {
     }
 }
 
-/// A shard's file, parted into its header and the rest.
+/// A shard's file, split into its header and the rest.
 fn open_part(part: &Part, kind: RunFile) -> Result<(Vec<u8>, BufReader<File>)> {
     let path = part.folder.join(kind.name());
     let mut rest = BufReader::new(File::open(&path).map_err(Error::io(&path))?);

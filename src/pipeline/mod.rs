@@ -1,7 +1,7 @@
 //! A whole run: corpus in, files out, on all cores.
 //!
 //! ```text
-//! Source -> Batcher -> [Worker: decode, parse, render] x threads -> Stages: in order -> Sink
+//! Source -> Batcher -> [Worker: decode, parse, render] x threads -> Collector: in order -> Sink
 //! ```
 //!
 //! A [`Job`] says what to do and [`run`] does it. The calling thread is the writer.
@@ -13,9 +13,9 @@ mod job;
 mod merge;
 mod prepare;
 mod resume;
+pub(crate) mod scheduler;
 mod signals;
 mod source;
-mod stages;
 mod warnings;
 mod worker;
 mod writer;
@@ -28,7 +28,6 @@ use batcher::Batcher;
 use folder::Folder;
 use prepare::Prepared;
 use signals::Signals;
-use stages::Stages;
 use warnings::Warnings;
 use worker::{Done, Worker};
 use writer::FolderWriter;
@@ -45,8 +44,11 @@ pub(crate) use merge::merge;
 /// The most workers that a user may ask for.
 pub const MOST_THREADS: usize = 4096;
 
+/// How long the writer goes without a look at signals, the clock and the progress display.
+const TICK: Duration = Duration::from_millis(100);
+
 fn no_thread(cause: impl std::fmt::Display) -> Error {
-    Error::Failed(format!("cannot start a thread: {cause}; try a smaller -j"))
+    Error::Failed(format!("cannot start a thread: {cause}; try fewer threads"))
 }
 
 /// Where the results go.
@@ -122,7 +124,9 @@ pub(crate) fn run(job: &Job, observer: Observer) -> Result<Totals> {
     let prepared = Prepared::new(job)?;
     match &job.output {
         Some(path) => run_into_folder(job, prepared, path, &signals, observer),
-        None => pump(job, prepared, &mut ToStandardOutput(Totals::default()), &signals, observer),
+        None => {
+            parse_into(job, prepared, &mut ToStandardOutput(Totals::default()), &signals, observer)
+        }
     }
 }
 
@@ -151,7 +155,7 @@ fn run_into_folder(
     signals.defer();
     let writer = FolderWriter::open(folder, checkpoint, prepared.renderer.headers()?)?;
     let mut sink = ToFolder { writer, interval: job.checkpoint_interval, unsaved_since: None };
-    let error = match pump(job, prepared, &mut sink, signals, observer) {
+    let error = match parse_into(job, prepared, &mut sink, signals, observer) {
         Ok(totals) => return sink.writer.finish().map(|()| totals),
         Err(error) => error,
     };
@@ -164,7 +168,7 @@ fn run_into_folder(
     Err(error)
 }
 
-fn pump(
+fn parse_into(
     job: &Job,
     prepared: Prepared,
     sink: &mut dyn Sink,
@@ -174,12 +178,15 @@ fn pump(
     let Prepared { parser, renderer, source, names, .. } = prepared;
     let mut warnings = Warnings::new(&parser, job.settings.parser.terminals);
     let mut fraction = source.fraction();
-    let batcher = Batcher::new(source, job.threads, Pace::new(&parser));
+    let (pace, threads) = (Pace::new(&parser), job.threads);
     let worker = Worker { parser, renderer, files: names, strict: job.strict };
-    let mut stages = Stages::start(batcher, worker, job.threads)?;
+    let work = move |batch, workspace: &mut _| worker.process(batch, workspace);
+    let (feeder, mut results) = scheduler::schedule(pace, threads, work);
+    let reader = std::thread::Builder::new().name("reader".into());
+    reader.spawn(move || Batcher::run(source, threads, feeder)).map_err(no_thread)?;
     loop {
         observer(sink.totals(), fraction);
-        let done = stages.next()?;
+        let done = results.next(TICK)?;
         // Ctrl-C kills a pipe's writer too, so what comes after it may end in half a line.
         signals.check()?;
         if let Some(mut done) = done {
@@ -187,7 +194,7 @@ fn pump(
             fraction = done.ticket.fraction;
             let end = done.ticket.end.take();
             sink.write(&done)?;
-            stages.give_back(done);
+            results.give_back(done);
             warnings.judge(sink.totals(), matches!(end, Some(Ok(()))));
             if let Some(outcome) = end {
                 return sink.flush().and(outcome).map(|()| sink.totals().clone());

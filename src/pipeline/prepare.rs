@@ -9,7 +9,7 @@ use super::source::Source;
 use crate::analysis::Extractor;
 use crate::corpus::{CorpusReader, file_length, fingerprint, input_name, list_files_outside};
 use crate::error::{Error, Result};
-use crate::options::Options;
+use crate::options::{Options, warn_if_unused};
 use crate::output::{Identity, Input, Renderer, RunFile, StatsColumns};
 use crate::parser::Parser;
 
@@ -30,6 +30,9 @@ impl Prepared {
         source.reader.check_files()?;
         let parser = Parser::new(&job.settings.parser)?;
         parser.warnings().iter().for_each(|warning| log::warn!("{warning}"));
+        let is_unweighted = parser.exact().is_some_and(|exact| !exact.grammar().weighted);
+        let is_unused = job.settings.parser.inside && is_unweighted;
+        warn_if_unused(is_unused, "--inside", "with a grammar that has no weights");
         if job.settings.extract.min_confidence.is_some() && parser.exact().is_some() {
             let cause = "--min-confidence needs a guided model; no other grammar gives confidences";
             return Err(Error::Usage(cause.into()));
@@ -52,6 +55,7 @@ impl Prepared {
             grammar_fingerprint: self.parser.fingerprint().into(),
             head_rules_fingerprint: (job.settings.extract.head_rules.as_ref())
                 .map(|_| format!("{:016x}", self.renderer.extractor.fingerprint())),
+            default_effort: None,
             settings: job.settings.clone().recorded(),
             inputs: self.files.iter().zip(&self.names).map(input).collect::<Result<_>>()?,
         })
@@ -71,6 +75,9 @@ fn renderer(job: &Job) -> Result<Renderer> {
                      --pattern to choose among";
         return Err(Error::Usage(cause.into()));
     }
+    let needs_heads = settings.extract.is_active() || settings.measures;
+    let is_unused = settings.extract.head_rules.is_some() && !needs_heads;
+    warn_if_unused(is_unused, "--head-rules", "without --extract, --pattern or --measures");
     let extractor = Extractor::new(&settings.extract)?;
     let mut files = vec![if as_json { RunFile::JsonTrees } else { RunFile::Trees }];
     if job.output.is_some() {
@@ -85,7 +92,7 @@ fn renderer(job: &Job) -> Result<Renderer> {
             "--resume continues the run in a folder, so it needs -o DIR".into(),
         ));
     }
-    let homeless = [
+    let needing_a_folder = [
         (stats.parses && !as_json, "--count-parses", RunFile::Stats),
         (stats.log_inside && !as_json, "--inside", RunFile::Stats),
         (stats.measures, "--measures", RunFile::Stats),
@@ -93,7 +100,7 @@ fn renderer(job: &Job) -> Result<Renderer> {
         (!settings.extract.labels.is_empty(), "--extract", RunFile::Constituents),
         (settings.extract.is_active(), "--pattern", RunFile::Constituents),
     ];
-    match homeless.iter().find(|(asked, ..)| *asked) {
+    match needing_a_folder.iter().find(|(asked, ..)| *asked) {
         Some((_, flag, file)) => {
             Err(Error::Usage(format!("{flag} writes to {}, so it needs -o DIR", file.name())))
         }

@@ -1,8 +1,5 @@
 //! The workers' stage: decode, parse and render one batch.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::time::{Duration, Instant};
-
 use super::batcher::{Batch, Ticket};
 use crate::corpus::Sentence;
 use crate::error::{Error, Result};
@@ -30,22 +27,14 @@ pub(super) struct Done {
     pub(super) input_hash: Option<u64>,
     /// The first few invalid sentences.
     pub(super) faults: Vec<Error>,
-    pub(super) time: Duration,
 }
 
 impl Worker {
     pub(super) fn process(&self, mut batch: Batch, workspace: &mut Workspace) -> Done {
-        let began = Instant::now();
         let mut done = Done { ticket: std::mem::take(&mut batch.ticket), ..Done::default() };
-        // Parser and renderer each survive a panic. One anywhere else ends the run in good order.
-        let outcome = catch_unwind(AssertUnwindSafe(|| self.fill(&batch, workspace, &mut done)))
-            .unwrap_or_else(|_| {
-                Err(Error::Failed(format!("internal error after sentence {}", batch.before)))
-            });
-        if outcome.is_err() {
-            done.ticket.end = Some(outcome);
+        if let Err(error) = self.fill(&batch, workspace, &mut done) {
+            done.ticket.end = Some(Err(error));
         }
-        done.time = began.elapsed();
         done
     }
 
@@ -53,7 +42,7 @@ impl Worker {
         let decode = |item: &super::batcher::Item| {
             let text = &batch.text[item.text.clone()];
             let mut decoded = item.origin.layout.decode(text, item.origin.line);
-            decoded.sentence.capitalize_tags(|tag| self.parser.knows_tag(tag));
+            self.parser.read_tags(&mut decoded.sentence);
             (decoded.sentence, (decoded.id, decoded.fault))
         };
         let (sentences, notes): (Vec<Sentence>, Vec<_>) = batch.items.iter().map(decode).unzip();

@@ -4,9 +4,9 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use super::examples::{Examples, shortened};
+use super::examples::{Examples, Row, Status, shortened};
 use crate::error::{Error, Result};
 use crate::output::{RunFile, unguard};
 
@@ -16,29 +16,6 @@ const BAND_ENDS: [u64; 9] = [5, 10, 15, 20, 30, 40, 60, 100, u64::MAX];
 const MOST_CAUSES: usize = 100;
 /// Of a longer line in trees.mrg, the rest is passed over.
 const MOST_TREE_BYTES: u64 = 1 << 20;
-
-/// The columns of stats.csv that the report uses.
-#[derive(Deserialize)]
-pub(super) struct Row<'a> {
-    pub(super) sentence: u64,
-    pub(super) file: &'a str,
-    pub(super) line: u64,
-    pub(super) tokens: u64,
-    status: Status,
-    pub(super) reason: &'a str,
-    pub(super) fragments: u64,
-    pub(super) confidence: Option<f64>,
-    pub(super) micros: u64,
-}
-
-#[derive(Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum Status {
-    Full,
-    Partial,
-    Empty,
-    Invalid,
-}
 
 #[derive(Default, Serialize)]
 pub(super) struct Sums {

@@ -1,15 +1,37 @@
-//! The few sentences that the report draws.
+//! Rows of stats.csv, and the few of them that the report draws.
 
-use serde::{Serialize, Serializer};
-use serde_json::json;
+use serde::{Deserialize, Serialize, Serializer};
+use serde_json::{Value, json};
 
-use super::digest::Row;
 use crate::output::unguard;
 use crate::tree::{Node, PARTIAL, Tree, TreeBuilder};
 
 /// A larger tree is too wide to take in, and only its first words are shown.
 const MOST_NODES_DRAWN: usize = 1000;
 const MOST_CHARACTERS_SHOWN: usize = 400;
+
+/// The columns of stats.csv that the report uses.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Row<'a> {
+    pub(super) sentence: u64,
+    pub(super) file: &'a str,
+    pub(super) line: u64,
+    pub(super) tokens: u64,
+    pub(super) status: Status,
+    pub(super) reason: &'a str,
+    pub(super) fragments: u64,
+    pub(super) confidence: Option<f64>,
+    pub(super) micros: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Status {
+    Full,
+    Partial,
+    Empty,
+    Invalid,
+}
 
 /// The sentences with the highest scores so far, highest first; of equals, the earliest.
 #[derive(Serialize)]
@@ -22,14 +44,8 @@ pub(super) struct Examples {
 struct Example {
     #[serde(skip)]
     score: u64,
-    sentence: u64,
-    file: String,
-    line: u64,
-    tokens: u64,
-    reason: String,
-    fragments: u64,
-    confidence: Option<f64>,
-    micros: u64,
+    #[serde(flatten)]
+    row: Value,
     /// Read and drawn only if the sentence is still among the best at the end.
     #[serde(serialize_with = "draw")]
     tree: Vec<u8>,
@@ -43,22 +59,12 @@ impl Examples {
     pub(super) fn offer(&mut self, score: u64, row: &Row, tree: &[u8]) {
         let place = self.kept.partition_point(|kept| kept.score >= score);
         if place < self.room {
-            let Row { sentence, line, tokens, fragments, confidence, micros, .. } = *row;
-            let (file, reason) = (unguard(row.file).to_owned(), shortened(unguard(row.reason)));
-            let tree = tree.to_vec();
-            let example = Example {
-                score,
-                sentence,
-                file,
-                line,
-                tokens,
-                reason,
-                fragments,
-                confidence,
-                micros,
-                tree,
-            };
-            self.kept.insert(place, example);
+            let row = json!(Row {
+                file: unguard(row.file),
+                reason: &shortened(unguard(row.reason)),
+                ..*row
+            });
+            self.kept.insert(place, Example { score, row, tree: tree.to_vec() });
             self.kept.truncate(self.room);
         }
     }

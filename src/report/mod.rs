@@ -8,6 +8,7 @@ mod examples;
 
 use std::path::{Path, PathBuf};
 
+use indicatif::HumanCount;
 use minijinja::value::Serde;
 use minijinja::{Environment, context};
 
@@ -30,7 +31,9 @@ pub(crate) fn write_report(folder: &Path) -> Result<PathBuf> {
     let whole_path = folder.canonicalize().map_err(Error::io(folder))?;
     let name = whole_path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     let mut templates = Environment::new();
-    templates.add_filter("grouped", grouped);
+    templates.add_filter("grouped", |number: f64| {
+        HumanCount(number.round_ties_even() as u64).to_string()
+    });
     let values = context!(name, summary => Serde(&summary), run => Serde(&digest));
     let page =
         templates.render_named_str(REPORT, include_str!("page.html"), values).map_err(|error| {
@@ -59,15 +62,4 @@ fn read_summary(folder: &Path) -> Result<serde_json::Value> {
             "format version {version}, but this treemill reads version {RUN_FORMAT_VERSION}"
         ))),
     }
-}
-
-/// `1234567` as `1,234,567`.
-fn grouped(number: f64) -> String {
-    let digits = format!("{number:.0}");
-    let mut text = String::new();
-    for (index, digit) in digits.char_indices() {
-        text.extend((index > 0 && (digits.len() - index) % 3 == 0).then_some(','));
-        text.push(digit);
-    }
-    text
 }

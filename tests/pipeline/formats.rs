@@ -220,3 +220,20 @@ fn a_faulty_sentence_in_any_format_is_one_invalid_row() {
         assert!(scratch.column("run/stats.csv", "reason")[2].starts_with(reason));
     }
 }
+
+#[test]
+fn the_library_reads_lower_case_tags_as_the_program_does() {
+    use treemill::{Parser, ParserOptions, Sentence};
+    let scratch = Scratch::with("the/dt mill/nn cut/vbd logs/nns ./.\n");
+    let expected = scratch.run(&format!("{BY_TAGS} in.txt"));
+    assert!(expected.contains("(VBD cut)") && !expected.contains("PARTIAL"));
+    let mut options = ParserOptions::default();
+    options.grammar = Some(scratch.path("tags.pcfg"));
+    options.terminals = treemill::Terminals::Tags;
+    let parser = Parser::new(&options).unwrap();
+    let tokens = [("the", "dt"), ("mill", "nn"), ("cut", "vbd"), ("logs", "nns"), (".", ".")];
+    let sentence = Sentence::tagged(tokens);
+    assert_eq!(parser.parse(&sentence).tree.to_string(), expected.trim_end());
+    let first = parser.trees(&sentence).unwrap().next().unwrap().unwrap();
+    assert_eq!(first.tree.to_string(), expected.trim_end());
+}

@@ -70,3 +70,30 @@ fn wrong_usage_exits_with_2_before_anything_is_written() {
         assert!(!scratch.path("run").exists());
     }
 }
+
+#[test]
+fn a_flag_that_has_no_effect_gets_a_warning() {
+    let scratch = Scratch::with(LINE);
+    scratch.write("heads", "NP left NN\n");
+    scratch.write("plain.cfg", "S -> 'a'\n");
+    scratch.write("trees.mrg", "(S (NN rye))\n");
+    let cases = [
+        ("parse in.txt -g tags.pcfg", "--effort fast"),
+        ("parse in.txt --effort fast", "--terminals tags"),
+        ("parse in.txt -g plain.cfg --tree-format jsonl", "--inside"),
+        ("parse in.txt -g tags.pcfg", "--head-rules heads"),
+        ("parse in.txt -g tags.pcfg", "--force"),
+        ("parse in.txt -g tags.pcfg", "--checkpoint-every 2"),
+        ("convert trees.mrg --to tokens", "--head-rules heads"),
+        ("eval trees.mrg trees.mrg --json", "--by-label"),
+        ("stats trees.mrg", "--measures"),
+        ("grammar check plain.cfg", "--terminals tags"),
+        ("explain a -g plain.cfg", "--max-steps 9"),
+        ("explain rye", "--rows 9"),
+    ];
+    for (command, flag) in cases {
+        assert!(!scratch.expect(command, 0, "").contains("no effect"), "{command}");
+        let warning = format!("warning: {} has no effect", flag.split(' ').next().unwrap());
+        scratch.expect(&format!("{command} {flag}"), 0, &warning);
+    }
+}

@@ -186,6 +186,45 @@ fn a_pipe_must_bring_the_same_sentences_again() {
 }
 
 #[test]
+fn the_default_effort_resumes_by_name_and_another_does_not() {
+    let scratch = Scratch::with("Mills/NNS grind/VBP\n");
+    scratch.run("parse in.txt -o run");
+    scratch.expect("parse in.txt -o run --resume --effort balanced", 0, "already finished");
+    let refusal = "--effort went from \"balanced\" to \"fast\"";
+    scratch.expect("parse in.txt -o run --resume --effort fast", 1, refusal);
+    scratch.run("parse in.txt -o first --shard 0/2");
+    scratch.run("parse in.txt -o second --shard 1/2 --effort balanced");
+    scratch.expect("merge first second -o whole", 0, "merged 2 shards");
+}
+
+#[test]
+fn a_run_that_an_older_treemill_began_resumes_and_merges() {
+    let scratch = stopped_run();
+    let make_older = |name: &str| {
+        let mut checkpoint = scratch.json(name);
+        checkpoint["identity"]["version"] = "0.0.1".into();
+        scratch.write(name, checkpoint.to_string());
+    };
+    make_older("run/checkpoint.json");
+    scratch.expect(&format!("{BY_TAGS} in.txt -o run --resume"), 0, "resuming after");
+    scratch.run(&format!("{BY_TAGS} in.txt -o first --shard 0/2"));
+    scratch.run(&format!("{BY_TAGS} in.txt -o second --shard 1/2"));
+    make_older("first/checkpoint.json");
+    scratch.run("merge first second -o whole");
+    assert_eq!(scratch.read("whole/trees.mrg"), scratch.read("run/trees.mrg"));
+}
+
+#[test]
+fn options_at_their_defaults_are_recorded_as_version_1_recorded_them() {
+    let scratch = Scratch::with("a\n");
+    scratch.run(&format!("{BY_WORDS} in.txt -o run --shard 0/1"));
+    let stored = fs::read_to_string(fixture("shard-v1/summary.json")).unwrap();
+    let stored: serde_json::Value = serde_json::from_str(&stored).unwrap();
+    let settings = &scratch.json("run/summary.json")["settings"];
+    assert_eq!(settings.to_string(), stored["settings"].to_string());
+}
+
+#[test]
 fn moved_files_are_known_by_their_contents() {
     let scratch = stopped_run();
     scratch.run(&format!("{BY_TAGS} in.txt -o clean"));
