@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 pub use crate::corpus::MOST_SENTENCE_BYTES;
 pub use crate::options::{Field, Flag, Kind, Options};
 pub use crate::output::{Stat, StatsColumns, StatsRow};
-pub use crate::parser::{Load, Pace, Workspace, read_grammar_file};
-pub use crate::pipeline::MOST_THREADS;
+pub use crate::parser::{Load, Pace, ThreadScratch, read_grammar_file};
+pub use crate::pipeline::MAX_THREADS;
 pub use crate::pipeline::scheduler::{Collector, Feeder, schedule};
 use crate::tree::TreeBuilder;
 use crate::{Measures, Node, Parse, Parser, Sentence, Tree, TreeCount};
@@ -17,10 +17,10 @@ use crate::{Measures, Node, Parse, Parser, Sentence, Tree, TreeCount};
 pub fn parse(
     parser: &Parser,
     sentences: &mut [Sentence],
-    workspace: &mut Workspace,
+    scratch: &mut ThreadScratch,
 ) -> Vec<(Parse, Duration)> {
     sentences.iter_mut().for_each(|sentence| parser.read_tags(sentence));
-    parser.parse_batch(sentences, workspace)
+    parser.parse_batch(sentences, scratch)
 }
 
 /// The count that prints as `digits`.

@@ -7,7 +7,7 @@ use treemill::binding::{MOST_SENTENCE_BYTES, sentence_for};
 
 use crate::errors::SentenceError;
 
-const MOST_SHOWN_CHARACTERS: usize = 60;
+const MAX_SHOWN_CHARACTERS: usize = 60;
 const EXPECTED: &str = "give a list of words or of (word, tag) pairs";
 
 /// A sentence, or the reason why it is `invalid`.
@@ -82,7 +82,7 @@ fn word_and_tag<'py>(token: &Bound<'py, PyAny>) -> Option<(Text<'py>, Option<Tex
 /// The start of a value's `repr`, and its type unless that is plain to see.
 fn shown(value: &Bound<'_, PyAny>) -> String {
     let whole = format!("{value:?}");
-    let mut text: String = whole.chars().take(MOST_SHOWN_CHARACTERS).collect();
+    let mut text: String = whole.chars().take(MAX_SHOWN_CHARACTERS).collect();
     if text.len() < whole.len() {
         text.push('…');
     }

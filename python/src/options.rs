@@ -16,7 +16,7 @@ use treemill::{ExtractOptions, Extractor, ParserOptions};
 use crate::errors::{UsageError, exception};
 use crate::messages::{forward_log, keyword};
 
-const MOST_CACHED_EXTRACTORS: usize = 64;
+const MAX_CACHED_EXTRACTORS: usize = 64;
 
 /// Sets the fields that keyword arguments name. `None` leaves a field at its default.
 pub fn set_all<T: Options>(mut options: T, arguments: Option<&Bound<'_, PyDict>>) -> PyResult<T> {
@@ -84,7 +84,7 @@ pub fn extractor(options: ExtractOptions) -> PyResult<Rc<Extractor>> {
         }
         forward_log();
         let extractor = Rc::new(Extractor::new(&key.0).map_err(exception)?);
-        recent.truncate(MOST_CACHED_EXTRACTORS - 1);
+        recent.truncate(MAX_CACHED_EXTRACTORS - 1);
         recent.push_front((key, extractor.clone()));
         Ok(extractor)
     })

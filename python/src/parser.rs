@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyString, PyType};
 use treemill::ParserOptions;
-use treemill::binding::{MOST_THREADS, Workspace, read_grammar_file};
+use treemill::binding::{MAX_THREADS, ThreadScratch, read_grammar_file};
 
 use crate::errors::{GrammarWarning, SentenceError, UsageError, exception};
 use crate::input::read_sentence;
@@ -26,7 +26,7 @@ pub struct Parser {
     options: ParserOptions,
     files: Files,
     /// Left by the last `parse`. It is locked only under the GIL, and so never during a fork.
-    spare: Mutex<Option<Workspace>>,
+    spare: Mutex<Option<ThreadScratch>>,
 }
 
 /// The contents of the grammar and the lexicon, so that a pickle needs neither file.
@@ -44,7 +44,7 @@ impl Parser {
         Ok(Parser { parser: Arc::new(parser), options, files, spare: Mutex::default() })
     }
 
-    fn spare(&self) -> MutexGuard<'_, Option<Workspace>> {
+    fn spare(&self) -> MutexGuard<'_, Option<ThreadScratch>> {
         self.spare.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -83,10 +83,9 @@ impl Parser {
     /// Parses one sentence: a list of words, or of (word, tag) pairs.
     fn parse(&self, sentence: &Bound<'_, PyAny>) -> PyResult<ParseResult> {
         let inputs = vec![read_sentence(sentence, None)?];
-        let mut workspace = self.spare().take().unwrap_or_default();
-        let mut results =
-            sentence.py().detach(|| parse_inputs(&self.parser, inputs, &mut workspace));
-        *self.spare() = Some(workspace);
+        let mut scratch = self.spare().take().unwrap_or_default();
+        let mut results = sentence.py().detach(|| parse_inputs(&self.parser, inputs, &mut scratch));
+        *self.spare() = Some(scratch);
         Ok(results.swap_remove(0))
     }
 
@@ -100,9 +99,9 @@ impl Parser {
         }
         let threads = match threads.map(usize::try_from) {
             None => std::thread::available_parallelism().map_or(1, NonZero::get),
-            Some(Ok(threads @ 1..=MOST_THREADS)) => threads,
+            Some(Ok(threads @ 1..=MAX_THREADS)) => threads,
             Some(_) => {
-                let message = format!("threads must be from 1 to {MOST_THREADS}");
+                let message = format!("threads must be from 1 to {MAX_THREADS}");
                 return Err(UsageError::new_err(message));
             }
         };

@@ -5,7 +5,7 @@ use std::time::Duration;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
 use serde::{Deserialize, Serialize};
-use treemill::binding::{self, Stat, StatsRow, Workspace};
+use treemill::binding::{self, Stat, StatsRow, ThreadScratch};
 use treemill::{Parse, Sentence, Shape, Status};
 
 use crate::input::Input;
@@ -46,14 +46,14 @@ struct Stored {
 pub fn parse_inputs(
     parser: &treemill::Parser,
     inputs: Vec<Input>,
-    workspace: &mut Workspace,
+    scratch: &mut ThreadScratch,
 ) -> Vec<ParseResult> {
     let split = |input: Input| match input {
         Ok(sentence) => (sentence, None),
         Err(reason) => (Sentence::default(), Some(reason)),
     };
     let (mut sentences, faults): (Vec<_>, Vec<_>) = inputs.into_iter().map(split).unzip();
-    let parses = binding::parse(parser, &mut sentences, workspace).into_iter().zip(faults);
+    let parses = binding::parse(parser, &mut sentences, scratch).into_iter().zip(faults);
     parses
         .map(|((parse, time), fault)| ParseResult::new(fault.map_or(parse, binding::invalid), time))
         .collect()

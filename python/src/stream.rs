@@ -41,7 +41,7 @@ impl Results {
         threads: usize,
     ) -> Results {
         let pace = Pace::new(&parser);
-        let work = move |inputs, workspace: &mut _| parse_inputs(&parser, inputs, workspace);
+        let work = move |inputs, scratch: &mut _| parse_inputs(&parser, inputs, scratch);
         Results {
             source: Some(source.unbind()),
             sentences_read: 0,

@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::grammar::Format;
 use crate::options::{Field, Flag, Kind, Options};
 use crate::parser::{Algorithm, Effort, ParserOptions, Terminals};
-use crate::pipeline::MOST_THREADS;
+use crate::pipeline::MAX_THREADS;
 
 /// A flag for each field of `T`.
 #[derive(Debug)]
@@ -128,7 +128,7 @@ impl Flags<GrammarOptions> {
 #[derive(Debug, clap::Args)]
 pub(super) struct Threads {
     /// Worker threads [default: all cores]
-    #[arg(short = 'j', long, alias = "jobs", value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=MOST_THREADS as u64))]
+    #[arg(short = 'j', long, alias = "jobs", value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_THREADS as u64))]
     threads: Option<usize>,
 }
 

@@ -15,7 +15,7 @@ use crate::corpus::{decode_text, is_standard_input};
 use crate::error::{Error, Result};
 
 const VERSION: i64 = 1;
-pub(crate) const MOST_JOB_FILE_BYTES: usize = 16 << 20;
+pub(crate) const MAX_JOB_FILE_BYTES: usize = 16 << 20;
 
 /// For each flag that is set, by its id, the arguments that set it.
 pub(crate) type Arguments = BTreeMap<String, Vec<OsString>>;
@@ -33,7 +33,7 @@ pub(crate) fn argument(flag: &Arg, value: &OsStr) -> OsString {
 /// Reads the contents of the file at `path`, to which the paths in it are relative.
 pub(crate) fn read(path: &Path, bytes: &[u8], command: &Command) -> Result<Arguments> {
     let name = path.display().to_string();
-    let text = decode_text(&name, bytes, MOST_JOB_FILE_BYTES)?;
+    let text = decode_text(&name, bytes, MAX_JOB_FILE_BYTES)?;
     let fault = |offset: usize, cause: String| {
         let line = text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1;
         Error::input(&name, line as u64, cause)
@@ -167,7 +167,7 @@ fn flag_value(flag: &Arg, value: &Value, folder: &Path) -> Result<Option<OsStrin
     }
 }
 
-/// Lets the command judge one flag's values, so that a fault can be given its line.
+/// Has the command check one flag's values, so that a fault can be given its line.
 fn check_values(command: &mut Command, arguments: &[OsString]) -> Result<(), String> {
     let line = std::iter::once(OsString::from("parse")).chain(arguments.iter().cloned());
     command.try_get_matches_from_mut(line).map(drop).map_err(|refusal| usage_cause(&refusal))

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Command, FromArgMatches, value_parser};
 
-use super::job_file::{self, Arguments, MOST_JOB_FILE_BYTES, argument, usage_cause};
+use super::job_file::{self, Arguments, MAX_JOB_FILE_BYTES, argument, usage_cause};
 use super::{parse, progress};
 use crate::error::{Error, Result};
 use crate::pipeline::Job;
@@ -83,7 +83,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     let path = &args.job_file;
     let mut bytes = Vec::new();
     std::fs::File::open(path)
-        .and_then(|file| file.take(MOST_JOB_FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
+        .and_then(|file| file.take(MAX_JOB_FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
         .map_err(Error::io(path))?;
     progress::run(&read_job(path, &bytes, args.overrides)?)
 }

@@ -17,7 +17,7 @@ use std::io::{self, Write};
 
 use crate::corpus::Sentence;
 use crate::error::{Error, Result};
-use crate::options::options;
+use crate::options::{options, warn_if_unused};
 use crate::parser::{Parse, Parser};
 use table::write_ruler;
 use workings::{Strategy, Workings};
@@ -68,6 +68,13 @@ impl<'e> Explanation<'e> {
                     .into(),
             ));
         }
+        let (usual, is_chart) =
+            (ExplainOptions::default(), [Strategy::Cky, Strategy::Earley, Strategy::None]);
+        let has_no_steps = options.strategy.iter().all(|asked| is_chart.contains(asked));
+        let is_unused = options.max_steps != usual.max_steps && has_no_steps;
+        warn_if_unused(is_unused, "--max-steps", "without a --strategy that searches in steps");
+        let is_unused = options.rows != usual.rows && workings.is_none();
+        warn_if_unused(is_unused, "--rows", "with a guided model, which shows no chart");
         Ok(Explanation { options, parser, sentence, parse: parser.parse(sentence), workings })
     }
 

@@ -78,7 +78,7 @@ fn count_blocks<T: Send>(
 
 /// Takes the same amount off every count, so that no more than [`CANDIDATES`] are left (Misra and
 /// Gries, 1982). Sums of such counts keep the guarantee (Agarwal and others, 2012).
-fn thin_out(counts: &mut FxHashMap<u64, u64>) {
+fn prune_counts(counts: &mut FxHashMap<u64, u64>) {
     if counts.len() > CANDIDATES {
         let mut values: Vec<u64> = counts.values().copied().collect();
         let cut = *values.select_nth_unstable(counts.len() - CANDIDATES - 1).1;
@@ -93,12 +93,12 @@ fn candidates(path: &Path) -> io::Result<ByText<u64>> {
     let count = |block: &[u8]| {
         let mut counts = ByText::default();
         rows(block).for_each(|(kind, text)| *counts[kind].entry(xxh3_64(text)).or_default() += 1);
-        counts.iter_mut().for_each(thin_out);
+        counts.iter_mut().for_each(prune_counts);
         counts
     };
     count_blocks(path, count, |total, more| {
         more.into_iter().for_each(|(hash, count)| *total.entry(hash).or_default() += count);
-        thin_out(total);
+        prune_counts(total);
     })
 }
 

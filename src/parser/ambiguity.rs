@@ -1,10 +1,9 @@
-//! What a chart holds beside its best tree: the other trees, their number and their sum.
+//! Reading n-best lists, tree counts and inside probabilities from a parse forest.
 
 use num_bigint::BigUint;
 
 use super::forest::{self, Hypergraph, KBest, NodeId, Step, Within};
-use super::load::Engine;
-use super::{Parse, Parser, ParserOptions, ScoredTree, TreeCount};
+use super::{Parse, ParserOptions, ScoredTree, TreeCount};
 use crate::corpus::Sentence;
 use crate::error::{Error, Result};
 
@@ -109,38 +108,4 @@ pub(super) fn ranked_trees(
                 .map_err(Error::from),
         )
     })
-}
-
-impl Parser {
-    /// Every full tree of `sentence`, best first, each found when it is asked for.
-    ///
-    /// A grammar with a cycle can have infinitely many, and a guided model has those that its open
-    /// cells allow. An error, which is the last item, says that the sentence's budget is spent.
-    ///
-    /// ```
-    /// use treemill::{Parser, ParserOptions, Sentence};
-    ///
-    /// let parser = Parser::from_bytes(&ParserOptions::default(), b"S -> S S | 'a'", None)?;
-    /// let sentence = Sentence::untagged(["a", "a", "a", "a"]);
-    /// assert_eq!(parser.trees(&sentence)?.count(), 5);
-    /// # Ok::<(), treemill::Error>(())
-    /// ```
-    pub fn trees<'a>(
-        &'a self,
-        sentence: &'a Sentence,
-    ) -> Result<impl Iterator<Item = Result<ScoredTree>> + 'a> {
-        let most = self.options.max_length;
-        if sentence.len() > most {
-            let tokens = sentence.len();
-            return Err(Error::Failed(format!(
-                "too long: {tokens} tokens, over max_length {most}"
-            )));
-        }
-        let trees: Box<dyn Iterator<Item = Result<ScoredTree>>> = match &self.engine {
-            _ if self.plan(sentence).is_err() => Box::new(std::iter::empty()),
-            Engine::Exact(exact) => Box::new(exact.trees(sentence)?),
-            Engine::Guided(guided) => Box::new(guided.trees(sentence)),
-        };
-        Ok(trees)
-    }
 }

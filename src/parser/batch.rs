@@ -5,18 +5,15 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
 use super::load::Engine;
-use super::{INTERNAL_ERROR, Parse, Parser, exact, pieces, pruned};
+use super::{INTERNAL_ERROR, Parse, Parser, Timed, exact, pieces, pruned};
 use crate::corpus::Sentence;
 
-/// One thread's charts and buffers.
+/// One thread's charts and scratch buffers, reused between batches.
 #[derive(Default)]
-pub struct Workspace {
-    exact: exact::Workspace,
+pub struct ThreadScratch {
+    exact: exact::ExactScratch,
     guided: pruned::Scratch,
 }
-
-/// A parse with its share of the parsing time.
-pub(crate) type Timed = (Parse, Duration);
 
 impl Parser {
     /// Parses one sentence.
@@ -28,7 +25,7 @@ impl Parser {
     pub fn parse_many(&self, sentences: &[Sentence]) -> Vec<Parse> {
         let mut sentences = sentences.to_vec();
         sentences.iter_mut().for_each(|sentence| self.read_tags(sentence));
-        let results = self.parse_batch(&sentences, &mut Workspace::default());
+        let results = self.parse_batch(&sentences, &mut ThreadScratch::default());
         results.into_iter().map(|(parse, _)| parse).collect()
     }
 
@@ -41,12 +38,12 @@ impl Parser {
     pub(crate) fn parse_batch(
         &self,
         sentences: &[Sentence],
-        workspace: &mut Workspace,
+        scratch: &mut ThreadScratch,
     ) -> Vec<Timed> {
         let plans: Vec<_> = sentences.iter().map(|sentence| self.plan(sentence)).collect();
         let units: Vec<&Sentence> = plans.iter().flatten().flatten().map(Cow::as_ref).collect();
         let mut results =
-            guarded(&units, workspace, &|units, workspace| self.search(units, workspace))
+            catching_panics(&units, scratch, &|units, scratch| self.search(units, scratch))
                 .into_iter();
         let assemble = |plan: Result<Vec<_>, Box<Parse>>| match plan {
             Err(parse) => (*parse, Duration::ZERO),
@@ -78,27 +75,27 @@ impl Parser {
         Ok(spans.into_iter().map(|span| Cow::Owned(sentence.piece(span))).collect())
     }
 
-    fn search(&self, sentences: &[&Sentence], workspace: &mut Workspace) -> Vec<Timed> {
+    fn search(&self, sentences: &[&Sentence], scratch: &mut ThreadScratch) -> Vec<Timed> {
         match &self.engine {
-            Engine::Exact(exact) => exact.parse_batch(sentences, &mut workspace.exact),
-            Engine::Guided(guided) => guided.parse_batch(sentences, &mut workspace.guided),
+            Engine::Exact(exact) => exact.parse_batch(sentences, &mut scratch.exact),
+            Engine::Guided(guided) => guided.parse_batch(sentences, &mut scratch.guided),
         }
     }
 }
 
 /// Runs `search`; after a panic, runs it on each sentence alone to find the one at fault.
-fn guarded(
+fn catching_panics(
     sentences: &[&Sentence],
-    workspace: &mut Workspace,
-    search: &dyn Fn(&[&Sentence], &mut Workspace) -> Vec<Timed>,
+    scratch: &mut ThreadScratch,
+    search: &dyn Fn(&[&Sentence], &mut ThreadScratch) -> Vec<Timed>,
 ) -> Vec<Timed> {
     let began = Instant::now();
-    catch_unwind(AssertUnwindSafe(|| search(sentences, workspace))).unwrap_or_else(|panic| {
-        *workspace = Workspace::default();
+    catch_unwind(AssertUnwindSafe(|| search(sentences, scratch))).unwrap_or_else(|panic| {
+        *scratch = ThreadScratch::default();
         let [sentence] = sentences else {
             return sentences
                 .chunks(1)
-                .flat_map(|alone| guarded(alone, workspace, search))
+                .flat_map(|alone| catching_panics(alone, scratch, search))
                 .collect();
         };
         let message = panic
@@ -118,13 +115,17 @@ mod tests {
     fn a_panic_costs_only_its_own_sentence_and_keeps_its_words() {
         let sentences =
             [["fine", "day"], ["odd", "one"], ["fine", "night"]].map(Sentence::untagged);
-        let results = guarded(&sentences.each_ref(), &mut Workspace::default(), &|sentences, _| {
-            assert!(sentences.iter().all(|sentence| sentence.word(0) != "odd"), "boom");
-            sentences
-                .iter()
-                .map(|sentence| (Parse::words_only(sentence, "parsed".into()), Duration::ZERO))
-                .collect()
-        });
+        let results = catching_panics(
+            &sentences.each_ref(),
+            &mut ThreadScratch::default(),
+            &|sentences, _| {
+                assert!(sentences.iter().all(|sentence| sentence.word(0) != "odd"), "boom");
+                sentences
+                    .iter()
+                    .map(|sentence| (Parse::words_only(sentence, "parsed".into()), Duration::ZERO))
+                    .collect()
+            },
+        );
         let reasons: Vec<_> =
             results.iter().map(|(parse, _)| parse.reason.as_deref().unwrap()).collect();
         assert_eq!(reasons, ["parsed", "internal error: boom", "parsed"]);

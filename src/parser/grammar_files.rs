@@ -8,7 +8,7 @@ use crate::grammar::{Grammar, Lexicon, read_text_grammar};
 use crate::model::{self, GuidedModel, MarkovModel, Model};
 
 /// Far above any real grammar, and a guard against reading a corpus by mistake.
-const MOST_GRAMMAR_BYTES: u64 = 256 << 20;
+const MAX_GRAMMAR_BYTES: u64 = 256 << 20;
 
 /// Reads a grammar, lexicon or model file, unless it is past the size limit.
 pub fn read_grammar_file(path: &Path) -> Result<Vec<u8>> {
@@ -16,12 +16,12 @@ pub fn read_grammar_file(path: &Path) -> Result<Vec<u8>> {
     let file = std::fs::File::open(path).map_err(Error::io(path))?;
     let mut bytes = Vec::new();
     let stated = file.metadata().map_or(0, |metadata| metadata.len());
-    if stated <= MOST_GRAMMAR_BYTES {
-        file.take(MOST_GRAMMAR_BYTES + 1).read_to_end(&mut bytes).map_err(Error::io(path))?;
+    if stated <= MAX_GRAMMAR_BYTES {
+        file.take(MAX_GRAMMAR_BYTES + 1).read_to_end(&mut bytes).map_err(Error::io(path))?;
     }
-    if stated.max(bytes.len() as u64) > MOST_GRAMMAR_BYTES {
+    if stated.max(bytes.len() as u64) > MAX_GRAMMAR_BYTES {
         let cause =
-            format!("larger than the limit of {} MiB for a grammar", MOST_GRAMMAR_BYTES >> 20);
+            format!("larger than the limit of {} MiB for a grammar", MAX_GRAMMAR_BYTES >> 20);
         return Err(Error::Grammar { file: path.display().to_string(), line: None, cause });
     }
     Ok(bytes)

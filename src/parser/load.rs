@@ -2,17 +2,17 @@
 
 use xxhash_rust::xxh3::Xxh3;
 
-use super::ParserOptions;
 use super::exact::ExactParser;
 use super::grammar_files::{Contents, read_grammar_file};
-use super::options::MOST_K_BEST;
+use super::options::MAX_K_BEST;
 use super::pruned::GuidedParser;
+use super::{Effort, ParserOptions, Terminals};
 use crate::error::{Error, Result};
 use crate::model;
 use crate::simd::Simd;
 
 /// A chart grows with the square of this.
-const MOST_MAX_LENGTH: usize = 2000;
+const MAX_LENGTH_LIMIT: usize = 2000;
 
 /// A grammar or model, ready to parse. Threads can share one.
 pub struct Parser {
@@ -46,17 +46,18 @@ impl Parser {
         grammar: &[u8],
         lexicon: Option<&[u8]>,
     ) -> Result<Parser> {
-        if !(1..=MOST_MAX_LENGTH).contains(&options.max_length) {
-            return Err(Error::Usage(format!("--max-length must be from 1 to {MOST_MAX_LENGTH}")));
+        if !(1..=MAX_LENGTH_LIMIT).contains(&options.max_length) {
+            return Err(Error::Usage(format!("--max-length must be from 1 to {MAX_LENGTH_LIMIT}")));
         }
-        if options.k_best > MOST_K_BEST {
-            return Err(Error::Usage(format!("--k-best must be at most {MOST_K_BEST}")));
+        if options.k_best > MAX_K_BEST {
+            return Err(Error::Usage(format!("--k-best must be at most {MAX_K_BEST}")));
         }
         let simd = Simd::select()?;
         let mut hasher = Xxh3::new();
         hasher.update(grammar);
         hasher.update(lexicon.unwrap_or_default());
-        let (engine, warnings) = match Contents::read(options, grammar, lexicon)? {
+        let is_model = model::is_model(grammar);
+        let (engine, mut warnings) = match Contents::read(options, grammar, lexicon)? {
             Contents::Guided(model) => {
                 (Engine::Guided(Box::new(GuidedParser::new(model, options, simd)?)), Vec::new())
             }
@@ -65,11 +66,17 @@ impl Parser {
                 warnings,
             ),
         };
+        if options.effort.is_some() && matches!(engine, Engine::Exact(_)) {
+            warnings.push("--effort has no effect except with a guided model".into());
+        }
+        if options.terminals != Terminals::default() && is_model {
+            warnings.push("--terminals has no effect with a model".into());
+        }
         let fingerprint = format!("{:016x}", hasher.digest());
         Ok(Parser { engine, options: options.clone(), simd, fingerprint, warnings })
     }
 
-    /// What looked odd in the grammar, though it could be used.
+    /// What looked odd in the grammar or the options, though they could be used.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
@@ -77,6 +84,14 @@ impl Parser {
     /// A hash of the grammar's files.
     pub(crate) fn fingerprint(&self) -> &str {
         &self.fingerprint
+    }
+
+    /// What no `effort` means for this model.
+    pub(crate) fn default_effort(&self) -> Effort {
+        match &self.engine {
+            Engine::Exact(_) => Effort::default(),
+            Engine::Guided(guided) => guided.default_effort,
+        }
     }
 
     pub(crate) fn simd(&self) -> Simd {

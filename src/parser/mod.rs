@@ -1,8 +1,9 @@
 //! Sentences in, trees out.
 //!
 //! A [`Parser`] is built once from [`ParserOptions`] and shared between threads. Each thread owns a
-//! [`Workspace`], whose charts it reuses. A parser knows nothing of corpus files or threads.
+//! [`ThreadScratch`], whose charts it reuses. A parser knows nothing of corpus files or threads.
 
+mod all_trees;
 mod ambiguity;
 mod batch;
 pub(crate) mod exact;
@@ -16,12 +17,11 @@ mod pieces;
 pub(crate) mod pruned;
 
 pub use crate::guide::Effort;
-pub(crate) use batch::Timed;
-pub use batch::Workspace;
+pub use batch::ThreadScratch;
 pub(crate) use grammar_files::Contents;
 pub use grammar_files::read_grammar_file;
 pub use load::Parser;
 pub use options::{Algorithm, ParserOptions, Terminals};
-pub(crate) use outcome::{INTERNAL_ERROR, NO_TAG};
+pub(crate) use outcome::{INTERNAL_ERROR, NO_TAG, Timed};
 pub use outcome::{Parse, ScoredTree, Status, TreeCount};
 pub use pace::{Load, Pace};

@@ -8,7 +8,7 @@ use strum::{EnumMessage, VariantArray};
 use crate::guide::Effort;
 use crate::options::{Choice, options};
 
-pub(super) const MOST_K_BEST: usize = 100_000;
+pub(super) const MAX_K_BEST: usize = 100_000;
 
 /// The chart algorithm. Both find a best tree.
 #[derive(
@@ -86,7 +86,7 @@ options! {
         /// Write each sentence's K best trees to kbest.jsonl.
         ///
         /// In Rust they go in [`Parse::k_best`](crate::Parse::k_best).
-        #[flag(value = "K", range = 1..=MOST_K_BEST as u64, heading = "Results")]
+        #[flag(value = "K", range = 1..=MAX_K_BEST as u64, heading = "Results")]
         pub k_best: usize,
     }
 }

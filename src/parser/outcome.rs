@@ -1,6 +1,7 @@
 //! What the parser gives back for a sentence.
 
 use std::fmt;
+use std::time::Duration;
 
 use num_bigint::BigUint;
 
@@ -84,6 +85,9 @@ pub struct Parse {
     /// The best trees, best first, when asked for.
     pub k_best: Vec<ScoredTree>,
 }
+
+/// A parse with its share of the parsing time.
+pub(crate) type Timed = (Parse, Duration);
 
 /// The kind of reason given when a fault in treemill itself stopped a sentence's parse.
 pub(crate) const INTERNAL_ERROR: &str = "internal error";

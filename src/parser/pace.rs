@@ -22,7 +22,7 @@ pub struct Pace {
 
 impl Pace {
     /// Enough for a guided model's matrix products to run at full speed.
-    pub const MOST_BATCH_TOKENS: usize = 7500;
+    pub const MAX_BATCH_TOKENS: usize = 7500;
 
     /// For a parser that has not been timed yet.
     pub fn new(parser: &Parser) -> Pace {
@@ -41,7 +41,7 @@ impl Pace {
     }
 
     /// The cost at which a batch is full.
-    fn most_cost(&self) -> f64 {
+    fn max_cost(&self) -> f64 {
         if self.timed_seconds > 0.0 {
             (BATCH_SECONDS * self.timed_cost / self.timed_seconds).max(1.0)
         } else {
@@ -81,6 +81,6 @@ impl Load {
 
     /// Whether the batch should take no more.
     pub fn is_full(&self) -> bool {
-        self.tokens >= Pace::MOST_BATCH_TOKENS || self.cost >= self.pace.most_cost()
+        self.tokens >= Pace::MAX_BATCH_TOKENS || self.cost >= self.pace.max_cost()
     }
 }

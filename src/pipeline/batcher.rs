@@ -10,21 +10,21 @@ use crate::error::Error;
 use crate::parser::{Load, Pace};
 
 /// Near the end of the input, batches shrink to this, so that the workers finish together.
-const LEAST_BATCH_TOKENS: usize = 400;
+const MIN_BATCH_TOKENS: usize = 400;
 /// How long a batch waits for a pipe to fill it.
-const PATIENCE: Duration = Duration::from_millis(5);
+const MAX_FILL_WAIT: Duration = Duration::from_millis(5);
 
 pub(super) struct Item {
     pub(super) origin: Origin,
     /// Its place in the batch's text.
     pub(super) text: Range<usize>,
-    /// Of the input up to and including it.
+    /// A hash of the input up to and including it.
     pub(super) input_hash: u64,
 }
 
 /// What goes from reader to writer along with a batch.
 #[derive(Default)]
-pub(super) struct Ticket {
+pub(super) struct BatchInfo {
     /// The share of the input that is done once this batch is.
     pub(super) fraction: Option<f64>,
     pub(super) warnings: Vec<String>,
@@ -34,7 +34,7 @@ pub(super) struct Ticket {
 
 #[derive(Default)]
 pub(super) struct Batch {
-    pub(super) ticket: Ticket,
+    pub(super) info: BatchInfo,
     /// How many sentences of the corpus come before it.
     pub(super) before: u64,
     pub(super) text: String,
@@ -56,45 +56,45 @@ impl Batcher {
         while feeder.wait_for_room() {
             let mut load = feeder.new_load();
             let batch = batcher.fill(&mut load);
-            let is_last = batch.ticket.end.is_some();
+            let is_last = batch.info.end.is_some();
             if !feeder.submit(batch, load) || is_last {
                 return;
             }
         }
     }
 
-    fn most_tokens(&self) -> usize {
+    fn max_tokens(&self) -> usize {
         let Some(fraction) = self.source.fraction().filter(|_| self.threads > 1) else {
-            return Pace::MOST_BATCH_TOKENS;
+            return Pace::MAX_BATCH_TOKENS;
         };
         let left = self.tokens_sent as f64 * (1.0 - fraction) / (fraction - self.first_fraction);
         ((left / (2 * self.threads) as f64) as usize)
-            .clamp(LEAST_BATCH_TOKENS, Pace::MOST_BATCH_TOKENS)
+            .clamp(MIN_BATCH_TOKENS, Pace::MAX_BATCH_TOKENS)
     }
 
     fn fill(&mut self, load: &mut Load) -> Batch {
         let mut batch = Batch { before: self.source.taken, ..Batch::default() };
-        let most_tokens = self.most_tokens();
-        batch.text.reserve(9 * most_tokens);
-        batch.items.reserve(most_tokens / 12);
+        let max_tokens = self.max_tokens();
+        batch.text.reserve(9 * max_tokens);
+        batch.items.reserve(max_tokens / 12);
         let mut deadline = None;
-        while batch.ticket.end.is_none() && load.tokens < most_tokens && !load.is_full() {
+        while batch.info.end.is_none() && load.tokens < max_tokens && !load.is_full() {
             match self.source.next_by(deadline) {
                 Ok(Next::Ready((origin, text, input_hash))) => {
                     load.add(origin.layout.estimate_tokens(text), text.len());
                     let start = batch.text.len();
                     batch.text.push_str(text);
                     batch.items.push(Item { origin, text: start..batch.text.len(), input_hash });
-                    deadline.get_or_insert_with(|| Instant::now() + PATIENCE);
+                    deadline.get_or_insert_with(|| Instant::now() + MAX_FILL_WAIT);
                 }
                 Ok(Next::Waiting) => break,
-                Ok(Next::End) => batch.ticket.end = Some(Ok(())),
-                Err(error) => batch.ticket.end = Some(Err(error)),
+                Ok(Next::End) => batch.info.end = Some(Ok(())),
+                Err(error) => batch.info.end = Some(Err(error)),
             }
         }
         self.tokens_sent += load.tokens;
-        batch.ticket.fraction = self.source.fraction();
-        batch.ticket.warnings = self.source.reader.take_warnings();
+        batch.info.fraction = self.source.fraction();
+        batch.info.warnings = self.source.reader.take_warnings();
         batch
     }
 }

@@ -15,7 +15,7 @@ pub(super) const CHECKPOINT: &str = "checkpoint.json";
 pub(crate) struct Mark {
     /// The length of each file.
     pub(super) bytes: BTreeMap<RunFile, u64>,
-    /// A running hash of the sentences before it, by which a pipe's input is known again.
+    /// A running hash of the sentences before it, to recognise a pipe's input on resuming.
     pub(super) input_hash: u64,
     pub(crate) totals: Totals,
 }

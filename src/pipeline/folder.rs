@@ -76,7 +76,7 @@ fn remove_if_there(path: &Path) -> io::Result<()> {
 
 pub(super) struct Folder {
     pub(super) path: PathBuf,
-    /// The system lets go of it when the process ends, however it ends.
+    /// The system releases it when the process ends, however it ends.
     _lock: File,
 }
 

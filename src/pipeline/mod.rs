@@ -29,7 +29,7 @@ use folder::Folder;
 use prepare::Prepared;
 use signals::Signals;
 use warnings::Warnings;
-use worker::{Done, Worker};
+use worker::{BatchOutput, Worker};
 use writer::FolderWriter;
 
 use crate::error::{Error, Result};
@@ -42,7 +42,7 @@ pub(crate) use job::{EarlierRun, Job, Settings};
 pub(crate) use merge::merge;
 
 /// The most workers that a user may ask for.
-pub const MOST_THREADS: usize = 4096;
+pub const MAX_THREADS: usize = 4096;
 
 /// How long the writer goes without a look at signals, the clock and the progress display.
 const TICK: Duration = Duration::from_millis(100);
@@ -53,7 +53,7 @@ fn no_thread(cause: impl std::fmt::Display) -> Error {
 
 /// Where the results go.
 trait Sink {
-    fn write(&mut self, done: &Done) -> Result<()>;
+    fn write(&mut self, done: &BatchOutput) -> Result<()>;
 
     /// Called after each batch, and now and then while none comes.
     fn tick(&mut self) -> Result<()> {
@@ -71,7 +71,7 @@ trait Sink {
 struct ToStandardOutput(Totals);
 
 impl Sink for ToStandardOutput {
-    fn write(&mut self, done: &Done) -> Result<()> {
+    fn write(&mut self, done: &BatchOutput) -> Result<()> {
         let mut out = std::io::stdout().lock();
         let written = done.rendered.files.iter().try_for_each(|(_, bytes)| out.write_all(bytes));
         self.0.absorb(&done.rendered.totals);
@@ -91,7 +91,7 @@ struct ToFolder {
 }
 
 impl Sink for ToFolder {
-    fn write(&mut self, done: &Done) -> Result<()> {
+    fn write(&mut self, done: &BatchOutput) -> Result<()> {
         let Some(input_hash) = done.input_hash else { return Ok(()) };
         self.unsaved_since.get_or_insert_with(Instant::now);
         self.writer.append(&done.rendered, input_hash)
@@ -180,7 +180,7 @@ fn parse_into(
     let mut fraction = source.fraction();
     let (pace, threads) = (Pace::new(&parser), job.threads);
     let worker = Worker { parser, renderer, files: names, strict: job.strict };
-    let work = move |batch, workspace: &mut _| worker.process(batch, workspace);
+    let work = move |batch, scratch: &mut _| worker.process(batch, scratch);
     let (feeder, mut results) = scheduler::schedule(pace, threads, work);
     let reader = std::thread::Builder::new().name("reader".into());
     reader.spawn(move || Batcher::run(source, threads, feeder)).map_err(no_thread)?;
@@ -191,8 +191,8 @@ fn parse_into(
         signals.check()?;
         if let Some(mut done) = done {
             warnings.note(&done);
-            fraction = done.ticket.fraction;
-            let end = done.ticket.end.take();
+            fraction = done.info.fraction;
+            let end = done.info.end.take();
             sink.write(&done)?;
             results.give_back(done);
             warnings.judge(sink.totals(), matches!(end, Some(Ok(()))));

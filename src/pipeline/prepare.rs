@@ -11,7 +11,7 @@ use crate::corpus::{CorpusReader, file_length, fingerprint, input_name, list_fil
 use crate::error::{Error, Result};
 use crate::options::{Options, warn_if_unused};
 use crate::output::{Identity, Input, Renderer, RunFile, StatsColumns};
-use crate::parser::Parser;
+use crate::parser::{Effort, Parser};
 
 pub(super) struct Prepared {
     files: Vec<PathBuf>,
@@ -55,7 +55,8 @@ impl Prepared {
             grammar_fingerprint: self.parser.fingerprint().into(),
             head_rules_fingerprint: (job.settings.extract.head_rules.as_ref())
                 .map(|_| format!("{:016x}", self.renderer.extractor.fingerprint())),
-            default_effort: None,
+            default_effort: Some(self.parser.default_effort())
+                .filter(|&it| it != Effort::default()),
             settings: job.settings.clone().recorded(),
             inputs: self.files.iter().zip(&self.names).map(input).collect::<Result<_>>()?,
         })

@@ -13,12 +13,12 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, select, unb
 
 use super::no_thread;
 use crate::error::{Error, Result};
-use crate::parser::{Load, Pace, Workspace};
+use crate::parser::{Load, Pace, ThreadScratch};
 
 /// For each worker, the tokens that may be on their way.
-const WINDOW_TOKENS: usize = 3 * Pace::MOST_BATCH_TOKENS;
+const WINDOW_TOKENS: usize = 3 * Pace::MAX_BATCH_TOKENS;
 /// For each worker, the further tokens that may overtake a slow sentence.
-const MOST_OVERTAKING_TOKENS: f64 = 500_000.0;
+const MAX_OVERTAKING_TOKENS: f64 = 500_000.0;
 
 /// Where batches go in. Threads start as they are needed.
 pub struct Feeder<B> {
@@ -30,7 +30,7 @@ pub struct Feeder<B> {
     in_flight: VecDeque<Load>,
     sent: u64,
     workers: usize,
-    most_workers: usize,
+    max_workers: usize,
     pace: Pace,
 }
 
@@ -48,7 +48,7 @@ pub struct Collector<R> {
 pub fn schedule<B: Send + 'static, R: Send + 'static>(
     pace: Pace,
     threads: usize,
-    work: impl Fn(B, &mut Workspace) -> R + Send + Sync + 'static,
+    work: impl Fn(B, &mut ThreadScratch) -> R + Send + Sync + 'static,
 ) -> (Feeder<B>, Collector<R>) {
     let (batches, queue) = bounded(threads);
     // The feeder's window bounds these three.
@@ -56,12 +56,12 @@ pub fn schedule<B: Send + 'static, R: Send + 'static>(
         (unbounded(), unbounded(), unbounded());
     let failures = done.clone();
     let worker = Arc::new(move || {
-        let mut workspace = Workspace::default();
+        let mut scratch = ThreadScratch::default();
         queue.iter().all(|(index, batch)| {
             to_free.try_iter().for_each(drop);
             let began = Instant::now();
             // The parser survives its own panics. One anywhere else must not leave a caller waiting.
-            let result = catch_unwind(AssertUnwindSafe(|| work(batch, &mut workspace)));
+            let result = catch_unwind(AssertUnwindSafe(|| work(batch, &mut scratch)));
             let result = result.map_err(|_| Error::Failed("internal error in a worker".into()));
             done.send((index, (result, began.elapsed()))).is_ok()
         })
@@ -73,7 +73,7 @@ pub fn schedule<B: Send + 'static, R: Send + 'static>(
             .map_err(|cause| failures.send((index, (Err(no_thread(cause)), Duration::ZERO))))
             .is_ok()
     });
-    let (in_flight, most_workers) = (VecDeque::new(), threads);
+    let (in_flight, max_workers) = (VecDeque::new(), threads);
     (
         Feeder {
             batches,
@@ -82,7 +82,7 @@ pub fn schedule<B: Send + 'static, R: Send + 'static>(
             in_flight,
             sent: 0,
             workers: 0,
-            most_workers,
+            max_workers,
             pace,
         },
         Collector { results, taken, spent, early: BTreeMap::new(), next_index: 0 },
@@ -119,7 +119,7 @@ impl<B> Feeder<B> {
         let index = self.sent;
         self.sent += 1;
         self.in_flight.push_back(load);
-        if self.workers < self.most_workers.min(self.in_flight.len()) {
+        if self.workers < self.max_workers.min(self.in_flight.len()) {
             if !(self.start_worker)(index) {
                 return false;
             }
@@ -145,18 +145,18 @@ impl<B> Feeder<B> {
             self.note_taken(time);
         }
         let Some(oldest) = self.in_flight.front() else { return false };
-        let overtaking = (4.0 * oldest.peak).min(MOST_OVERTAKING_TOKENS) as usize;
+        let overtaking = (4.0 * oldest.peak).min(MAX_OVERTAKING_TOKENS) as usize;
         let tokens: usize = self.in_flight.iter().skip(1).map(|load| load.tokens).sum();
-        tokens >= self.most_workers * WINDOW_TOKENS + (self.most_workers - 1) * overtaking
+        tokens >= self.max_workers * WINDOW_TOKENS + (self.max_workers - 1) * overtaking
     }
 }
 
 impl<R> Collector<R> {
-    /// The next result in order, or `None` once `patience` is over or a later batch is done.
-    pub fn next(&mut self, patience: Duration) -> Result<Option<R>> {
+    /// The next result in order, or `None` once `timeout` is over or a later batch is done.
+    pub fn next(&mut self, timeout: Duration) -> Result<Option<R>> {
         self.early.extend(self.results.try_iter());
         if !self.early.contains_key(&self.next_index) {
-            match self.results.recv_timeout(patience) {
+            match self.results.recv_timeout(timeout) {
                 Err(RecvTimeoutError::Disconnected) => {
                     return Err(Error::Failed("internal error: the reader stopped".into()));
                 }

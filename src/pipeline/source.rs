@@ -10,9 +10,9 @@ use crate::error::Result;
 
 pub(super) struct Source {
     pub(super) reader: CorpusReader,
-    /// How many sentences of the whole corpus lie behind.
+    /// How many sentences of the whole corpus have been read.
     pub(super) taken: u64,
-    /// Of those sentences and their lines.
+    /// A hash of those sentences and their line numbers.
     pub(super) hash: u64,
     /// This shard's sentences, where the corpus has been counted.
     span: Option<Range<u64>>,
@@ -57,7 +57,7 @@ impl Source {
         Ok(skipped)
     }
 
-    /// The share of the run's input that lies behind, where that can be known.
+    /// The share of the run's input that has been read, where that can be known.
     pub(super) fn fraction(&self) -> Option<f64> {
         let (done, total) = match &self.span {
             Some(span) => (self.taken.saturating_sub(span.start), span.end - span.start),

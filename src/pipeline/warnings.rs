@@ -2,11 +2,11 @@
 
 use log::warn;
 
-use super::worker::{Done, MOST_FAULTS_SHOWN};
+use super::worker::{BatchOutput, MAX_FAULTS_SHOWN};
 use crate::output::Totals;
 use crate::parser::{Parser, Terminals};
 
-const MOST_WARNINGS_SHOWN: usize = 10;
+const MAX_WARNINGS_SHOWN: usize = 10;
 /// How many tokens are enough to judge whether the grammar fits the corpus.
 const TOKENS_TO_JUDGE: u64 = 300;
 
@@ -33,16 +33,16 @@ impl Warnings {
         Warnings { warnings: 0, faults: 0, advice: Some(advice) }
     }
 
-    pub(super) fn note(&mut self, done: &Done) {
-        for warning in &done.ticket.warnings {
+    pub(super) fn note(&mut self, done: &BatchOutput) {
+        for warning in &done.info.warnings {
             self.warnings += 1;
-            match self.warnings.saturating_sub(MOST_WARNINGS_SHOWN) {
+            match self.warnings.saturating_sub(MAX_WARNINGS_SHOWN) {
                 0 => warn!("{warning}"),
                 1 => warn!("further warnings about the input files are not shown"),
                 _ => {}
             }
         }
-        for fault in done.faults.iter().take(MOST_FAULTS_SHOWN - self.faults) {
+        for fault in done.faults.iter().take(MAX_FAULTS_SHOWN - self.faults) {
             self.faults += 1;
             warn!("{fault}; the sentence is marked invalid");
         }

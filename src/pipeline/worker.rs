@@ -1,13 +1,13 @@
 //! The workers' stage: decode, parse and render one batch.
 
-use super::batcher::{Batch, Ticket};
+use super::batcher::{Batch, BatchInfo};
 use crate::corpus::Sentence;
 use crate::error::{Error, Result};
 use crate::output::{Parsed, Rendered, Renderer};
-use crate::parser::{Parse, Parser, Status, Workspace};
+use crate::parser::{Parse, Parser, Status, ThreadScratch};
 
 /// How many of a run's invalid sentences are named on standard error.
-pub(super) const MOST_FAULTS_SHOWN: usize = 5;
+pub(super) const MAX_FAULTS_SHOWN: usize = 5;
 
 /// What all workers share.
 pub(super) struct Worker {
@@ -20,25 +20,31 @@ pub(super) struct Worker {
 
 /// A batch that is ready to be written.
 #[derive(Default)]
-pub(super) struct Done {
-    pub(super) ticket: Ticket,
+pub(super) struct BatchOutput {
+    pub(super) info: BatchInfo,
     pub(super) rendered: Rendered,
-    /// Of the input up to its last sentence; an empty batch has none.
+    /// A hash of the input up to its last sentence; an empty batch has none.
     pub(super) input_hash: Option<u64>,
     /// The first few invalid sentences.
     pub(super) faults: Vec<Error>,
 }
 
 impl Worker {
-    pub(super) fn process(&self, mut batch: Batch, workspace: &mut Workspace) -> Done {
-        let mut done = Done { ticket: std::mem::take(&mut batch.ticket), ..Done::default() };
-        if let Err(error) = self.fill(&batch, workspace, &mut done) {
-            done.ticket.end = Some(Err(error));
+    pub(super) fn process(&self, mut batch: Batch, scratch: &mut ThreadScratch) -> BatchOutput {
+        let mut done =
+            BatchOutput { info: std::mem::take(&mut batch.info), ..BatchOutput::default() };
+        if let Err(error) = self.fill(&batch, scratch, &mut done) {
+            done.info.end = Some(Err(error));
         }
         done
     }
 
-    fn fill(&self, batch: &Batch, workspace: &mut Workspace, done: &mut Done) -> Result<()> {
+    fn fill(
+        &self,
+        batch: &Batch,
+        scratch: &mut ThreadScratch,
+        done: &mut BatchOutput,
+    ) -> Result<()> {
         let decode = |item: &super::batcher::Item| {
             let text = &batch.text[item.text.clone()];
             let mut decoded = item.origin.layout.decode(text, item.origin.line);
@@ -46,14 +52,14 @@ impl Worker {
             (decoded.sentence, (decoded.id, decoded.fault))
         };
         let (sentences, notes): (Vec<Sentence>, Vec<_>) = batch.items.iter().map(decode).unzip();
-        let results = self.parser.parse_batch(&sentences, workspace);
+        let results = self.parser.parse_batch(&sentences, scratch);
         let mut parsed = Vec::with_capacity(results.len());
         let mut outcome = Ok(());
         for (at, (parse, time)) in results.into_iter().enumerate() {
             let (origin, (id, fault)) = (batch.items[at].origin, &notes[at]);
             let parse = fault.clone().map_or(parse, Parse::invalid);
             let (file, line) = (self.files[origin.file].as_str(), origin.line);
-            if parse.status == Status::Invalid && done.faults.len() < MOST_FAULTS_SHOWN {
+            if parse.status == Status::Invalid && done.faults.len() < MAX_FAULTS_SHOWN {
                 let fault = Error::input(file, line, parse.reason.clone().unwrap_or_default());
                 if self.strict {
                     outcome = Err(fault);

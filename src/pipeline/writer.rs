@@ -12,8 +12,8 @@ use super::folder::{Folder, replace_json, run_file_names};
 use crate::error::{Error, Result};
 use crate::output::{Commonest, REPORT, Rendered, RunFile, SUMMARY, summary_of};
 
-/// Batches are gathered, since the system takes bytes at half the cost in writes of this size.
-const MOST_HELD_BYTES: u64 = 1 << 20;
+/// Batches are buffered, since writes of this size cost half as much for each byte.
+const MAX_HELD_BYTES: u64 = 1 << 20;
 const LONGEST_HOLD: Duration = Duration::from_millis(500);
 
 pub(super) struct FolderWriter {
@@ -87,8 +87,8 @@ impl FolderWriter {
     }
 
     pub(super) fn write_if_due(&mut self) -> Result<()> {
-        // A young run holds little, so that its first trees show at once and a failed write costs few.
-        let most = (self.written.bytes.values().sum::<u64>() / 8).min(MOST_HELD_BYTES);
+        // Early on little is buffered, so the first trees show at once and a failed write loses few.
+        let most = (self.written.bytes.values().sum::<u64>() / 8).min(MAX_HELD_BYTES);
         let is_due = self.held.values().map(|bytes| bytes.len() as u64).sum::<u64>() > most
             || self.held_since.is_some_and(|since| since.elapsed() >= LONGEST_HOLD);
         if is_due { self.write_held() } else { Ok(()) }

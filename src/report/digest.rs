@@ -13,9 +13,9 @@ use crate::output::{RunFile, unguard};
 /// The longest sentence of each band of lengths.
 const BAND_ENDS: [u64; 9] = [5, 10, 15, 20, 30, 40, 60, 100, u64::MAX];
 /// Reasons come in a handful of kinds; this bounds memory if a file has more.
-const MOST_CAUSES: usize = 100;
+const MAX_CAUSES: usize = 100;
 /// Of a longer line in trees.mrg, the rest is passed over.
-const MOST_TREE_BYTES: u64 = 1 << 20;
+const MAX_TREE_BYTES: u64 = 1 << 20;
 
 #[derive(Default, Serialize)]
 pub(super) struct Sums {
@@ -140,7 +140,7 @@ impl Digest {
         let reason = unguard(row.reason);
         let (kind, details) = reason.split_once(": ").unwrap_or((reason, ""));
         let is_partial = row.status == Status::Partial;
-        let room = self.causes.len() < MOST_CAUSES;
+        let room = self.causes.len() < MAX_CAUSES;
         match self
             .causes
             .iter_mut()
@@ -162,7 +162,7 @@ impl Digest {
 /// Reads the next line, or the start of a very long one, and says whether there was any.
 fn read_line(input: &mut impl BufRead, line: &mut Vec<u8>) -> std::io::Result<bool> {
     line.clear();
-    input.take(MOST_TREE_BYTES).read_until(b'\n', line)?;
+    input.take(MAX_TREE_BYTES).read_until(b'\n', line)?;
     if line.last().is_some_and(|&last| last != b'\n') {
         input.skip_until(b'\n')?;
     }

@@ -7,8 +7,8 @@ use crate::output::unguard;
 use crate::tree::{Node, PARTIAL, Tree, TreeBuilder};
 
 /// A larger tree is too wide to take in, and only its first words are shown.
-const MOST_NODES_DRAWN: usize = 1000;
-const MOST_CHARACTERS_SHOWN: usize = 400;
+const MAX_NODES_DRAWN: usize = 1000;
+const MAX_CHARACTERS_SHOWN: usize = 400;
 
 /// The columns of stats.csv that the report uses.
 #[derive(Serialize, Deserialize)]
@@ -71,7 +71,7 @@ impl Examples {
 }
 
 pub(super) fn shortened(text: &str) -> String {
-    match text.char_indices().nth(MOST_CHARACTERS_SHOWN) {
+    match text.char_indices().nth(MAX_CHARACTERS_SHOWN) {
         Some((end, _)) => format!("{}…", &text[..end]),
         None => text.to_owned(),
     }
@@ -81,7 +81,7 @@ fn draw<S: Serializer>(brackets: &[u8], serializer: S) -> Result<S::Ok, S::Error
     let tree: Tree = String::from_utf8_lossy(brackets).parse().unwrap_or_default();
     let text = tree.words().collect::<Vec<_>>().join(" ");
     // Drawn apart, fragments can wrap like words.
-    let drawings = match tree.root().filter(|_| tree.nodes().len() <= MOST_NODES_DRAWN) {
+    let drawings = match tree.root().filter(|_| tree.nodes().len() <= MAX_NODES_DRAWN) {
         Some(root) if root.label() == PARTIAL => root.children().map(draw_fragment).collect(),
         Some(_) => vec![tree.to_svg()],
         None => Vec::new(),

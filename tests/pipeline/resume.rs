@@ -4,7 +4,7 @@ use std::fs::{self, OpenOptions};
 use std::io::Write;
 use std::process::{Child, Command};
 
-use crate::support::{ALL_FILES, BY_TAGS, Scratch, corpus, wait_until};
+use crate::support::{ALL_FILES, BY_TAGS, BY_WORDS, Scratch, corpus, fixture, wait_until};
 
 const POINTS: u64 = 50;
 

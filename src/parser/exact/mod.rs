@@ -29,7 +29,7 @@ use std::time::Instant;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use cky::workload;
 pub(crate) use inspect::{Constituent, DottedRule, EarleySets, TokenMatch};
-pub(crate) use search::{ExactScratch, ExactScratch as Workspace};
+pub(crate) use search::ExactScratch;
 
 use super::ambiguity::{Extras, TreeForest};
 use super::forest::{Budget, KBest, NodeId, Scaled, Within};
