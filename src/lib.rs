@@ -1,4 +1,4 @@
-//! treemill parses tokenized, tagged sentences into constituency trees.
+//! treemill parses plain text, or tokenized and tagged sentences, into constituency trees.
 //!
 //! A [`Parser`] holds a model or a text grammar and turns a [`Sentence`] into a [`Parse`], whose
 //! [`Tree`] keeps every word. The `treemill` program runs the same parser over whole corpora.
@@ -10,6 +10,23 @@
 //! let parse = parser.parse(&Sentence::tagged([("Dogs", "NNS"), ("bark", "VBP"), (".", ".")]));
 //! assert_eq!(parse.status, Status::Full);
 //! assert_eq!(parse.tree.to_string(), "(ROOT (S (NP (NNS Dogs)) (VP (VBP bark)) (. .)))");
+//! # Ok::<(), treemill::Error>(())
+//! ```
+//!
+//! # Plain text
+//!
+//! [`Parser::parse_text`] splits English text into sentences and tokens with [`segment()`]. Each
+//! sentence then knows where its tokens stand in the text.
+//!
+//! ```
+//! use treemill::{Parser, ParserOptions};
+//!
+//! let parser = Parser::new(&ParserOptions::default())?;
+//! let results = parser.parse_text("Dr. Lee didn't come. She stayed home.");
+//! let (sentence, parse) = &results[0];
+//! let verb_phrase = parse.tree.nodes().find(|node| node.label() == "VP").unwrap();
+//! assert_eq!(sentence.source_text(verb_phrase.span()), Some("didn't come"));
+//! assert_eq!(sentence.char_span(verb_phrase.span()), Some(8..19));
 //! # Ok::<(), treemill::Error>(())
 //! ```
 //!
@@ -87,6 +104,8 @@ mod simd;
 
 mod tree;
 
+mod segment;
+
 mod corpus;
 
 mod grammar;
@@ -120,7 +139,7 @@ pub mod internals;
 
 pub use analysis::{Constituent, ExtractOptions, Extractor, LuCounts, Measures, Select, Shape};
 pub use cli::run_command_line;
-pub use corpus::Sentence;
+pub use corpus::{Sentence, segment};
 pub use error::{Error, Result};
 pub use parser::{
     Algorithm, Effort, Parse, Parser, ParserOptions, ScoredTree, Status, Terminals, TreeCount,

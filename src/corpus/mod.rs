@@ -11,6 +11,7 @@ mod formats;
 mod mapped;
 mod reader;
 mod sentence;
+mod source;
 mod split;
 mod text;
 mod trees;
@@ -23,6 +24,7 @@ pub use formats::MOST_SENTENCE_BYTES;
 pub(crate) use formats::{InputFormat, read_line};
 pub(crate) use reader::{CorpusReader, Origin, read_sentences};
 pub use sentence::Sentence;
+pub use source::segment;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use split::decode_stream;
 pub(crate) use text::{decode_text, open_text};

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::source::Source;
+
 /// A tokenized sentence. Any word may have a part-of-speech tag.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Sentence {
@@ -9,6 +11,7 @@ pub struct Sentence {
     text: String,
     /// Where each token's word starts, where its tag starts, and where that ends.
     bounds: Vec<[usize; 3]>,
+    pub(super) source: Option<Box<Source>>,
 }
 
 impl Sentence {
@@ -53,7 +56,11 @@ impl Sentence {
     }
 
     pub(crate) fn with_capacity(tokens: usize, bytes: usize) -> Sentence {
-        Sentence { text: String::with_capacity(bytes), bounds: Vec::with_capacity(tokens) }
+        Sentence {
+            text: String::with_capacity(bytes),
+            bounds: Vec::with_capacity(tokens),
+            source: None,
+        }
     }
 
     /// Puts lower-case tags, as the Brown corpus has them, into capitals. A tag stays if the grammar

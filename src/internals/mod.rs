@@ -3,3 +3,4 @@
 pub mod exact;
 pub mod guide;
 pub mod readers;
+pub mod text;

@@ -15,6 +15,7 @@ mod outcome;
 mod pace;
 mod pieces;
 pub(crate) mod pruned;
+mod text;
 
 pub use crate::guide::Effort;
 pub use batch::ThreadScratch;

@@ -1,0 +1,124 @@
+//! Sentences that were cut from a text, and know their place in it.
+
+use std::ops::Range;
+
+use super::Sentence;
+use crate::segment::{next_passage, split_sentences};
+
+/// The text that a sentence was cut from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Source {
+    /// From the start of its first token to the end of its last.
+    text: String,
+    /// Each token's bytes in `text`.
+    bytes: Vec<Range<usize>>,
+    /// Each token's code points in the document.
+    offsets: Vec<Range<usize>>,
+}
+
+/// Splits English text into sentences and tokens, lazily.
+///
+/// A blank line ends a paragraph, and hard-wrapped lines are joined. Every character but white
+/// space is in exactly one token, unchanged.
+///
+/// ```
+/// let text = "Dr. Lee didn't come. She stayed home.";
+/// let sentences: Vec<_> = treemill::segment(text).collect();
+/// let words: Vec<_> = sentences[0].tokens().map(|(word, _)| word).collect();
+/// assert_eq!(words, ["Dr.", "Lee", "did", "n't", "come", "."]);
+/// assert_eq!(sentences[1].char_span(1..3), Some(25..36));
+/// assert_eq!(sentences[1].source_text(1..3), Some("stayed home"));
+/// ```
+pub fn segment(mut text: &str) -> impl Iterator<Item = Sentence> {
+    let mut start_char = 0;
+    let passages = std::iter::from_fn(move || {
+        let span = next_passage(text, true);
+        let mut cursor =
+            Cursor::new(&text[span.clone()], start_char + text[..span.start].chars().count());
+        let mut sentences = Vec::new();
+        split_sentences(cursor.text, |tokens| sentences.push(cursor.sentence(tokens)));
+        (text, start_char) = (&text[span.end..], cursor.offset);
+        (!span.is_empty()).then_some(sentences)
+    });
+    passages.flatten()
+}
+
+/// Turns rising byte positions in a text into code points.
+pub(super) struct Cursor<'t> {
+    text: &'t str,
+    byte: usize,
+    offset: usize,
+}
+
+impl<'t> Cursor<'t> {
+    /// `text` begins at code point `offset` of its document.
+    pub(super) fn new(text: &'t str, offset: usize) -> Cursor<'t> {
+        Cursor { text, byte: 0, offset }
+    }
+
+    fn offset(&mut self, byte: usize) -> usize {
+        self.offset += self.text[self.byte..byte].chars().count();
+        self.byte = byte;
+        self.offset
+    }
+
+    /// The sentence of these tokens, which lie after those of the last call.
+    pub(super) fn sentence(&mut self, tokens: &[Range<usize>]) -> Sentence {
+        let (Some(first), Some(last)) = (tokens.first(), tokens.last()) else {
+            return Sentence::default();
+        };
+        let source = Source {
+            text: self.text[first.start..last.end].to_owned(),
+            bytes: tokens.iter().map(|it| it.start - first.start..it.end - first.start).collect(),
+            offsets: tokens.iter().map(|it| self.offset(it.start)..self.offset(it.end)).collect(),
+        };
+        source.into_sentence()
+    }
+}
+
+impl Source {
+    fn into_sentence(self) -> Sentence {
+        let mut sentence = Sentence::with_capacity(self.bytes.len(), self.text.len());
+        self.bytes.iter().for_each(|token| sentence.push(&self.text[token.clone()], None));
+        sentence.source = Some(Box::new(self));
+        sentence
+    }
+}
+
+/// From the start of the first of `spans` to the end of the last.
+fn join(spans: Option<&[Range<usize>]>) -> Option<Range<usize>> {
+    Some(spans?.first()?.start..spans?.last()?.end)
+}
+
+impl Sentence {
+    /// Each token's place in the document, in Unicode code points. Only a sentence from
+    /// [`segment`] has them.
+    pub fn offsets(&self) -> Option<&[Range<usize>]> {
+        Some(&self.source.as_ref()?.offsets)
+    }
+
+    /// Where these tokens stand in the document, in Unicode code points.
+    pub fn char_span(&self, tokens: Range<usize>) -> Option<Range<usize>> {
+        join(self.offsets()?.get(tokens))
+    }
+
+    /// These tokens as the document has them, with its own spacing.
+    pub fn source_text(&self, tokens: Range<usize>) -> Option<&str> {
+        let source = self.source.as_ref()?;
+        Some(&source.text[join(source.bytes.get(tokens))?])
+    }
+
+    /// Rebuilds a sentence from its whole `source_text` and its `offsets`, if they fit together.
+    #[doc(hidden)]
+    pub fn from_source(text: &str, offsets: &[Range<usize>]) -> Option<Sentence> {
+        let starts: Vec<usize> =
+            text.char_indices().map(|(at, _)| at).chain([text.len()]).collect();
+        let first = offsets.first()?.start;
+        let byte = |offset: usize| starts.get(offset.checked_sub(first)?).copied();
+        let bytes = offsets.iter().map(|token| Some(byte(token.start)?..byte(token.end)?));
+        let bytes = bytes.collect::<Option<Vec<_>>>()?;
+        let is_ordered = bytes.iter().flat_map(|token| [token.start, token.end]).is_sorted();
+        is_ordered
+            .then(|| Source { text: text.into(), bytes, offsets: offsets.into() }.into_sentence())
+    }
+}

@@ -1,0 +1,146 @@
+use super::passages::MAX_PASSAGE_BYTES;
+use super::*;
+use crate::internals::text::check_segments;
+
+/// Each sentence, with a space between its tokens.
+fn sentences(text: &str) -> Vec<String> {
+    let words = |sentence: crate::Sentence| {
+        sentence.tokens().map(|(word, _)| word).collect::<Vec<_>>().join(" ")
+    };
+    crate::segment(text).map(words).collect()
+}
+
+/// `marked` has `|` between two tokens that touch, and `¶` after each sentence but the last.
+#[track_caller]
+fn check(marked: &str) {
+    let tidy = |sentence: &str| {
+        sentence.replace('|', " ").split_whitespace().collect::<Vec<_>>().join(" ")
+    };
+    let wanted: Vec<String> = marked.split('¶').map(tidy).collect();
+    assert_eq!(sentences(&marked.replace(['|', '¶'], "")), wanted);
+}
+
+#[test]
+fn clitics_and_fused_words_are_split_as_in_the_treebanks() {
+    check("I ca|n't|, she wo|n’t|, and the dog|'s owners|' friends can|not|.");
+    check("WE|'RE sure they|'d|'ve said it DOES|N'T matter|.");
+    check("i do|nt know but i|m gon|na ask O'Neil at five o'clock about 'em in the '90s");
+    check("He said '|sorry|' and kept goin' home|.");
+}
+
+#[test]
+fn hyphens_are_split_except_after_a_prefix() {
+    check("A well|-|known e-mail on non-stop|, over|-|the|-|counter sales in 1990|-|1995|.");
+    check("It rained|--|hard|—|all day and|/|or night|.");
+}
+
+#[test]
+fn addresses_numbers_and_abbreviations_stay_whole() {
+    check("See (|https://example.org/a_(b)?c=1&d=2|)|, www.example.org/x|, or example.co.uk/faq|.");
+    check("Write to <|ann.lee+mill@mail.example.org|>|, @ann_lee or #mills about notes.txt|.");
+    check("It cost $|1,250.50|, or 3/4 of .5|%|, on 12/03/2019 at 9:30|pm for the 2nd 10|km|.");
+    check("Call 555-0142 or 202-555-0142 w/ AT&T about C++ in the U.S. by 5 p.m. today|.");
+}
+
+#[test]
+fn emoticons_and_emoji_stay_whole_and_with_their_sentence() {
+    check("We won|! :-)¶ So happy 👩‍👩‍👧|👍🏽|🇫🇷 <3¶ See you at the cafe\u{301}|.");
+    check("Step 1\u{fe0f}\u{20e3} is co\u{ad}operation\u{200b} ❤\u{fe0f}");
+}
+
+#[test]
+fn an_abbreviation_ends_a_sentence_only_before_a_likely_first_word() {
+    check("Dr. Lee met Mr. J. R. Hale of Acme Inc. on Jan. 5|.¶ She left at 6 p.m.¶ He stayed|.");
+    check(
+        "The U.S. Senate read No. 7|, e.g. Fig. 2|.¶ I said no|.¶ So did I|.¶ Take plan B|.¶ It works|.",
+    );
+}
+
+#[test]
+fn closing_marks_and_references_stay_with_their_sentence() {
+    check(
+        "\"|Stop|.|\"¶ \"|Why|?|\" she asked|.¶ “|Now|!|” Tom said|.¶ (|It was late|.|)¶ We left|.",
+    );
+    check(
+        "The mill burned|.|[|3|] [|citation needed|]¶ It (|see p. 4|. It is short|) was rebuilt|.",
+    );
+    check("Well|... maybe|.¶ Really|?!¶ yes|.¶ It works|.¶Try it|...¶ Then rest|.");
+    check("你好|。¶再见|。");
+}
+
+#[test]
+fn a_sentence_can_end_without_a_mark() {
+    check("Great food and quick service¶ We will be back");
+    check("We saw The Old Mill and a film called The river|.");
+    check("----- Forwarded note -----¶ Hi Ann|,¶ Can you come|?");
+}
+
+#[test]
+fn wrapped_lines_are_joined() {
+    check(
+        "The old mill stood at a bend in the\nriver until the flood that took\r\nMarlow Bridge away|.¶ Then Dr.\nLee left|.",
+    );
+    check("The dog\nbarked|.¶\n \nno stop here¶\r\rnor here");
+    check("After the long winter the council finally agreed to meet\nMrs. Hale at the mill|.");
+    check(
+        "A Short History¶\nThe mill was built of stone from the quarry and it\nstood for two hundred years|.",
+    );
+}
+
+#[test]
+fn lines_that_are_paragraphs_are_not_joined() {
+    check(
+        "Mill reopens after flood¶\nThe owners thanked the town|.¶\nPrices rise¶\nBread costs more|.",
+    );
+    check("hey are you there¶\nyes just got in¶\nok see you soon");
+    check("We need|:¶\n- flour from the mill¶\n- two eggs¶\n1. Mix them|.¶\n2. Bake it|.");
+    check(&format!("{}and so on¶\nand here is another|.", "one more word|, ".repeat(20)));
+}
+
+#[test]
+fn long_paragraphs_are_cut_between_sentences() {
+    let found = sentences(&"Mr. Hale sold the mill. It stood empty. ".repeat(2000));
+    assert_eq!(found, ["Mr. Hale sold the mill .", "It stood empty ."].repeat(2000));
+}
+
+#[test]
+fn passages_are_bounded_whatever_the_text() {
+    for unit in ["word ", "x", "é", "a.", "(", "\u{301}", "🇫", "1-", "a@", "[1] ", "a\n", ". "]
+    {
+        let text = unit.repeat(3 * MAX_PASSAGE_BYTES / unit.len());
+        assert!((1..=MAX_PASSAGE_BYTES).contains(&next_passage(&text, true).len()), "{unit}");
+        check_segments(&text);
+    }
+}
+
+fn random_text(random: &mut fastrand::Rng, pieces: usize) -> String {
+    const PIECES: &str = "The|the|I|Dr|U.S|etc|n't|'s|’|cannot|e|www.|http://|a@b|com|w/|12|3,000|:)|é|ß|İ|中|\
+        👍|🏽|🇫|\u{200d}|\u{200b}|\u{301}|\u{600}|\u{feff}|\u{a0}|\u{2028}|…|“|”|。|.|.|\n|\r|\r\n|\n\n| | | | | ";
+    let known: Vec<&str> = PIECES.split('|').collect();
+    let piece = |_| match random.u8(..10) {
+        0 => random.char(..).to_string(),
+        1..4 => random.char('\0'..='~').to_string(),
+        _ => known[random.usize(..known.len())].to_owned(),
+    };
+    (0..pieces).map(piece).collect()
+}
+
+#[test]
+fn tokens_hold_every_character_and_offsets_slice_back_to_them() {
+    let mut random = fastrand::Rng::with_seed(14);
+    for round in 0..20_000 {
+        check_segments(&random_text(&mut random, round % 40));
+    }
+}
+
+#[test]
+fn passages_do_not_depend_on_how_much_has_been_read() {
+    let mut random = fastrand::Rng::with_seed(15);
+    for _ in 0..2000 {
+        let text = random_text(&mut random, 30);
+        for (end, _) in text.char_indices() {
+            let early = next_passage(&text[..end], false);
+            assert!(early.is_empty() || early == next_passage(&text, true), "{text:?} to {end}");
+        }
+    }
+}
