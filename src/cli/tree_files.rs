@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::corpus::{input_name, list_files, open_text};
 use crate::error::{Error, Result};
+use crate::output::{RunFile, SUMMARY};
 use crate::tree::{Tree, TreeReader};
 
 #[derive(Debug, clap::Args)]
@@ -24,7 +25,7 @@ type Trees = TreeReader<Box<dyn BufRead + Send>>;
 
 /// A finished run's folder stands for its trees.
 pub(super) fn trees_at(path: &Path) -> PathBuf {
-    if path.join("summary.json").is_file() { path.join("trees.mrg") } else { path.to_owned() }
+    if path.join(SUMMARY).is_file() { RunFile::Trees.find(path) } else { path.to_owned() }
 }
 
 impl TreeFiles {

@@ -1,7 +1,6 @@
 //! The commonest words and tags of unknown.csv. The end of a run waits for them, so the file's blocks
 //! are counted on all its threads.
 
-use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
@@ -9,8 +8,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::unguard;
 use super::unknown::KINDS;
+use super::{open_run_file, unguard};
 use crate::error::{Error, Result};
 
 /// Whatever makes up more than one in this many of its kind is sure to be found.
@@ -42,7 +41,7 @@ fn rows(block: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
 }
 
 /// The next whole rows of `file`, or nothing at its end. `rest` keeps the part of a row after them.
-fn read_block(file: &File, rest: &mut Vec<u8>) -> io::Result<Option<Vec<u8>>> {
+fn read_block(file: &mut impl Read, rest: &mut Vec<u8>) -> io::Result<Option<Vec<u8>>> {
     let mut block = std::mem::take(rest);
     block.reserve(BLOCK_BYTES as usize);
     if file.take(BLOCK_BYTES).read_to_end(&mut block)? == 0 {
@@ -63,9 +62,9 @@ fn count_blocks<T: Send>(
     count: impl Fn(&[u8]) -> ByText<T> + Sync,
     mut merge: impl FnMut(&mut FxHashMap<u64, T>, FxHashMap<u64, T>),
 ) -> io::Result<ByText<T>> {
-    let (file, mut rest, mut totals) = (File::open(path)?, Vec::new(), ByText::default());
+    let (mut file, mut rest, mut totals) = (open_run_file(path)?, Vec::new(), ByText::default());
     loop {
-        let blocks = std::iter::from_fn(|| read_block(&file, &mut rest).transpose());
+        let blocks = std::iter::from_fn(|| read_block(&mut file, &mut rest).transpose());
         let blocks = blocks.take(rayon::current_num_threads()).collect::<io::Result<Vec<_>>>()?;
         if blocks.is_empty() {
             return Ok(totals);

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
+use super::Compression;
 use crate::parser::Effort;
 
 /// Settings that only name a file. Its contents count, and are compared by fingerprint.
@@ -32,6 +33,10 @@ pub(crate) struct Input {
 }
 
 impl Identity {
+    pub(crate) fn compression(&self) -> Option<Compression> {
+        Compression::deserialize(self.settings.get("compress")?).ok()
+    }
+
     /// The first way in which `now` would give other results than this did.
     pub(crate) fn difference(&self, now: &Identity) -> Option<String> {
         if self.grammar_fingerprint != now.grammar_fingerprint {

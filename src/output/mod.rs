@@ -4,6 +4,7 @@
 //! and into [`Totals`]. It runs on the workers, so the writer only appends and adds.
 
 mod commonest;
+mod compression;
 mod constituents;
 mod identity;
 mod json_lines;
@@ -14,14 +15,17 @@ mod table;
 mod totals;
 mod unknown;
 
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+use strum::VariantArray;
 
 use crate::corpus::Sentence;
 use crate::parser::Parse;
 
 pub(crate) use commonest::Commonest;
+pub(crate) use compression::{Compression, open_run_file};
 pub(crate) use identity::{Identity, Input};
 pub(crate) use render::{Rendered, Renderer};
 pub use stats::{Stat, StatsColumns, StatsRow};
@@ -67,6 +71,25 @@ impl RunFile {
             RunFile::KBest => "kbest.jsonl",
             RunFile::Unknown => "unknown.csv",
         }
+    }
+
+    /// Its name in a run with this compression.
+    pub(crate) fn stored_name(self, compression: Option<Compression>) -> String {
+        match compression {
+            Some(compression) => format!("{}.{}", self.name(), compression.extension()),
+            None => self.name().to_owned(),
+        }
+    }
+
+    /// Its path in a finished run: as the run wrote it, or else as it was packed or unpacked since.
+    pub(crate) fn find(self, folder: &Path) -> PathBuf {
+        let summary = std::fs::read(folder.join(SUMMARY)).unwrap_or_default();
+        let summary: serde_json::Value = serde_json::from_slice(&summary).unwrap_or_default();
+        let written = Compression::deserialize(&summary["settings"]["compress"]).ok();
+        let path = |compression| folder.join(self.stored_name(compression));
+        let all =
+            [written, None].into_iter().chain(Compression::VARIANTS.iter().copied().map(Some));
+        all.map(path).find(|path| path.exists()).unwrap_or_else(|| path(written))
     }
 
     pub(crate) fn is_csv(self) -> bool {

@@ -15,6 +15,9 @@ pub(super) const CHECKPOINT: &str = "checkpoint.json";
 pub(crate) struct Mark {
     /// The length of each file.
     pub(super) bytes: BTreeMap<RunFile, u64>,
+    /// With compression, the text of each file's unfinished block, which follows those bytes.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(super) tails: BTreeMap<RunFile, String>,
     /// A running hash of the sentences before it, to recognise a pipe's input on resuming.
     pub(super) input_hash: u64,
     pub(crate) totals: Totals,

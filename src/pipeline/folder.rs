@@ -7,18 +7,22 @@ use std::path::{Path, PathBuf};
 use same_file::Handle;
 use serde::Serialize;
 
-use super::checkpoint::{CHECKPOINT, Mark};
+use super::checkpoint::{CHECKPOINT, Checkpoint, Mark};
 use crate::corpus::{file_length, input_name, is_standard_input};
 use crate::error::{Error, Result};
-use crate::output::{REPORT, RunFile, SUMMARY};
+use crate::output::{Compression, REPORT, RunFile, SUMMARY};
 
 const LOCK: &str = ".lock";
 /// Where a file is written before it is renamed into place.
 const UNFINISHED: &str = ".unfinished";
 
-/// Every file that belongs to a run, in a safe order for removing them.
-pub(super) fn run_file_names() -> impl Iterator<Item = &'static str> {
-    [SUMMARY, REPORT].into_iter().chain(RunFile::ALL.map(RunFile::name)).chain([CHECKPOINT])
+/// The files that a run with this compression replaces in `folder`, in a safe order for removing
+/// them. A packed file that neither it nor the folder's checkpoint names is the user's own.
+pub(super) fn run_file_names(folder: &Path, compression: Option<Compression>) -> Vec<String> {
+    let earlier = Checkpoint::read(folder).ok().flatten().and_then(|it| it.identity.compression());
+    let growing =
+        [None, compression, earlier].map(|it| RunFile::ALL.map(|file| file.stored_name(it)));
+    [&[SUMMARY.into(), REPORT.into()], growing.as_flattened(), &[CHECKPOINT.into()]].concat()
 }
 
 /// Refuses if any of `inputs` is a file that the run would write: one in `folder`, or else
@@ -26,13 +30,15 @@ pub(super) fn run_file_names() -> impl Iterator<Item = &'static str> {
 pub(super) fn protect_inputs<'a>(
     inputs: impl Iterator<Item = &'a PathBuf>,
     folder: Option<&Path>,
+    compression: Option<Compression>,
 ) -> Result<()> {
     let is_regular = |handle: &Handle| handle.as_file().metadata().is_ok_and(|data| data.is_file());
     // Opening a named pipe would wait, and then cut off its writer.
     let open = |path: &Path| file_length(path).and_then(|_| Handle::from_path(path).ok());
     let outputs: Vec<Handle> = match folder {
         Some(folder) => {
-            run_file_names().chain([UNFINISHED]).filter_map(|n| open(&folder.join(n))).collect()
+            let names = run_file_names(folder, compression).into_iter().chain([UNFINISHED.into()]);
+            names.filter_map(|name| open(&folder.join(name))).collect()
         }
         None => Handle::stdout().into_iter().filter(is_regular).collect(),
     };
@@ -76,12 +82,13 @@ fn remove_if_there(path: &Path) -> io::Result<()> {
 
 pub(super) struct Folder {
     pub(super) path: PathBuf,
+    pub(super) compression: Option<Compression>,
     /// The system releases it when the process ends, however it ends.
     _lock: File,
 }
 
 impl Folder {
-    pub(super) fn lock(path: &Path) -> Result<Folder> {
+    pub(super) fn lock(path: &Path, compression: Option<Compression>) -> Result<Folder> {
         if path.exists() && !path.is_dir() {
             return Err(Error::Failed(format!(
                 "{} is a file, but -o takes a folder",
@@ -89,7 +96,9 @@ impl Folder {
             )));
         }
         fs::create_dir_all(path).map_err(Error::io(path))?;
-        let lock = OpenOptions::new().append(true).create(true).open(path.join(LOCK));
+        // Windows cannot lock a file that is open only for appending.
+        let lock =
+            OpenOptions::new().write(true).create(true).truncate(false).open(path.join(LOCK));
         let lock = lock.map_err(Error::io(path))?;
         let shown = path.display();
         match lock.try_lock() {
@@ -103,16 +112,22 @@ impl Folder {
                 log::warn!("{shown} cannot be locked ({error}); start no second run in it");
             }
         }
-        Ok(Folder { path: path.to_owned(), _lock: lock })
+        Ok(Folder { path: path.to_owned(), compression, _lock: lock })
     }
 
     /// The name of a file that an earlier run left, if there is any.
-    pub(super) fn earlier_file(&self) -> Option<&'static str> {
-        run_file_names().find(|name| self.path.join(name).symlink_metadata().is_ok())
+    pub(super) fn earlier_file(&self) -> Option<String> {
+        run_file_names(&self.path, self.compression)
+            .into_iter()
+            .find(|name| self.path.join(name).symlink_metadata().is_ok())
+    }
+
+    pub(super) fn path_of(&self, file: RunFile) -> PathBuf {
+        self.path.join(file.stored_name(self.compression))
     }
 
     fn length(&self, file: RunFile) -> Option<u64> {
-        file_length(&self.path.join(file.name()))
+        file_length(&self.path_of(file))
     }
 
     pub(super) fn reaches(&self, mark: &Mark) -> bool {

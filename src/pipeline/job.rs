@@ -12,6 +12,7 @@ use strum::{EnumMessage, VariantArray};
 use crate::analysis::ExtractOptions;
 use crate::corpus::InputFormat;
 use crate::options::{Choice, Options, options, scalars};
+use crate::output::Compression;
 use crate::parser::ParserOptions;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, VariantArray, Serialize)]
@@ -65,6 +66,9 @@ options! {
         /// Add measures of syntactic complexity to stats.csv.
         #[flag(heading = "Results")]
         pub(crate) measures: bool,
+        /// Compress the run's files, as trees.mrg.zst or trees.mrg.gz.
+        #[flag(value = "FORMAT", heading = "Results")]
+        pub(crate) compress: Option<Compression>,
         #[serde(flatten)]
         #[flag(heading = "Constituents")]
         pub(crate) extract: ExtractOptions,

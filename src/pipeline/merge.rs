@@ -1,9 +1,8 @@
 //! Joining the shards of one run. Each numbered its sentences as the whole run would, so their
-//! files only need putting end to end.
+//! files only need putting end to end. Compressed ones are packed afresh, into the whole run's blocks.
 
 use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{BufRead, BufReader};
+use std::io::BufRead;
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
@@ -14,7 +13,7 @@ use super::job::Shard;
 use super::writer::FolderWriter;
 use crate::corpus::file_length;
 use crate::error::{Error, Result};
-use crate::output::{Identity, RunFile, RunRecord, SUMMARY};
+use crate::output::{Identity, RunFile, RunRecord, SUMMARY, open_run_file};
 
 struct Part<'a> {
     folder: &'a Path,
@@ -23,6 +22,12 @@ struct Part<'a> {
     identity: Identity,
     run: RunRecord,
     end: Mark,
+}
+
+impl Part<'_> {
+    fn path_of(&self, file: RunFile) -> PathBuf {
+        self.folder.join(file.stored_name(self.identity.compression()))
+    }
 }
 
 fn read_part(folder: &Path) -> Result<Part<'_>> {
@@ -37,8 +42,8 @@ fn read_part(folder: &Path) -> Result<Part<'_>> {
     let end =
         end.ok_or_else(|| fault(&format!("shard {shard} is unfinished; --resume it first")))?;
     for (file, &bytes) in &end.bytes {
-        if file_length(&folder.join(file.name())) != Some(bytes) {
-            let name = file.name();
+        let name = file.stored_name(identity.compression());
+        if file_length(&folder.join(&name)) != Some(bytes) {
             return Err(fault(&format!("{name} is missing, or changed since the shard finished")));
         }
     }
@@ -78,9 +83,9 @@ fn check_complete(parts: &[Part]) -> Result<()> {
 }
 
 /// A shard's file, split into its header and the rest.
-fn open_part(part: &Part, kind: RunFile) -> Result<(Vec<u8>, BufReader<File>)> {
-    let path = part.folder.join(kind.name());
-    let mut rest = BufReader::new(File::open(&path).map_err(Error::io(&path))?);
+fn open_part(part: &Part, kind: RunFile) -> Result<(Vec<u8>, Box<dyn BufRead + Send>)> {
+    let path = part.path_of(kind);
+    let mut rest = open_run_file(&path).map_err(Error::io(&path))?;
     let mut header = Vec::new();
     if kind.is_csv() {
         rest.read_until(b'\n', &mut header).map_err(Error::io(&path))?;
@@ -94,11 +99,12 @@ pub(crate) fn merge(shards: &[PathBuf], output: &Path, replace: bool) -> Result<
     parts.sort_by_key(|part| part.shard.index);
     check_complete(&parts)?;
     let kinds: Vec<RunFile> = parts[0].end.bytes.keys().copied().collect();
-    let names = kinds.iter().map(|kind| kind.name()).chain([CHECKPOINT]);
-    let inputs = names.flat_map(|name| shards.iter().map(move |folder| folder.join(name)));
+    let compression = parts[0].identity.compression();
+    let names = kinds.iter().map(|kind| kind.stored_name(compression)).chain([CHECKPOINT.into()]);
+    let inputs = names.flat_map(|name| shards.iter().map(move |folder| folder.join(&name)));
     let corpus = parts[0].identity.inputs.iter().map(|input| PathBuf::from(&input.file));
-    protect_inputs(inputs.chain(corpus).collect::<Vec<_>>().iter(), Some(output))?;
-    let folder = Folder::lock(output)?;
+    protect_inputs(inputs.chain(corpus).collect::<Vec<_>>().iter(), Some(output), compression)?;
+    let folder = Folder::lock(output, compression)?;
     if let Some(name) = folder.earlier_file().filter(|_| !replace) {
         let cause =
             format!("{} already holds a run's {name}; --force replaces it", output.display());
@@ -116,7 +122,7 @@ pub(crate) fn merge(shards: &[PathBuf], output: &Path, replace: bool) -> Result<
         FolderWriter::open(folder, checkpoint, headers.collect::<Result<BTreeMap<_, _>>>()?)?;
     for part in parts {
         for &kind in &kinds {
-            writer.append_from(kind, &mut open_part(&part, kind)?.1)?;
+            writer.append_from(kind, &mut open_part(&part, kind)?.1, &part.path_of(kind))?;
         }
         writer.mark.totals.absorb(&part.end.totals);
         writer.mark.input_hash = part.end.input_hash;

@@ -137,7 +137,7 @@ fn run_into_folder(
     signals: &Signals,
     observer: Observer,
 ) -> Result<Totals> {
-    let folder = Folder::lock(path)?;
+    let folder = Folder::lock(path, job.settings.compress)?;
     let mut checkpoint =
         resume::choose_checkpoint(&folder, prepared.identity(job)?, job.earlier_run)?;
     let is_unfinished = resume::catch_up(&folder, &checkpoint, &mut prepared.source)?;

@@ -93,6 +93,9 @@ fn renderer(job: &Job) -> Result<Renderer> {
             "--resume continues the run in a folder, so it needs -o DIR".into(),
         ));
     }
+    if settings.compress.is_some() {
+        return Err(Error::Usage("--compress packs a run's files, so it needs -o DIR".into()));
+    }
     let needing_a_folder = [
         (stats.parses && !as_json, "--count-parses", RunFile::Stats),
         (stats.log_inside && !as_json, "--inside", RunFile::Stats),
@@ -125,7 +128,7 @@ fn input_files(job: &Job) -> Result<Vec<PathBuf>> {
     let mut others: Vec<PathBuf> =
         job.settings.clone().paths().into_iter().filter_map(|(_, path)| path.take()).collect();
     others.extend(job.job_file.clone());
-    protect_inputs(files.iter().chain(&others), output)?;
+    protect_inputs(files.iter().chain(&others), output, job.settings.compress)?;
     let stream = files.iter().find(|path| file_length(path).is_none());
     if let (Some(path), Some(_)) = (stream, job.settings.shard) {
         return Err(Error::Usage(format!(

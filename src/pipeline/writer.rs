@@ -2,15 +2,19 @@
 
 use std::collections::BTreeMap;
 use std::fs::{File, OpenOptions};
-use std::io::{self, Write};
+use std::io::{self, BufRead, Read, Write};
+use std::path::Path;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
 use super::checkpoint::{CHECKPOINT, Checkpoint, Mark};
 use super::folder::{Folder, replace_json, run_file_names};
 use crate::error::{Error, Result};
-use crate::output::{Commonest, REPORT, Rendered, RunFile, SUMMARY, summary_of};
+use crate::output::{Commonest, Compression, REPORT, Rendered, RunFile, SUMMARY, summary_of};
 
 /// Batches are buffered, since writes of this size cost half as much for each byte.
 const MAX_HELD_BYTES: u64 = 1 << 20;
@@ -19,9 +23,10 @@ const LONGEST_HOLD: Duration = Duration::from_millis(500);
 pub(super) struct FolderWriter {
     folder: Folder,
     files: Arc<BTreeMap<RunFile, File>>,
+    packers: Option<(Compression, ThreadPool)>,
     /// As last saved.
     checkpoint: Checkpoint,
-    /// The end of the last batch that was appended.
+    /// The end of the last batch that was appended. Its lengths leave out what is held.
     pub(super) mark: Mark,
     /// The end of the last one that is in the files in full, and the bytes that follow it.
     written: Mark,
@@ -42,43 +47,50 @@ impl FolderWriter {
     ) -> Result<FolderWriter> {
         match checkpoint.latest {
             Some(_) => [SUMMARY, REPORT].into_iter().try_for_each(|name| folder.remove(name))?,
-            None => run_file_names().try_for_each(|name| folder.remove(name))?,
+            None => run_file_names(&folder.path, folder.compression)
+                .iter()
+                .try_for_each(|name| folder.remove(name))?,
         }
         replace_json(&folder.path, CHECKPOINT, &checkpoint)?;
         let mut mark = checkpoint.latest.clone().unwrap_or_default();
-        let mut files = BTreeMap::new();
+        let (mut files, mut held) = (BTreeMap::new(), BTreeMap::new());
         for (kind, header) in headers {
-            let path = folder.path.join(kind.name());
-            let kept = mark.bytes.get(&kind).copied();
+            let path = folder.path_of(kind);
+            held.insert(kind, if mark.bytes.contains_key(&kind) { Vec::new() } else { header });
+            let kept = *mark.bytes.entry(kind).or_default();
             let open = || {
                 let options = OpenOptions::new().write(true).create(true).truncate(false).clone();
                 let mut file = options.open(&path)?;
-                file.set_len(kept.unwrap_or(0))?;
+                file.set_len(kept)?;
                 io::Seek::seek(&mut file, io::SeekFrom::End(0))?;
-                file.write_all(if kept.is_none() { &header } else { &[] })?;
                 Ok(file)
             };
             files.insert(kind, open().map_err(Error::io(&path))?);
-            mark.bytes.insert(kind, kept.unwrap_or(header.len() as u64));
         }
-        Ok(FolderWriter {
+        let packers = folder.compression.map(|compression| {
+            let cores = std::thread::available_parallelism().map_or(1, usize::from);
+            let pool = ThreadPoolBuilder::new().num_threads(checkpoint.run.threads.clamp(1, cores));
+            pool.thread_name(|_| "packer".into()).build().map(|pool| (compression, pool))
+        });
+        let mut writer = FolderWriter {
             folder,
             files: Arc::new(files),
+            packers: packers.transpose().map_err(super::no_thread)?,
             checkpoint,
             written: mark.clone(),
             mark,
-            held: BTreeMap::new(),
+            held,
             held_since: None,
             saving: None,
             clock: Instant::now(),
             sync_failed: false,
-        })
+        };
+        writer.write_held().map(|()| writer)
     }
 
     pub(super) fn append(&mut self, batch: &Rendered, input_hash: u64) -> Result<()> {
         for (kind, bytes) in &batch.files {
             self.held.entry(*kind).or_default().extend_from_slice(bytes);
-            *self.mark.bytes.entry(*kind).or_default() += bytes.len() as u64;
         }
         self.mark.totals.absorb(&batch.totals);
         self.mark.input_hash = input_hash;
@@ -96,9 +108,13 @@ impl FolderWriter {
 
     /// On a failure the mark goes back to what is in the files.
     pub(super) fn write_held(&mut self) -> Result<()> {
-        let outcome = self.files.iter().try_for_each(|(kind, mut file)| {
-            let bytes = self.held.get(kind).map_or(&[][..], Vec::as_slice);
-            file.write_all(bytes).map_err(|error| self.failure(*kind, error))
+        let outcome = self.encode_held().and_then(|()| {
+            self.held.iter().try_for_each(|(kind, bytes)| {
+                *self.mark.bytes.entry(*kind).or_default() += bytes.len() as u64;
+                let file = self.files.get(kind);
+                let written = file.map_or(Ok(()), |mut file| file.write_all(bytes));
+                written.map_err(|error| Error::io(self.folder.path_of(*kind))(error))
+            })
         });
         self.held.values_mut().for_each(Vec::clear);
         self.held_since = None;
@@ -109,17 +125,41 @@ impl FolderWriter {
         outcome
     }
 
-    /// Appends the rest of `source` to one file.
-    pub(super) fn append_from(&mut self, kind: RunFile, source: &mut impl io::Read) -> Result<()> {
-        if let Some(mut file) = self.files.get(&kind) {
-            let copied = io::copy(source, &mut file).map_err(|error| self.failure(kind, error))?;
-            *self.mark.bytes.entry(kind).or_default() += copied;
-        }
+    /// With compression, turns the held text into frames, and leaves what is over in the mark.
+    fn encode_held(&mut self) -> Result<()> {
+        let Some((compression, pool)) = &self.packers else { return Ok(()) };
+        let (mark, is_last) = (&self.mark, self.checkpoint.finished);
+        let encode = |(&kind, held): (&RunFile, &mut Vec<u8>)| {
+            let text = [mark.tails.get(&kind).map_or(&[][..], String::as_bytes), held].concat();
+            let mut tail;
+            (*held, tail) = compression.pack_blocks(&text)?;
+            // Even a file with no text needs a frame.
+            let is_blank = held.is_empty() && mark.bytes.get(&kind) == Some(&0);
+            if is_last && (is_blank || !tail.is_empty()) {
+                held.extend(compression.pack(std::mem::take(&mut tail))?);
+            }
+            Ok((kind, String::from_utf8(tail.to_vec()).map_err(io::Error::other)?))
+        };
+        let tails: io::Result<_> = pool.install(|| self.held.par_iter_mut().map(encode).collect());
+        self.mark.tails = tails.map_err(Error::io(&self.folder.path))?;
+        self.mark.tails.retain(|_, tail| !tail.is_empty());
         Ok(())
     }
 
-    fn failure(&self, kind: RunFile, error: io::Error) -> Error {
-        Error::io(self.folder.path.join(kind.name()))(error)
+    /// Appends the rest of `source`, which reads the file at `path`, to one file.
+    pub(super) fn append_from(
+        &mut self,
+        kind: RunFile,
+        source: &mut impl BufRead,
+        path: &Path,
+    ) -> Result<()> {
+        while !source.fill_buf().map_err(Error::io(path))?.is_empty() {
+            let held = self.held.entry(kind).or_default();
+            let read = source.take(4 * MAX_HELD_BYTES).read_to_end(held);
+            read.and_then(|_| source.read_until(b'\n', held)).map_err(Error::io(path))?;
+            self.write_held()?;
+        }
+        Ok(())
     }
 
     pub(super) fn is_saving(&self) -> bool {
@@ -137,10 +177,10 @@ impl FolderWriter {
         checkpoint.run.seconds += self.clock.elapsed().as_secs_f64();
         self.clock = Instant::now();
         let (checkpoint, files) = (checkpoint.clone(), self.files.clone());
-        let folder = self.folder.path.clone();
+        let (folder, compression) = (self.folder.path.clone(), self.folder.compression);
         let save = move || {
             for (kind, file) in files.iter() {
-                file.sync_data().map_err(Error::io(folder.join(kind.name())))?;
+                file.sync_data().map_err(Error::io(folder.join(kind.stored_name(compression))))?;
             }
             replace_json(&folder, CHECKPOINT, &checkpoint)
         };
@@ -170,7 +210,7 @@ impl FolderWriter {
     pub(super) fn finish(mut self) -> Result<()> {
         self.checkpoint.finished = true;
         self.start_saving()?;
-        let unknown = self.folder.path.join(RunFile::Unknown.name());
+        let unknown = self.folder.path_of(RunFile::Unknown);
         let unknown = Commonest::count(&unknown, self.checkpoint.run.threads);
         self.await_saving()?;
         let Checkpoint { identity, run, .. } = &self.checkpoint;

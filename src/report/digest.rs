@@ -1,14 +1,13 @@
 //! One pass over a run's stats.csv and trees.mrg, keeping only sums and a few examples.
 
-use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, Read};
 use std::path::Path;
 
 use serde::Serialize;
 
 use super::examples::{Examples, Row, Status, shortened};
 use crate::error::{Error, Result};
-use crate::output::{RunFile, unguard};
+use crate::output::{RunFile, open_run_file, unguard};
 
 /// The longest sentence of each band of lengths.
 const BAND_ENDS: [u64; 9] = [5, 10, 15, 20, 30, 40, 60, 100, u64::MAX];
@@ -94,10 +93,10 @@ impl Digest {
 
     pub(super) fn read(folder: &Path) -> Result<Digest> {
         let [stats_path, trees_path] =
-            [RunFile::Stats, RunFile::Trees].map(|file| folder.join(file.name()));
-        let open = |path| File::open(path).map_err(Error::io(path));
+            [RunFile::Stats, RunFile::Trees].map(|file| file.find(folder));
+        let open = |path: &Path| open_run_file(path).map_err(Error::io(path));
         let mut stats = csv::Reader::from_reader(open(&stats_path)?);
-        let mut trees = BufReader::new(open(&trees_path)?);
+        let mut trees = open(&trees_path)?;
         let fault = |error: csv::Error| Error::Input {
             file: stats_path.display().to_string(),
             line: error.position().map(csv::Position::line),

@@ -4,6 +4,7 @@
 mod common;
 
 mod awkward_input;
+mod compression;
 mod formats;
 mod guards;
 mod job_files;
