@@ -5,12 +5,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parents[2]
 SAMPLE = ROOT / "corpora/sample.tagged"
 GUM_DEV = ROOT.parent / "shared/treebanks/gum-dev.tagged"
 FIXTURES = ROOT / "python/tests/fixtures"
 SOUP = FIXTURES / "soup.pcfg"
 COMMAND = [sys.executable, "-m", "treemill"]
+unix_only = pytest.mark.skipif(sys.platform == "win32", reason="it needs fork or signals")
 
 Tagged = list[tuple[str, str]]
 

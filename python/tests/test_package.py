@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import treemill
-from support import COMMAND, DOGS_TREE, program
+from support import COMMAND, DOGS_TREE, program, unix_only
 
 
 def test_the_command_has_the_packages_version() -> None:
@@ -32,6 +32,7 @@ def test_the_command_is_the_program(arguments: list[str], status: int, text: str
     assert text in (done.stderr if status else done.stdout)
 
 
+@unix_only
 def test_ctrl_c_ends_the_command_with_130() -> None:
     pipe = subprocess.PIPE
     with subprocess.Popen([*COMMAND, "parse"], stdin=pipe, stdout=pipe, stderr=pipe) as child:

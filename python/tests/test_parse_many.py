@@ -16,7 +16,7 @@ import psutil
 import pytest
 
 import treemill
-from support import AMBIGUOUS, DOGS, ROOT, SAMPLE, SOUP, read_tagged
+from support import AMBIGUOUS, DOGS, ROOT, SAMPLE, SOUP, read_tagged, unix_only
 from treemill import Parser
 
 SLOW = ["cooks", "stir", "soup", *["with", "soup"] * 120]
@@ -144,6 +144,7 @@ def test_a_stream_in_a_cycle_is_collected() -> None:
     assert alive() is None
 
 
+@unix_only
 def test_ctrl_c_stops_a_loop_that_runs_no_python() -> None:
     code = f"""
 import collections, itertools, signal, treemill

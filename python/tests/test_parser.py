@@ -206,7 +206,7 @@ def test_messages_name_keywords_and_leave_the_users_text_alone(tmp_path: Path) -
     assert reason == "too long: 3 tokens, over max_length=2; parsed in 2 pieces"
     reason = Parser(grammar(tmp_path, "S -> 'a'")).parse(["--retag"]).reason
     assert reason == "unknown word: `--retag`, token 1"
-    with pytest.raises(treemill.UsageError, match="^min_words= is greater than max_words=$"):
+    with pytest.raises(treemill.UsageError, match=r"^min_words= is greater than max_words=$"):
         treemill.Tree("").constituents(min_words=3, max_words=2)
 
 

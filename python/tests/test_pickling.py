@@ -10,7 +10,7 @@ from typing import Any
 import pytest
 
 import treemill
-from support import AMBIGUOUS, DOGS, DOGS_TREE, FIXTURES, SAMPLE, SOUP, read_tagged
+from support import AMBIGUOUS, DOGS, DOGS_TREE, FIXTURES, SAMPLE, SOUP, read_tagged, unix_only
 from treemill import Parser, Result, Tree
 
 
@@ -57,6 +57,7 @@ def test_a_damaged_or_newer_pickle_is_refused(english: Parser) -> None:
         Result._restore(b"\2" + state[1:])
 
 
+@unix_only
 @pytest.mark.filterwarnings("ignore:.*use of fork.*:DeprecationWarning")
 def test_parsers_and_results_work_after_a_fork(english: Parser) -> None:
     running = Parser(SOUP).parse_many(itertools.repeat(AMBIGUOUS))

@@ -1,6 +1,7 @@
 """The spaCy component, on documents whose tags the tests give."""
 
 import pickle
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -73,6 +74,45 @@ def test_documents_and_pipelines_can_be_saved(tmp_path: Path) -> None:
     nlp.to_disk(tmp_path)
     for other in (spacy.load(tmp_path), pickle.loads(pickle.dumps(nlp))):
         assert phrases(other(two_sentences(other))) == phrases(doc)
+
+
+def test_results_follow_their_sentences_when_documents_are_cut_and_joined() -> None:
+    nlp = pipeline(labels=["NP"])
+    nlp.add_pipe("sentencizer", first=True)
+    # Sentences of one length, so that an entry which is out of place fits another.
+    doc = nlp("Dogs bark. Cats purr. Cows moo!!")
+    expected = {sentence.text: sentence._.parse for sentence in doc.sents}
+    parts = [sentence.as_doc(copy_user_data=True) for sentence in doc.sents]
+    assert [part[:]._.parse for part in parts] == list(expected.values())
+    assert doc[1:3].as_doc(copy_user_data=True)[:]._.parse is None
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        joined = Doc.from_docs([parts[2], parts[0], nlp.make_doc("Owls hoot."), parts[1]])
+    found = [joined[start : start + 1]._.parse for start in (0, 5, 7, 10)]
+    assert found == [expected["Cows moo!!"], expected["Dogs bark."], None, expected["Cats purr."]]
+    treemill.spacy.add_spans(joined, ["NP"])
+    assert phrases(joined)[-2:] == [("NP", 4, 5, "Dogs"), ("NP", 10, 11, "Cats")]
+
+
+def test_results_outlive_merged_tokens_but_their_spans_cannot_be_set_again() -> None:
+    nlp = pipeline()
+    doc = nlp(two_sentences(nlp))
+    expected = doc[4:]._.parse
+    with doc.retokenize() as retokenizer:
+        retokenizer.merge(doc[0:2])
+    assert doc[3:]._.parse == expected
+    with pytest.raises(treemill.UsageError, match="have changed"):
+        treemill.spacy.add_spans(doc)
+
+
+def test_results_as_the_first_release_stored_them_are_read(english: treemill.Parser) -> None:
+    doc = spacy.blank("en")("Dogs bark. Cats purr.")
+    results = [english.parse([word.text for word in part]) for part in (doc[:3], doc[3:])]
+    doc.user_data["treemill.starts"] = [0, 11]
+    doc.user_data["treemill.results"] = [result._state() for result in results]
+    assert [doc[1:]._.parse, doc[4:]._.parse] == results
+    assert doc[3:].as_doc(copy_user_data=True)[:]._.parse is None
 
 
 def test_a_faulty_label_is_refused_when_the_pipe_is_added() -> None:

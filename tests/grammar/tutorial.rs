@@ -1,3 +1,6 @@
+//! The manual's shell transcripts.
+#![cfg(unix)]
+
 use std::path::Path;
 
 use crate::common::{repository, stdout_of};
