@@ -25,9 +25,10 @@ def read_arguments(argv: list[str]) -> argparse.Namespace:
         choices=["tagged", "parquet"],
         help="default: parquet if the first input's name ends in .parquet, else tagged",
     )
-    add("--separator", default="/", help="tagged: what parts a word from its tag")
+    add("--separator", default="/", help="tagged: what separates a word from its tag")
     add("--tokens", default="tokens", metavar="COLUMN", help="parquet: the array of words")
     add("--tags", default="tags", metavar="COLUMN", help="parquet: the array of tags; '' for none")
+    add("--text-field", metavar="COLUMN", help="parquet: a column of plain text to parse instead")
     add("--partitions", type=int, metavar="N", help="shuffle into N tasks, as for one gzip file")
     add("-g", "--grammar", metavar="PATH", help="a model or text grammar, on the driver")
     add("--lexicon", metavar="PATH", help="the second file of a grammar that has two")
@@ -72,6 +73,7 @@ def run(spark: SparkSession, job: argparse.Namespace) -> None:
         parser,
         tokens=job.tokens,
         tags=job.tags or None,
+        text=job.text_field,
         extract=job.extract or (),
         patterns=job.pattern,
         measures=job.measures,

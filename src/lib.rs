@@ -72,7 +72,7 @@
 //!
 //! # Many sentences
 //!
-//! A parser starts no threads. Share one between yours, and give each a few hundred sentences at a
+//! Only [`Parser::parse_texts`] starts threads. Otherwise, share one between yours, and give each a few hundred sentences at a
 //! time. A sentence's result never depends on the others.
 //!
 //! ```

@@ -1,4 +1,4 @@
-//! Python's sequences of tokens as sentences.
+//! Python's strings and sequences of tokens, as the library's texts and sentences.
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyFrozenSet, PyList, PySet, PyString, PyTuple};
@@ -22,7 +22,7 @@ pub fn read_sentence(tokens: &Bound<'_, PyAny>, number: Option<u64>) -> PyResult
     };
     if tokens.is_instance_of::<PyString>() {
         let text = shown(tokens);
-        return Err(refuse(format!("{text} is a plain string: tokenize it, and {EXPECTED}")));
+        return Err(refuse(format!("{text} is a plain string: use parse_text, or {EXPECTED}")));
     }
     // These can be iterated, but not as tokens in order.
     let misleads = tokens.is_instance_of::<PyBytes>()
@@ -44,7 +44,7 @@ pub fn read_sentence(tokens: &Bound<'_, PyAny>, number: Option<u64>) -> PyResult
         };
         let (Some(word), Some(tag)) = (text_of(&word), tag.as_ref().map_or(Some(""), text_of))
         else {
-            return Ok(Err(format!("bad bytes: token {position} has a NUL, or is not Unicode")));
+            return Ok(Err(bad_bytes(position)));
         };
         bytes += word.len() + tag.len() + 1;
         if bytes > MOST_SENTENCE_BYTES {
@@ -56,6 +56,26 @@ pub fn read_sentence(tokens: &Bound<'_, PyAny>, number: Option<u64>) -> PyResult
         sentence.push(word, Some(tag));
     }
     Ok(Ok(sentence))
+}
+
+/// Why a sentence is invalid, whose token at this position, from 1, is no text.
+pub fn bad_bytes(position: usize) -> String {
+    format!("bad bytes: token {position} has a NUL, or is not Unicode")
+}
+
+/// Reads a document. A lone surrogate becomes a NUL, which keeps the offsets right and makes its
+/// sentence invalid. `number` is its place among many, from 1.
+pub fn read_text(text: &Bound<'_, PyAny>, number: Option<u64>) -> PyResult<String> {
+    let Ok(string) = text.cast::<PyString>() else {
+        let place = number.map(|number| format!("document {number}: ")).unwrap_or_default();
+        return Err(SentenceError::new_err(format!("{place}{} is not a string", shown(text))));
+    };
+    if let Ok(text) = string.to_str() {
+        return Ok(text.to_owned());
+    }
+    let units = string.call_method1("encode", ("utf-32-le", "surrogatepass"))?;
+    let (units, _) = units.cast::<PyBytes>()?.as_bytes().as_chunks();
+    Ok(units.iter().map(|&unit| char::from_u32(u32::from_le_bytes(unit)).unwrap_or('\0')).collect())
 }
 
 type Text<'py> = Bound<'py, PyString>;

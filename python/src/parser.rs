@@ -10,12 +10,12 @@ use treemill::ParserOptions;
 use treemill::binding::{MAX_THREADS, ThreadScratch, read_grammar_file};
 
 use crate::errors::{GrammarWarning, SentenceError, UsageError, exception};
-use crate::input::read_sentence;
+use crate::input::{read_sentence, read_text};
 use crate::messages::{forward_log, in_python_terms};
 use crate::options::{parser_signature, set_all};
-use crate::pickling::{self, Reduced};
+use crate::pickling::{self, Extras, Reduced};
 use crate::result::{ParseResult, parse_inputs};
-use crate::stream::Results;
+use crate::stream::{Items, Results};
 
 /// A model or grammar, ready to parse. With no grammar given, it is the English model.
 ///
@@ -42,6 +42,23 @@ impl Parser {
             [None, _] => treemill::Parser::new(&options)?,
         };
         Ok(Parser { parser: Arc::new(parser), options, files, spare: Mutex::default() })
+    }
+
+    fn stream(
+        &self,
+        source: &Bound<'_, PyAny>,
+        items: Items,
+        threads: Option<i64>,
+    ) -> PyResult<Results> {
+        let threads = match threads.map(usize::try_from) {
+            None => std::thread::available_parallelism().map_or(1, NonZero::get),
+            Some(Ok(threads @ 1..=MAX_THREADS)) => threads,
+            Some(_) => {
+                let message = format!("threads must be from 1 to {MAX_THREADS}");
+                return Err(UsageError::new_err(message));
+            }
+        };
+        Ok(Results::new(source.try_iter()?, items, self.parser.clone(), threads))
     }
 
     fn spare(&self) -> MutexGuard<'_, Option<ThreadScratch>> {
@@ -94,18 +111,41 @@ impl Parser {
     fn parse_many(&self, sentences: &Bound<'_, PyAny>, threads: Option<i64>) -> PyResult<Results> {
         if sentences.is_instance_of::<PyString>() {
             return Err(SentenceError::new_err(
-                "parse_many was given a plain string: give sentences, each a list of tokens",
+                "parse_many was given a plain string: give lists of tokens, or use parse_text",
             ));
         }
-        let threads = match threads.map(usize::try_from) {
-            None => std::thread::available_parallelism().map_or(1, NonZero::get),
-            Some(Ok(threads @ 1..=MAX_THREADS)) => threads,
-            Some(_) => {
-                let message = format!("threads must be from 1 to {MAX_THREADS}");
-                return Err(UsageError::new_err(message));
+        self.stream(sentences, Items::Sentences, threads)
+    }
+
+    /// Splits plain text into sentences and tokens, and parses them on this thread.
+    fn parse_text(&self, text: &Bound<'_, PyAny>) -> PyResult<Vec<ParseResult>> {
+        const SENTENCES_BETWEEN_SIGNALS: usize = 96;
+        let (py, text) = (text.py(), read_text(text, None)?);
+        let (mut sentences, mut results) = (treemill::segment(&text).map(Ok), Vec::new());
+        let mut scratch = self.spare().take().unwrap_or_default();
+        loop {
+            let more = py.detach(|| {
+                let inputs = sentences.by_ref().take(SENTENCES_BETWEEN_SIGNALS).collect();
+                parse_inputs(&self.parser, inputs, &mut scratch)
+            });
+            if more.is_empty() {
+                *self.spare() = Some(scratch);
+                return Ok(results);
             }
-        };
-        Ok(Results::new(sentences.try_iter()?, self.parser.clone(), threads))
+            results.extend(more);
+            py.check_signals()?;
+        }
+    }
+
+    /// Gives what parse_text gives for each text: lazily, in order, and on all cores or so many.
+    #[pyo3(signature = (texts, *, threads=None))]
+    fn parse_texts(&self, texts: &Bound<'_, PyAny>, threads: Option<i64>) -> PyResult<Results> {
+        if texts.is_instance_of::<PyString>() {
+            return Err(SentenceError::new_err(
+                "parse_texts was given a plain string: give several, or use parse_text",
+            ));
+        }
+        self.stream(texts, Items::Documents, threads)
     }
 
     fn __repr__(&self) -> String {
@@ -117,12 +157,12 @@ impl Parser {
         let Parser { options, files, .. } = this.get();
         // As JSON, so that a pickle outlives the adding of an option.
         let options = serde_json::to_string(options).map_err(pickling::cannot_pickle)?;
-        pickling::reduce(this, &(options, files))
+        pickling::reduce(this, &pickling::store(&(options, files), &Extras::default())?)
     }
 
     #[classmethod]
     fn _restore(class: &Bound<'_, PyType>, state: &[u8]) -> PyResult<Parser> {
-        let (options, files) = pickling::restore(state)?;
+        let ((options, files), _) = pickling::restore(state)?;
         let options = serde_json::from_str(options).map_err(pickling::damaged)?;
         class.py().detach(|| Parser::load(options, files)).map_err(exception)
     }

@@ -1,38 +1,75 @@
 //! The bytes inside a pickle: a version, then the value. Trees are flat, so any depth is safe.
 
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use treemill::Sentence;
 use treemill::binding::StoredNode;
 
 use crate::errors::{Error, InputError};
 
-const VERSION: u8 = 1;
+/// Format 1 is the value alone. Format 2 adds [`Extras`], and is written only where there are some.
+const PLAIN: u8 = 1;
+const WITH_EXTRAS: u8 = 2;
+
+/// What only some results and trees have. It is stored as JSON, so that it can gain fields.
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Extras {
+    /// The sentence as its document has it, and each token's offsets.
+    source: Option<(String, Vec<Range<usize>>)>,
+}
+
+impl Extras {
+    pub fn of(tree: &SharedTree) -> Extras {
+        let parts =
+            |it: &Sentence| Some((it.source_text(0..it.len())?.into(), it.offsets()?.into()));
+        Extras { source: tree.source.as_deref().and_then(parts) }
+    }
+
+    pub fn source(&self) -> PyResult<Option<Arc<Sentence>>> {
+        let Some((text, offsets)) = &self.source else { return Ok(None) };
+        let sentence = Sentence::from_source(text, offsets);
+        Ok(Some(Arc::new(sentence.ok_or_else(|| damaged("its offsets do not fit its text"))?)))
+    }
+}
 
 /// What `__reduce__` gives: a function, and the argument from which it makes the object again.
 pub type Reduced<'py> = (Bound<'py, PyAny>, (Bound<'py, PyBytes>,));
 
 /// Reduces an object to its `state`, which its class's `_restore` will be given.
-pub fn reduce<'py>(object: &Bound<'py, PyAny>, state: &impl Serialize) -> PyResult<Reduced<'py>> {
-    Ok((object.get_type().getattr("_restore")?, (PyBytes::new(object.py(), &store(state)?),)))
+pub fn reduce<'py>(object: &Bound<'py, PyAny>, state: &[u8]) -> PyResult<Reduced<'py>> {
+    Ok((object.get_type().getattr("_restore")?, (PyBytes::new(object.py(), state),)))
 }
 
-pub fn store(state: &impl Serialize) -> PyResult<Vec<u8>> {
-    postcard::to_extend(state, vec![VERSION]).map_err(cannot_pickle)
+pub fn store(value: &impl Serialize, extras: &Extras) -> PyResult<Vec<u8>> {
+    let stored = if *extras == Extras::default() {
+        postcard::to_extend(value, vec![PLAIN])
+    } else {
+        let extras = serde_json::to_string(extras).map_err(cannot_pickle)?;
+        postcard::to_extend(&(value, extras), vec![WITH_EXTRAS])
+    };
+    stored.map_err(cannot_pickle)
 }
 
 pub fn cannot_pickle(cause: impl std::fmt::Display) -> PyErr {
     Error::new_err(format!("cannot pickle: {cause}"))
 }
 
-pub fn restore<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> PyResult<T> {
+pub fn restore<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> PyResult<(T, Extras)> {
     match bytes {
-        [VERSION, state @ ..] => postcard::from_bytes(state).map_err(damaged),
+        [PLAIN, state @ ..] => {
+            Ok((postcard::from_bytes(state).map_err(damaged)?, Extras::default()))
+        }
+        [WITH_EXTRAS, state @ ..] => {
+            let (value, extras) = postcard::from_bytes(state).map_err(damaged)?;
+            Ok((value, serde_json::from_str(extras).map_err(damaged)?))
+        }
         [other, ..] => Err(InputError::new_err(format!(
-            "the pickle has format {other}, and this treemill reads format {VERSION}"
+            "the pickle has format {other}, and this treemill reads formats up to {WITH_EXTRAS}"
         ))),
         [] => Err(damaged("it is empty")),
     }
@@ -44,11 +81,15 @@ pub fn damaged(cause: impl std::fmt::Display) -> PyErr {
 
 /// A tree that many Python objects can look into.
 #[derive(Clone, PartialEq)]
-pub struct SharedTree(Arc<treemill::Tree>);
+pub struct SharedTree {
+    tree: Arc<treemill::Tree>,
+    /// Its sentence, if that was cut from a text. A pickle holds it in its [`Extras`].
+    pub source: Option<Arc<Sentence>>,
+}
 
 impl From<treemill::Tree> for SharedTree {
     fn from(tree: treemill::Tree) -> SharedTree {
-        SharedTree(Arc::new(tree))
+        SharedTree { tree: Arc::new(tree), source: None }
     }
 }
 
@@ -56,7 +97,7 @@ impl Deref for SharedTree {
     type Target = treemill::Tree;
 
     fn deref(&self) -> &treemill::Tree {
-        &self.0
+        &self.tree
     }
 }
 

@@ -1,5 +1,7 @@
 //! `treemill.Result`: one sentence's tree and statistics.
 
+use std::ops::Range;
+use std::sync::Arc;
 use std::time::Duration;
 
 use pyo3::prelude::*;
@@ -8,9 +10,9 @@ use serde::{Deserialize, Serialize};
 use treemill::binding::{self, Stat, StatsRow, ThreadScratch};
 use treemill::{Parse, Sentence, Shape, Status};
 
-use crate::input::Input;
+use crate::input::{Input, bad_bytes};
 use crate::messages::in_python_terms;
-use crate::pickling::{self, Reduced, SharedTree};
+use crate::pickling::{self, Extras, Reduced, SharedTree};
 use crate::stats::{self, to_python};
 use crate::tree::{Constituents, Tree};
 
@@ -54,9 +56,32 @@ pub fn parse_inputs(
     };
     let (mut sentences, faults): (Vec<_>, Vec<_>) = inputs.into_iter().map(split).unzip();
     let parses = binding::parse(parser, &mut sentences, scratch).into_iter().zip(faults);
-    parses
-        .map(|((parse, time), fault)| ParseResult::new(fault.map_or(parse, binding::invalid), time))
-        .collect()
+    let result = |(((parse, time), fault), sentence): ((_, Option<String>), Sentence)| {
+        let source = sentence.offsets().is_some().then(|| Arc::new(sentence));
+        let has_nul = |it: &Arc<Sentence>| it.tokens().position(|(word, _)| word.contains('\0'));
+        let fault = fault.or(source.as_ref().and_then(has_nul).map(|at| bad_bytes(at + 1)));
+        ParseResult::new(fault.map_or(parse, binding::invalid), time).with_source(source)
+    };
+    parses.zip(sentences).map(result).collect()
+}
+
+/// The results of each text's sentences. Short texts are parsed together, which is faster.
+pub fn parse_texts(
+    parser: &treemill::Parser,
+    texts: &[String],
+    scratch: &mut ThreadScratch,
+) -> Vec<Vec<ParseResult>> {
+    const SENTENCES_AT_ONCE: usize = 512;
+    let mut documents: Vec<Vec<_>> = texts.iter().map(|_| Vec::new()).collect();
+    let numbered = |(at, text)| treemill::segment(text).map(move |sentence| (at, Ok(sentence)));
+    let mut sentences = texts.iter().map(String::as_str).enumerate().flat_map(numbered).peekable();
+    while sentences.peek().is_some() {
+        let (places, inputs): (Vec<usize>, _) = sentences.by_ref().take(SENTENCES_AT_ONCE).unzip();
+        for (at, result) in places.into_iter().zip(parse_inputs(parser, inputs, scratch)) {
+            documents[at].push(result);
+        }
+    }
+    documents
 }
 
 impl ParseResult {
@@ -65,6 +90,16 @@ impl ParseResult {
         let tree = std::mem::take(&mut parse.tree).into();
         let k_best = parse.k_best.drain(..).map(|it| (it.tree.into(), it.log_prob)).collect();
         ParseResult { parse, tree, k_best, micros: time.as_micros() as u64 }
+    }
+
+    fn with_source(mut self, source: Option<Arc<Sentence>>) -> ParseResult {
+        self.k_best.iter_mut().for_each(|(tree, _)| tree.source.clone_from(&source));
+        self.tree.source = source;
+        self
+    }
+
+    fn chars(&self) -> Option<Range<usize>> {
+        self.tree.source.as_ref().and_then(|sentence| sentence.char_span(0..sentence.len()))
     }
 
     fn stored(&self) -> Stored {
@@ -118,6 +153,32 @@ impl ParseResult {
     #[getter]
     fn tree(&self) -> Tree {
         Tree::from(&self.tree)
+    }
+
+    /// The sentence's slice of the plain text, or else its words with spaces between.
+    #[getter]
+    fn text(&self) -> String {
+        let slice = self.tree.source.as_ref().and_then(|it| it.source_text(0..it.len()));
+        slice.map_or_else(|| self.tree().text(), String::from)
+    }
+
+    /// For plain text: where in it the sentence starts, as Python slices it.
+    #[getter]
+    fn start_char(&self) -> Option<usize> {
+        Some(self.chars()?.start)
+    }
+
+    /// For plain text: where in it the sentence ends.
+    #[getter]
+    fn end_char(&self) -> Option<usize> {
+        Some(self.chars()?.end)
+    }
+
+    /// For plain text: each token's start and end in it.
+    #[getter]
+    fn offsets(&self) -> Option<Vec<(usize, usize)>> {
+        let offsets = self.tree.source.as_ref()?.offsets()?;
+        Some(offsets.iter().map(|token| (token.start, token.end)).collect())
     }
 
     /// The natural log of a full tree's probability, if the grammar has weights.
@@ -209,17 +270,18 @@ impl ParseResult {
     }
 
     fn __reduce__<'py>(this: &Bound<'py, ParseResult>) -> PyResult<Reduced<'py>> {
-        pickling::reduce(this, &this.get().stored())
+        pickling::reduce(this, &this.get()._state()?)
     }
 
     /// The bytes that `_restore` takes, for stores that hold no pickles.
     fn _state(&self) -> PyResult<Vec<u8>> {
-        pickling::store(&self.stored())
+        pickling::store(&self.stored(), &Extras::of(&self.tree))
     }
 
     #[classmethod]
     fn _restore(_class: &Bound<'_, PyType>, state: &[u8]) -> PyResult<ParseResult> {
-        ParseResult::from_stored(pickling::restore(state)?)
+        let (stored, extras) = pickling::restore(state)?;
+        Ok(ParseResult::from_stored(stored)?.with_source(extras.source()?))
     }
 
     /// The result for a row that holds no sentence.

@@ -1,4 +1,4 @@
-//! The iterator that `parse_many` gives. The caller's thread feeds the pool as it takes results.
+//! The iterator of `parse_many` and `parse_texts`. The caller feeds the pool as it takes results.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -10,26 +10,48 @@ use pyo3::{PyTraverseError, PyVisit};
 use treemill::binding::{Collector, Feeder, Load, Pace, schedule};
 
 use crate::errors::{Error, exception};
-use crate::input::{Input, read_sentence};
-use crate::result::{ParseResult, parse_inputs};
+use crate::input::{Input, read_sentence, read_text};
+use crate::result::{ParseResult, parse_inputs, parse_texts};
 
 /// The longest wait for results, or for a slow source to fill a batch, with no look at Ctrl-C.
 const TICK: Duration = Duration::from_millis(50);
 
-/// Each `parse_many` has threads of its own, so a fork inherits none that it needs.
-type Pool = (Feeder<Vec<Input>>, Collector<Vec<ParseResult>>);
+/// Each iterator has threads of its own, so a fork inherits none that it needs.
+type Pool = (Feeder<Batch>, Collector<Vec<Output>>);
 
-/// Results in the order of their sentences.
+/// What the source gives.
+#[derive(Clone, Copy)]
+pub enum Items {
+    Sentences,
+    Documents,
+}
+
+/// One of its two lists is empty.
+#[derive(Default)]
+struct Batch {
+    sentences: Vec<Input>,
+    documents: Vec<String>,
+}
+
+#[derive(IntoPyObject)]
+#[expect(clippy::large_enum_variant, reason = "a batch has only one kind")]
+enum Output {
+    Sentence(ParseResult),
+    Document(Vec<ParseResult>),
+}
+
+/// Results in the order of their sentences or documents.
 #[pyclass(module = "treemill")]
 pub struct Results {
     /// Until it ends or fails.
     source: Option<Py<PyIterator>>,
-    sentences_read: u64,
+    items: Items,
+    items_read: u64,
     /// Until its last result is taken.
     pool: Option<Pool>,
     /// The process that has the pool's threads.
     process: Option<u32>,
-    ready: std::vec::IntoIter<ParseResult>,
+    ready: std::vec::IntoIter<Output>,
     /// What the source raised, which waits its turn behind the earlier sentences' results.
     failure: Option<PyErr>,
 }
@@ -37,14 +59,20 @@ pub struct Results {
 impl Results {
     pub fn new(
         source: Bound<'_, PyIterator>,
+        items: Items,
         parser: Arc<treemill::Parser>,
         threads: usize,
     ) -> Results {
         let pace = Pace::new(&parser);
-        let work = move |inputs, scratch: &mut _| parse_inputs(&parser, inputs, scratch);
+        let work = move |batch: Batch, scratch: &mut _| {
+            let sentences = parse_inputs(&parser, batch.sentences, scratch).into_iter();
+            let documents = parse_texts(&parser, &batch.documents, scratch).into_iter();
+            sentences.map(Output::Sentence).chain(documents.map(Output::Document)).collect()
+        };
         Results {
             source: Some(source.unbind()),
-            sentences_read: 0,
+            items,
+            items_read: 0,
             pool: Some(schedule(pace, threads, work)),
             process: None,
             ready: Default::default(),
@@ -56,14 +84,23 @@ impl Results {
         self.process.is_some_and(|process| process != std::process::id())
     }
 
-    fn fill(&mut self, py: Python<'_>, batch: &mut Vec<Input>, load: &mut Load) -> PyResult<()> {
+    fn fill(&mut self, py: Python<'_>, batch: &mut Batch, load: &mut Load) -> PyResult<()> {
         let Some(source) = self.source.take() else { return Ok(()) };
         let began = Instant::now();
-        for tokens in source.bind(py).clone() {
-            self.sentences_read += 1;
-            let input = read_sentence(&tokens?, Some(self.sentences_read))?;
-            load.add(input.as_ref().map_or(0, treemill::Sentence::len) + 1, 0);
-            batch.push(input);
+        for item in source.bind(py).clone() {
+            self.items_read += 1;
+            match self.items {
+                Items::Sentences => {
+                    let input = read_sentence(&item?, Some(self.items_read))?;
+                    load.add(input.as_ref().map_or(0, treemill::Sentence::len) + 1, 0);
+                    batch.sentences.push(input);
+                }
+                Items::Documents => {
+                    let text = read_text(&item?, Some(self.items_read))?;
+                    load.add_text(text.len());
+                    batch.documents.push(text);
+                }
+            }
             if load.is_full() || began.elapsed() >= TICK {
                 self.source = Some(source);
                 break;
@@ -73,18 +110,19 @@ impl Results {
     }
 
     /// Goes on until there are results, or there will be no more.
-    fn advance(&mut self, py: Python<'_>, pool: &mut Pool) -> PyResult<Option<Vec<ParseResult>>> {
+    fn advance(&mut self, py: Python<'_>, pool: &mut Pool) -> PyResult<Option<Vec<Output>>> {
         let (feeder, collector) = pool;
         loop {
             py.check_signals()?;
             let has_room = self.source.is_some() && feeder.has_room();
             if has_room {
-                let (mut batch, mut load) = (Vec::new(), feeder.new_load());
+                let (mut batch, mut load) = (Batch::default(), feeder.new_load());
                 match self.fill(py, &mut batch, &mut load) {
                     Err(error) if !error.is_instance_of::<PyException>(py) => return Err(error),
                     outcome => self.failure = outcome.err(),
                 }
-                if !batch.is_empty() && !feeder.submit(batch, load) {
+                let is_empty = batch.sentences.is_empty() && batch.documents.is_empty();
+                if !is_empty && !feeder.submit(batch, load) {
                     self.source = None;
                 }
             }
@@ -106,12 +144,12 @@ impl Results {
         this
     }
 
-    fn __next__(&mut self, py: Python<'_>) -> PyResult<Option<ParseResult>> {
+    fn __next__(&mut self, py: Python<'_>) -> PyResult<Option<Output>> {
         if let Some(result) = self.ready.next() {
             return Ok(Some(result));
         }
         if self.was_forked() {
-            return Err(Error::new_err("this parse_many began before a fork: call it afresh"));
+            return Err(Error::new_err("this iterator began before a fork: call it afresh"));
         }
         let Some(mut pool) = self.pool.take() else { return Ok(None) };
         self.process = Some(std::process::id());

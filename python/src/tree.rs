@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
 
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -12,7 +13,7 @@ use treemill::{ExtractOptions, Node};
 
 use crate::errors::{UsageError, exception};
 use crate::options::{extractor, filters};
-use crate::pickling::{self, Reduced, SharedTree};
+use crate::pickling::{self, Extras, Reduced, SharedTree};
 use crate::stats::to_python;
 
 pub type Constituents<'py> = PyResult<Vec<Bound<'py, PyAny>>>;
@@ -51,6 +52,10 @@ impl Tree {
 
     fn view(&self, place: usize) -> Tree {
         Tree { whole: self.whole.clone(), top: place }
+    }
+
+    fn chars(&self) -> Option<Range<usize>> {
+        self.whole.source.as_ref()?.char_span(self.top()?.span())
     }
 
     /// All that equal trees have in common.
@@ -119,6 +124,18 @@ impl Tree {
         self.top().map_or(0, |top| top.span().end)
     }
 
+    /// For a tree from plain text: where in the text it starts, as Python slices it.
+    #[getter]
+    fn start_char(&self) -> Option<usize> {
+        Some(self.chars()?.start)
+    }
+
+    /// For a tree from plain text: where in the text it ends.
+    #[getter]
+    fn end_char(&self) -> Option<usize> {
+        Some(self.chars()?.end)
+    }
+
     /// The probability that this constituent is right, if a guided model built it.
     #[getter]
     fn confidence(&self) -> Option<f32> {
@@ -154,10 +171,11 @@ impl Tree {
         tags.take(self.end()).skip(self.start()).collect()
     }
 
-    /// The words, with spaces between.
+    /// Its slice of the plain text, or else the words with spaces between.
     #[getter]
-    fn text(&self) -> String {
-        self.words().join(" ")
+    pub fn text(&self) -> String {
+        let slice = self.whole.source.as_ref().and_then(|it| it.source_text(self.top()?.span()));
+        slice.map_or_else(|| self.words().join(" "), String::from)
     }
 
     /// The constituents with any of these labels, or all phrases; outer first, then left first.
@@ -254,11 +272,13 @@ impl Tree {
 
     fn __reduce__<'py>(this: &Bound<'py, Tree>) -> PyResult<Reduced<'py>> {
         let Tree { whole, top } = this.get();
-        pickling::reduce(this, &(whole, top))
+        pickling::reduce(this, &pickling::store(&(whole, top), &Extras::of(whole))?)
     }
 
     #[classmethod]
     fn _restore(_class: &Bound<'_, PyType>, state: &[u8]) -> PyResult<Tree> {
-        pickling::restore(state).map(|(whole, top)| Tree { whole, top })
+        let ((mut whole, top), extras): ((SharedTree, usize), _) = pickling::restore(state)?;
+        whole.source = extras.source()?;
+        Ok(Tree { whole, top })
     }
 }

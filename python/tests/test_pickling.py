@@ -53,8 +53,8 @@ def test_a_damaged_or_newer_pickle_is_refused(english: Parser) -> None:
     for length in range(len(state)):
         with pytest.raises(treemill.InputError, match="damaged"):
             Result._restore(state[:length])
-    with pytest.raises(treemill.InputError, match="has format 2"):
-        Result._restore(b"\2" + state[1:])
+    with pytest.raises(treemill.InputError, match="has format 9"):
+        Result._restore(b"\x09" + state[1:])
 
 
 @unix_only

@@ -93,6 +93,28 @@ def test_a_bad_row_is_invalid_and_its_task_goes_on(spark: Any) -> None:
     assert (rows[0][2:], rows[-1].tree) == (("(INVALID)", []), DOGS_TREE)
 
 
+def test_a_column_of_text_gives_a_row_for_each_sentence(spark: Any, english: Parser) -> None:
+    text = "Zoë's  mill didn't turn. The river was low."
+    given = [(0, text), (1, None), (2, " "), (3, "BAD")]
+    spoiled = sql.expr("if(body = 'BAD', cast(X'61FF' as string), body)")
+    frame = spark.createDataFrame(given, "id int, body string").withColumn("body", spoiled)
+    parsed = treemill.spark.parse(frame, text="body", extract="NP", patterns="VP < __=part")
+    rows = parsed.collect()
+    statuses = [(0, "full"), (0, "full"), (1, "invalid"), (2, "empty"), (3, "invalid")]
+    assert [(row.id, row.status) for row in rows] == statuses
+    assert [row.tree for row in rows[:2]] == [str(it.tree) for it in english.parse_text(text)]
+    for row in rows[:2]:
+        assert text[row.start_char : row.end_char] == row.body
+        for found in [*row.constituents, *row.constituents[-1].named]:
+            assert text[found.start_char : found.end_char] == found.text
+    alone = treemill.spark.parse(frame.where("id = 0").select("body"), text="body")
+    assert [row.start_char for row in alone.collect()] == [0, 25]
+    with pytest.raises(UsageError, match="holds int, not string"):
+        treemill.spark.parse(frame, text="id")
+    with pytest.raises(UsageError, match="give text="):
+        treemill.spark.parse(frame, tokens="body")
+
+
 def test_a_grammar_reaches_the_executors_by_itself(spark: Any, tmp_path: Path) -> None:
     path = Path(shutil.copy(SOUP, tmp_path))
     parser = Parser(path, count_parses=True, k_best=2)
@@ -169,6 +191,10 @@ def test_the_job_reads_tagged_text_as_the_program_does(spark: Any, tmp_path: Pat
     run_job(spark, words, "-o", second, *flags)
     [row] = read_rows(second)
     assert (row["id"], row["tree"]) == (7, str(Parser(SOUP).parse(AMBIGUOUS).tree))
+
+    parquet.write_table(pa.table({"id": [8], "body": ["Dogs bark. Cats purr."]}), words)
+    run_job(spark, words, "-o", second, "--text-field", "body", "--force")
+    assert [(row["id"], row["start_char"]) for row in read_rows(second)] == [(8, 0), (8, 11)]
 
 
 def test_a_killed_executor_costs_no_row_and_doubles_none(spark: Any, tmp_path: Path) -> None:

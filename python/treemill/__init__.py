@@ -1,4 +1,4 @@
-"""A fast constituency parser for tokenized, tagged sentences.
+"""A fast constituency parser for plain text, or tokenized and tagged sentences.
 
 >>> import treemill
 >>> result = treemill.Parser().parse([("Dogs", "NNS"), ("bark", "VBP"), (".", ".")])

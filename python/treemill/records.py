@@ -17,6 +17,7 @@ class Constituent(NamedTuple):
     end: int
     """The position just past its last word."""
     text: str
+    """Its slice of the plain text, or else its words with spaces between."""
     head: str | None
     """Its head word. Only a node with no words has none."""
     head_index: int | None
@@ -32,3 +33,14 @@ class Constituent(NamedTuple):
     named: dict[str, Tree]
     """The nodes that the pattern named, as in `NP < JJ=quality`."""
     tree: Tree
+
+    # Not fields, so that code which unpacks the tuple keeps working.
+    @property
+    def start_char(self) -> int | None:
+        """For plain text: where in it the constituent starts, as Python slices it."""
+        return self.tree.start_char
+
+    @property
+    def end_char(self) -> int | None:
+        """For plain text: where in it the constituent ends."""
+        return self.tree.end_char

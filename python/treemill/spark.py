@@ -1,4 +1,4 @@
-"""Parsing a Spark DataFrame of tokens and tags. Spark schedules, retries and stores."""
+"""Parsing a Spark DataFrame of tokens or plain text. Spark schedules, retries and stores."""
 
 import math
 import pickle
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache, partial
 from itertools import pairwise
+from operator import attrgetter
 from typing import Any, Literal
 
 import pyarrow as pa
@@ -37,22 +38,22 @@ _MEASURES = pa.struct(
         for name, value in Tree("").measures().items()
     }
 )
-_NAMED_NODE = pa.struct({"name": _TEXT, "start": _COUNT, "end": _COUNT, "text": _TEXT})
-_CONSTITUENT = pa.struct(
-    {
-        "label": _TEXT,
-        "start": _COUNT,
-        "end": _COUNT,
-        "text": _TEXT,
-        "head": _TEXT,
-        "head_index": _COUNT,
-        "parent": _TEXT,
-        "depth": _COUNT,
-        "confidence": _DECIMAL,
-        "pattern": _TEXT,
-        "named": pa.list_(_NAMED_NODE),
-    }
-)
+_OFFSETS = {"start_char": _COUNT, "end_char": _COUNT}
+_NAMED_NODE = {"name": _TEXT, "start": _COUNT, "end": _COUNT, "text": _TEXT}
+_CONSTITUENT = {
+    "label": _TEXT,
+    "start": _COUNT,
+    "end": _COUNT,
+    "text": _TEXT,
+    "head": _TEXT,
+    "head_index": _COUNT,
+    "parent": _TEXT,
+    "depth": _COUNT,
+    "confidence": _DECIMAL,
+    "pattern": _TEXT,
+}
+# A batch of documents is sent on in pieces of about this many sentences, to bound memory.
+_SENTENCES_AT_ONCE = 2000
 _SCORED_TREE = pa.struct({"tree": _TEXT, "log_prob": _DECIMAL})
 
 _Select = Literal["all", "outermost", "innermost"]
@@ -72,6 +73,7 @@ def parse(
     *,
     tokens: str = "tokens",
     tags: str | None = "tags",
+    text: str | None = None,
     extract: str | Sequence[str] = (),
     patterns: str | Sequence[str] = (),
     select: _Select = "all",
@@ -83,6 +85,9 @@ def parse(
     `tokens` and `tags` name its arrays of strings; with `tags=None` the parser finds the tags.
     `parser`, by default the English one, travels to the executors with its grammar. Labels to
     `extract`, or `patterns`, add `constituents`; `measures` and `k_best` add those columns.
+
+    `text` names a column of plain text to parse instead. Each sentence then gets a row, in which
+    that column holds the sentence, and `start_char` and `end_char` its place in the document.
     """
     columns = [
         _Column("tree", _TEXT, lambda result: str(result.tree)),
@@ -91,18 +96,30 @@ def parse(
         _Column("stats", _STATS, _stats),
     ]
     if extract or patterns:
-        find = partial(_constituents, _listed(extract), _listed(patterns), select)
+        find = partial(_constituents, _listed(extract), _listed(patterns), select, text is not None)
         find(Tree(""))  # Refuses a faulty pattern here, and not in every task.
-        columns.append(_Column("constituents", pa.list_(_CONSTITUENT), lambda it: find(it.tree)))
+        offsets = {} if text is None else _OFFSETS
+        named = pa.list_(pa.struct(_NAMED_NODE | offsets))
+        kind = pa.list_(pa.struct(_CONSTITUENT | {"named": named} | offsets))
+        columns.append(_Column("constituents", kind, lambda it: find(it.tree)))
     if measures:
         columns.append(_Column("measures", _MEASURES, lambda result: result.measures()))
     if k_best:
         columns.append(_Column("k_best", pa.list_(_SCORED_TREE), _k_best))
 
-    _check_columns(frame, [tokens] if tags is None else [tokens, tags], columns)
+    pickled, kept = pickle.dumps(parser or Parser()), frame.schema.fields
+    if text is None:
+        needed = [tokens] if tags is None else [tokens, tags]
+        _check_columns(frame, dict.fromkeys(needed, "array<string>"), columns)
+        work = partial(_parse_batches, pickled, tokens, tags, columns)
+    else:
+        columns[:0] = [_Column(name, _COUNT, attrgetter(name)) for name in _OFFSETS]
+        _check_columns(frame, {text: "string"}, columns)
+        columns.insert(0, _Column(text, _TEXT, _sentence_text))
+        kept = [field for field in kept if field.name != text]
+        work = partial(_parse_documents, pickled, text, columns)
     added = [StructField(column.name, from_arrow_type(column.type)) for column in columns]
-    work = partial(_parse_batches, pickle.dumps(parser or Parser()), tokens, tags, columns)
-    return frame.mapInArrow(work, StructType([*frame.schema.fields, *added]))
+    return frame.mapInArrow(work, StructType([*kept, *added]))
 
 
 def split_tagged(frame: DataFrame, text: str = "value", separator: str = "/") -> DataFrame:
@@ -133,16 +150,17 @@ def _listed(items: str | Sequence[str]) -> list[str]:
     return [items] if isinstance(items, str) else list(items)
 
 
-def _check_columns(frame: DataFrame, needed: list[str], added: list[_Column]) -> None:
+def _check_columns(frame: DataFrame, needed: dict[str, str], added: list[_Column]) -> None:
     types = dict(frame.dtypes)
-    for name in needed:
+    for name, kind in needed.items():
         if name not in types:
             raise UsageError(
-                f"there is no column `{name}` among {', '.join(types)}: "
-                "name the columns with tokens= and tags=, or give tags=None"
+                f"there is no column `{name}` among {', '.join(types)}: name the columns "
+                "with tokens= and tags=, or give tags=None; for plain text, give text="
             )
-        if types[name] != "array<string>":
-            raise UsageError(f"the column `{name}` holds {types[name]}, not array<string>")
+        if types[name] != kind:
+            advice = "; for plain text, give text=" if types[name] == "string" else ""
+            raise UsageError(f"the column `{name}` holds {types[name]}, not {kind}{advice}")
     taken = {name.lower() for name in types}
     for column in added:
         if column.name in taken:
@@ -167,21 +185,49 @@ def _parse_batches(
     for batch in batches:
         all_tags = [None] * len(batch) if tags is None else _lists(batch.column(tags))
         rows = list(zip(_lists(batch.column(tokens)), all_tags, strict=True))
-        results = _parse_rows(parser, rows, threads)
-        for column in columns:
-            values = pa.array([column.value(result) for result in results], column.type)
-            batch = batch.append_column(column.name, values)
-        yield batch
+        yield _with_columns(batch, columns, _parse_rows(parser, rows, threads))
 
 
-def _lists(column: pa.ListArray) -> list[_Strings]:
+def _parse_documents(
+    pickled: bytes, text: str, columns: list[_Column], batches: Iterable[pa.RecordBatch]
+) -> Iterator[pa.RecordBatch]:
+    parser, threads = _load(pickled), TaskContext.get().cpus()
+    for batch in batches:
+        texts, others = _strings(batch.column(text)), batch.drop_columns([text])
+        documents = parser.parse_texts((each or "" for each in texts), threads=threads)
+        rows: list[int] = []
+        results: list[Result] = []
+        for row, found in enumerate(documents):
+            if not found:
+                is_null = texts[row] is None
+                found = [Result._invalid("no text: it is null") if is_null else parser.parse([])]
+            rows += [row] * len(found)
+            results += found
+            if len(rows) >= _SENTENCES_AT_ONCE or row == len(texts) - 1:
+                yield _with_columns(others.take(rows), columns, results)
+                rows, results = [], []
+
+
+def _with_columns(
+    batch: pa.RecordBatch, columns: list[_Column], results: list[Result]
+) -> pa.RecordBatch:
+    added = [pa.array([each.value(result) for result in results], each.type) for each in columns]
+    names = [*batch.schema.names, *(column.name for column in columns)]
+    return pa.RecordBatch.from_arrays([*batch.columns, *added], names)
+
+
+def _strings(column: pa.Array) -> list[str | None]:
     """Like `to_pylist`, but bad UTF-8 becomes lone surrogates, which the parser calls invalid."""
     try:
         column.validate(full=True)
-        strings = column.values.to_numpy(zero_copy_only=False).tolist()
+        return list(column.to_numpy(zero_copy_only=False).tolist())
     except pa.ArrowInvalid:
-        raw = column.values.cast(pa.large_binary()).to_pylist()
-        strings = [None if item is None else item.decode(errors="surrogateescape") for item in raw]
+        raw = column.cast(pa.large_binary()).to_pylist()
+        return [None if item is None else item.decode(errors="surrogateescape") for item in raw]
+
+
+def _lists(column: pa.ListArray) -> list[_Strings]:
+    strings = _strings(column.values)
     bounds = pairwise(column.offsets.to_numpy().tolist())
     rows = zip(bounds, column.is_valid().to_pylist(), strict=True)
     return [strings[start:end] if is_given else None for (start, end), is_given in rows]
@@ -213,15 +259,22 @@ def _stats(result: Result) -> dict[str, Any]:
     return stats
 
 
+def _sentence_text(result: Result) -> str | None:
+    return None if result.start_char is None else result.text
+
+
 def _constituents(
-    labels: list[str], patterns: list[str], select: _Select, tree: Tree
+    labels: list[str], patterns: list[str], select: _Select, has_offsets: bool, tree: Tree
 ) -> list[tuple[object, ...]]:
+    def offsets(node: Tree) -> tuple[int | None, ...]:
+        return (node.start_char, node.end_char) if has_offsets else ()
+
+    def describe(named: dict[str, Tree]) -> list[tuple[object, ...]]:
+        return [(name, it.start, it.end, it.text, *offsets(it)) for name, it in named.items()]
+
     found: list[Constituent] = tree.constituents(*labels, select=select) if labels else []
     found += tree.matches(*patterns, select=select) if patterns else []
-    return [
-        (*fields, [(name, node.start, node.end, node.text) for name, node in named.items()])
-        for *fields, named, _ in found
-    ]
+    return [(*fields, describe(named), *offsets(node)) for *fields, named, node in found]
 
 
 def _k_best(result: Result) -> list[tuple[str, float | None]]:

@@ -79,6 +79,15 @@ impl Load {
         (self.cost, self.peak) = (self.cost + cost, self.peak.max(cost));
     }
 
+    /// Adds a document of this many bytes, which is yet to be split into sentences.
+    pub fn add_text(&mut self, bytes: usize) {
+        const SENTENCE_TOKENS: usize = 20;
+        let tokens = bytes / 5 + 1;
+        let cost = tokens as f64 * self.pace.cost(SENTENCE_TOKENS) / SENTENCE_TOKENS as f64;
+        self.tokens += tokens;
+        (self.cost, self.peak) = (self.cost + cost, self.peak.max(cost));
+    }
+
     /// Whether the batch should take no more.
     pub fn is_full(&self) -> bool {
         self.tokens >= Pace::MAX_BATCH_TOKENS || self.cost >= self.pace.max_cost()

@@ -16,6 +16,7 @@ mod resume;
 pub(crate) mod scheduler;
 mod signals;
 mod source;
+mod texts;
 mod warnings;
 mod worker;
 mod writer;
