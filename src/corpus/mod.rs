@@ -4,15 +4,18 @@
 //! sentences. A [`CorpusReader`] does that much for many files, cheaply, on one thread. Each text's
 //! `Layout` then decodes it into a [`Sentence`], on any thread.
 
+mod check;
 mod encoding;
 mod feed;
 mod files;
 mod formats;
 mod mapped;
+mod options;
 mod reader;
 mod sentence;
 mod source;
 mod split;
+mod tagsets;
 mod text;
 mod trees;
 
@@ -22,10 +25,14 @@ pub(crate) use files::{
 };
 pub use formats::MOST_SENTENCE_BYTES;
 pub(crate) use formats::{InputFormat, read_line};
+pub(crate) use options::{Coverage, InputOptions};
 pub(crate) use reader::{CorpusReader, Origin, read_sentences};
 pub use sentence::Sentence;
+pub(crate) use sentence::trim_word;
 pub use source::segment;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use split::decode_stream;
+#[cfg(any(test, feature = "internals"))]
+pub(crate) use tagsets::TagMap;
 pub(crate) use text::{decode_text, open_text};
 pub(crate) use trees::read_trees;

@@ -14,6 +14,11 @@ pub struct Sentence {
     pub(super) source: Option<Box<Source>>,
 }
 
+/// A word without the stray spaces round it. Thin and hair spaces stay, as treebanks keep them.
+pub(crate) fn trim_word(word: &str) -> &str {
+    word.trim_matches(|it: char| it.is_whitespace() && !matches!(it, '\u{2009}' | '\u{200a}'))
+}
+
 impl Sentence {
     /// A sentence of (word, tag) pairs.
     pub fn tagged<W: AsRef<str>, T: AsRef<str>>(
@@ -86,6 +91,11 @@ impl Sentence {
     /// How many of the tokens have a tag.
     pub(crate) fn tag_count(&self) -> usize {
         self.bounds.iter().filter(|[_, middle, end]| middle < end).count()
+    }
+
+    /// All its words and tags, end to end.
+    pub(crate) fn joined(&self) -> &str {
+        &self.text
     }
 
     pub(crate) fn word(&self, position: usize) -> &str {

@@ -1,160 +1,182 @@
 //! Cutting one file's text into sentences, without decoding them.
 
-use std::ops::Range;
 use std::time::{Duration, Instant};
 
+use super::InputOptions;
 use super::feed::{Feed, Next};
-use super::formats::{self, InputFormat, Layout, SAMPLE_BYTES, is_blank};
+use super::formats::{
+    self, Cutter, Detected, Layout, Place, Queue, SAMPLE_BYTES, Wrapper, is_blank,
+};
 use super::text::{Lines, MOST_LINE_BYTES, StrictText, Text};
 use crate::error::{Error, Result};
 use crate::tree::{Tree, TreeReader};
 
 /// How long format detection waits for more lines from a slow pipe.
 const SAMPLE_TIMEOUT: Duration = Duration::from_millis(150);
+/// How much of a file shows its tag set, and whether it is misread.
+const FIRST_SENTENCES: usize = 300;
+const FIRST_BYTES: usize = 256 << 10;
 
 enum Source {
-    Lines(Feed<Lines>),
+    Lines {
+        feed: Feed<Lines>,
+        wrapper: Wrapper,
+        cutter: Box<dyn Cutter>,
+        lines_cut: u64,
+    },
     Trees(Feed<(u64, Tree)>),
+    /// With the error that ended it, which comes after the sentences in the queue.
+    Ended(Option<Error>),
 }
-
-/// Where a sentence is: the line on which it begins, and its place in [`Splitter::text`].
-pub(super) type Place = (u64, Range<usize>);
 
 pub(super) struct Splitter {
     name: String,
     source: Source,
-    pub(super) layout: Layout,
+    pub(super) detected: Detected,
+    pub(super) queue: Queue,
     pub(super) warnings: Vec<String>,
-    keep_empty: bool,
-    /// Whole lines, of which those before `scanned` have been looked at.
-    pub(super) text: String,
-    scanned: usize,
-    lines_scanned: u64,
-    /// The first line and offset of a sentence of several lines, whose end has not come yet.
-    block: Option<(u64, usize)>,
 }
 
 impl Splitter {
-    /// Reads enough of `text` to settle its layout.
+    /// Reads enough of `text` to settle how it is read.
     pub(super) fn new(
         name: &str,
         text: Text,
         is_stream: bool,
-        format: InputFormat,
-        keep_empty: bool,
+        options: &InputOptions,
     ) -> Result<Splitter> {
         let mut feed = Feed::new(text, is_stream, 2)?;
         let mut warnings = Vec::new();
         let sample = take_sample(&mut feed, &mut warnings)?;
-        let (layout, warning) = formats::detect(&sample, format);
-        warnings.extend(warning.map(|warning| format!("{name}: {warning}")));
-        let (source, text) = if layout == Layout::Trees {
-            let sample = Lines { text: sample, ..Lines::default() };
-            let text = StrictText::new(std::iter::once(Ok(sample)).chain(feed));
-            let trees = TreeReader::new(text, name).keep_blank_lines(keep_empty);
-            (Source::Trees(Feed::new(trees, is_stream, 64)?), String::new())
+        let detected = formats::detect(&sample, options).map_err(|cause| Error::Input {
+            file: name.into(),
+            line: None,
+            cause,
+        })?;
+        warnings.extend(detected.warning.map(|warning| format!("{name}: {warning}")));
+        let (mut wrapper, cutter) = (detected.wrapper.clone(), detected.cutter(options.keep_empty));
+        let (source, queue) = (Source::Ended(None), Queue::default());
+        let mut splitter = Splitter { name: name.to_owned(), source, detected, queue, warnings };
+        let mut sample = Lines { text: sample, ..Lines::default() };
+        if let Some(cutter) = cutter {
+            splitter.source = Source::Lines { feed, wrapper, cutter, lines_cut: 0 };
+            splitter.cut(sample)?;
         } else {
-            (Source::Lines(feed), sample)
-        };
-        Ok(Splitter {
-            name: name.to_owned(),
-            source,
-            layout,
-            warnings,
-            keep_empty,
-            text,
-            scanned: 0,
-            lines_scanned: 0,
-            block: None,
+            splitter.queue.warnings = wrapper.strip(&mut sample.text);
+            let rest = feed.map(move |lines| {
+                lines.map(|mut lines| {
+                    wrapper.strip(&mut lines.text);
+                    lines
+                })
+            });
+            let text = StrictText::new(std::iter::once(Ok(sample)).chain(rest));
+            let trees = TreeReader::new(text, name).keep_blank_lines(options.keep_empty);
+            splitter.source = Source::Trees(Feed::new(trees, is_stream, 64)?);
+        }
+        Ok(splitter)
+    }
+
+    /// The first sentences, which stay in the queue. A slow pipe gives those that it has sent.
+    pub(super) fn look_ahead(&mut self) -> impl Iterator<Item = (&Place, &str)> {
+        let mut deadline = None;
+        while self.queue.places.len() < FIRST_SENTENCES && self.queue.bytes() < FIRST_BYTES {
+            if !self.queue.places.is_empty() {
+                deadline.get_or_insert_with(|| Instant::now() + SAMPLE_TIMEOUT);
+            }
+            if !matches!(self.read_more(deadline), Next::Ready(())) {
+                break;
+            }
+        }
+        // The sample must not depend on how much each read happened to give.
+        let mut bytes = 0;
+        let places = self.queue.places.iter().take(FIRST_SENTENCES);
+        places.map(|place| (place, self.queue.text(place))).take_while(move |(_, text)| {
+            bytes += text.len();
+            bytes - text.len() < FIRST_BYTES
         })
     }
 
-    /// How much text has been read but not yet cut.
-    pub(super) fn backlog(&self) -> usize {
-        self.text.len() - self.scanned
-    }
-
+    /// The next sentence, whose text is in [`Splitter::queue`].
     pub(super) fn next_by(&mut self, deadline: Option<Instant>) -> Result<Next<Place>> {
         loop {
-            if let Some(place) = self.scan() {
+            for (line, warning) in self.queue.warnings.drain(..) {
+                self.warnings.push(format!("{}:{line}: {warning}", self.name));
+            }
+            if let Some(place) = self.queue.places.pop_front() {
                 return Ok(Next::Ready(place));
             }
-            match &mut self.source {
-                Source::Lines(feed) => match feed.next_by(deadline)? {
-                    Next::Ready(lines) => self.append(lines)?,
-                    Next::Waiting => return Ok(Next::Waiting),
-                    Next::End => {
-                        return Ok(self.end_block(self.text.len()).map_or(Next::End, Next::Ready));
-                    }
-                },
-                Source::Trees(feed) => {
-                    return Ok(match feed.next_by(deadline)? {
-                        Next::Ready((line, tree)) => {
-                            self.text.clear();
-                            formats::push_leaves(&tree, &mut self.text);
-                            self.scanned = self.text.len();
-                            Next::Ready((line, 0..self.scanned))
-                        }
-                        Next::Waiting => Next::Waiting,
-                        Next::End => Next::End,
-                    });
-                }
+            if let Source::Ended(error) = &mut self.source {
+                return error.take().map_or(Ok(Next::End), Err);
+            }
+            if let Next::Waiting = self.read_more(deadline) {
+                return Ok(Next::Waiting);
             }
         }
     }
 
-    /// The next sentence in the text that is already here.
-    fn scan(&mut self) -> Option<Place> {
-        while let Some(length) = memchr::memchr(b'\n', &self.text.as_bytes()[self.scanned..]) {
-            let line = self.scanned..self.scanned + length;
-            self.scanned = line.end + 1;
-            self.lines_scanned += 1;
-            let blank = is_blank(&self.text[line.clone()]);
-            if !self.layout.is_blocks() {
-                if !blank || self.keep_empty {
-                    return Some((self.lines_scanned, line));
+    /// Adds to the queue what the next read gives.
+    fn read_more(&mut self, deadline: Option<Instant>) -> Next<()> {
+        let next = match &mut self.source {
+            Source::Ended(_) => return Next::End,
+            Source::Lines { feed, cutter, .. } => match feed.next_by(deadline) {
+                Ok(Next::Ready(lines)) => self.cut(lines).map(Next::Ready),
+                Ok(Next::End) => {
+                    cutter.finish(&mut self.queue);
+                    Ok(Next::End)
                 }
-            } else if !blank {
-                self.block.get_or_insert((self.lines_scanned, line.start));
-            } else if let Some(place) = self.end_block(line.start) {
-                return Some(place);
+                other => other.map(|_| Next::Waiting),
+            },
+            Source::Trees(feed) => feed.next_by(deadline).map(|next| match next {
+                Next::Ready((line, tree)) => {
+                    let mut leaves = String::new();
+                    formats::push_leaves(&tree, &mut leaves);
+                    self.queue.push(line, Layout::Trees, &[&leaves]);
+                    Next::Ready(())
+                }
+                Next::Waiting => Next::Waiting,
+                Next::End => Next::End,
+            }),
+        };
+        match next {
+            Ok(more @ (Next::Ready(()) | Next::Waiting)) => more,
+            end => {
+                self.source = Source::Ended(end.err());
+                Next::End
             }
         }
-        None
     }
 
-    fn end_block(&mut self, end: usize) -> Option<Place> {
-        let (line, start) = self.block.take()?;
-        (!self.layout.is_only_comments(&self.text[start..end])).then_some((line, start..end))
-    }
-
-    fn append(&mut self, lines: Lines) -> Result<()> {
-        self.warnings.extend(lines.warning);
-        let Some((line, start)) = &mut self.block else {
-            (self.text, self.scanned) = (lines.text, 0);
+    fn cut(&mut self, mut lines: Lines) -> Result<()> {
+        let Source::Lines { wrapper, cutter, lines_cut, .. } = &mut self.source else {
             return Ok(());
         };
-        self.text.drain(..std::mem::take(start));
-        self.scanned = self.text.len();
-        if self.text.len() > MOST_LINE_BYTES {
+        self.warnings.extend(lines.warning);
+        self.queue.warnings.extend(wrapper.strip(&mut lines.text));
+        let mut start = 0;
+        for end in memchr::memchr_iter(b'\n', lines.text.as_bytes()) {
+            *lines_cut += 1;
+            cutter.line(*lines_cut, &lines.text[start..end], &mut self.queue);
+            start = end + 1;
+        }
+        let (line, bytes) = cutter.held();
+        if bytes > MOST_LINE_BYTES {
             let cause = format!(
-                "the sentence that begins here is past the limit of {} MiB; \
-                 put a blank line after each sentence, or give another --input-format",
+                "the sentence that begins here is past the limit of {} MiB; put a blank line after \
+                 each sentence, close its quotes and brackets, or give another --input-format",
                 MOST_LINE_BYTES >> 20
             );
-            return Err(Error::input(&self.name, *line, cause));
+            return Err(Error::input(&self.name, line, cause));
         }
-        self.text.push_str(&lines.text);
         Ok(())
     }
 }
 
 /// The first lines: enough to tell the format by, or what a slow pipe has given so far.
 fn take_sample(feed: &mut Feed<Lines>, warnings: &mut Vec<String>) -> Result<String> {
-    const MOST_BLANK_BYTES: usize = 1 << 20;
+    const MAX_BLANK_BYTES: usize = 1 << 20;
     let mut sample = String::new();
     let (mut deadline, mut blank) = (None, 0);
-    while sample.len() - blank <= SAMPLE_BYTES && blank < MOST_BLANK_BYTES {
+    while sample.len() - blank <= SAMPLE_BYTES && blank < MAX_BLANK_BYTES {
         let Next::Ready(lines) = feed.next_by(deadline)? else { break };
         warnings.extend(lines.warning);
         if lines.text.lines().any(|line| !is_blank(line) && !line.starts_with("# ")) {
@@ -170,14 +192,13 @@ fn take_sample(feed: &mut Feed<Lines>, warnings: &mut Vec<String>) -> Result<Str
 #[cfg(any(test, feature = "internals"))]
 pub(crate) fn decode_stream(
     bytes: super::files::Bytes,
-    format: InputFormat,
-    keep_empty: bool,
+    options: &InputOptions,
 ) -> Result<Vec<(u64, formats::Decoded)>> {
     let text = Text::new("corpus", bytes, None)?;
-    let mut splitter = Splitter::new("corpus", text, false, format, keep_empty)?;
+    let mut splitter = Splitter::new("corpus", text, false, options)?;
     let mut sentences = Vec::new();
-    while let (Next::Ready((line, span)), ..1000) = (splitter.next_by(None)?, sentences.len()) {
-        sentences.push((line, splitter.layout.decode(&splitter.text[span], line)));
+    while let (Next::Ready(place), ..1000) = (splitter.next_by(None)?, sentences.len()) {
+        sentences.push((place.line, place.layout.decode(splitter.queue.text(&place), place.line)));
     }
     Ok(sentences)
 }

@@ -118,6 +118,10 @@ impl Lexicon {
         self.seen.words.names()
     }
 
+    pub(crate) fn word_count(&self) -> usize {
+        self.seen.words.len()
+    }
+
     pub(crate) fn knows(&self, word: &str) -> bool {
         self.seen.words.id(word).is_some()
     }

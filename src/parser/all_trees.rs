@@ -41,7 +41,7 @@ impl Parser {
                 "too long: {tokens} tokens, over max_length {most}"
             )));
         }
-        let mut sentence = sentence.clone();
+        let (given, mut sentence) = (sentence, self.normalize(sentence).into_owned());
         self.read_tags(&mut sentence);
         let mut listing =
             Listing::try_new((self, sentence), |(parser, sentence)| -> Result<Trees> {
@@ -51,6 +51,12 @@ impl Parser {
                     Engine::Guided(guided) => Box::new(guided.trees(sentence)),
                 })
             })?;
-        Ok(std::iter::from_fn(move || listing.with_dependent_mut(|_, trees| trees.next())))
+        let trees = std::iter::from_fn(move || listing.with_dependent_mut(|_, trees| trees.next()));
+        Ok(trees.map(move |mut found| {
+            found
+                .iter_mut()
+                .for_each(|scored| super::spelling::respell_tree(&mut scored.tree, given));
+            found
+        }))
     }
 }

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
 use super::load::Engine;
-use super::{INTERNAL_ERROR, Parse, Parser, Timed, exact, pieces, pruned};
+use super::{INTERNAL_ERROR, Parse, Parser, Timed, exact, pieces, pruned, spelling};
 use crate::corpus::Sentence;
 
 /// One thread's charts and scratch buffers, reused between batches.
@@ -40,7 +40,8 @@ impl Parser {
         sentences: &[Sentence],
         scratch: &mut ThreadScratch,
     ) -> Vec<Timed> {
-        let plans: Vec<_> = sentences.iter().map(|sentence| self.plan(sentence)).collect();
+        let normal: Vec<_> = sentences.iter().map(|sentence| self.normalize(sentence)).collect();
+        let plans: Vec<_> = normal.iter().map(|sentence| self.plan(sentence)).collect();
         let units: Vec<&Sentence> = plans.iter().flatten().flatten().map(Cow::as_ref).collect();
         let mut results =
             catching_panics(&units, scratch, &|units, scratch| self.search(units, scratch))
@@ -54,7 +55,13 @@ impl Parser {
                 (pieces::join(&parses, self.options.max_length), times.iter().sum())
             }
         };
-        plans.into_iter().map(assemble).collect()
+        let mut results: Vec<Timed> = plans.into_iter().map(assemble).collect();
+        for ((parse, _), (given, normal)) in results.iter_mut().zip(sentences.iter().zip(&normal)) {
+            if let Cow::Owned(_) = normal {
+                spelling::respell(parse, given);
+            }
+        }
+        results
     }
 
     /// The pieces to search, or the result where there is nothing to search.

@@ -15,6 +15,7 @@ mod outcome;
 mod pace;
 mod pieces;
 pub(crate) mod pruned;
+mod spelling;
 mod text;
 
 pub use crate::guide::Effort;

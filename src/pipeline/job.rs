@@ -10,7 +10,7 @@ use serde_json::{Map, Value};
 use strum::{EnumMessage, VariantArray};
 
 use crate::analysis::ExtractOptions;
-use crate::corpus::InputFormat;
+use crate::corpus::InputOptions;
 use crate::options::{Choice, Options, options, scalars};
 use crate::output::Compression;
 use crate::parser::ParserOptions;
@@ -48,15 +48,9 @@ options! {
     /// The settings that decide the results. A run records them, and resumes only under the same.
     #[derive(Clone, Debug, Serialize)]
     pub(crate) struct Settings {
-        /// How the corpus is laid out.
-        #[flag(value = "FORMAT", heading = "Input")]
-        pub(crate) input_format: InputFormat,
-        /// The corpus's encoding, where it cannot be told from the file.
-        #[flag(value = "NAME", heading = "Input")]
-        pub(crate) encoding: Option<String>,
-        /// Give a blank input line a blank tree line and an `empty` row.
+        #[serde(flatten)]
         #[flag(heading = "Input")]
-        pub(crate) keep_empty: bool,
+        pub(crate) input: InputOptions,
         #[serde(flatten)]
         #[flag(heading = "Parser")]
         pub(crate) parser: ParserOptions,

@@ -2,6 +2,7 @@
 
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::folder::protect_inputs;
 use super::job::{EarlierRun, Job, TreeFormat};
@@ -17,7 +18,7 @@ pub(super) struct Prepared {
     files: Vec<PathBuf>,
     /// What the rows call each file.
     pub(super) names: Vec<String>,
-    pub(super) parser: Parser,
+    pub(super) parser: Arc<Parser>,
     pub(super) renderer: Renderer,
     pub(super) source: Source,
 }
@@ -26,9 +27,9 @@ impl Prepared {
     pub(super) fn new(job: &Job) -> Result<Prepared> {
         let renderer = renderer(job)?;
         let files = input_files(job)?;
-        let mut source = source(job, &files, None)?;
+        let parser = Arc::new(Parser::new(&job.settings.parser)?);
+        let mut source = source(job, &files, &parser, None)?;
         source.reader.check_files()?;
-        let parser = Parser::new(&job.settings.parser)?;
         parser.warnings().iter().for_each(|warning| log::warn!("{warning}"));
         let is_unweighted = parser.exact().is_some_and(|exact| !exact.grammar().weighted);
         let is_unused = job.settings.parser.inside && is_unweighted;
@@ -39,7 +40,7 @@ impl Prepared {
         }
         if let Some(shard) = job.settings.shard {
             let span = shard.span(source.skip(u64::MAX)?);
-            source = self::source(job, &files, Some(span.clone()))?;
+            source = self::source(job, &files, &parser, Some(span.clone()))?;
             source.skip(span.start)?;
         }
         let names = files.iter().map(|path| path.display().to_string()).collect();
@@ -50,6 +51,8 @@ impl Prepared {
         let input = |(path, name): (&PathBuf, &String)| {
             Ok(Input { file: name.clone(), fingerprint: fingerprint(path)? })
         };
+        let mut settings = job.settings.clone();
+        settings.input.tagset = self.source.reader.named_tagset().map(PathBuf::from);
         Ok(Identity {
             version: env!("CARGO_PKG_VERSION").into(),
             grammar_fingerprint: self.parser.fingerprint().into(),
@@ -57,7 +60,7 @@ impl Prepared {
                 .map(|_| format!("{:016x}", self.renderer.extractor.fingerprint())),
             default_effort: Some(self.parser.default_effort())
                 .filter(|&it| it != Effort::default()),
-            settings: job.settings.clone().recorded(),
+            settings: settings.recorded(),
             inputs: self.files.iter().zip(&self.names).map(input).collect::<Result<_>>()?,
         })
     }
@@ -142,10 +145,13 @@ fn input_files(job: &Job) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-fn source(job: &Job, files: &[PathBuf], span: Option<std::ops::Range<u64>>) -> Result<Source> {
-    let settings = &job.settings;
-    let encoding = settings.encoding.as_deref();
-    let reader =
-        CorpusReader::new(files.to_vec(), settings.input_format, encoding, settings.keep_empty)?;
+fn source(
+    job: &Job,
+    files: &[PathBuf],
+    parser: &Arc<Parser>,
+    span: Option<std::ops::Range<u64>>,
+) -> Result<Source> {
+    let reader = CorpusReader::new(files.to_vec(), &job.settings.input)?
+        .for_grammar(parser.clone(), job.settings.parser.max_length)?;
     Ok(Source::new(reader, span, files.iter().map(|path| file_length(path)).sum()))
 }

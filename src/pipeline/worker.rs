@@ -1,5 +1,7 @@
 //! The workers' stage: decode, parse and render one batch.
 
+use std::sync::Arc;
+
 use super::batcher::{Batch, BatchInfo};
 use crate::corpus::Sentence;
 use crate::error::{Error, Result};
@@ -11,7 +13,7 @@ pub(super) const MAX_FAULTS_SHOWN: usize = 5;
 
 /// What all workers share.
 pub(super) struct Worker {
-    pub(super) parser: Parser,
+    pub(super) parser: Arc<Parser>,
     pub(super) renderer: Renderer,
     /// Each input's name.
     pub(super) files: Vec<String>,
@@ -47,7 +49,7 @@ impl Worker {
     ) -> Result<()> {
         let decode = |item: &super::batcher::Item| {
             let text = &batch.text[item.text.clone()];
-            let mut decoded = item.origin.layout.decode(text, item.origin.line);
+            let mut decoded = item.origin.decode(text);
             self.parser.read_tags(&mut decoded.sentence);
             (decoded.sentence, (decoded.id, decoded.fault))
         };
@@ -56,7 +58,7 @@ impl Worker {
         let mut parsed = Vec::with_capacity(results.len());
         let mut outcome = Ok(());
         for (at, (parse, time)) in results.into_iter().enumerate() {
-            let (origin, (id, fault)) = (batch.items[at].origin, &notes[at]);
+            let (origin, (id, fault)) = (&batch.items[at].origin, &notes[at]);
             let parse = fault.clone().map_or(parse, Parse::invalid);
             let (file, line) = (self.files[origin.file].as_str(), origin.line);
             if parse.status == Status::Invalid && done.faults.len() < MAX_FAULTS_SHOWN {

@@ -8,6 +8,7 @@ mod compression;
 mod formats;
 mod guards;
 mod job_files;
+mod misreading;
 #[cfg(unix)]
 mod resume;
 mod run_files;

@@ -1,6 +1,6 @@
 //! One token a line: its word, then its tag. Other columns are ignored.
 
-use super::{fields, given, sentence_id};
+use super::{fields, given, sentence_id, token};
 use crate::corpus::Sentence;
 
 /// Which columns, counted from 0, hold the word and the tag.
@@ -28,6 +28,7 @@ pub(super) fn decode<'a>(
             *id = id.take().or_else(|| sentence_id(line));
             continue;
         }
+        let has_space_tag = line.ends_with("_SP") || line.contains("_SP\t");
         let mut row = fields(line).skip(columns.word.into());
         let (word, tag) = (row.next(), row.nth((columns.tag - columns.word - 1).into()));
         // A row that starts with a tab has lost its word, unless all of them start so.
@@ -35,7 +36,8 @@ pub(super) fn decode<'a>(
         let lacks_word = starts_with_tab && (tag.is_none() || indented == Some(false));
         indented.get_or_insert(starts_with_tab);
         match word {
-            Some(word) if !lacks_word => out.push(word, tag.and_then(given)),
+            Some(word) if has_space_tag && token::shows_space(word) => {}
+            Some(word) if !lacks_word => _ = token::push(out, word, tag.and_then(given)),
             _ => return Err(format!("empty word: line {number}")),
         }
     }

@@ -1,6 +1,6 @@
 //! CoNLL-U and CoNLL-X, which agree on the five columns that we read.
 
-use super::{fields, given, sentence_id};
+use super::{fields, given, sentence_id, token};
 use crate::corpus::Sentence;
 
 pub(super) fn is_comment(line: &str) -> bool {
@@ -52,13 +52,16 @@ pub(super) fn decode<'a>(
             ));
         }
         previous = Some(position);
+        if own == "_SP" && token::shows_space(word) {
+            continue;
+        }
         if word.is_empty() {
             return Err(format!("empty word: line {number}"));
         }
         if universal.is_empty() && own.is_empty() && fields(line).count() < 5 {
             return Err(format!("bad row: line {number} has too few columns"));
         }
-        out.push(word, given(own).filter(|tag| !tag.is_empty()).or(given(universal)));
+        _ = token::push(out, word, given(own).filter(|tag| !tag.is_empty()).or(given(universal)));
     }
     Ok(())
 }

@@ -1,198 +1,352 @@
-//! Telling a file's format from its first lines.
+//! Telling how to read a file from its first lines.
 
-use super::columns::{self, Columns};
-use super::evidence::{COMMON_TAGS, is_unambiguous_tag, looks_like_tag, share};
-use super::hints::{header_hint, near_miss, tokenizer_hint};
-use super::{InputFormat, Layout, conllu, fields, is_blank, tagged};
+use super::basic::{find_columns, is_conll, is_json, is_trees, rows_or_lines};
+use super::cut::{ByBlock, ByLine, Cutter, Queue};
+use super::evidence::{is_data, is_tokenized, is_unambiguous_tag, separator, share, tokens_of};
+use super::hints::{space_hint, tokenizer_hint};
+use super::running::Running;
+use super::table::Table;
+use super::table::header::is_column_name;
+use super::values::Values;
+use super::wrapper::{MAX_TITLE_LINES, Wrapper};
+use super::{InputFormat, Layout, columns, conllu, fields, is_blank, markup, tagged};
+use crate::corpus::InputOptions;
+use crate::options::Choice;
 
 /// How much of a file is looked at.
 pub(in crate::corpus) const SAMPLE_BYTES: usize = 16 << 10;
 
-/// A layout, with a warning if the evidence for it is weak.
-type Finding = (Layout, Option<&'static str>);
+/// How a file's sentences are laid out.
+enum Syntax {
+    Lines(Layout),
+    /// A blank line after each.
+    Blocks(Layout),
+    Table(Box<Table>),
+    Running(Box<Running>),
+    Values(Values),
+    Trees,
+}
 
-/// The layout of the text that begins with `start`: `format`'s, or whichever it looks like.
-pub(in crate::corpus) fn detect(start: &str, format: InputFormat) -> Finding {
-    let start = start.trim_ascii_start();
-    let end = (0..=start.len().min(SAMPLE_BYTES)).rfind(|&end| start.is_char_boundary(end));
-    let sample = &start[..end.unwrap_or(0)];
-    let sample = sample.rsplit_once('\n').map_or(sample, |(whole, _)| whole).trim_ascii_end();
-    let lines: Vec<&str> = sample.lines().filter(|line| !is_blank(line)).collect();
-    let has_breaks = lines.len() < sample.lines().count();
-    let rows: Vec<&str> = lines.iter().copied().filter(|line| !columns::is_comment(line)).collect();
+/// How a file is read.
+pub(in crate::corpus) struct Detected {
+    pub(in crate::corpus) format: InputFormat,
+    syntax: Syntax,
+    pub(in crate::corpus) wrapper: Wrapper,
+    /// Where the evidence is weak.
+    pub(in crate::corpus) warning: Option<&'static str>,
+}
 
-    let sure = |layout| (layout, None);
-    match format {
-        InputFormat::Tagged => sure(Layout::Tagged { separator: separator(&tokens_of(&lines)) }),
-        InputFormat::Tokens => (Layout::Tokens, tokenizer_hint(&tokens_of(&lines))),
-        InputFormat::Conllu => sure(Layout::Conllu),
-        InputFormat::Columns => (Layout::Columns(find_columns(&rows)), header_hint(&rows)),
-        InputFormat::Jsonl => sure(Layout::Jsonl),
-        InputFormat::Trees => sure(Layout::Trees),
-        InputFormat::Auto if is_json(&lines) => sure(Layout::Jsonl),
-        InputFormat::Auto if is_conll(&lines) => sure(Layout::Conllu),
-        InputFormat::Auto if is_trees(&lines) => sure(Layout::Trees),
-        InputFormat::Auto => {
-            let (layout, warning) = rows_or_lines(&lines, &rows, has_breaks);
-            let header = header_hint(&rows).filter(|_| layout.is_blocks());
-            (layout, near_miss(&rows).or(warning).or(header))
+impl Detected {
+    fn new(format: InputFormat, syntax: Syntax) -> Detected {
+        Detected { format, syntax, wrapper: Wrapper::default(), warning: None }
+    }
+
+    fn table(format: InputFormat, table: Table, text: &str) -> Detected {
+        let warning = table.has_tags_first().then_some(
+            "the tags come first, so the next column is read as the words; \
+             to be sure, put each word before its tag, or give --columns",
+        );
+        let syntax = Syntax::Table(Box::new(table.find_ends(text)));
+        Detected { warning, ..Detected::new(format, syntax) }
+    }
+
+    fn lines(layout: Layout, lines: &[&str]) -> Detected {
+        let format =
+            if layout == Layout::Tokens { InputFormat::Tokens } else { InputFormat::Tagged };
+        let warning = (layout == Layout::Tokens).then(|| tokenizer_hint(&tokens_of(lines)));
+        Detected { warning: warning.flatten(), ..Detected::new(format, Syntax::Lines(layout)) }
+    }
+
+    /// The format's name, and any details.
+    pub(in crate::corpus) fn description(&self) -> String {
+        let details = match &self.syntax {
+            Syntax::Lines(Layout::Tagged { separator }) => {
+                format!(", word{}TAG", char::from(*separator))
+            }
+            Syntax::Blocks(Layout::Columns(at)) => {
+                format!(", word={},tag={}", at.word + 1, at.tag + 1)
+            }
+            Syntax::Table(table) if table.has_sentence_rows() => {
+                format!(", a sentence a row, {}", table.columns())
+            }
+            Syntax::Table(table) => format!(", {}", table.columns()),
+            _ => String::new(),
+        };
+        self.format.name().to_owned() + &details
+    }
+
+    /// Trees have no cutter, as they have a reader of their own.
+    pub(in crate::corpus) fn cutter(&self, keep_empty: bool) -> Option<Box<dyn Cutter>> {
+        Some(match &self.syntax {
+            Syntax::Lines(layout) => Box::new(ByLine { layout: *layout, keep_empty }),
+            Syntax::Blocks(layout) => Box::new(ByBlock::new(*layout)),
+            Syntax::Table(table) => table.clone(),
+            Syntax::Running(running) => running.clone(),
+            Syntax::Values(values) => Box::new(values.clone()),
+            Syntax::Trees => return None,
+        })
+    }
+
+    /// Whether `line`, which comes before the `body` and has no common tag, belongs to the corpus.
+    fn accepts(&self, line: &str, is_before_blank: bool, body: &[&str]) -> bool {
+        let line = line.trim_ascii();
+        match &self.syntax {
+            _ if is_tokenized(line) => true,
+            Syntax::Lines(Layout::Tagged { separator }) => {
+                let tagged = |lines: &[&str]| {
+                    share(&tokens_of(lines), |token| tagged::split(token, *separator).1.is_some())
+                };
+                let is_like_title =
+                    line.starts_with(|it: char| it.is_uppercase() || "#=-*".contains(it));
+                tagged(&[line]) >= 0.5
+                    || tagged(body) < 0.95
+                    || !(is_like_title || is_column_name(line))
+            }
+            Syntax::Lines(layout) => *layout == Layout::Tokens,
+            Syntax::Blocks(Layout::Columns(at)) => {
+                Table::of_columns(body, at.word.into(), at.tag.into())
+                    .accepts(line, is_before_blank)
+            }
+            Syntax::Blocks(_) => {
+                conllu::is_comment(line) || line.starts_with(|it: char| it.is_ascii_digit())
+            }
+            Syntax::Table(table) => table.accepts(line, is_before_blank),
+            Syntax::Running(running) => running.accepts(line),
+            Syntax::Values(_) => line.contains(['[', '{']),
+            Syntax::Trees => {
+                line.starts_with(['*', '#', ';', '%'])
+                    || line.contains('(')
+                    || !line.contains(char::is_alphabetic)
+            }
         }
     }
 }
 
-fn tokens_of<'a>(lines: &[&'a str]) -> Vec<&'a str> {
-    lines.iter().flat_map(|line| line.split_ascii_whitespace()).take(1000).collect()
+/// How to read the text that begins with `start`, or why the options do not fit it.
+pub(in crate::corpus) fn detect(start: &str, options: &InputOptions) -> Result<Detected, String> {
+    let blank = start.len() - start.trim_ascii_start().len();
+    let end = (0..=start.len().min(blank + SAMPLE_BYTES)).rfind(|&end| start.is_char_boundary(end));
+    let sample = &start[..end.unwrap_or(0)];
+    let sample =
+        sample.rfind('\n').filter(|&end| end >= blank).map_or(sample, |end| &sample[..end]);
+
+    let is_named = options.input_format == InputFormat::Tokens;
+    let mut wrapper = if is_named { Wrapper::default() } else { Wrapper::of_fence(sample) };
+    let mut text = sample.to_owned();
+    wrapper.clone().strip(&mut text);
+    let (title, found) = after_title(&text, options)?;
+    let mut places = (0..).zip(text.lines()).filter(|(_, line)| !is_blank(line));
+    if let Some((place, _)) = places.nth(title).filter(|_| title > 0) {
+        wrapper.title_lines = place;
+    }
+    wrapper.skips_outside &= found.format != InputFormat::Tokens;
+    Ok(Detected { wrapper, ..found })
 }
 
-fn is_json(lines: &[&str]) -> bool {
-    let opens_object = |line: &&str| {
-        let inside = line.trim_ascii().strip_prefix('{').map(str::trim_ascii_start);
-        inside.is_some_and(|inside| inside.starts_with('"'))
-            && (line.contains("\":") || line.contains("\"tokens\""))
+fn lines_of(text: &str) -> Vec<&str> {
+    text.lines().filter(|line| !is_blank(line)).collect()
+}
+
+/// How many lines with text are a title, and how what follows them is read.
+fn after_title(text: &str, options: &InputOptions) -> Result<(usize, Detected), String> {
+    let (lines, format) = (lines_of(text), options.input_format);
+    let offset = |line: &str| line.as_ptr() as usize - text.as_ptr() as usize;
+    let from = |place: usize| lines.get(place).map_or("", |line| &text[offset(line)..]);
+    if let Some(spec) = &options.columns {
+        let (title, table) = spec.table(&lines)?;
+        return Ok((title, Detected::table(InputFormat::Columns, table, from(title))));
+    }
+    if matches!(format, InputFormat::Auto | InputFormat::Csv | InputFormat::Columns)
+        && let Some((title, table)) = Table::with_header(&lines)
+    {
+        return Ok((title, Detected::table(InputFormat::Csv, table, from(title))));
+    }
+    let declares = |line: &&str| Table::declared_names(line).is_some();
+    if let Some(title) = lines.iter().take(MAX_TITLE_LINES).position(declares) {
+        let title =
+            if lines[..title].iter().all(|line| conllu::is_comment(line)) { 0 } else { title };
+        return Ok((title, read_as(from(title), format)?));
+    }
+    let before_data = lines.iter().take(MAX_TITLE_LINES + 1).position(|line| is_data(line));
+    let may_have_title = !matches!(format, InputFormat::Tokens | InputFormat::Tagged);
+    let mut title = 0;
+    if let Some(data @ 1..) = before_data.filter(|_| may_have_title) {
+        let body = read_as(from(data), format)?;
+        let is_title = |&place: &usize| {
+            let next = from(place).lines().nth(1).unwrap_or_default();
+            !body.accepts(
+                lines[place],
+                !next.contains(char::is_alphanumeric) && next.trim() != ".\t.",
+                &lines[data..],
+            )
+        };
+        title = (0..data).rfind(is_title).map_or(0, |last| last + 1);
+    }
+    Ok((title, read_as(from(title), format)?))
+}
+
+/// How `text` is read as `format`, or as whichever format it looks like.
+fn read_as(text: &str, format: InputFormat) -> Result<Detected, String> {
+    let lines = lines_of(text);
+    let table = |table: Table| Detected::table(format, table, text);
+    let running = |running: Running| Detected::new(format, Syntax::Running(Box::new(running)));
+    let found = match format {
+        InputFormat::Auto => Some(guess(text, &lines)),
+        InputFormat::Tagged => Some(Detected::lines(
+            Layout::Tagged { separator: separator(&tokens_of(&lines)) },
+            &lines,
+        )),
+        InputFormat::Tokens => Some(Detected::lines(Layout::Tokens, &lines)),
+        InputFormat::Conllu => Some(conll(text, &lines)?),
+        InputFormat::Columns => Some(columns(text, &lines, None)),
+        InputFormat::Jsonl => Some(
+            values(text, &lines)
+                .filter(|it| matches!(it.syntax, Syntax::Lines(_)))
+                .unwrap_or_else(json_lines),
+        ),
+        InputFormat::Trees => Some(Detected::new(format, Syntax::Trees)),
+        InputFormat::Vertical => Table::vertical(&lines, true).map(table),
+        InputFormat::Xml => Running::marked_up(&lines, true).map(running),
+        InputFormat::Pos => Running::chunks(&lines, true).map(running),
+        InputFormat::Conll2012 => {
+            Some(Detected::new(format, Syntax::Table(Box::new(Table::conll_2012()))))
+        }
+        InputFormat::Csv => {
+            Table::of_tagged_rows(&lines).or_else(|| Table::of_tokens(&lines)).map(table)
+        }
+        InputFormat::Json => values(text, &lines).or_else(|| {
+            Some(Detected::new(format, Syntax::Values(Values::new(vec![None], Layout::Lists))))
+        }),
     };
-    lines.first().is_some_and(opens_object) || share(lines, opens_object) >= 0.5
+    let found = found.or_else(|| lines.is_empty().then(|| Detected::lines(Layout::Tokens, &[])));
+    found.ok_or_else(|| "no column plainly holds the words; name it with --columns".into())
 }
 
-fn is_conll(lines: &[&str]) -> bool {
+fn json_lines() -> Detected {
+    Detected::new(InputFormat::Jsonl, Syntax::Lines(Layout::Jsonl))
+}
+
+fn values(text: &str, lines: &[&str]) -> Option<Detected> {
+    let values = Values::find(text)?;
+    Some(match values.is_one_a_line(lines) {
+        true if values.layout == Layout::Jsonl => json_lines(),
+        true => Detected::new(InputFormat::Json, Syntax::Lines(values.layout)),
+        false => Detected::new(InputFormat::Json, Syntax::Values(values)),
+    })
+}
+
+fn declaration<'a>(lines: &[&'a str]) -> Option<(&'a str, Vec<String>)> {
+    let mut comments = lines.iter().take_while(|line| conllu::is_comment(line));
+    comments.find_map(|line| Some((*line, Table::declared_names(line)?)))
+}
+
+/// CoNLL-U, with the columns that it declares if they are not the usual ones.
+fn conll(text: &str, lines: &[&str]) -> Result<Detected, String> {
+    let is_usual =
+        |names: &[String]| names.iter().take(5).eq(["id", "form", "lemma", "upos", "xpos"]);
+    let Some((line, _)) = declaration(lines).filter(|(_, names)| !is_usual(names)) else {
+        return Ok(Detected::new(InputFormat::Conllu, Syntax::Blocks(Layout::Conllu)));
+    };
+    let table = Table::declared(line).ok_or("global.columns has no FORM; give --columns")?;
+    Ok(Detected::table(InputFormat::Conllu, table, text.get(..0).unwrap_or_default()))
+}
+
+/// Whether these numbered rows have their words or tags elsewhere than CoNLL-U has.
+fn is_unlike_conll(lines: &[&str]) -> bool {
     let rows: Vec<&str> = lines.iter().copied().filter(|line| !conllu::is_comment(line)).collect();
-    if rows.is_empty() {
-        return lines
-            .iter()
-            .any(|line| line.starts_with("# sent_id") || line.starts_with("# newdoc"));
+    let column = |at: usize, test: &dyn Fn(&str) -> bool| {
+        share(&rows, |row| fields(row).nth(at).is_some_and(test))
+    };
+    column(1, &conllu::is_row_id) > 0.9
+        || column(2, &|cell| is_unambiguous_tag(cell) && !cell.contains(char::is_lowercase)) > 0.4
+        || column(4, &|cell| cell == "O") > 0.5
+}
+
+/// A word and its tag a line. The plain reader serves unless the rows need more than it does.
+fn columns(text: &str, lines: &[&str], warning: Option<&'static str>) -> Detected {
+    let rows: Vec<&str> = lines.iter().copied().filter(|line| !columns::is_comment(line)).collect();
+    let places = find_columns(&rows);
+    let plain = Layout::Columns(places);
+    let inferred = Table::of_tokens(lines);
+    let warning = warning.filter(|_| inferred.is_none());
+    let table =
+        inferred.unwrap_or_else(|| Table::of_columns(&rows, places.word.into(), places.tag.into()));
+    let table = Detected::table(InputFormat::Columns, table, text);
+    let sentences = |cutter: Box<dyn Cutter>| {
+        let queue = Queue::of(cutter, text);
+        let decode = |place: &super::Place| place.layout.decode(queue.text(place), 1).sentence;
+        queue.places.iter().map(decode).collect::<Vec<_>>()
+    };
+    let found = match table.cutter(false).map(sentences)
+        == Some(sentences(Box::new(ByBlock::new(plain))))
+    {
+        true if !text.contains("_SP") => Detected::new(InputFormat::Columns, Syntax::Blocks(plain)),
+        _ => table,
+    };
+    Detected { warning: found.warning.or(warning), ..found }
+}
+
+/// Whether this is a treebank that does not begin with a bracket.
+fn is_treebank(lines: &[&str]) -> bool {
+    let start = lines.iter().position(|line| line.trim_ascii().starts_with('('));
+    let is_marked = lines.first().is_some_and(|line| markup::elements(line).is_some());
+    let trees =
+        || lines[start.unwrap_or(0)..].iter().copied().filter(|it| markup::elements(it).is_none());
+    is_marked
+        && start.is_some()
+        && is_trees(&trees().collect::<Vec<_>>())
+        && !trees().any(|it| it.starts_with("(\t"))
+        || lines.iter().any(|line| line.starts_with("#BOS ") || line.starts_with("#FORMAT "))
+}
+
+fn is_conll_2012(lines: &[&str]) -> bool {
+    let rows: Vec<&str> = lines.iter().copied().filter(|line| !line.starts_with('#')).collect();
+    let is_row = |row: &&str| {
+        let mut cells = fields(row).skip(1);
+        cells.by_ref().take(2).all(conllu::is_row_id) && cells.next().is_some()
+    };
+    lines.first().is_some_and(|line| line.starts_with("#begin document"))
+        && (rows.is_empty() || share(&rows, is_row) > 0.8)
+}
+
+/// The formats with marks of their own come first, and plain lines last.
+fn guess(text: &str, lines: &[&str]) -> Detected {
+    let table = |format, table| Detected::table(format, table, text);
+    let running = |format, running| Detected::new(format, Syntax::Running(Box::new(running)));
+    let named = |format| read_as(text, format).ok();
+    let marked = values(text, lines)
+        .or_else(|| is_json(lines).then(json_lines))
+        .or_else(|| declaration(lines).and_then(|_| named(InputFormat::Conllu)))
+        .or_else(|| is_conll_2012(lines).then(|| named(InputFormat::Conll2012))?)
+        .or_else(|| is_treebank(lines).then(|| named(InputFormat::Trees))?)
+        .or_else(|| Some(table(InputFormat::Vertical, Table::vertical(lines, false)?)))
+        .or_else(|| Some(running(InputFormat::Xml, Running::marked_up(lines, false)?)))
+        .or_else(|| Some(table(InputFormat::Csv, Table::of_tagged_rows(lines)?)));
+    if let Some(found) = marked {
+        return found;
     }
-    let is_row = |line: &&str| {
-        let row: Vec<_> = line.split_ascii_whitespace().collect();
-        let is_table = fields(line).count() >= 5 && line.trim_ascii().contains('\t');
-        row.len() >= 5 && conllu::is_row_id(row[0]) && (is_table || row.contains(&"_"))
-    };
-    share(&rows, is_row) > 0.6
-}
-
-fn is_trees(lines: &[&str]) -> bool {
-    let is_comment = |line: &&str| ["*x*", "#", ";;", "%%"].iter().any(|m| line.starts_with(m));
-    let lines: Vec<&str> =
-        lines.iter().map(|line| line.trim_ascii()).filter(|line| !is_comment(line)).collect();
-    // A label directly after its bracket, as in neither `(/-LRB-`, `( a )`, `f(x)` nor `(see below)`.
-    let opens_node = |line: &&str| {
-        let is_nested = line.matches('(').count() > 1 || !line.ends_with(')');
-        line.split_ascii_whitespace().any(|token| {
-            let label = token.trim_start_matches('(');
-            let is_label = |first: char| first.is_uppercase() || is_nested && first.is_alphabetic();
-            token.starts_with('(') && label.starts_with(is_label) && !label.contains(')')
-        })
-    };
-    // As in `( S ( NP`, which tokenized text hardly has.
-    let nests_loosely = |line: &&str| {
-        let tokens: Vec<_> = line.split_ascii_whitespace().take(40).collect();
-        tokens.windows(4).any(|run| {
-            run[0] == "(" && run[2] == "(" && looks_like_tag(run[1]) && looks_like_tag(run[3])
-        })
-    };
-    let is_tagged = share(&tokens_of(&lines), |token| token.contains('/')) > 0.9;
-    let closes = |line: &&str| line.ends_with(')') || line.matches('(').count() > 1;
-    let is_bracket_token = |line: &str| line.starts_with("(/") || line.starts_with("(_");
-    lines.first().is_some_and(|line| line.starts_with('(') && !is_bracket_token(line))
-        && share(&lines, |line| line.starts_with(['(', ')']) || line.ends_with(')')) > 0.6
-        && (lines.iter().any(opens_node) || share(&lines, nests_loosely) > 0.5)
-        && lines.iter().any(closes)
-        && !is_tagged
-}
-
-fn is_numbered(rows: &[&str]) -> bool {
-    let number = |row: &str| fields(row).next()?.parse::<u64>().ok();
-    let counts_on = |pair: &&[&str]| match (number(pair[0]), number(pair[1])) {
-        (Some(before), Some(after)) => after <= 1 || after - 1 == before,
-        _ => false,
-    };
-    share(&rows.windows(2).collect::<Vec<_>>(), counts_on) > 0.8
-        && share(rows, |row| fields(row).count() >= 2) > 0.8
-}
-
-/// Which columns hold the word and the tag, should the lines be rows.
-fn find_columns(rows: &[&str]) -> Columns {
-    let word = u8::from(is_numbered(rows));
-    // A lemma may come between the two.
-    let has_tags = |column| column_share(rows, column, is_unambiguous_tag) >= 0.4;
-    let skips_lemma = has_tags(word + 2) && column_share(rows, word + 1, looks_like_tag) < 0.6;
-    Columns { word, tag: word + 1 + u8::from(skips_lemma) }
-}
-
-fn column_share(rows: &[&str], column: u8, test: fn(&str) -> bool) -> f64 {
-    share(rows, |row| fields(row).nth(column.into()).is_some_and(test))
-}
-
-/// Decides between one token a line and one sentence a line. Mistaking short sentences for rows
-/// would drop words, so that takes good evidence or a warning.
-fn rows_or_lines(lines: &[&str], rows: &[&str], has_breaks: bool) -> Finding {
-    let (by_line, columns) = (line_layout(lines), find_columns(rows));
-    let width = |row: &&str| fields(row).count();
-    let is_narrow = share(rows, |row| (2..=4).contains(&width(row))) >= 0.7;
-    let is_one_word = rows.len() > 3 && has_breaks && share(rows, |row| width(row) == 1) > 0.95;
-    let has_tabs = share(rows, |row| row.trim_ascii().contains('\t')) >= 0.7;
-    let may_be_tags = column_share(rows, columns.tag, looks_like_tag) >= 0.7;
-    let are_tags = column_share(rows, columns.tag, is_unambiguous_tag) >= 0.4
-        && column_share(rows, columns.word, is_unambiguous_tag) < 0.5;
-    if are_tags && (has_tabs || is_narrow && rows.len() > 1) {
-        (Layout::Columns(columns), None)
-    } else if by_line.0 != Layout::Tokens && is_one_word {
-        let warning = "each line is read as a sentence, but has only one token; \
-                     for one token a line, give the word and its tag as two columns";
-        (by_line.0, Some(warning))
-    } else if by_line.0 != Layout::Tokens {
-        by_line
-    } else if is_narrow && has_tabs && may_be_tags {
-        (Layout::Columns(columns), None)
-    } else if is_one_word
-        || is_narrow && has_breaks && (has_tabs || may_be_tags || columns.word > 0)
-    {
-        let warning =
-            "read as one token a line; if each line is a sentence, give --input-format tokens";
-        (Layout::Columns(columns), Some(warning))
-    } else if is_narrow
-        && rows.len() > 1
-        && (has_tabs
-            || may_be_tags
-            || has_breaks && share(rows, |row| width(row) == width(&rows[0])) > 0.9)
-    {
-        let warning = "read as one sentence a line; \
-                     if each line is a word and its tag, give --input-format columns";
-        (Layout::Tokens, Some(warning))
-    } else {
-        by_line
+    if is_conll(lines) {
+        let other = is_unlike_conll(lines).then(|| Table::of_tokens(lines)).flatten();
+        let usual = Detected::new(InputFormat::Conllu, Syntax::Blocks(Layout::Conllu));
+        return other.map_or(usual, |other| table(InputFormat::Columns, other));
     }
-}
-
-/// Whichever of `/` and `_` more often comes last in a token.
-fn separator(tokens: &[&str]) -> u8 {
-    let last = |token: &&str| token.bytes().rfind(|byte| matches!(byte, b'/' | b'_'));
-    let underscores = share(tokens, |token| last(token) == Some(b'_'));
-    let slashes = share(tokens, |token| last(token) == Some(b'/'));
-    let all_have_slashes = tokens.iter().all(|token| token.contains('/'));
-    if underscores > slashes && !all_have_slashes { b'_' } else { b'/' }
-}
-
-/// Decides between tagged and bare words.
-pub(super) fn line_layout(lines: &[&str]) -> Finding {
-    let tokens = tokens_of(lines);
-    let separator = separator(&tokens);
-    let tag_share = |test: fn(&str) -> bool| {
-        share(&tokens, |token| tagged::split(token, separator).1.is_some_and(test))
-    };
-    let tagged = tag_share(|tag| !tag.bytes().all(|byte| byte.is_ascii_digit()));
-    let common = tag_share(|tag| COMMON_TAGS.contains(&tag));
-    if tagged > 0.5 || tokens.is_empty() {
-        (Layout::Tagged { separator }, None)
-    } else if common >= 0.1
-        || tagged >= 0.25 && tag_share(|tag| tag.len() > 1 && looks_like_tag(tag)) >= 0.25
-    {
-        let warning = "read as tagged, though many tokens have no tag; \
-                     if none has one, give --input-format tokens";
-        (Layout::Tagged { separator }, Some(warning))
-    } else if common >= 0.01 || tagged >= 0.25 {
-        let warning = "read as words with no tags, though some look tagged; \
-                     if they are, give --input-format tagged";
-        (Layout::Tokens, Some(warning))
-    } else {
-        (Layout::Tokens, tokenizer_hint(&tokens))
+    let rows: Vec<&str> = lines.iter().copied().filter(|line| !columns::is_comment(line)).collect();
+    let has_breaks = lines.len() < text.trim_ascii().lines().count();
+    let (layout, warning) = rows_or_lines(lines, &rows, has_breaks);
+    let is_tuples = lines.first().is_some_and(|line| line.starts_with("('"));
+    if !is_tuples && is_trees(lines) {
+        return Detected::new(InputFormat::Trees, Syntax::Trees);
+    }
+    if let Some(chunks) = Running::chunks(lines, false) {
+        return running(InputFormat::Pos, chunks);
+    }
+    let rows = (layout == Layout::Tokens).then(|| Table::of_tokens(lines)).flatten();
+    match (layout, rows) {
+        (Layout::Columns(_), _) => columns(text, lines, warning),
+        (_, Some(rows)) => table(InputFormat::Columns, rows),
+        (_, None) => {
+            let found = Detected::lines(layout, lines);
+            Detected { warning: space_hint(lines).or(warning).or(found.warning), ..found }
+        }
     }
 }

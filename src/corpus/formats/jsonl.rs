@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::is_blank;
+use super::{is_blank, token};
 use crate::corpus::Sentence;
 
 /// A string that is copied only if it has escapes.
@@ -41,15 +41,12 @@ pub(super) fn decode(
     })?;
     *id = object.id.map(|id| id.as_str().map_or_else(|| id.to_string(), str::to_owned));
     let tags = object.tags.unwrap_or_default();
-    if !tags.is_empty() && tags.len() != object.tokens.len() {
-        let (tokens, tags) = (object.tokens.len(), tags.len());
-        return Err(format!("tags do not match tokens: {tags} tags for {tokens} tokens"));
-    }
+    token::check_counts(object.tokens.len(), tags.len())?;
     for (position, Token(word)) in object.tokens.iter().enumerate() {
-        if word.is_empty() {
+        let tag = tags.get(position).and_then(Option::as_ref).map(|Token(tag)| &**tag);
+        if !token::push(out, word, tag) {
             return Err(format!("empty word: token {}", position + 1));
         }
-        out.push(word, tags.get(position).and_then(Option::as_ref).map(|Token(tag)| &**tag));
     }
     Ok(())
 }

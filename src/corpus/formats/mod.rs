@@ -1,15 +1,29 @@
-//! The corpus formats, one a file.
+//! The corpus formats.
 //!
-//! A [`Layout`] is a format with its details settled. It turns one sentence's text into a
-//! [`Sentence`], or into the reason why that cannot be done.
+//! [`detect`] tells a file's [`Syntax`] from its first lines. That gives a [`Cutter`], which finds
+//! the text of each sentence and its [`Layout`]. The layout turns that text into a [`Sentence`], or
+//! into the reason why that cannot be done.
 
+mod basic;
 mod columns;
 mod conllu;
+mod cut;
 mod detect;
 mod evidence;
+mod gather;
 mod hints;
 mod jsonl;
+mod lists;
+mod literal;
+mod markup;
+mod running;
+mod table;
 mod tagged;
+#[cfg(test)]
+mod tests;
+mod token;
+mod values;
+mod wrapper;
 
 use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, VariantArray};
@@ -20,7 +34,12 @@ use super::text::count_byte;
 use crate::options::Choice;
 use crate::tree::{Tree, clean};
 
-pub(super) use detect::{SAMPLE_BYTES, detect};
+pub(super) use cut::{Cutter, Place, Queue};
+pub(super) use detect::{Detected, SAMPLE_BYTES, detect};
+pub(super) use evidence::share;
+pub(super) use gather::is_final_mark;
+pub(crate) use table::ColumnSpec;
+pub(super) use wrapper::Wrapper;
 
 /// Past this, a sentence is invalid.
 pub const MOST_SENTENCE_BYTES: usize = 4 << 20;
@@ -38,7 +57,7 @@ pub(crate) enum InputFormat {
     Tagged,
     /// One sentence a line, words only
     Tokens,
-    /// CoNLL-U or CoNLL-X
+    /// CoNLL-U, CoNLL-U Plus or CoNLL-X
     Conllu,
     /// One word and its tag a line, and a blank line after each sentence
     Columns,
@@ -46,6 +65,18 @@ pub(crate) enum InputFormat {
     Jsonl,
     /// Bracketed trees, whose words and tags are parsed afresh
     Trees,
+    /// CWB or Sketch Engine: one token a line, among lines of markup
+    Vertical,
+    /// Sentences in XML elements, as in the BNC and CLAWS's output
+    Xml,
+    /// A Penn Treebank .pos file, with its rules and chunk brackets
+    Pos,
+    /// CoNLL-2012, as in OntoNotes
+    Conll2012,
+    /// CSV or TSV, with a token or a sentence in each row
+    Csv,
+    /// JSON arrays or printed Python lists
+    Json,
 }
 
 impl Choice for InputFormat {}
@@ -59,6 +90,10 @@ pub(crate) enum Layout {
     Conllu,
     Columns(columns::Columns),
     Jsonl,
+    /// A Python or JSON value.
+    Lists,
+    /// Tokens that a [`gather::Gatherer`] has already taken from their rows.
+    Gathered,
     /// A sentence's text is what [`push_leaves`] wrote.
     Trees,
 }
@@ -75,13 +110,8 @@ pub(crate) struct Decoded {
 }
 
 impl Layout {
-    /// Whether a sentence takes several lines, and ends at a blank one.
-    pub(super) fn is_blocks(self) -> bool {
-        matches!(self, Layout::Conllu | Layout::Columns(_))
-    }
-
     /// Whether these lines, between two blank ones, hold only comments and no sentence.
-    pub(super) fn is_only_comments(self, block: &str) -> bool {
+    fn is_only_comments(self, block: &str) -> bool {
         match self {
             Layout::Conllu => block.lines().all(conllu::is_comment),
             _ => block.lines().all(columns::is_comment),
@@ -91,8 +121,8 @@ impl Layout {
     /// A quick guess at the number of tokens, for sharing out work.
     pub(crate) fn estimate_tokens(self, text: &str) -> usize {
         1 + match self {
-            Layout::Conllu | Layout::Columns(_) => count_byte(b'\n', text),
-            Layout::Jsonl => count_byte(b',', text) / 2,
+            Layout::Conllu | Layout::Columns(_) | Layout::Gathered => count_byte(b'\n', text),
+            Layout::Jsonl | Layout::Lists => count_byte(b',', text) / 2,
             // Only a long line's cost is worth a count.
             Layout::Tokens if text.len() < 200 => text.len() / 5,
             _ if text.len() < 300 && self != Layout::Tokens => text.len() / 8,
@@ -119,6 +149,8 @@ impl Layout {
             Layout::Conllu => conllu::decode(lines, &mut sentence, &mut id),
             Layout::Columns(places) => columns::decode(lines, places, &mut sentence, &mut id),
             Layout::Jsonl => jsonl::decode(text, &mut sentence, &mut id),
+            Layout::Lists => lists::decode(text, &mut sentence, &mut id),
+            Layout::Gathered => gather::decode(text, &mut sentence, &mut id),
             Layout::Trees => {
                 let leaves =
                     text.split(' ').map(|leaf| leaf.split_once('\r').unwrap_or((leaf, "")));
@@ -142,13 +174,21 @@ pub(super) fn push_leaves(tree: &Tree, out: &mut String) {
 
 /// One line of `word/TAG` or of bare words, whichever it looks like.
 pub(crate) fn read_line(line: &str) -> Result<Sentence, String> {
-    let decoded = detect::line_layout(&[line]).0.decode(line, 1);
+    let decoded = evidence::line_layout(&[line]).0.decode(line, 1);
     decoded.fault.map_or(Ok(decoded.sentence), Err)
 }
 
 /// Tokens are split at ASCII white space: a no-break space is part of its word.
 pub(super) fn is_blank(line: &str) -> bool {
     line.trim_ascii_start().is_empty()
+}
+
+/// The start of a line, for a message.
+pub(super) fn shown(line: &str) -> String {
+    const MAX_SHOWN: usize = 60;
+    let line = line.trim_ascii();
+    let start = line.chars().take(MAX_SHOWN).map(|it| if it.is_control() { ' ' } else { it });
+    start.chain(line.chars().nth(MAX_SHOWN).map(|_| '…')).collect()
 }
 
 /// A row's fields: split at tabs if it has any, so that a word may hold a space, or else at spaces.

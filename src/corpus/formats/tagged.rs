@@ -1,5 +1,6 @@
 //! One sentence a line: `word/TAG`, `word_TAG` or bare words.
 
+use super::token;
 use crate::corpus::Sentence;
 
 /// Splits at the last separator. A token that ends in one has no tag.
@@ -14,11 +15,11 @@ pub(super) fn split(token: &str, separator: u8) -> (&str, Option<&str>) {
 pub(super) fn decode(line: &str, separator: Option<u8>, out: &mut Sentence) -> Result<(), String> {
     for token in line.split_ascii_whitespace() {
         let (word, tag) = separator.map_or((token, None), |separator| split(token, separator));
-        if word.is_empty() {
+        // `__SP` is what is left of a space with spaCy's tag after an underscore.
+        if (word, tag) != ("_", Some("SP")) && !token::push(out, word, tag) {
             let shown: String = token.chars().take(40).collect();
-            return Err(format!("empty word: token {}, `{shown}`", out.len() + 1));
+            return Err(format!("empty word: token {}, `{shown}`", out.len()));
         }
-        out.push(word, tag);
     }
     Ok(())
 }

@@ -5,7 +5,7 @@ use std::io::{self, Cursor, Read};
 use std::path::Path;
 
 use crate::analysis::{ExtractOptions, Extractor, Measures, Shape};
-use crate::corpus::{InputFormat, Sentence, decode_stream};
+use crate::corpus::{InputFormat, InputOptions, Sentence, TagMap, decode_stream};
 use crate::output::summary_of;
 use crate::parser::{Algorithm, Parser, ParserOptions};
 use crate::pipeline::Checkpoint;
@@ -28,26 +28,37 @@ impl Read for Dribble {
     }
 }
 
-/// A corpus, under `auto` and under a format that its length picks.
+/// A corpus, under `auto`, and under a format and columns that its length picks.
 pub fn corpus(bytes: &[u8]) -> bool {
     let formats = <InputFormat as strum::VariantArray>::VARIANTS;
-    let read = |format| {
+    let read = |input_format, columns: Option<&str>| {
         let keep_empty = bytes.len().is_multiple_of(2);
-        let whole =
-            decode_stream(Box::new(Cursor::new(bytes.to_vec())), format, keep_empty).ok()?;
+        let columns = columns.and_then(|columns| columns.parse().ok());
+        let options = InputOptions { input_format, keep_empty, columns, ..InputOptions::default() };
+        let whole = decode_stream(Box::new(Cursor::new(bytes.to_vec())), &options).ok()?;
         for (_, decoded) in &whole {
             assert!(decoded.sentence.tokens().all(|(word, _)| !word.is_empty()));
             assert!(decoded.fault.is_none() || decoded.sentence.is_empty());
         }
         assert!(whole.is_sorted_by_key(|(line, _)| *line));
         let dribble = Box::new(Dribble(Cursor::new(bytes.to_vec())));
-        if let Ok(dribbled) = decode_stream(dribble, format, keep_empty) {
+        if let Ok(dribbled) = decode_stream(dribble, &options) {
             assert_eq!(dribbled, whole, "the result hangs on how the bytes arrive");
         }
         Some(whole.iter().any(|(_, decoded)| !decoded.sentence.is_empty()))
     };
-    read(formats[bytes.len() % formats.len()]);
-    read(InputFormat::Auto) == Some(true)
+    read(formats[bytes.len() % formats.len()], None);
+    read(InputFormat::Auto, Some(["word=1", "word=2,tag=3,id=1", "word=word"][bytes.len() % 3]));
+    read(InputFormat::Auto, None) == Some(true)
+}
+
+/// A tag set's map, which must keep a sentence's words.
+pub fn tagset(bytes: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(bytes);
+    let Ok(map) = TagMap::parse("tags", &text) else { return false };
+    let sentence = Sentence::tagged(text.split_whitespace().map(|tag| ("mill", tag)));
+    assert!(map.apply(&sentence).tokens().map(|(word, _)| word).eq(vec!["mill"; sentence.len()]));
+    true
 }
 
 /// Bracketed trees, which must write and read back, and bear measuring.

@@ -148,6 +148,11 @@ impl ExactParser {
         }
     }
 
+    /// A model's; a text grammar has none.
+    pub(crate) fn lexicon(&self) -> Option<&Lexicon> {
+        if let Kind::Model(lexicon) = &self.matcher.kind { Some(lexicon) } else { None }
+    }
+
     fn preterminal(&self, tag: &str) -> Option<u32> {
         self.grammar
             .nonterminals

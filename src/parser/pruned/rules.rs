@@ -116,3 +116,9 @@ impl Rules {
         self.grammar.chains[chain].windows(2).map(unary).sum()
     }
 }
+
+impl super::GuidedParser {
+    pub(crate) fn lexicon(&self) -> &Lexicon {
+        &self.decoder.rules.lexicon
+    }
+}

@@ -1,0 +1,231 @@
+//! The XML-like markup of vertical files and of CLAWS's output, which need not be well formed.
+
+use std::borrow::Cow;
+
+use super::cut::Queue;
+use super::gather::Gatherer;
+
+const SENTENCES: [&str; 4] = ["s", "sentence", "sent", "seg"];
+const DOCUMENTS: [&str; 6] = ["doc", "text", "document", "article", "file", "bncDoc"];
+/// Other elements that no sentence runs into or out of.
+const BLOCKS: [&str; 13] = [
+    "p",
+    "paragraph",
+    "para",
+    "head",
+    "heading",
+    "title",
+    "h",
+    "div",
+    "u",
+    "sp",
+    "item",
+    "li",
+    "caption",
+];
+
+/// One `<...>`.
+pub(super) struct Element<'a> {
+    name: &'a str,
+    attributes: &'a str,
+    is_end: bool,
+}
+
+impl<'a> Element<'a> {
+    /// The element that `text` begins with, and the rest of the text.
+    pub(super) fn at_start(text: &'a str) -> Option<(Element<'a>, &'a str)> {
+        let inside = text.strip_prefix('<')?;
+        let is_end = inside.starts_with('/');
+        let inside = &inside[usize::from(is_end)..];
+        if !inside.starts_with(|first: char| first.is_alphabetic() || "?!_".contains(first)) {
+            return None;
+        }
+        let is_in_name =
+            |character: char| character.is_alphanumeric() || "?!_-.:".contains(character);
+        let (name, rest) = inside.split_at(inside.find(|character| !is_in_name(character))?);
+        if !rest.starts_with([' ', '\t', '>']) && !rest.starts_with("/>") {
+            return None;
+        }
+        let (mut is_quoted, mut end) = (false, None);
+        for (at, byte) in rest.bytes().enumerate() {
+            is_quoted ^= byte == b'"';
+            match byte {
+                b'<' if !is_quoted => break,
+                b'>' if !is_quoted => end = Some(at),
+                _ => continue,
+            }
+            break;
+        }
+        // A title may hold a stray quote or bracket.
+        let end =
+            end.or_else(|| (rest.ends_with('>') && rest.contains("=\"")).then(|| rest.len() - 1))?;
+        let attributes = &rest[..end];
+        Some((Element { name, attributes, is_end }, &rest[end + 1..]))
+    }
+
+    fn is_among(&self, names: &[&str]) -> bool {
+        names.iter().any(|name| name.eq_ignore_ascii_case(self.name))
+    }
+
+    pub(super) fn is_sentence(&self) -> bool {
+        self.is_among(&SENTENCES)
+    }
+
+    pub(super) fn is_word(&self) -> bool {
+        self.is_among(&["w", "c", "pc"])
+    }
+
+    pub(super) fn is_header(&self) -> bool {
+        self.is_among(&["teiHeader"])
+    }
+
+    /// Whether it is one that corpora use, and so unlikely to be a word.
+    pub(super) fn is_structure(&self) -> bool {
+        self.is_sentence()
+            || self.is_among(&DOCUMENTS)
+            || self.is_among(&BLOCKS)
+            || self.name == "g"
+    }
+
+    fn attribute(&self, wanted: &str) -> Option<Cow<'a, str>> {
+        let mut rest = self.attributes.trim_end_matches('/');
+        while let Some((name, after)) = rest.split_once('=') {
+            let after = after.trim_ascii_start();
+            let (value, after) = match after.chars().next() {
+                Some(quote @ ('"' | '\'')) => after[1..].split_once(quote)?,
+                _ => after.split_once([' ', '\t']).unwrap_or((after, "")),
+            };
+            if name.trim_ascii().eq_ignore_ascii_case(wanted) {
+                return Some(unescape(value));
+            }
+            rest = after;
+        }
+        None
+    }
+
+    fn id(&self) -> Option<Cow<'a, str>> {
+        ["id", "xml:id", "sent_id", "sid"].iter().find_map(|name| self.attribute(name))
+    }
+}
+
+/// The elements on a line that has nothing else, or only the text of one, as in `<title>A</title>`.
+pub(super) fn elements(line: &str) -> Option<Vec<Element<'_>>> {
+    let mut rest = line.trim_ascii();
+    if !rest.starts_with('<') {
+        return None;
+    }
+    if rest.starts_with("<!--") && rest.ends_with("-->") {
+        return Some(Vec::new());
+    }
+    let mut found: Vec<Element> = Vec::new();
+    while let Some((element, after)) = Element::at_start(rest) {
+        found.push(element);
+        rest = after.trim_ascii_start();
+    }
+    let closes_last = |last: &Element| {
+        let text = rest.strip_suffix('>').and_then(|rest| rest.strip_suffix(last.name));
+        let holds_words = last.is_word() || last.is_structure() && !last.is_among(&["title"]);
+        !holds_words && text.is_some_and(|text| text.ends_with("</"))
+    };
+    match found.last() {
+        Some(_) if rest.is_empty() => Some(found),
+        Some(last) if closes_last(last) => Some(Vec::new()),
+        _ => None,
+    }
+}
+
+/// Follows a file's elements, to end its sentences and give them ids.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Structure {
+    document: String,
+    pub(super) in_sentence: bool,
+    in_comment: bool,
+    /// Whether we are in a TEI header, whose text is about the corpus.
+    pub(super) in_header: bool,
+    /// That of the word element that is open, as in the BNC's `<w c5="NN1">`.
+    pub(super) word_tag: Option<String>,
+}
+
+impl Structure {
+    /// Takes `line` if it is part of a comment, and says whether it was.
+    pub(super) fn take_comment(&mut self, line: &str) -> bool {
+        // A row whose word is `<!--` has a tab after it.
+        let begins = line.trim_ascii_start().starts_with("<!--") && !line.contains('\t');
+        let is_comment = self.in_comment || begins;
+        self.in_comment = is_comment && !line.contains("-->");
+        is_comment
+    }
+
+    /// Takes `line` if it is markup, and says whether it was.
+    pub(super) fn take_line(&mut self, line: &str, out: &mut Gatherer, queue: &mut Queue) -> bool {
+        if self.take_comment(line) {
+            return true;
+        }
+        let Some(elements) = elements(line) else { return false };
+        elements.iter().for_each(|element| self.take(element, out, queue));
+        true
+    }
+
+    pub(super) fn take(&mut self, element: &Element, out: &mut Gatherer, queue: &mut Queue) {
+        if element.is_header() {
+            self.in_header = !element.is_end;
+        } else if element.is_word() {
+            let tag =
+                ["c5", "c7", "xpos", "pos", "tag", "type"].map(|name| element.attribute(name));
+            self.word_tag = tag.into_iter().flatten().next().map(Cow::into_owned);
+        }
+        let is_document = element.is_among(&DOCUMENTS);
+        if !(element.is_sentence() || is_document || element.is_among(&BLOCKS) && !self.in_sentence)
+        {
+            return;
+        }
+        out.end(queue);
+        if is_document && !element.is_end {
+            let name = element.id().or_else(|| element.attribute("name"));
+            self.document = name.map_or(std::mem::take(&mut self.document), Cow::into_owned);
+        } else if is_document {
+            self.document.clear();
+        }
+        self.in_sentence =
+            element.is_sentence() && !element.is_end && !element.attributes.ends_with('/');
+        out.id.clone_from(&self.document);
+        if self.in_sentence {
+            match (element.id(), element.attribute("n")) {
+                (Some(id), _) => out.id = id.into_owned(),
+                (None, Some(number)) if self.document.is_empty() => out.id = number.into_owned(),
+                (None, Some(number)) => out.id.extend([":", &number]),
+                (None, None) => {}
+            }
+        }
+    }
+}
+
+/// Replaces XML's five entities and its character references. Any other `&` stands for itself.
+pub(super) fn unescape(text: &str) -> Cow<'_, str> {
+    if !text.as_bytes().contains(&b'&') {
+        return text.into();
+    }
+    let character = |name: &str| match name {
+        "amp" => Some('&'),
+        "lt" => Some('<'),
+        "gt" => Some('>'),
+        "quot" => Some('"'),
+        "apos" => Some('\''),
+        _ => {
+            let code = match name.strip_prefix("#x") {
+                Some(digits) => u32::from_str_radix(digits, 16),
+                None => name.strip_prefix('#')?.parse(),
+            };
+            char::from_u32(code.ok()?).filter(|character| !character.is_control())
+        }
+    };
+    let mut parts = text.split('&');
+    let mut plain = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let entity = part.split_once(';').and_then(|(name, rest)| Some((character(name)?, rest)));
+        let (first, rest) = entity.unwrap_or(('&', part));
+        plain.push(first);
+        plain.push_str(rest);
+    }
+    plain.into()
+}

@@ -1,0 +1,97 @@
+//! Parsing a word in the spelling that the grammar has, and writing it in the user's.
+//!
+//! An accent may be a character of its own (NFD), a letter may be full-width, and a token may have
+//! stray spaces round it. None of these changes a parse.
+
+use std::borrow::Cow;
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::load::Engine;
+use super::{Parse, Parser};
+use crate::corpus::{Coverage, Sentence, trim_word};
+use crate::grammar::Lexicon;
+use crate::tree::{Tree, TreeBuilder, Visit};
+
+impl Coverage for Parser {
+    fn knows_word(&self, word: &str) -> bool {
+        match (self.lexicon(), self.exact()) {
+            (None, Some(exact)) => exact.grammar().terminals.id(word).is_some(),
+            (lexicon, _) => lexicon.is_some_and(|lexicon| lexicon.knows(word)),
+        }
+    }
+
+    fn knows_tag(&self, tag: &str) -> bool {
+        Parser::knows_tag(self, tag)
+    }
+
+    fn lexicon_size(&self) -> Option<usize> {
+        self.lexicon().map(Lexicon::word_count)
+    }
+}
+
+/// The ASCII character that a full-width one stands for.
+fn narrow(character: char) -> char {
+    match character {
+        '！'..='～' => char::from((u32::from(character) - 0xfee0) as u8),
+        _ => character,
+    }
+}
+
+fn is_plain(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_graphic())
+}
+
+impl Parser {
+    fn lexicon(&self) -> Option<&Lexicon> {
+        match &self.engine {
+            Engine::Exact(exact) => exact.lexicon(),
+            Engine::Guided(guided) => Some(guided.lexicon()),
+        }
+    }
+
+    /// `text` as it is if the grammar `knows` that, and else in the form that it is likely to know.
+    fn normal_form<'a>(&self, text: &'a str, knows: impl Fn(&str) -> bool) -> Cow<'a, str> {
+        if is_plain(text) || knows(text) || trim_word(text).is_empty() {
+            return text.into();
+        }
+        let composed: String = trim_word(text).nfc().collect();
+        let narrowed: String = composed.chars().map(narrow).collect();
+        let decomposed: String = narrowed.nfd().collect();
+        // Chinese and Japanese treebanks write their digits and Latin letters full-width.
+        let usual = if self.knows_word("。") { &composed } else { &narrowed };
+        let known = [&composed, &narrowed, &decomposed].into_iter().find(|form| knows(form));
+        known.unwrap_or(usual).clone().into()
+    }
+
+    /// The sentence to search, which is a copy only if some word or tag must change.
+    pub(super) fn normalize<'s>(&self, sentence: &'s Sentence) -> Cow<'s, Sentence> {
+        if is_plain(sentence.joined()) {
+            return Cow::Borrowed(sentence);
+        }
+        let normal = Sentence::tagged(sentence.tokens().map(|(word, tag)| {
+            let tag = self.normal_form(tag.unwrap_or_default(), |tag| self.knows_tag(tag));
+            (self.normal_form(word, |word| self.knows_word(word)), tag)
+        }));
+        if normal == *sentence { Cow::Borrowed(sentence) } else { Cow::Owned(normal) }
+    }
+}
+
+/// Puts the words of `sentence` at the leaves of a tree of its normal form.
+pub(super) fn respell_tree(tree: &mut Tree, sentence: &Sentence) {
+    let mut copy = TreeBuilder::new(sentence.len());
+    for visit in tree.root().into_iter().flat_map(|root| root.walk()) {
+        match visit {
+            Visit::Enter(node) if node.is_word() => copy.word(sentence.word(node.span().start)),
+            Visit::Enter(node) => copy.open_with_confidence(node.label(), node.confidence()),
+            Visit::Leave(node) if node.is_word() => {}
+            Visit::Leave(_) => copy.close(),
+        }
+    }
+    *tree = copy.finish();
+}
+
+pub(super) fn respell(parse: &mut Parse, sentence: &Sentence) {
+    let others = parse.k_best.iter_mut().map(|scored| &mut scored.tree);
+    others.chain([&mut parse.tree]).for_each(|tree| respell_tree(tree, sentence));
+}
