@@ -7,7 +7,7 @@ use super::tree_files::TreeFiles;
 use crate::analysis::{ExtractOptions, Extractor, write_conllu};
 use crate::error::{Error, Result};
 use crate::options::warn_if_unused;
-use crate::tree::{PARTIAL, ROOT, Relabeling, Tree, without_annotation, without_repeats};
+use crate::tree::{Cleaning, Relabeling, Tree, without_repeats};
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 enum Target {
@@ -49,8 +49,9 @@ pub(super) fn run(args: Args) -> Result<()> {
     let mut text = String::new();
     let (mut wordless, mut first_wordless) = (0, None);
     args.files.for_each(|sentence, file, line, tree| {
-        let is_partial = tree.root().is_some_and(|root| root.label() == PARTIAL);
-        let tree = without_annotation(&tree, if is_partial { PARTIAL } else { ROOT }, &args.drop);
+        let tree =
+            Cleaning { keeps_partial_root: true, dropped: &args.drop, ..Cleaning::default() }
+                .apply(&tree);
         let tree = without_repeats(&relabeling.apply(&tree));
         if tree.root().is_none() && !args.files.keep_empty {
             wordless += 1;

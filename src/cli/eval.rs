@@ -10,7 +10,7 @@ use crate::analysis::{Agreement, BracketCounts, BracketScore};
 use crate::corpus::{input_name, read_trees};
 use crate::error::{Error, Result};
 use crate::options::warn_if_unused;
-use crate::tree::{ROOT, Relabeling, Tree, without_annotation};
+use crate::tree::{Cleaning, Relabeling, Tree};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -65,7 +65,7 @@ fn compare(args: &Args) -> Result<Outcome> {
         let trees = read_trees(&[trees_at(path)], args.encoding.as_deref())?;
         Ok(trees.map(move |item| -> Result<Placed> {
             let (file, line, tree) = item?;
-            Ok((format!("{file}:{line}"), relabeling.apply(&without_annotation(&tree, ROOT, &[]))))
+            Ok((format!("{file}:{line}"), relabeling.apply(&Cleaning::default().apply(&tree))))
         }))
     };
     let (mut gold_trees, mut test_trees) = (open(&args.gold)?, open(&args.test)?.peekable());

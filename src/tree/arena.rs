@@ -7,11 +7,26 @@ use super::is_wrapper;
 const NO_PARENT: u32 = u32::MAX;
 
 /// A constituency tree. Its leaves are words, kept as they were given.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default)]
 pub struct Tree {
     slots: Vec<Slot>,
     /// All labels and words, concatenated.
     text: String,
+    pub(super) source: Source,
+}
+
+/// What a treebank's file says of a tree, beyond its brackets. Trees are compared without it.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Source {
+    pub(super) id: Option<Box<str>>,
+    /// Whether a hyphen is part of a tag, as in `N-A`, and does not begin a function tag.
+    pub(super) has_whole_tags: bool,
+}
+
+impl PartialEq for Tree {
+    fn eq(&self, other: &Tree) -> bool {
+        self.slots == other.slots && self.text == other.text
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -63,6 +78,11 @@ impl Tree {
     /// Each word with the label directly above it, if that is a tag.
     pub fn tagged_words(&self) -> impl Iterator<Item = (&str, Option<&str>)> {
         self.nodes().filter(|node| node.is_word()).map(|word| (word.label(), word.tag()))
+    }
+
+    /// The sentence's id, if the treebank that it was read from gives one.
+    pub(crate) fn id(&self) -> Option<&str> {
+        self.source.id.as_deref()
     }
 
     /// How many nodes lie above each node, by its place in pre-order.
@@ -240,7 +260,8 @@ impl TreeBuilder {
     pub(crate) fn new(words: usize) -> TreeBuilder {
         let slots = Vec::with_capacity(words * 3 + 4);
         let text = String::with_capacity(words * 12 + 16);
-        TreeBuilder { tree: Tree { slots, text }, innermost: NO_PARENT, words: 0 }
+        let tree = Tree { slots, text, source: Source::default() };
+        TreeBuilder { tree, innermost: NO_PARENT, words: 0 }
     }
 
     fn push(&mut self, label: &str, role: Role, confidence: Option<f32>) {

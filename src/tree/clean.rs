@@ -3,74 +3,86 @@
 //! [`clean`] removes traces, function tags and indices. A [`Relabeling`] brings one treebank's labels
 //! in line with another's.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 
-use super::{Node, ROOT, TRACE, Tree, TreeBuilder, Visit};
+use super::labels::{base_label, join_label, without_index};
+use super::{Node, PARTIAL, ROOT, TRACE, Tree, TreeBuilder, Visit};
 use crate::error::{Error, Result};
-
-/// A label without its function tags and indices: `NP` for `NP-SBJ-1` or `NP=2`.
-pub(crate) fn base_label(label: &str) -> &str {
-    let bytes = label.as_bytes();
-    let mut at = 0;
-    while at < bytes.len() {
-        if matches!(bytes[at], b'-' | b'=') {
-            let rest = &bytes[at..];
-            if rest.starts_with(b"-LRB-") || rest.starts_with(b"-RRB-") {
-                // An escaped bracket, as in the German tag `$(`.
-                at += 4;
-            } else if at == 0 {
-                return label;
-            } else if rest.len() > 1 {
-                return &label[..at];
-            }
-        }
-        at += 1;
-    }
-    label
-}
 
 /// The tree under one `ROOT`, without annotation or repeated phrases.
 /// A tree with no words left has no nodes at all.
 pub(crate) fn clean(tree: &Tree) -> Tree {
-    without_repeats(&without_annotation(tree, ROOT, &[]))
+    without_repeats(&Cleaning::default().apply(tree))
 }
 
-/// Collapses unary chains of one label, such as NP over NP, which removing a trace often leaves.
+/// As [`clean`], with the same nodes, but phrases keep their function tags.
+pub(crate) fn clean_with_function_tags(tree: &Tree) -> Tree {
+    let cleaning = Cleaning { keeps_function_tags: true, ..Cleaning::default() };
+    without_repeats(&cleaning.apply(tree))
+}
+
+/// The same nodes, with each phrase's bare category.
+pub(crate) fn without_function_tags(tree: &Tree) -> Tree {
+    copy_as(tree, None, |node| Some(node.category().into()), None)
+}
+
+/// Collapses unary chains of one category, such as NP over NP, which removing a trace often leaves.
+/// The node that stays has the function tags of all.
 pub(crate) fn without_repeats(tree: &Tree) -> Tree {
-    let Some(root) = tree.root() else { return Tree::default() };
-    let repeats = |node: Node| {
-        let is_same = |parent: Node| parent.span() == node.span() && parent.label() == node.label();
+    let repeats = |node: &Node| {
+        let is_same =
+            |above: Node| above.span() == node.span() && above.category() == node.category();
         node.is_phrase() && node.parent().is_some_and(is_same)
     };
-    let mut builder = TreeBuilder::new(root.span().len());
-    let label_of = |node| (!repeats(node)).then(|| node.label());
-    copy_as(root, &mut builder, label_of, &vec![true; tree.nodes().len()]);
-    builder.finish()
+    let label_of = |node| match (repeats(&node), node.is_phrase()) {
+        (true, _) => None,
+        (false, true) => {
+            let chain = std::iter::successors(Some(node), |above| above.children().find(repeats));
+            Some(join_label(node.category(), chain.flat_map(Node::function_tags)))
+        }
+        (false, false) => Some(node.label().into()),
+    };
+    copy_as(tree, None, label_of, None)
 }
 
-/// The tree under `root_label`, without traces, wordless nodes, function tags or indices, and
-/// without the nodes in `dropped` and their words.
-pub(crate) fn without_annotation(tree: &Tree, root_label: &str, dropped: &[String]) -> Tree {
-    let Some(root) = tree.root() else { return Tree::default() };
-    let kept = nodes_kept(tree, dropped);
-    if !kept[0] {
-        return Tree::default();
+/// Removes traces, nodes with no words and indices, and puts one root over what is left.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Cleaning<'a> {
+    pub(crate) keeps_function_tags: bool,
+    /// Whether a `PARTIAL` root stays, where any other becomes `ROOT`.
+    pub(crate) keeps_partial_root: bool,
+    /// The nodes with these labels are removed with their words.
+    pub(crate) dropped: &'a [String],
+}
+
+impl Cleaning<'_> {
+    /// A tree with no words left has no nodes at all.
+    pub(crate) fn apply(&self, tree: &Tree) -> Tree {
+        let kept = nodes_kept(tree, self.dropped);
+        let Some(root) = tree.root().filter(|_| kept[0]) else { return Tree::default() };
+        let is_partial = self.keeps_partial_root && root.label() == PARTIAL;
+        let label_of = |node| match self.keeps_function_tags {
+            _ if !kept[Node::index(node)] || node.only_wraps() => None,
+            true if node.is_phrase() => Some(join_label(node.category(), node.function_tags())),
+            _ if node.is_tag() && tree.source.has_whole_tags => {
+                Some(without_index(node.label()).into())
+            }
+            _ => Some(base_label(node.label()).into()),
+        };
+        copy_as(tree, Some(if is_partial { PARTIAL } else { ROOT }), label_of, Some(&kept))
     }
-    let is_shown = |node: Node| kept[node.index()] && !node.only_wraps();
-    let mut builder = TreeBuilder::new(root.span().len());
-    builder.open(root_label);
-    copy_as(root, &mut builder, |node| is_shown(node).then(|| base_label(node.label())), &kept);
-    builder.finish()
 }
 
 /// The tree without its traces and the nodes that hold nothing else. Labels stay as they are.
 pub(crate) fn without_traces(tree: Tree) -> Tree {
     let has_traces = tree.nodes().any(|node| node.label() == TRACE && !node.is_word());
-    let Some(root) = tree.root().filter(|_| has_traces) else { return tree };
+    if !has_traces {
+        return tree;
+    }
     let kept = nodes_kept(&tree, &[]);
-    let mut builder = TreeBuilder::new(root.span().len());
-    copy_as(root, &mut builder, |node| kept[node.index()].then(|| node.label()), &kept);
-    builder.finish()
+    copy_as(&tree, None, |node| kept[node.index()].then(|| node.label().into()), Some(&kept))
 }
 
 /// Marks the words that lie below no trace tag and none of `dropped`, and the nodes above them.
@@ -87,32 +99,39 @@ fn nodes_kept(tree: &Tree, dropped: &[String]) -> Vec<bool> {
     kept
 }
 
-/// Copies the words marked in `kept`, and the nodes above them to which `label_of` gives a label.
+/// Copies the nodes to which `label_of` gives a label, and the words, or just those marked in `kept`.
 fn copy_as<'t>(
-    root: Node<'t>,
-    builder: &mut TreeBuilder,
-    label_of: impl Fn(Node<'t>) -> Option<&'t str>,
-    kept: &[bool],
-) {
+    tree: &'t Tree,
+    new_root: Option<&str>,
+    label_of: impl Fn(Node<'t>) -> Option<Cow<'t, str>>,
+    kept: Option<&[bool]>,
+) -> Tree {
+    let Some(root) = tree.root() else { return Tree::default() };
+    let mut builder = TreeBuilder::new(root.span().len());
+    new_root.inspect(|label| builder.open(label));
+    let mut is_copied = Vec::new();
     for visit in root.walk() {
         match visit {
             Visit::Enter(node) if node.is_word() => {
-                if kept[node.index()] {
+                if kept.is_none_or(|kept| kept[node.index()]) {
                     builder.word(node.label());
                 }
             }
             Visit::Enter(node) => {
-                if let Some(label) = label_of(node) {
-                    builder.open_with_confidence(label, node.confidence());
-                }
+                let label = label_of(node);
+                is_copied.push(label.is_some());
+                label.inspect(|label| builder.open_with_confidence(label, node.confidence()));
             }
             Visit::Leave(node) => {
-                if !node.is_word() && label_of(node).is_some() {
+                if !node.is_word() && is_copied.pop() == Some(true) {
                     builder.close();
                 }
             }
         }
     }
+    let mut copy = builder.finish();
+    copy.source = tree.source.clone();
+    copy
 }
 
 /// New names for labels and tags.
@@ -146,21 +165,20 @@ impl Relabeling {
         Ok(Relabeling { names })
     }
 
-    /// The tree with each label renamed once. Neither the root nor a tag is ever removed.
+    /// The tree with each category and tag renamed once. Function tags stay. Neither the root nor a
+    /// tag is ever removed.
     pub(crate) fn apply(&self, tree: &Tree) -> Tree {
-        let Some(root) = tree.root().filter(|_| !self.names.is_empty()) else {
-            return tree.clone();
-        };
-        let mut builder = TreeBuilder::new(root.span().len());
-        copy_as(root, &mut builder, |node| self.name(node), &vec![true; tree.nodes().len()]);
-        builder.finish()
+        match self.names.is_empty() {
+            true => tree.clone(),
+            false => copy_as(tree, None, |node| self.name(node), None),
+        }
     }
 
-    fn name<'a>(&'a self, node: Node<'a>) -> Option<&'a str> {
-        match self.names.get(node.label()).map(String::as_str) {
+    fn name<'a>(&'a self, node: Node<'a>) -> Option<Cow<'a, str>> {
+        match self.names.get(node.category()).map(String::as_str) {
             Some("") if node.is_phrase() && node.parent().is_some() => None,
-            Some("") | None => Some(node.label()),
-            renamed => renamed,
+            Some("") | None => Some(node.label().into()),
+            Some(renamed) => Some(join_label(renamed, node.function_tags())),
         }
     }
 }
@@ -184,6 +202,16 @@ mod tests {
         assert_eq!(cleaned("( (S (-NONE- *)))"), "");
         assert_eq!(cleaned("(NP (NP (NP it)) (S (-NONE- *EXP*)))"), "(ROOT (NP (NP it)))");
         assert_eq!(cleaned("(INVALID)"), "");
+    }
+
+    #[test]
+    fn function_tags_can_stay_through_cleaning_and_relabeling() {
+        let text =
+            "( (S-TPC=2 (NP-SBJ-1 (NP-TTL (NX-ADV (NN-2 tea))) (S (-NONE- *))) (VB-IMP go)))";
+        let (tree, relabeling) = (text.parse().unwrap(), Relabeling::new(&["NX=NML"]).unwrap());
+        let tagged = relabeling.apply(&clean_with_function_tags(&tree));
+        assert_eq!(tagged.to_string(), "(ROOT (S-TPC (NP-SBJ-TTL (NML-ADV (NN tea))) (VB go)))");
+        assert_eq!(without_function_tags(&tagged), relabeling.apply(&clean(&tree)));
     }
 
     #[test]

@@ -8,16 +8,19 @@ mod clean;
 mod draw;
 mod heads;
 mod label_map;
+mod labels;
 mod read;
 mod write;
 
 pub use arena::{Node, Tree};
 pub(crate) use arena::{TreeBuilder, Visit};
 pub(crate) use clean::{
-    Relabeling, base_label, clean, without_annotation, without_repeats, without_traces,
+    Cleaning, Relabeling, clean, clean_with_function_tags, without_function_tags, without_repeats,
+    without_traces,
 };
 pub(crate) use heads::HeadRules;
 pub(crate) use label_map::LabelMap;
+pub(crate) use labels::{base_label, function_tags, has_category_and_tags};
 pub(crate) use read::TreeReader;
 
 /// The root of a cleaned tree.
