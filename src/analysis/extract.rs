@@ -13,15 +13,16 @@ use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, VariantArray};
 
 use super::Cell;
-use super::pattern::{Matcher, Pattern};
+use super::pattern::{Context, Matcher, Pattern};
 use crate::corpus::{input_name, open_text};
 use crate::error::{Error, Result};
 use crate::options::{Choice, Scalar, options};
-use crate::tree::{HeadRules, LabelMap, Node, Tree};
+use crate::tree::{HeadRules, LabelMap, Node, Tree, function_tags, has_category_and_tags};
 
 const MAX_HEAD_RULE_BYTES: u64 = 1 << 20;
 const COLUMNS: [&str; 8] =
     ["label", "start", "end", "text", "head", "parent", "depth", "confidence"];
+const PENN_FUNCTION_TAGS: &str = "ADV NOM DTV LGS PRD PUT SBJ TPC VOC BNF DIR EXT LOC MNR PRP TMP CLR CLF HLN TTL IMP ETC UNF SEZ";
 const OTHER_COLUMNS: [&str; 6] = ["sentence", "id", "status", "pattern", "file", "line"];
 
 /// Which to keep of matches that lie inside one another. Each label or pattern is taken alone.
@@ -51,7 +52,8 @@ options! {
     pub struct ExtractOptions {
         /// Write the constituents with these labels, as in NP,VP, to constituents.csv.
         ///
-        /// Tags count too. `NP` also finds `NP-SBJ`, and `*` finds every phrase.
+        /// Tags count too. `NP` also finds `NP-SBJ`, `NP-SBJ` finds each NP with that function tag,
+        /// and `*` finds every phrase.
         #[serde(rename = "extract")]
         #[flag(long = "extract", value = "LABELS", commas = true)]
         pub labels: Vec<String>,
@@ -172,6 +174,9 @@ pub struct Extractor {
     patterns: Vec<(String, Pattern)>,
     /// The names that any pattern gives to nodes.
     node_names: Vec<String>,
+    /// Whether function tags were asked for. The library's callers do not say: there labels always
+    /// take function tags into account, and patterns do in a guided model's trees.
+    function_tags: Option<bool>,
     own_heads: Option<HeadRules>,
     fingerprint: u64,
     cut_short: Once,
@@ -219,10 +224,43 @@ impl Extractor {
             labels: labels.collect(),
             patterns,
             node_names,
+            function_tags: None,
             own_heads,
             fingerprint,
             cut_short: Once::new(),
         })
+    }
+
+    /// Says whether the trees' function tags are wanted, for matching and as a column.
+    pub(crate) fn with_function_tags(self, are_wanted: bool) -> Extractor {
+        Extractor { function_tags: Some(are_wanted), ..self }
+    }
+
+    pub(crate) fn has_function_tags(&self) -> bool {
+        self.function_tags == Some(true)
+    }
+
+    /// The labels to find that have a function tag, or are tags with a hyphen.
+    pub(crate) fn labels_with_function_tags(&self) -> impl Iterator<Item = &str> {
+        let labels = self.options.labels.iter().map(String::as_str);
+        labels.filter(|label| function_tags(label).next().is_some())
+    }
+
+    /// The first pattern that mentions one of the Penn Treebank's function tags.
+    pub(crate) fn pattern_with_function_tag(&self) -> Option<&str> {
+        let has_one = |text: &str| {
+            let mut words = text.split(|character: char| !character.is_alphanumeric());
+            text.contains('-')
+                && words.any(|word| PENN_FUNCTION_TAGS.split(' ').any(|tag| tag == word))
+                || text == "SBJ"
+        };
+        let mut patterns = self.patterns.iter();
+        patterns.find(|(_, pattern)| pattern.label_texts().any(has_one)).map(|(name, _)| &**name)
+    }
+
+    /// The label that tables show for `node`.
+    pub(crate) fn shown_label<'t>(&self, node: Node<'t>) -> &'t str {
+        if self.has_function_tags() { node.category() } else { node.label() }
     }
 
     pub(crate) fn heads(&self) -> &HeadRules {
@@ -240,12 +278,16 @@ impl Extractor {
         let bare =
             |node| Constituent { node, head: None, depth: 0, pattern: None, named: Vec::new() };
         let mut found = Vec::with_capacity(tree.nodes().len() / 6);
-        for label in &self.labels {
+        for (label, text) in self.labels.iter().zip(&self.options.labels) {
+            let names_tags =
+                self.function_tags != Some(false) && function_tags(text).next().is_some();
             let has_label = |node: &Node| match label {
                 None => node.is_constituent(),
-                Some(label) => {
-                    !node.is_word() && !node.span().is_empty() && label.get(node.label()).is_some()
+                Some(_) if node.is_word() || node.span().is_empty() => false,
+                Some(_) if names_tags && node.is_phrase() => {
+                    has_category_and_tags(node.label(), text)
                 }
+                Some(label) => label.get(node.label()).is_some(),
             };
             let first = found.len();
             tree.nodes().filter(has_label).for_each(|node| found.push(bare(node)));
@@ -258,7 +300,9 @@ impl Extractor {
         }
         for (name, pattern) in &self.patterns {
             let heads = self.own_heads.as_ref().unwrap_or_else(|| HeadRules::tregex());
-            let matcher = Matcher::new(pattern, tree, heads);
+            let is_guided = || tree.nodes().any(|node| node.confidence().is_some());
+            let splits_labels = self.function_tags.unwrap_or_else(is_guided);
+            let matcher = Matcher::new(pattern, Context { tree, heads, splits_labels });
             let first = found.len();
             for node in matcher.candidates() {
                 let (matches, is_whole) = matcher.all_bindings(node);
@@ -316,12 +360,14 @@ impl Extractor {
             let mut name = Cow::from(name);
             let three = |name: &str| ["", "_start", "_end"].map(|suffix| format!("{name}{suffix}"));
             while OTHER_COLUMNS.contains(&&*name)
+                || self.has_function_tags() && name == "functions"
                 || three(&name).iter().any(|it| columns.contains(it))
             {
                 name = format!("node_{name}").into();
             }
             columns.extend(three(&name));
         }
+        columns.extend(self.has_function_tags().then(|| "functions".to_owned()));
         columns
     }
 
@@ -337,16 +383,22 @@ impl Extractor {
         }
         let text = SentenceText::of(tree);
         let number = |value: usize| Cell::Integer(value as u64);
-        let mut cells = Vec::with_capacity(COLUMNS.len() + 1 + 3 * self.node_names.len());
-        for Constituent { node, head, depth, pattern, named } in constituents {
+        let functions_of =
+            |found: &Constituent| Vec::from_iter(found.node.function_tags()).join("-");
+        let wanted = constituents.iter().filter(|_| self.has_function_tags());
+        let functions: Vec<String> = wanted.map(functions_of).collect();
+        let mut cells = Vec::with_capacity(COLUMNS.len() + 2 + 3 * self.node_names.len());
+        for (row, Constituent { node, head, depth, pattern, named }) in
+            constituents.into_iter().enumerate()
+        {
             cells.clear();
             cells.extend([
-                Cell::Text(node.label()),
+                Cell::Text(self.shown_label(node)),
                 number(node.span().start),
                 number(node.span().end),
                 Cell::Text(text.under(node)),
                 Cell::Text(head.map_or("", Node::label)),
-                Cell::Text(node.parent().map_or("", Node::label)),
+                Cell::Text(node.parent().map_or("", |parent| self.shown_label(parent))),
                 number(depth),
                 Cell::Decimal(node.confidence().map(f64::from)),
             ]);
@@ -361,6 +413,7 @@ impl Extractor {
                     None => [Cell::Text(""); 3],
                 });
             }
+            cells.extend(functions.get(row).map(|functions| Cell::Text(functions)));
             write(&cells)?;
         }
         Ok(())

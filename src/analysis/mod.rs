@@ -3,6 +3,7 @@
 //! An [`Extractor`] finds constituents by label or by Tregex pattern. [`Shape`] and [`Measures`]
 //! describe a whole tree. All three give their results as rows of [`Cell`]s too.
 
+mod alignment;
 mod dependencies;
 mod extract;
 mod lu;
@@ -11,12 +12,14 @@ mod pattern;
 mod score;
 mod shape;
 mod totals;
+mod upos;
 
-pub(crate) use dependencies::write_conllu;
+pub(crate) use alignment::{Alignment, Pair};
+pub(crate) use dependencies::{ConlluWriter, Original};
 pub use extract::{Constituent, ExtractOptions, Extractor, Select};
 pub use lu::LuCounts;
 pub use measures::Measures;
-pub(crate) use score::{Agreement, BracketCounts, BracketScore};
+pub(crate) use score::{Agreement, BracketCounts, BracketScore, FunctionScore};
 pub use shape::Shape;
 pub(crate) use totals::TextTotals;
 

@@ -4,7 +4,7 @@
 //! roots never count, `PRT` is `ADVP`, and spans leave out what the gold tags call punctuation.
 
 use std::cmp::Ordering;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::tree::{Node, TRACE, Tree, base_label};
 
@@ -42,6 +42,15 @@ pub(crate) struct BracketScore {
     exact_matches: u64,
     scored_words: u64,
     right_tags: u64,
+}
+
+/// Function tags, scored on the constituents that both trees have (Blaheta and Charniak 2000).
+#[derive(Clone, Debug, Default)]
+pub(crate) struct FunctionScore {
+    /// How many constituents the tags were compared on.
+    pub(crate) constituents: u64,
+    pub(crate) all: BracketCounts,
+    pub(crate) by_tag: BTreeMap<String, BracketCounts>,
 }
 
 fn percent(part: u64, whole: u64) -> f64 {
@@ -124,6 +133,28 @@ impl BracketScore {
     }
 }
 
+impl FunctionScore {
+    /// Scores two trees over the same words. Brackets with one category and span count as one.
+    pub(crate) fn add(&mut self, gold: &Tree, test: &Tree) {
+        let [expected, found] = [gold, test].map(|tree| {
+            let mut tags: BTreeMap<Bracket, BTreeSet<&str>> = BTreeMap::new();
+            for (bracket, node) in bracketed_nodes(tree, gold) {
+                tags.entry(bracket).or_default().extend(node.function_tags());
+            }
+            tags
+        });
+        for (bracket, expected) in &expected {
+            let Some(found) = found.get(bracket) else { continue };
+            self.constituents += 1;
+            for &tag in expected.union(found) {
+                let (in_gold, in_test) = (expected.contains(tag), found.contains(tag));
+                self.all.add(in_gold, in_test);
+                self.by_tag.entry(tag.to_owned()).or_default().add(in_gold, in_test);
+            }
+        }
+    }
+}
+
 fn is_trace(word: Node) -> bool {
     word.tag() == Some(TRACE)
 }
@@ -136,7 +167,7 @@ fn overt_words(tree: &Tree) -> impl Iterator<Item = Node<'_>> {
     tree.nodes().filter(|&node| node.is_word() && !is_trace(node))
 }
 
-fn compare_words(gold: &Tree, test: &Tree) -> Agreement {
+pub(super) fn compare_words(gold: &Tree, test: &Tree) -> Agreement {
     let (expected, found) = (overt_words(gold).count(), overt_words(test).count());
     if found == 0 && expected > 0 {
         return Agreement::Unparsed;
@@ -152,27 +183,31 @@ fn compare_words(gold: &Tree, test: &Tree) -> Agreement {
 
 /// The brackets of `tree` that count, sorted. `gold` says which words are punctuation.
 fn scored_brackets<'t>(tree: &'t Tree, gold: &Tree) -> Vec<Bracket<'t>> {
+    let mut brackets: Vec<_> = bracketed_nodes(tree, gold).map(|(bracket, _)| bracket).collect();
+    brackets.sort_unstable();
+    brackets
+}
+
+fn bracketed_nodes<'t>(
+    tree: &'t Tree,
+    gold: &Tree,
+) -> impl Iterator<Item = (Bracket<'t>, Node<'t>)> + use<'t> {
     let mut gold_words = overt_words(gold);
     let mut scored_before = vec![0];
     for word in tree.nodes().filter(|node| node.is_word()) {
         let counts = !is_trace(word) && !gold_words.next().is_some_and(is_punctuation);
         scored_before.push(scored_before[scored_before.len() - 1] + usize::from(counts));
     }
-    let mut brackets: Vec<_> = tree
-        .nodes()
-        .filter(|node| node.is_phrase() && !node.only_wraps())
-        .map(|node| Bracket {
-            start: scored_before[node.span().start],
-            end: scored_before[node.span().end],
-            label: match base_label(node.label()) {
-                "PRT" => "ADVP",
-                label => label,
-            },
-        })
-        .filter(|bracket| bracket.start < bracket.end)
-        .collect();
-    brackets.sort_unstable();
-    brackets
+    let bracket = move |node: Node<'t>| Bracket {
+        start: scored_before[node.span().start],
+        end: scored_before[node.span().end],
+        label: match base_label(node.label()) {
+            "PRT" => "ADVP",
+            label => label,
+        },
+    };
+    let phrases = tree.nodes().filter(|node| node.is_phrase() && !node.only_wraps());
+    phrases.map(move |node| (bracket(node), node)).filter(|(it, _)| it.start < it.end)
 }
 
 #[cfg(test)]

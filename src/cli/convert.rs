@@ -3,8 +3,9 @@
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
+use super::run_sentences::RunSentences;
 use super::tree_files::TreeFiles;
-use crate::analysis::{ExtractOptions, Extractor, write_conllu};
+use crate::analysis::{ConlluWriter, ExtractOptions, Extractor};
 use crate::error::{Error, Result};
 use crate::options::warn_if_unused;
 use crate::tree::{Cleaning, Relabeling, Tree, without_repeats};
@@ -34,6 +35,9 @@ pub(super) struct Args {
     /// Remove the nodes with these labels and their words, such as the markup under CODE
     #[arg(long, value_name = "LABELS", value_delimiter = ',')]
     drop: Vec<String>,
+    /// Keep function tags, as in NP-SBJ, but not indices
+    #[arg(long)]
+    function_tags: bool,
     /// Head rules to use in place of the English ones
     #[arg(long, value_name = "PATH")]
     head_rules: Option<PathBuf>,
@@ -42,17 +46,27 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> Result<()> {
     let needs_no_heads = args.head_rules.is_some() && args.to != Target::Dependencies;
     warn_if_unused(needs_no_heads, "--head-rules", "without --to dependencies");
+    let has_no_phrases = matches!(args.to, Target::Tagged | Target::Tokens);
+    warn_if_unused(
+        args.function_tags && has_no_phrases,
+        "--function-tags",
+        "on words and their tags",
+    );
     let relabeling = Relabeling::new(&args.relabel)?;
     let extractor =
         Extractor::new(&ExtractOptions { head_rules: args.head_rules, ..Default::default() })?;
     let mut out = BufWriter::new(io::stdout().lock());
+    let cleaning = Cleaning {
+        keeps_function_tags: args.function_tags,
+        keeps_partial_root: true,
+        dropped: &args.drop,
+    };
+    let (mut conllu, mut run) = (ConlluWriter::new(extractor.heads()), RunSentences::default());
     let mut text = String::new();
     let (mut wordless, mut first_wordless) = (0, None);
     args.files.for_each(|sentence, file, line, tree| {
-        let tree =
-            Cleaning { keeps_partial_root: true, dropped: &args.drop, ..Cleaning::default() }
-                .apply(&tree);
-        let tree = without_repeats(&relabeling.apply(&tree));
+        let tokens = tree.root().map_or(0, |root| root.span().len());
+        let tree = without_repeats(&relabeling.apply(&cleaning.apply(&tree)));
         if tree.root().is_none() && !args.files.keep_empty {
             wordless += 1;
             first_wordless.get_or_insert_with(|| format!("{file}:{line}"));
@@ -64,7 +78,9 @@ pub(super) fn run(args: Args) -> Result<()> {
                 write_words(&tree, args.to == Target::Tagged, &mut text)
             }
             Target::Trees => text = format!("{tree}\n"),
-            Target::Dependencies => write_conllu(&tree, sentence, extractor.heads(), &mut text),
+            Target::Dependencies => {
+                conllu.write(&tree, sentence, &run.original(file, line, tokens), &mut text)
+            }
         }
         out.write_all(text.as_bytes())
     })?;

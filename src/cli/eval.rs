@@ -1,16 +1,17 @@
 //! `treemill eval`.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use super::tree_files::trees_at;
-use crate::analysis::{Agreement, BracketCounts, BracketScore};
-use crate::corpus::{input_name, read_trees};
+use super::tree_files::open_trees;
+use crate::analysis::{Agreement, Alignment, BracketCounts, BracketScore, FunctionScore, Pair};
+use crate::corpus::input_name;
 use crate::error::{Error, Result};
 use crate::options::warn_if_unused;
-use crate::tree::{Cleaning, Relabeling, Tree};
+use crate::tree::{Cleaning, Relabeling};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
@@ -24,6 +25,9 @@ pub(super) struct Args {
     /// Also list each label's scores
     #[arg(long)]
     by_label: bool,
+    /// Also score function tags, on the constituents that both trees have
+    #[arg(long)]
+    function_tags: bool,
     /// Rename a label on both sides, as in NX=NML; with no new name, it is not scored
     #[arg(long, value_name = "OLD=NEW", allow_hyphen_values = true)]
     relabel: Vec<String>,
@@ -38,12 +42,10 @@ pub(super) struct Args {
     encoding: Option<String>,
 }
 
-/// A tree with its `file:line`.
-type Placed = (String, Tree);
-
 #[derive(Default)]
 struct Outcome {
     score: BracketScore,
+    functions: Option<FunctionScore>,
     /// Test trees with no words, or with other words than the gold tree's.
     unparsed: u64,
     too_long: u64,
@@ -60,35 +62,42 @@ pub(super) fn run(args: Args) -> Result<()> {
 }
 
 fn compare(args: &Args) -> Result<Outcome> {
-    let relabeling = &Relabeling::new(&args.relabel)?;
-    let open = |path: &Path| -> Result<_> {
-        let trees = read_trees(&[trees_at(path)], args.encoding.as_deref())?;
-        Ok(trees.map(move |item| -> Result<Placed> {
-            let (file, line, tree) = item?;
-            Ok((format!("{file}:{line}"), relabeling.apply(&Cleaning::default().apply(&tree))))
-        }))
-    };
-    let (mut gold_trees, mut test_trees) = (open(&args.gold)?, open(&args.test)?.peekable());
+    let relabeling = Relabeling::new(&args.relabel)?;
+    let cleaning = Cleaning { keeps_function_tags: args.function_tags, ..Cleaning::default() };
+    let clean = |tree: &_| relabeling.apply(&cleaning.apply(tree));
+    let open =
+        |path, keep_blank_lines| open_trees(path, args.encoding.as_deref(), keep_blank_lines);
+    let mut alignment = Alignment::new(
+        open(&args.gold, false)?.map(|item| item.map(|(place, tree)| (place, clean(&tree)))),
+        open(&args.test, true)?
+            .map(|item| item.map(|(place, tree)| (place, tree.root().map(|_| clean(&tree))))),
+    );
     let surplus = |place: String, other: &Path| {
         Error::Failed(format!("{place}: {} has no tree left to match this one", input_name(other)))
     };
-    let mut outcome = Outcome::default();
-    while let Some((gold_place, gold)) = gold_trees.next().transpose()? {
-        if gold.root().is_none() {
-            // `convert` makes no input of such a tree, so the test side may well lack it.
-            test_trees.next_if(|item| item.as_ref().is_ok_and(|(_, test)| test.root().is_none()));
-            log::warn!("{gold_place}: a gold tree with no words is not scored");
-            continue;
-        }
-        let Some((test_place, test)) = test_trees.next().transpose()? else {
-            return Err(surplus(gold_place, &args.test));
+    let mut outcome = Outcome {
+        functions: args.function_tags.then(FunctionScore::default),
+        ..Outcome::default()
+    };
+    while let Some(pair) = alignment.next_pair()? {
+        let ((gold_place, gold), (test_place, test)) = match pair {
+            Pair::Both { gold, test } => (gold, test),
+            Pair::SurplusGold(place) => return Err(surplus(place, &args.test)),
+            Pair::SurplusTest(place) => return Err(surplus(place, &args.gold)),
+            Pair::WordlessGold(place) => {
+                log::warn!("{place}: a gold tree with no words is not scored");
+                continue;
+            }
         };
-        if args.max_length.is_some_and(|most| gold.words().count() > most) {
+        if args.max_length.is_some_and(|max| gold.words().count() > max) {
             outcome.too_long += 1;
             continue;
         }
         let fault = match outcome.score.add(&gold, &test) {
-            Agreement::SameWords => continue,
+            Agreement::SameWords => {
+                outcome.functions.iter_mut().for_each(|functions| functions.add(&gold, &test));
+                continue;
+            }
             Agreement::Unparsed => "no words".to_owned(),
             Agreement::OtherWords(how) if args.keep_going => how,
             Agreement::OtherWords(how) => {
@@ -101,39 +110,55 @@ fn compare(args: &Args) -> Result<Outcome> {
         outcome.unparsed += 1;
         log::warn!("{test_place}: {fault}; all brackets at {gold_place} count as missed");
     }
-    match test_trees.next().transpose()? {
-        Some((place, _)) => Err(surplus(place, &args.gold)),
-        None if outcome.score.sentences == 0 => {
-            Err(Error::Failed(format!("{}: no trees to score", input_name(&args.gold))))
-        }
-        None => Ok(outcome),
+    if outcome.score.sentences == 0 {
+        return Err(Error::Failed(format!("{}: no trees to score", input_name(&args.gold))));
     }
+    match outcome.functions.as_ref().map(|functions| functions.all) {
+        Some(BracketCounts { gold: 0, .. }) => {
+            log::warn!("{}: the trees have no function tags", input_name(&args.gold));
+        }
+        Some(BracketCounts { test: 0, .. }) => log::warn!(
+            "{}: the trees have no function tags; `parse --function-tags` writes them",
+            input_name(&args.test)
+        ),
+        _ => {}
+    }
+    Ok(outcome)
 }
 
-fn counts_as_json(counts: &BracketCounts) -> Value {
+fn counts_as_json(counts: &BracketCounts, unit: &str) -> Value {
     json!({
         "precision": counts.precision(),
         "recall": counts.recall(),
         "f1": counts.f1(),
-        "gold_brackets": counts.gold,
-        "test_brackets": counts.test,
-        "matched_brackets": counts.matched,
+        format!("gold_{unit}"): counts.gold,
+        format!("test_{unit}"): counts.test,
+        format!("matched_{unit}"): counts.matched,
     })
 }
 
-fn as_json(Outcome { score, unparsed, too_long }: &Outcome) -> String {
-    let mut json = counts_as_json(&score.brackets);
+fn as_json(Outcome { score, functions, unparsed, too_long }: &Outcome) -> String {
+    let mut json = counts_as_json(&score.brackets, "brackets");
     json["sentences"] = score.sentences.into();
     json["unparsed"] = (*unparsed).into();
     json["too_long"] = (*too_long).into();
     json["exact_match"] = score.exact_match().into();
     json["tagging_accuracy"] = score.tagging_accuracy().into();
-    json["labels"] =
-        score.by_label.iter().map(|(label, counts)| (label, counts_as_json(counts))).collect();
+    json["labels"] = score
+        .by_label
+        .iter()
+        .map(|(label, counts)| (label, counts_as_json(counts, "brackets")))
+        .collect();
+    if let Some(FunctionScore { constituents, all, by_tag }) = functions {
+        let mut scores = counts_as_json(all, "tags");
+        scores["constituents"] = (*constituents).into();
+        scores["tags"] = by_tag.iter().map(|(tag, it)| (tag, counts_as_json(it, "tags"))).collect();
+        json["function_tags"] = scores;
+    }
     format!("{json:#}\n")
 }
 
-fn as_text(Outcome { score, unparsed, too_long }: &Outcome, by_label: bool) -> String {
+fn as_text(Outcome { score, functions, unparsed, too_long }: &Outcome, by_label: bool) -> String {
     let mut lines = vec![format!("{:<18}{:>7}", "sentences", score.sentences)];
     for (name, count) in [("  unparsed", unparsed), ("left out as long", too_long)] {
         lines.extend((*count > 0).then(|| format!("{name:<18}{count:>7}")));
@@ -147,14 +172,27 @@ fn as_text(Outcome { score, unparsed, too_long }: &Outcome, by_label: bool) -> S
     ];
     lines.extend(shares.map(|(name, share)| format!("{name:<18}{share:>7.2}")));
     if by_label {
-        lines.push("\nlabel         gold     test  precision  recall      F1".into());
-        let mut labels: Vec<_> = score.by_label.iter().collect();
-        labels.sort_by_key(|(_, counts)| std::cmp::Reverse(counts.gold));
-        lines.extend(labels.into_iter().map(|(label, counts)| {
-            let BracketCounts { gold, test, .. } = counts;
-            let (precision, recall, f1) = (counts.precision(), counts.recall(), counts.f1());
-            format!("{label:<10}{gold:>8}{test:>9}{precision:>11.2}{recall:>8.2}{f1:>8.2}")
-        }));
+        lines.extend(table("label", None, &score.by_label));
+    }
+    if let Some(FunctionScore { all, by_tag, .. }) = functions {
+        lines.extend(table("function", Some(all), by_tag));
     }
     lines.join("\n") + "\n"
+}
+
+/// A row for the `total`, if any, and then for each kind, the commonest first.
+fn table(
+    heading: &str,
+    total: Option<&BracketCounts>,
+    kinds: &BTreeMap<String, BracketCounts>,
+) -> Vec<String> {
+    let mut rows: Vec<_> = kinds.iter().map(|(kind, counts)| (kind.as_str(), counts)).collect();
+    rows.sort_by_key(|(_, counts)| std::cmp::Reverse(counts.gold));
+    let rows = total.map(|total| ("all", total)).into_iter().chain(rows).map(|(kind, counts)| {
+        let BracketCounts { gold, test, .. } = counts;
+        let (precision, recall, f1) = (counts.precision(), counts.recall(), counts.f1());
+        format!("{kind:<10}{gold:>8}{test:>9}{precision:>11.2}{recall:>8.2}{f1:>8.2}")
+    });
+    let header = format!("\n{heading:<10}    gold     test  precision  recall      F1");
+    std::iter::once(header).chain(rows).collect()
 }

@@ -19,6 +19,9 @@ pub(super) struct Args {
     files: TreeFiles,
     #[command(flatten)]
     options: Flags<ExtractOptions>,
+    /// Find NP-SBJ whatever other tags it has, and list function tags in a column of their own
+    #[arg(long)]
+    function_tags: bool,
     /// Leave traces in the trees, where they count as words
     #[arg(long)]
     keep_traces: bool,
@@ -37,10 +40,14 @@ pub(super) fn run(args: Args) -> Result<()> {
             "bracketed trees hold no confidences; give --min-confidence to `treemill parse`";
         return Err(Error::Usage(cause.into()));
     }
-    let extractor = Extractor::new(&options)?;
+    let extractor = Extractor::new(&options)?.with_function_tags(args.function_tags);
     let mut header = ["sentence", "id", "status"].map(String::from).to_vec();
     header.extend(extractor.columns());
-    header.extend(["file", "line"].map(String::from).into_iter().filter(|_| args.source));
+    // `functions` comes last, so that it moves no other column.
+    let late_columns = usize::from(args.function_tags);
+    let source = ["file", "line"].map(String::from).into_iter().filter(|_| args.source);
+    header.splice(header.len() - late_columns..header.len() - late_columns, source);
+    let mut has_function_tags = false;
     let mut csv = CsvWriter::new(io::stdout().lock());
     csv.row(header).map_err(Error::stdout)?;
     args.files.for_each(|sentence, file, line, tree| {
@@ -49,13 +56,40 @@ pub(super) fn run(args: Args) -> Result<()> {
         if status == Status::Invalid {
             return Ok(());
         }
+        has_function_tags =
+            has_function_tags || tree.nodes().any(|it| it.function_tags().next().is_some());
         extractor.for_each_row(&tree, |cells| {
-            csv.integer(sentence).verbatim("").verbatim(status.name()).cells(cells);
+            let (cells, late_cells) = cells.split_at(cells.len() - late_columns);
+            csv.integer(sentence)
+                .text(tree.id().unwrap_or_default())
+                .verbatim(status.name())
+                .cells(cells);
             if args.source {
                 csv.text(file).integer(line);
             }
-            csv.end_row()
+            csv.cells(late_cells).end_row()
         })
     })?;
-    csv.finish().map(drop).map_err(Error::stdout)
+    csv.finish().map(drop).map_err(Error::stdout)?;
+    warn_of_function_tags(&extractor, has_function_tags);
+    Ok(())
+}
+
+fn warn_of_function_tags(extractor: &Extractor, trees_have_some: bool) {
+    let named =
+        extractor.labels_with_function_tags().next().or(extractor.pattern_with_function_tag());
+    match (named, extractor.has_function_tags(), trees_have_some) {
+        (Some(named), false, true) => log::warn!(
+            "`{named}` names a function tag, but without --function-tags labels match only as they \
+             are written: NP-SBJ does not find NP-SBJ-1"
+        ),
+        (Some(named), false, false) => log::warn!(
+            "`{named}` seems to name a function tag, but these trees have none; \
+             `parse --function-tags` writes them"
+        ),
+        (_, true, false) => {
+            log::warn!("these trees have no function tags; `parse --function-tags` writes them");
+        }
+        _ => {}
+    }
 }

@@ -14,6 +14,7 @@ mod parse;
 mod progress;
 mod report;
 mod run;
+mod run_sentences;
 mod stats;
 mod stderr;
 mod train;

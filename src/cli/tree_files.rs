@@ -10,7 +10,7 @@ use crate::tree::{Tree, TreeReader};
 
 #[derive(Debug, clap::Args)]
 pub(super) struct TreeFiles {
-    /// Files of bracketed trees, folders of them, or runs' folders [default: standard input]
+    /// Treebank files, folders of them, or runs' folders [default: standard input]
     #[arg(value_name = "TREES")]
     paths: Vec<PathBuf>,
     /// The files' encoding, where it cannot be told from them
@@ -28,14 +28,35 @@ pub(super) fn trees_at(path: &Path) -> PathBuf {
     if path.join(SUMMARY).is_file() { RunFile::Trees.find(path) } else { path.to_owned() }
 }
 
+/// The trees in a file, a folder or a run's folder, each after its `file:line`.
+pub(super) fn open_trees(
+    path: &Path,
+    encoding: Option<&str>,
+    keep_empty: bool,
+) -> Result<impl Iterator<Item = Result<(String, Tree)>> + use<>> {
+    let files = TreeFiles {
+        paths: vec![path.to_owned()],
+        encoding: encoding.map(str::to_owned),
+        keep_empty,
+    };
+    Ok(files.open()?.flat_map(|file| {
+        let (opened, error) =
+            file.map_or_else(|error| (None, Some(Err(error))), |it| (Some(it), None));
+        let trees = opened.into_iter().flat_map(|(name, trees)| {
+            trees.map(move |item| item.map(|(line, tree)| (format!("{name}:{line}"), tree)))
+        });
+        trees.chain(error)
+    }))
+}
+
 impl TreeFiles {
     /// Each file's name and trees. A file is opened only when its turn comes.
-    pub(super) fn open(&self) -> Result<impl Iterator<Item = Result<(String, Trees)>>> {
+    pub(super) fn open(&self) -> Result<impl Iterator<Item = Result<(String, Trees)>> + use<>> {
         let paths: Vec<_> = self.paths.iter().map(|path| trees_at(path)).collect();
-        Ok(list_files(&paths)?.into_iter().map(|path| {
-            let reader =
-                TreeReader::new(open_text(&path, self.encoding.as_deref())?, input_name(&path));
-            Ok((input_name(&path), reader.keep_blank_lines(self.keep_empty)))
+        let (encoding, keep_empty) = (self.encoding.clone(), self.keep_empty);
+        Ok(list_files(&paths)?.into_iter().map(move |path| {
+            let reader = TreeReader::new(open_text(&path, encoding.as_deref())?, input_name(&path));
+            Ok((input_name(&path), reader.keep_blank_lines(keep_empty)))
         }))
     }
 

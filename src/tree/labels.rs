@@ -49,10 +49,11 @@ pub(crate) fn join_label<'a>(
     tags.fold(category.into(), |label, tag| label + "-" + tag)
 }
 
-/// Whether `label` has the category of `wanted` and all its function tags, in any order.
+/// Whether `label` has the category of `wanted`, and all its function tags and indices in any order.
 pub(crate) fn has_category_and_tags(label: &str, wanted: &str) -> bool {
-    base_label(label) == base_label(wanted)
-        && function_tags(wanted).all(|tag| function_tags(label).any(|own| own == tag))
+    let category = base_label(wanted);
+    let has_part = |part| label[category.len()..].split(['-', '=']).any(|own| own == part);
+    base_label(label) == category && wanted[category.len()..].split(['-', '=']).all(has_part)
 }
 
 impl<'t> Node<'t> {
@@ -98,7 +99,7 @@ mod tests {
     #[test]
     fn wanted_tags_may_come_in_any_order_and_among_others() {
         let fits = |wanted| has_category_and_tags("PP-LOC-PRD-1", wanted);
-        assert!(["PP", "PP-PRD", "PP-PRD-LOC"].into_iter().all(fits));
-        assert!(!["NP-LOC", "PP-TMP", "PP-LOC-TMP", "PP-LO"].into_iter().any(fits));
+        assert!(["PP", "PP-PRD", "PP-PRD-LOC", "PP-LOC-1"].into_iter().all(fits));
+        assert!(!["NP-LOC", "PP-TMP", "PP-LOC-TMP", "PP-LO", "PP-2"].into_iter().any(fits));
     }
 }

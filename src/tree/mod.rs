@@ -1,7 +1,7 @@
 //! Constituency trees.
 //!
 //! A [`Tree`] is a flat list of nodes in pre-order, so no walk recurses. A [`TreeBuilder`] makes
-//! one, and a [`Node`] is a cheap view of one place in it. A [`TreeReader`] reads bracketed text.
+//! one, and a [`Node`] is a cheap view of one place in it. A [`TreeReader`] reads treebanks.
 
 mod arena;
 mod clean;
@@ -9,7 +9,7 @@ mod draw;
 mod heads;
 mod label_map;
 mod labels;
-mod read;
+mod treebank;
 mod write;
 
 pub use arena::{Node, Tree};
@@ -21,7 +21,8 @@ pub(crate) use clean::{
 pub(crate) use heads::HeadRules;
 pub(crate) use label_map::LabelMap;
 pub(crate) use labels::{base_label, function_tags, has_category_and_tags};
-pub(crate) use read::TreeReader;
+pub(crate) use treebank::{TreeReader, is_wrapped_treebank};
+pub(crate) use write::unescaped;
 
 /// The root of a cleaned tree.
 pub(crate) const ROOT: &str = "ROOT";

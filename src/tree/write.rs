@@ -1,5 +1,6 @@
 //! Trees as bracketed text, on one line.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use super::{Node, Tree, Visit};
@@ -46,6 +47,23 @@ pub(crate) fn push_escaped(text: &str, out: &mut String) {
             _ => out.push(character),
         }
     }
+}
+
+/// A word or label as a file of bracketed trees would have it.
+pub(super) fn escaped(text: &str) -> Cow<'_, str> {
+    let mut out = String::new();
+    push_escaped(text, &mut out);
+    if out == text { text.into() } else { out.into() }
+}
+
+/// A word with the brackets that treebanks spell out put back.
+pub(crate) fn unescaped(word: &str) -> Cow<'_, str> {
+    let names = ["-LRB-", "-RRB-", "-LSB-", "-RSB-", "-LCB-", "-RCB-"];
+    let restore =
+        |word: Cow<'_, str>, (name, bracket): (&str, &str)| word.replace(name, bracket).into();
+    let present =
+        names.into_iter().zip(["(", ")", "[", "]", "{", "}"]).filter(|it| word.contains(it.0));
+    present.fold(word.into(), restore)
 }
 
 impl fmt::Display for Node<'_> {

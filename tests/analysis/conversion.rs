@@ -22,11 +22,11 @@ fn trees_become_clean_trees_and_parser_input() {
 fn dependencies_follow_the_head_rules_and_read_back_as_conllu() {
     let scratch = Scratch::with(PUBLISHED);
     let expected = "# sent_id = 1\n# text = The mill cut 3/4 .\n\
-                    1\tThe\t_\t_\tDT\t_\t2\tdep\t_\t_\n\
-                    2\tmill\t_\t_\tNN\t_\t3\tdep\t_\tPhrase=NP\n\
-                    3\tcut\t_\t_\tVBD\t_\t0\troot\t_\tPhrase=S\n\
-                    4\t3/4\t_\t_\tCD\t_\t3\tdep\t_\tPhrase=NP\n\
-                    5\t.\t_\t_\t.\t_\t3\tpunct\t_\t_\n\n";
+                    1\tThe\t_\tDET\tDT\t_\t2\tdep\t_\t_\n\
+                    2\tmill\t_\tNOUN\tNN\t_\t3\tdep\t_\tPhrase=NP\n\
+                    3\tcut\t_\tVERB\tVBD\t_\t0\troot\t_\tPhrase=S\n\
+                    4\t3/4\t_\tNUM\tCD\t_\t3\tdep\t_\tPhrase=NP\n\
+                    5\t.\t_\tPUNCT\t.\t_\t3\tpunct\t_\t_\n\n";
     assert_eq!(scratch.run("convert in.txt --to dependencies"), expected);
     scratch.write("out.conllu", expected);
     assert_eq!(scratch.run("parse out.conllu"), scratch.run("parse in.txt"));
@@ -35,6 +35,50 @@ fn dependencies_follow_the_head_rules_and_read_back_as_conllu() {
     let table = scratch.run("convert in.txt --to dependencies --head-rules heads");
     let heads: Vec<_> = table.lines().filter_map(|row| row.split('\t').nth(6)).collect();
     assert_eq!(heads, ["0", "1", "1", "3", "1"]);
+}
+
+#[test]
+fn dependencies_of_a_run_have_its_ids_and_words() {
+    let scratch = Scratch::with(
+        "{\"id\": \"=a b\", \"tokens\": [\"Visit\", \"San Remo\", \":-)\"]}\n\
+         {\"id\": \"=a b\", \"tokens\": [\"Go\"]}\n{\"tokens\": [\"Stay\"]}\n",
+    );
+    for (flags, name) in [("-o run", "San_Remo"), ("-o json --tree-format jsonl", "San Remo")] {
+        scratch.run(&format!("parse in.txt {flags}"));
+        let folder = flags.split(' ').nth(1).unwrap();
+        let table = scratch.run(&format!("convert {folder} --to dependencies"));
+        let comments: Vec<_> =
+            table.lines().filter_map(|row| Some(row.split_once(" = ")?.1)).collect();
+        assert_eq!(comments, ["=a_b", &format!("Visit {name} :-)"), "=a_b-2", "Go", "3", "Stay"]);
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn reported_treebanks_give_their_words_and_tags() {
+    for case in [
+        "13-bracketed-words.bracket",
+        "14-roles-and-bars.txt",
+        "15-word-and-lemma.tbf",
+        "16-historical.psd",
+        "17-spmrl.ptb",
+        "18-sgml-trees.fid",
+        "19-bos-eos.export",
+    ] {
+        let input = shared(&format!("reports/{case}"));
+        let want = fs::read_to_string(input.with_extension("want")).unwrap();
+        let want: serde_json::Value = serde_json::from_str(&want).unwrap();
+        let convert = |input| stdout_of(treemill().args(["convert", "--to", "trees"]).arg(input));
+        let found = convert(input);
+        let trees: Vec<treemill::Tree> = found.lines().map(|line| line.parse().unwrap()).collect();
+        let (words, tags): (Vec<Vec<_>>, Vec<Vec<_>>) =
+            trees.iter().map(|tree| tree.tagged_words().unzip()).unzip();
+        assert_eq!(serde_json::json!(words), want["sentences"], "{case}");
+        assert!(want.get("tags").is_none_or(|it| *it == serde_json::json!(tags)), "{case}");
+        if let Some(clean) = want["same_as"].as_str() {
+            assert_eq!(found, convert(shared(&format!("reports/{clean}"))));
+        }
+    }
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod common;
 
 mod conversion;
 mod extraction;
+mod function_tags;
 mod report;
 mod scoring;
 mod statistics;

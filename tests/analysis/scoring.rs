@@ -42,3 +42,30 @@ fn no_sentence_is_skipped_in_silence() {
     with_second("").expect("eval in.txt test.mrg", 1, "in.txt:2: test.mrg has no tree left");
     with_second("").expect("eval test.mrg in.txt", 1, "in.txt:2: test.mrg has no tree left");
 }
+
+#[test]
+fn a_blank_line_is_a_failed_sentence_only_where_a_tree_is_missing() {
+    let trees = ["a", "b", "b", "c"].map(|word| format!("(S (NN {word}))\n"));
+    let scratch = Scratch::with(&trees.concat());
+    // A digit is that gold tree, and a dot a blank line.
+    for (layout, recall) in [
+        (".123", "75"),
+        ("0.23", "75"),
+        ("01.3", "75"),
+        ("012.", "75"),
+        ("0..3", "50"),
+        ("....", "0"),
+        ("0.1.2.3.", "100"),
+        (".0123..", "100"),
+        ("0.1..3.", "75"),
+    ] {
+        let line = |mark: char| mark.to_digit(10).map_or("\n", |tree| &trees[tree as usize]);
+        scratch.write("test.mrg", layout.chars().map(line).collect::<String>());
+        let [sentences, _, found, _] = scores(&scratch, "");
+        assert_eq!([sentences, found], ["4", recall], "{layout}");
+    }
+    scratch.write("test.mrg", trees[..3].join("\n") + "\n");
+    scratch.expect("eval in.txt test.mrg", 1, "in.txt:4: test.mrg has no tree left");
+    scratch.write("test.mrg", trees.join("\n").replace('c', "x"));
+    scratch.expect("eval in.txt test.mrg", 1, "`x` where gold has `c`");
+}

@@ -5,6 +5,15 @@ use std::iter::{once, successors};
 use super::Description;
 use crate::tree::{HeadRules, Node, Tree};
 
+/// The tree to search, and how to read it.
+#[derive(Clone, Copy)]
+pub(in crate::analysis) struct Context<'h, 't> {
+    pub(in crate::analysis) tree: &'t Tree,
+    pub(in crate::analysis) heads: &'h HeadRules,
+    /// Whether `NP` and `NP-SBJ` fit any phrase with that category and those function tags.
+    pub(in crate::analysis) splits_labels: bool,
+}
+
 /// A place among children or leaves, from 0.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Place {
@@ -81,11 +90,12 @@ impl Relation {
     /// Whether `accept` takes some node that this relation reaches from `node`. It stops there.
     pub(super) fn any<'t>(
         &self,
-        tree: &'t Tree,
+        context: Context<'_, 't>,
         node: Node<'t>,
-        heads: &HeadRules,
         mut accept: impl FnMut(Node<'t>) -> bool,
     ) -> bool {
+        let Context { tree, heads, splits_labels } = context;
+        let fits = |link: &Description, node| link.fits(node, splits_labels);
         let leaves = node.subtree().skip(1).filter(|below| below.children().next().is_none());
         match self {
             Relation::Same => accept(node),
@@ -122,14 +132,18 @@ impl Relation {
             }
             Relation::Next => next_nodes(tree, node).any(accept),
             Relation::Previous => previous_nodes(node).any(accept),
-            Relation::DescendantThrough(link) => any_through(node, link, Node::children, accept),
+            Relation::DescendantThrough(link) => {
+                any_through(node, |it| fits(link, it), Node::children, accept)
+            }
             Relation::AncestorThrough(link) => {
-                any_through(node, link, |at| at.parent().into_iter(), accept)
+                any_through(node, |it| fits(link, it), |at| at.parent().into_iter(), accept)
             }
             Relation::LaterThrough(link) => {
-                any_through(node, link, |at| next_nodes(tree, at), accept)
+                any_through(node, |it| fits(link, it), |at| next_nodes(tree, at), accept)
             }
-            Relation::EarlierThrough(link) => any_through(node, link, previous_nodes, accept),
+            Relation::EarlierThrough(link) => {
+                any_through(node, |it| fits(link, it), previous_nodes, accept)
+            }
         }
     }
 }
@@ -146,10 +160,10 @@ fn previous_nodes(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
     successors(top, |above| above.children().last())
 }
 
-/// Searches by repeated steps, going on only from the nodes that `link` describes.
+/// Searches by repeated steps, going on only from the nodes that pass `is_link`.
 fn any_through<'t, Nodes: Iterator<Item = Node<'t>>>(
     start: Node<'t>,
-    link: &Description,
+    is_link: impl Fn(Node<'t>) -> bool,
     step: impl Fn(Node<'t>) -> Nodes,
     mut accept: impl FnMut(Node<'t>) -> bool,
 ) -> bool {
@@ -161,7 +175,7 @@ fn any_through<'t, Nodes: Iterator<Item = Node<'t>>>(
             if accept(reached) {
                 return true;
             }
-            waiting.extend(link.fits(reached).then_some(reached));
+            waiting.extend(is_link(reached).then_some(reached));
         }
         from = waiting.pop();
     }

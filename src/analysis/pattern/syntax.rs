@@ -1,16 +1,17 @@
 //! Reading a pattern's text.
 //!
 //! ```text
-//! pattern    = segments ("|" segments)*
-//! segments   = node (":" node)*
-//! node       = target [conditions]
-//! target     = "(" node ")" | "=" NAME | "~" NAME | description ["=" NAME]
-//! conditions = term (["&"] term)* ("|" conditions)*
-//! term       = ("!" | "?") term | "[" conditions "]" | "(" conditions ")" | RELATION target
+//! pattern     = node ("|" node)*
+//! node        = target [conditions]
+//! target      = "(" pattern ")" | "=" NAME | ["@"] "~" NAME ["=" NAME] | described ["=" NAME]
+//! described   = description ("#" NUMBER "%" VARIABLE)*
+//! conditions  = term (["&"] term)* ("|" conditions)*
+//! term        = ("!" | "?") term | "[" conditions "]" | "(" conditions ")" | RELATION target | ":" node
 //! ```
 
 use fancy_regex::Regex;
 
+use super::java_regex::translate;
 use super::relation::{Place, Step};
 use super::{Condition, Description, LabelTest, NameUse, NodePattern, Pattern, Relation};
 use crate::error::{Error, Result};
@@ -88,13 +89,14 @@ fn is_in_literal(character: char) -> bool {
 /// Whether `text` goes on with a condition, and not with a node.
 fn starts_condition(text: &str) -> bool {
     let text = text.trim_start_matches(|c: char| c.is_whitespace() || "!?(".contains(c));
-    text.starts_with(['<', '>', '$', '.', ',', '[']) || text.starts_with("==")
+    text.starts_with(['<', '>', '$', '.', ',', '[', ':']) || text.starts_with("==")
 }
 
 impl Pattern {
     pub(in crate::analysis) fn new(source: &str) -> Result<Pattern> {
-        let pattern = Pattern { nodes: Vec::new(), top: 0, names: Vec::new(), has_backref: false };
-        let mut reader = Reader { source, rest: source, pattern, nesting: 0, negations: 0 };
+        let pattern = Pattern::default();
+        let mut reader =
+            Reader { source, rest: source, pattern, nesting: 0, brackets: 0, negations: 0 };
         reader.pattern.top = reader.alternatives()?;
         match reader.ahead().chars().next() {
             None => Ok(reader.pattern),
@@ -109,6 +111,8 @@ struct Reader<'s> {
     rest: &'s str,
     pattern: Pattern,
     nesting: usize,
+    /// How many brackets are open.
+    brackets: usize,
     /// How many `!` the current term lies under.
     negations: usize,
 }
@@ -160,18 +164,36 @@ impl<'s> Reader<'s> {
         result
     }
 
+    /// Reads what stands before the bracket `close`, and that bracket.
+    fn bracketed<T>(
+        &mut self,
+        read: impl FnOnce(&mut Self) -> Result<T>,
+        close: &str,
+    ) -> Result<T> {
+        self.brackets += 1;
+        let inner = self.nested(read)?;
+        self.brackets -= 1;
+        self.require(close).map(|()| inner)
+    }
+
     fn add_node(&mut self, description: Description, name: Option<NameUse>) -> Result<usize> {
         if self.pattern.nodes.len() == MAX_NODES {
             return self.fault(format!("more than the limit of {MAX_NODES} nodes"));
         }
-        self.pattern.nodes.push(NodePattern { description, name, conditions: Vec::new() });
+        self.pattern.nodes.push(NodePattern {
+            description,
+            name,
+            same_label_as: None,
+            groups: Vec::new(),
+            conditions: Vec::new(),
+        });
         Ok(self.pattern.nodes.len() - 1)
     }
 
     fn alternatives(&mut self) -> Result<usize> {
-        let mut tops = vec![self.segments()?];
+        let mut tops = vec![self.node()?];
         while self.take("||") || self.take("|") {
-            tops.push(self.segments()?);
+            tops.push(self.node()?);
         }
         if let [only] = tops[..] {
             return Ok(only);
@@ -182,17 +204,8 @@ impl<'s> Reader<'s> {
         Ok(either)
     }
 
-    fn segments(&mut self) -> Result<usize> {
-        let first = self.node()?;
-        while self.take(":") {
-            let segment = Condition::Related(Relation::Anywhere, self.node()?);
-            self.pattern.nodes[first].conditions.push(segment);
-        }
-        Ok(first)
-    }
-
     fn node(&mut self) -> Result<usize> {
-        let node = self.target()?;
+        let node = self.target(false)?;
         if self.take("&") || starts_condition(self.rest) {
             let conditions = self.conditions()?;
             self.pattern.nodes[node].conditions.push(conditions);
@@ -200,28 +213,64 @@ impl<'s> Reader<'s> {
         Ok(node)
     }
 
-    fn target(&mut self) -> Result<usize> {
+    fn target(&mut self, follows_relation: bool) -> Result<usize> {
         if self.take("(") {
-            let node = self.nested(Self::node)?;
-            self.require(")")?;
-            return Ok(node);
+            return self.bracketed(Self::alternatives, ")");
         }
-        for (symbol, name_use) in
-            [("=", NameUse::SameNode as fn(_) -> _), ("~", NameUse::SameLabel)]
-        {
-            if !self.ahead().starts_with("==") && self.take(symbol) {
-                let (place, name) = (self.ahead(), self.name()?);
-                let Some(known) = self.pattern.names.iter().position(|known| known == name) else {
-                    return self.fault_at(place, format!("no node before this is named `{name}`"));
-                };
-                self.pattern.has_backref = true;
-                return self.add_node(Description::anything(), Some(name_use(known)));
-            }
+        if self.take_name_sign() {
+            let name = NameUse::SameNode(self.known_name()?);
+            return self.add_node(Description::anything(), Some(name));
         }
-        let description = self.description()?;
-        let is_named = !self.ahead().starts_with("==") && self.take("=");
-        let name = is_named.then(|| self.given_name()).transpose()?;
-        self.add_node(description, name)
+        let is_basic =
+            self.ahead().strip_prefix('@').is_some_and(|it| it.trim_start().starts_with('~'));
+        let (mut same_label_as, mut groups) = (None, Vec::new());
+        let description = if is_basic && self.take("@") && self.take("~") || self.take("~") {
+            same_label_as = Some(self.known_name()?);
+            Description { basic: is_basic, ..Description::anything() }
+        } else {
+            self.description(follows_relation)?
+        };
+        while same_label_as.is_none() && self.take("#") {
+            groups.push(self.variable_group(&description)?);
+        }
+        let name = self.take_name_sign().then(|| self.given_name()).transpose()?;
+        let node = self.add_node(description, name)?;
+        let added = &mut self.pattern.nodes[node];
+        (added.same_label_as, added.groups) = (same_label_as, groups);
+        Ok(node)
+    }
+
+    fn take_name_sign(&mut self) -> bool {
+        !self.ahead().starts_with("==") && self.take("=")
+    }
+
+    fn known_name(&mut self) -> Result<usize> {
+        let (place, name) = (self.ahead(), self.name()?);
+        self.pattern.has_backref = true;
+        match self.pattern.names.iter().position(|known| known == name) {
+            Some(known) => Ok(known),
+            None => self.fault_at(place, format!("no node before this is named `{name}`")),
+        }
+    }
+
+    /// `1%index`, after its `#`.
+    fn variable_group(&mut self, description: &Description) -> Result<(usize, usize)> {
+        let place = self.ahead();
+        let Ok(number) = self.take_while(|c| c.is_ascii_digit()).parse() else {
+            return self.fault_at(place, "expected the number of a group, as in `#1%name`");
+        };
+        let lacks_it =
+            |test: &LabelTest| matches!(test, LabelTest::Regex(it) if it.captures_len() <= number);
+        if description.alternatives.iter().any(lacks_it) {
+            return self.fault_at(place, format!("the regular expression has no group {number}"));
+        }
+        self.require("%")?;
+        let name = self.name()?;
+        let Pattern { variables, has_backref, .. } = &mut self.pattern;
+        let variable = variables.iter().position(|known| known == name).unwrap_or(variables.len());
+        variables.extend((variable == variables.len()).then(|| name.to_owned()));
+        *has_backref = true;
+        Ok((number, variable))
     }
 
     fn name(&mut self) -> Result<&'s str> {
@@ -245,17 +294,27 @@ impl<'s> Reader<'s> {
         Ok(NameUse::Give(self.pattern.names.len() - 1))
     }
 
-    fn description(&mut self) -> Result<Description> {
+    fn description(&mut self, follows_relation: bool) -> Result<Description> {
         let (negated, basic) = (self.take("!"), self.take("@"));
         let mut alternatives = vec![self.label_test()?];
         let starts_label =
             |text: &str| text.trim_start().starts_with(|c| c == '/' || is_in_literal(c));
-        while self.ahead().strip_prefix('|').is_some_and(starts_label) {
-            self.take("|");
-            alternatives.push(self.label_test()?);
-        }
-        if self.ahead().strip_prefix('|').is_some_and(|next| next.starts_with('@')) {
+        if self.rest.starts_with("|@") {
             return self.fault("one `@` in front covers all the alternatives: write `@NP|VP`");
+        }
+        while self.rest.trim_start().strip_prefix('|').is_some_and(starts_label) {
+            let before_bar = self.rest;
+            self.take("|");
+            let label = self.label_test()?;
+            // As in Tregex, a space before the bar makes it a choice between whole patterns. Tregex
+            // has no such choice in brackets, where `(NP | VP)` is two labels.
+            let starts_pattern =
+                self.brackets == 0 || follows_relation && starts_condition(self.rest);
+            if starts_pattern && !before_bar.starts_with('|') {
+                self.rest = before_bar;
+                break;
+            }
+            alternatives.push(label);
         }
         Ok(Description { alternatives, negated, basic })
     }
@@ -285,12 +344,9 @@ impl<'s> Reader<'s> {
         };
         self.rest = &place[end + 1..];
         let expression = match self.take_while(|c| matches!(c, 'i' | 'x')) {
-            "" => place[1..end].to_owned(),
-            flags => format!("(?{flags}){}", &place[1..end]),
+            "" => translate(&place[1..end]),
+            flags => format!("(?{flags}){}", translate(&place[1..end])),
         };
-        if self.rest.starts_with('#') {
-            return self.fault("variable groups, such as `#1%name`, are not supported");
-        }
         Regex::new(&expression)
             .or_else(|error| self.fault_at(place, format!("faulty regular expression: {error}")))
     }
@@ -324,15 +380,17 @@ impl<'s> Reader<'s> {
         }
         for (open, close) in [("[", "]"), ("(", ")")] {
             if self.take(open) {
-                let inner = self.nested(Self::conditions)?;
-                self.require(close)?;
-                return Ok(inner);
+                return self.bracketed(Self::conditions, close);
             }
         }
         if self.take("<...") {
-            return self.nested(Self::all_children);
+            self.require("{")?;
+            return self.bracketed(Self::all_children, "}");
         }
-        Ok(Condition::Related(self.relation()?, self.target()?))
+        if self.take(":") {
+            return Ok(Condition::Related(Relation::Anywhere, self.nested(Self::node)?));
+        }
+        Ok(Condition::Related(self.relation()?, self.target(true)?))
     }
 
     /// `{ A ; B }`, as: the first child is A, the second is B, and there is no third.
@@ -340,24 +398,33 @@ impl<'s> Reader<'s> {
         let child = |index, node| {
             Condition::Related(Relation::ChildBy(Step::At(Place::FromLeft(index))), node)
         };
-        self.require("{")?;
-        let mut terms = vec![child(0, self.node()?)];
-        while self.take(";") {
+        let mut terms = Vec::new();
+        while if terms.is_empty() { !self.ahead().starts_with('}') } else { self.take(";") } {
             terms.push(child(terms.len(), self.node()?));
         }
-        self.require("}")?;
         let surplus = child(terms.len(), self.add_node(Description::anything(), None)?);
         terms.push(Condition::Not(Box::new(surplus)));
         Ok(Condition::All(terms))
     }
 
+    /// What the nodes on the way must be, after `<+` and its kin: `(VP)`, `[VP]` or `/^VP/`.
+    fn chain_link(&mut self) -> Result<Description> {
+        for (open, close) in [("(", ")"), ("[", "]")] {
+            if self.take(open) {
+                return self.bracketed(|reader| reader.description(false), close);
+            }
+        }
+        let negated = self.take("!");
+        if !self.ahead().starts_with('/') {
+            return self.expected("`(`, `[` or a regular expression");
+        }
+        Ok(Description { alternatives: vec![self.label_test()?], negated, basic: false })
+    }
+
     fn relation(&mut self) -> Result<Relation> {
         for (symbol, make) in CHAIN_RELATIONS {
             if self.take(symbol) {
-                self.require("(")?;
-                let link = self.description()?;
-                self.require(")")?;
-                return Ok(make(link));
+                return self.chain_link().map(make);
             }
         }
         for (symbol, make) in NUMBERED_RELATIONS {

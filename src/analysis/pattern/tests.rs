@@ -8,7 +8,8 @@ const TREE: &str = "(ROOT (S (NP-SBJ (DT the) (JJ big) (JJ old) (NN dog)) \
 /// Each match as `label start`, with the words of its named nodes.
 fn matches_in(tree: &Tree, pattern: &str) -> String {
     let pattern = Pattern::new(pattern).unwrap();
-    let matcher = Matcher::new(&pattern, tree, HeadRules::tregex());
+    let matcher =
+        Matcher::new(&pattern, Context { tree, heads: HeadRules::tregex(), splits_labels: false });
     let mut found = Vec::new();
     for node in matcher.candidates() {
         for bindings in matcher.all_bindings(node).0 {
@@ -104,6 +105,54 @@ fn boolean_operators() {
 }
 
 #[test]
+fn a_bar_after_a_space_chooses_between_whole_patterns() {
+    check(&[
+        ("NP < NN | VP < MD", "VP4, NP6"),
+        ("VP < MD | ADVP", "VP4, ADVP8"),
+        ("VP < MD|ADVP", "VP4, VP5"),
+        ("MD | VP < VB", "MD4, VP5"),
+        ("VP !< MD | @NP < DT", "NP-SBJ0, VP5"),
+        ("VP < (MD | ADVP)", "VP4, VP5"),
+        ("S < (VP < MD | PP < IN)", "S0"),
+        ("NP < NN=x | VP < MD=x", "VP4 will, NP6 tail"),
+    ]);
+}
+
+#[test]
+fn links_segments_and_java_expressions_take_each_form_of_tregex() {
+    check(&[
+        ("S <+[VP] VB", "S0"),
+        ("S <+/^V/ RB", ""),
+        ("S <+!/^N/ RB", "S0"),
+        ("VP < (NP : MD)", "VP5"),
+        ("VP < (NP : PP)", ""),
+        ("MD !: PP", "MD4"),
+        ("MD [: PP | : RB]", "MD4"),
+        ("__ <... { } > MD", "will4"),
+        ("JJ=x $+ ~x=y", "JJ1 big old"),
+        ("NP=x ,, @~x", "NP6 itstail"),
+        (r"/^\QPRP$\E$/", "PRP$6"),
+        (r"/^\Q./", ".9, .9"),
+        (r"/P\p{Punct}$/", "PRP$6"),
+        (r"/\<|\>/", ""),
+    ]);
+}
+
+#[test]
+fn variable_groups_must_agree() {
+    let tree = "(S (NP-1 a) (NP-2 b) (VP (X *-2) (X *-3)))".parse().unwrap();
+    for (pattern, expected) in [
+        (r"/^NP-(\d)/#1%i $ (VP << /-(\d)$/#1%i)", "NP-21"),
+        (r"/^NP-(\d)/#1%i !.. /^\*-(\d)$/#1%i", "NP-10"),
+        (r"/^NP-(\d)/#1%i=n .. (X < !/-(\d)/#1%i=t)", "NP-10 a *-2, NP-10 a *-3, NP-21 b *-3"),
+        (r"/^(NP)-(\d)/#1%c#2%i $ /^(..)-(\d)/#1%c", "NP-10, NP-21"),
+        ("__#0%x $+ __#0%x", "X2"),
+    ] {
+        assert_eq!(matches_in(&tree, pattern), expected, "{pattern}");
+    }
+}
+
+#[test]
 fn names_give_one_match_for_each_way_to_fill_them() {
     check(&[
         ("@NP < JJ=a < NN=n", "NP-SBJ0 big dog, NP-SBJ0 old dog"),
@@ -127,7 +176,9 @@ fn faults_are_refused_with_their_position() {
         ("NP < PRP$", 10, "in slashes"),
         ("NP < /a", 6, "no closing"),
         ("NP < /(/", 6, "faulty regular expression"),
-        ("/(a)/#1%x", 6, "not supported"),
+        ("/(a)/#2%x", 7, "no group 2"),
+        ("/(a)/#1", 8, "expected `%`"),
+        ("S <+VP A", 5, "or a regular expression"),
         ("NP <0 A", 5, "from 1"),
         ("NP !< A=a", 9, "cannot be named"),
         ("NP < ~a", 7, "is named `a`"),
@@ -151,7 +202,7 @@ fn nested_searches_do_not_multiply() {
 #[test]
 fn random_text_is_refused_or_matched_without_a_panic() {
     let pieces: Vec<_> =
-        "NP __ /N/ / ( ) [ ] < > $ . , : | & ! ? @ =a ~a 1 - + # é { } ; <... <+(VP)"
+        "NP __ /N/ / ( ) [ ] < > $ . , : | & ! ? @ =a ~a 1 - + # é { } ; <... <+(VP) #1%v <+ \\Q"
             .split(' ')
             .collect();
     let tree = TREE.parse().unwrap();

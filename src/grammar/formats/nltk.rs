@@ -54,6 +54,7 @@ pub(super) fn read<'f>(file: &'f str, text: &str, draft: &mut Draft<'f>) -> Resu
 fn read_directive<'f>(text: &str, place: Place<'f>, draft: &mut Draft<'f>) -> Result<()> {
     let mut words = text.split_whitespace().take_while(|word| !word.starts_with('#'));
     match (words.next(), words.next(), words.next()) {
+        (Some("start"), Some(name), _) if name.contains('[') => Err(place.fault(FEATURES)),
         (Some("start"), Some(name), None) => draft.set_start(name, place),
         (Some("start"), ..) => Err(place.fault("`%start` takes one symbol")),
         _ => Err(place.fault(format!("`%{}`: the only directive is `%start`", excerpt(text)))),
@@ -71,11 +72,11 @@ fn split_at_arrow<'t>(line: &'t str, place: Place<'_>) -> Result<(&'t str, &'t s
     match spaced.map(|rest| (name, rest)).or_else(unspaced) {
         Some(("", _)) => Err(place.fault("the rule has no symbol before its arrow")),
         Some(sides) => Ok(sides),
-        None if name.is_empty() => Err(place.fault(format!(
+        None if name.is_empty() && !rest.starts_with('[') => Err(place.fault(format!(
             "a rule begins with a symbol that is not in quotes, not with `{}`",
             excerpt(line)
         ))),
-        None if rest.starts_with('[') => Err(place.fault(FEATURES)),
+        None if rest.trim_start().starts_with('[') => Err(place.fault(FEATURES)),
         None => Err(place.fault(format!(
             "expected `->` after `{}`; a rule looks like `NP -> Det N | 'word'`",
             excerpt(name)
@@ -83,7 +84,14 @@ fn split_at_arrow<'t>(line: &'t str, place: Place<'_>) -> Result<(&'t str, &'t s
     }
 }
 
-const FEATURES: &str = "features in brackets are not context-free rules, and are not read";
+const FEATURES: &str = "this is a feature grammar, as in NLTK's .fcfg files, and only context-free \
+                        grammars are read; write each value into a symbol, as NP_sg for NP[NUM=sg]";
+
+/// Whether the text in square brackets is features, such as `NUM=?n` or `+aux`, and no faulty weight.
+fn is_features(text: &str) -> bool {
+    let name = text.trim().strip_prefix(['+', '-', '?']);
+    text.contains('=') || name.is_some_and(|name| name.starts_with(char::is_alphabetic))
+}
 
 /// Whether a symbol may end just before `text`.
 fn is_boundary(text: &str) -> bool {
@@ -161,7 +169,7 @@ impl<'f> Alternative<'f> {
 
     fn read_weight<'t>(&mut self, text: &'t str, place: Place<'_>) -> Result<&'t str> {
         let (number, rest) = text.split_once(']').ok_or_else(|| place.fault("`[` has no `]`"))?;
-        let weight = parse_weight(number.trim()).ok_or_else(|| match number.contains('=') {
+        let weight = parse_weight(number.trim()).ok_or_else(|| match is_features(number) {
             true => place.fault(FEATURES),
             false => place.fault(format!(
                 "`[{}]` is not a weight, which is a number of 0 or more such as `[0.25]`",

@@ -1,0 +1,305 @@
+//! Bracketed treebanks that depart from the Penn Treebank's conventions.
+//!
+//! The first trees of a file are [`Evidence`] for its [`Dialect`], which then rewrites each tree:
+//! one word under each tag, empty elements under `-NONE-`, and function tags after hyphens.
+
+use std::borrow::Cow;
+
+use crate::tree::{Node, ROOT, TRACE, Tree, TreeBuilder, Visit, base_label, function_tags};
+
+/// This many ordinary leaves, with no other kind among them, show an ordinary file.
+const ORDINARY_SAMPLE: usize = 3;
+/// Otherwise the dialect is judged on this many leaves.
+const FULL_SAMPLE: usize = 300;
+
+#[derive(Clone, Copy, PartialEq)]
+enum LeafStyle {
+    /// `(NN dog)`
+    Penn,
+    /// `(NN (dog))`, as in the Indonesian treebank.
+    BracketedWord,
+    /// `(ncmp000 perros perro)`, as in CESS and AnCora.
+    WordAndLemma,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Dialect {
+    leaves: LeafStyle,
+    /// The Penn historical corpora and others in CorpusSearch's format.
+    is_historical: bool,
+    /// Whether any phrase has had a function tag. If none has, a hyphen in a tag is part of the tag.
+    has_function_tags: bool,
+}
+
+/// Counts of the kinds of leaf, which is a node with nothing but words below it.
+#[derive(Default)]
+pub(super) struct Evidence {
+    leaves: usize,
+    /// `(NN dog)`.
+    ordinary: usize,
+    /// `(dog)`, as an only child.
+    bracketed: usize,
+    /// Leaves with words, that have a sister.
+    with_sisters: usize,
+    /// Leaves with two words; and those in which the second could be the first's lemma.
+    pairs: usize,
+    lemmas: usize,
+    /// Pairs that a toy grammar's rule such as `A -> 'a' 'a'` does not explain.
+    real_lemmas: usize,
+    has_words_among_phrases: bool,
+    is_historical: bool,
+    has_function_tags: bool,
+}
+
+fn is_leaf(node: Node) -> bool {
+    !node.is_word() && node.children().all(Node::is_word)
+}
+
+fn is_only_child(node: Node) -> bool {
+    node.parent().is_some_and(|parent| {
+        parent.index() + 1 == node.index() && parent.subtree_end() == node.subtree_end()
+    })
+}
+
+fn is_below_wrapper(node: Node) -> bool {
+    node.parent().is_some_and(|parent| parent.only_wraps() && parent.parent().is_none())
+}
+
+/// Whether the tree has the `ID` node or the clause labels of a Penn historical corpus.
+fn is_historical(tree: &Tree) -> bool {
+    let Some(root) = tree.root() else { return false };
+    let is_id = |node: Node| node.is_tag() && node.label() == "ID" && !is_only_child(node);
+    root.label().is_empty() && root.children().any(is_id)
+        || root
+            .children()
+            .chain([root])
+            .any(|top| top.is_phrase() && top.label().starts_with("IP-MAT"))
+}
+
+fn has_function_tags(tree: &Tree) -> bool {
+    let has_tags = |node: Node| function_tags(&penn_label(node.label(), false)).next().is_some();
+    tree.nodes().any(|node| node.is_phrase() && has_tags(node))
+}
+
+impl Evidence {
+    pub(super) fn add(&mut self, tree: &Tree) {
+        self.is_historical |= is_historical(tree);
+        self.has_function_tags |= has_function_tags(tree);
+        for node in tree.nodes().filter(|node| !node.is_word()) {
+            let words: Vec<&str> =
+                node.children().filter(|it| it.is_word()).map(Node::label).collect();
+            if !is_leaf(node) {
+                self.has_words_among_phrases |= !words.is_empty();
+                continue;
+            }
+            // Markup, empty elements and a failed parse such as `(ROOT (S))` look alike everywhere.
+            let says_nothing = match words[..] {
+                [] => node.parent().is_none() || is_below_wrapper(node) || !is_only_child(node),
+                [word] => node.label() == "CODE" || word.starts_with('*'),
+                _ => false,
+            };
+            let is_metadata = |above: Node| matches!(above.label(), "VERSION" | "METADATA");
+            if says_nothing || node.parent().is_some_and(is_metadata) {
+                continue;
+            }
+            self.leaves += 1;
+            self.with_sisters += usize::from(!words.is_empty() && !is_only_child(node));
+            match words[..] {
+                [] => self.bracketed += 1,
+                [_] => self.ordinary += usize::from(base_label(node.label()) == node.label()),
+                [word, lemma] => {
+                    let start =
+                        |text: &str| text.chars().take(2).collect::<String>().to_lowercase();
+                    let is_lemma = start(word) == start(lemma);
+                    let is_real = word != lemma || node.label().contains(char::is_lowercase);
+                    self.pairs += 1;
+                    self.lemmas += usize::from(is_lemma);
+                    self.real_lemmas += usize::from(is_lemma && (is_real || word.len() > 1));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    pub(super) fn is_enough(&self) -> bool {
+        self.leaves >= FULL_SAMPLE || self.leaves >= ORDINARY_SAMPLE && self.ordinary == self.leaves
+    }
+
+    /// A text grammar's trees may have empty nodes, or several words under one node, so a few such
+    /// leaves prove nothing.
+    pub(super) fn dialect(&self) -> Dialect {
+        let leaves = if self.has_words_among_phrases {
+            LeafStyle::Penn
+        } else if 2 * self.bracketed > self.leaves && 20 * self.with_sisters < self.leaves {
+            LeafStyle::BracketedWord
+        } else if 10 * self.pairs >= 9 * self.leaves
+            && 3 * self.lemmas > self.pairs
+            && self.real_lemmas > 0
+        {
+            LeafStyle::WordAndLemma
+        } else {
+            LeafStyle::Penn
+        };
+        Dialect {
+            leaves,
+            is_historical: self.is_historical,
+            has_function_tags: self.has_function_tags,
+        }
+    }
+}
+
+/// What becomes of a node of a historical corpus.
+enum Action {
+    Keep,
+    /// Its children take its place.
+    Splice,
+    Remove,
+}
+
+impl Dialect {
+    /// The tree in Penn's conventions, or `None` if it held nothing but markup.
+    pub(super) fn normalize(&mut self, tree: Tree) -> Result<Option<Tree>, String> {
+        self.is_historical = self.is_historical || is_historical(&tree);
+        self.has_function_tags = self.has_function_tags || has_function_tags(&tree);
+        let is_odd = |node: Node| !node.is_word() && self.label(node) != node.label();
+        let is_penn =
+            self.leaves == LeafStyle::Penn && !self.is_historical && !tree.nodes().any(is_odd);
+        let mut tree = match tree.root() {
+            Some(root) if !is_penn && root.children().next().is_some() => {
+                let mut rewritten = self.rewrite(root)?;
+                if rewritten.words().next().is_none() && tree.words().next().is_some() {
+                    return Ok(None);
+                }
+                let id = root.children().find(|it| self.is_historical && it.label() == "ID");
+                rewritten.source.id = id.and_then(|id| id.words().next()).map(Box::from);
+                rewritten
+            }
+            _ => tree,
+        };
+        tree.source.has_whole_tags = self.is_historical || !self.has_function_tags;
+        Ok(Some(tree))
+    }
+
+    fn label<'t>(&self, node: Node<'t>) -> Cow<'t, str> {
+        match node.label() {
+            "VROOT" if node.parent().is_none() || is_below_wrapper(node) => ROOT.into(),
+            label => penn_label(label, self.is_historical),
+        }
+    }
+
+    fn action(&self, node: Node) -> Action {
+        if !self.is_historical {
+            return Action::Keep;
+        }
+        // In the deep format, a word is `(N (ORTHO dog) (META ...))`.
+        let follows_word =
+            || node.left_sisters().next().is_some_and(|it| it.label().ends_with("ORTHO"));
+        match base_label(node.label()) {
+            "ID" | "CODE" if is_leaf(node) => Action::Remove,
+            "METADATA" | "VERSION" => Action::Remove,
+            "META" if follows_word() => Action::Remove,
+            // Headings, whose words are parsed.
+            "CODE" | "ORTHO" | "ALT-ORTHO" if node.parent().is_some() => Action::Splice,
+            _ => Action::Keep,
+        }
+    }
+
+    fn rewrite(&self, root: Node) -> Result<Tree, String> {
+        let mut tree = TreeBuilder::new(root.span().len());
+        // Nodes before this index are below one that has been dealt with.
+        let mut done_until = 0;
+        let mut open = Vec::new();
+        for visit in root.walk() {
+            let node = match visit {
+                Visit::Enter(node) if node.index() >= done_until => node,
+                Visit::Leave(node) if open.last() == Some(&node.index()) => {
+                    open.pop();
+                    tree.close();
+                    continue;
+                }
+                _ => continue,
+            };
+            let tag_above = node.parent().map_or("", Node::label);
+            if node.is_word() {
+                self.push_word(tag_above, node.label(), &mut tree);
+                continue;
+            }
+            let is_word = self.leaves == LeafStyle::BracketedWord && is_leaf(node);
+            match self.action(node) {
+                _ if is_word && !node.label().is_empty() => {
+                    let parts: Vec<&str> = node.subtree().map(Node::label).collect();
+                    let tag = if is_only_child(node) { tag_above } else { "" };
+                    self.push_word(tag, &parts.join("_"), &mut tree);
+                    done_until = node.subtree_end();
+                }
+                Action::Remove => done_until = node.subtree_end(),
+                Action::Splice => {}
+                Action::Keep => {
+                    tree.open(&self.label(node));
+                    open.push(node.index());
+                    if self.leaves == LeafStyle::WordAndLemma
+                        && is_leaf(node)
+                        && node.span().len() > 1
+                    {
+                        tree.word(&word_without_lemma(node)?);
+                        done_until = node.subtree_end();
+                    }
+                }
+            }
+        }
+        Ok(tree.finish())
+    }
+
+    fn push_word(&self, tag: &str, word: &str, tree: &mut TreeBuilder) {
+        let has_bare_traces = self.is_historical || self.leaves != LeafStyle::Penn;
+        if has_bare_traces && is_empty_element(tag, word) {
+            tree.tagged_word(TRACE, word);
+        } else {
+            tree.word(word);
+        }
+    }
+}
+
+/// `NN` for SPMRL's `NN##lem=dog|num=sg##`, and `NP-SUB` for its `NP*SUB`. In a historical corpus,
+/// also `NP` for `NP;{PERSON}`.
+fn penn_label(label: &str, is_historical: bool) -> Cow<'_, str> {
+    if !label.bytes().skip(1).any(|byte| matches!(byte, b'#' | b'*' | b';' | b'{')) {
+        return label.into();
+    }
+    let ends_here = |&(at, _): &(usize, char)| {
+        label[at..].starts_with("##") || is_historical && label[at..].starts_with([';', '{'])
+    };
+    let label = label.char_indices().skip(1).find(ends_here).map_or(label, |(at, _)| &label[..at]);
+    match label.split_once('*') {
+        Some((category, function))
+            if !category.is_empty() && function.starts_with(char::is_alphabetic) =>
+        {
+            label.replace('*', "-").into()
+        }
+        _ => label.into(),
+    }
+}
+
+/// Whether `word` is `0`, `*`, `*-1` or like `*pro*` and `*T*-2`, and its tag does not make it a
+/// real number or symbol.
+fn is_empty_element(tag: &str, word: &str) -> bool {
+    let tag = base_label(tag);
+    let is_number = tag.starts_with("NUM") || matches!(tag, "CD" | "OD" | "LS" | "FW" | "N" | "NN");
+    let is_symbol = matches!(tag, "SYM" | "PU" | "PUNC" | "PON" | "Z" | "LS" | "," | ".");
+    let is_index = |text: &str| text.strip_prefix('-').is_some_and(|it| it.parse::<u32>().is_ok());
+    let is_empty = match word.strip_prefix('*') {
+        Some(rest) => rest.is_empty() || is_index(rest) || rest.contains('*'),
+        None => word == "0" && !is_number,
+    };
+    is_empty && !is_symbol && tag != TRACE
+}
+
+/// A word with spaces has a lemma with as many.
+fn word_without_lemma(leaf: Node) -> Result<String, String> {
+    let fields: Vec<&str> = leaf.words().collect();
+    if fields.len() % 2 == 1 {
+        let shown: String = leaf.to_string().chars().take(60).collect();
+        return Err(format!("this file's leaves are `(tag word lemma)`, but `{shown}` is not"));
+    }
+    Ok(fields[..fields.len() / 2].join("_"))
+}
