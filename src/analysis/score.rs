@@ -44,7 +44,7 @@ pub(crate) struct BracketScore {
     right_tags: u64,
 }
 
-/// Function tags, scored on the constituents that both trees have (Blaheta and Charniak 2000).
+/// Function tags, scored on the constituents that both trees have.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct FunctionScore {
     /// How many constituents the tags were compared on.

@@ -52,10 +52,10 @@ impl RunSentences {
 
     fn beside(file: &str) -> RunSentences {
         let is_run = |folder: &&Path| {
-            folder.join(SUMMARY).is_file() && folder.join(RunFile::Trees.name()) == Path::new(file)
+            folder.join(SUMMARY).is_file() && RunFile::Trees.find(folder) == Path::new(file)
         };
         let folder = Path::new(file).parent().filter(is_run);
-        let open = |wanted: RunFile| open_text(&folder?.join(wanted.name()), None).ok();
+        let open = |wanted: RunFile| open_text(&wanted.find(folder?), None).ok();
         RunSentences {
             file: file.to_owned(),
             lines_read: 0,

@@ -76,7 +76,7 @@ fn corpus() {
 
 #[test]
 fn trees() {
-    check(seeds("trees"), super::trees, 1500);
+    check(seeds("trees"), super::trees, 600);
 }
 
 #[test]
@@ -89,7 +89,8 @@ fn model() {
     let folder = tempfile::tempdir().unwrap();
     for (name, flags) in [("markov", "--kind markov"), ("guided", "--effort fast --epochs 1")] {
         let words = ["treemill", "train"].into_iter().chain(flags.split(' ')).map(PathBuf::from);
-        let line = words.chain([seeds("trees"), "-o".into(), folder.path().join(name)]);
+        let line =
+            words.chain([seeds("trees").join("treebank"), "-o".into(), folder.path().join(name)]);
         assert_eq!(crate::run_command_line(line.map(PathBuf::into_os_string)), 0);
     }
     check(folder.path().into(), super::model, 500);

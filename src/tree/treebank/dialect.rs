@@ -39,13 +39,15 @@ pub(super) struct Evidence {
     ordinary: usize,
     /// `(dog)`, as an only child.
     bracketed: usize,
+    /// Whether one of those is a word under a tag, unlike the empty nodes of `(S (VP (NP)))`.
+    has_bracketed_word: bool,
     /// Leaves with words, that have a sister.
     with_sisters: usize,
-    /// Leaves with two words; and those in which the second could be the first's lemma.
+    /// Leaves with two words; and those in which the second begins as the first does.
     pairs: usize,
-    lemmas: usize,
-    /// Pairs that a toy grammar's rule such as `A -> 'a' 'a'` does not explain.
-    real_lemmas: usize,
+    similar_pairs: usize,
+    /// Whether a pair has an EAGLES tag such as `ncms000`, or an uninflected word such as `de de`.
+    has_lemma: bool,
     has_words_among_phrases: bool,
     is_historical: bool,
     has_function_tags: bool,
@@ -69,7 +71,7 @@ fn is_below_wrapper(node: Node) -> bool {
 fn is_historical(tree: &Tree) -> bool {
     let Some(root) = tree.root() else { return false };
     let is_id = |node: Node| node.is_tag() && node.label() == "ID" && !is_only_child(node);
-    root.label().is_empty() && root.children().any(is_id)
+    root.only_wraps() && root.children().any(is_id)
         || root
             .children()
             .chain([root])
@@ -105,16 +107,23 @@ impl Evidence {
             self.leaves += 1;
             self.with_sisters += usize::from(!words.is_empty() && !is_only_child(node));
             match words[..] {
-                [] => self.bracketed += 1,
+                [] => {
+                    let tag = node.parent().map_or("", Node::label);
+                    self.bracketed += 1;
+                    self.has_bracketed_word |= tag.contains(char::is_uppercase)
+                        && !node.label().chars().all(|it| it.is_ascii_uppercase());
+                }
                 [_] => self.ordinary += usize::from(base_label(node.label()) == node.label()),
                 [word, lemma] => {
                     let start =
                         |text: &str| text.chars().take(2).collect::<String>().to_lowercase();
-                    let is_lemma = start(word) == start(lemma);
-                    let is_real = word != lemma || node.label().contains(char::is_lowercase);
+                    let is_eagles =
+                        node.label().starts_with(char::is_lowercase) && node.label().contains('0');
+                    // A toy grammar may have a rule such as `A -> 'a' 'a'`.
+                    let is_toy = word.len() == 1 && word.starts_with(char::is_alphanumeric);
                     self.pairs += 1;
-                    self.lemmas += usize::from(is_lemma);
-                    self.real_lemmas += usize::from(is_lemma && (is_real || word.len() > 1));
+                    self.similar_pairs += usize::from(is_eagles || start(word) == start(lemma));
+                    self.has_lemma |= is_eagles || word == lemma && !is_toy && self.pairs > 1;
                 }
                 _ => {}
             }
@@ -128,14 +137,15 @@ impl Evidence {
     /// A text grammar's trees may have empty nodes, or several words under one node, so a few such
     /// leaves prove nothing.
     pub(super) fn dialect(&self) -> Dialect {
+        let are_bracketed =
+            2 * self.bracketed > self.leaves && 20 * self.with_sisters < self.leaves;
+        let are_pairs = 10 * self.pairs >= 9 * self.leaves && 3 * self.similar_pairs > self.pairs;
         let leaves = if self.has_words_among_phrases {
             LeafStyle::Penn
-        } else if 2 * self.bracketed > self.leaves && 20 * self.with_sisters < self.leaves {
-            LeafStyle::BracketedWord
-        } else if 10 * self.pairs >= 9 * self.leaves
-            && 3 * self.lemmas > self.pairs
-            && self.real_lemmas > 0
+        } else if are_bracketed && (self.has_bracketed_word || self.bracketed > 2 * ORDINARY_SAMPLE)
         {
+            LeafStyle::BracketedWord
+        } else if are_pairs && self.has_lemma {
             LeafStyle::WordAndLemma
         } else {
             LeafStyle::Penn
@@ -204,6 +214,20 @@ impl Dialect {
         }
     }
 
+    /// A leaf with words and sisters, such as `(NN dog)`, is an ordinary one even in such a file.
+    fn is_bracketed_word(&self, node: Node) -> bool {
+        self.leaves == LeafStyle::BracketedWord
+            && is_leaf(node)
+            && !node.label().is_empty()
+            && (is_only_child(node) || node.span().is_empty() && node.parent().is_some())
+    }
+
+    fn may_become_word(&self, node: Node) -> bool {
+        node.is_word()
+            || self.is_bracketed_word(node)
+            || matches!(self.action(node), Action::Splice)
+    }
+
     fn rewrite(&self, root: Node) -> Result<Tree, String> {
         let mut tree = TreeBuilder::new(root.span().len());
         // Nodes before this index are below one that has been dealt with.
@@ -221,12 +245,13 @@ impl Dialect {
             };
             let tag_above = node.parent().map_or("", Node::label);
             if node.is_word() {
-                self.push_word(tag_above, node.label(), &mut tree);
+                if !is_in_features(tag_above, node) {
+                    self.push_word(tag_above, node.label(), &mut tree);
+                }
                 continue;
             }
-            let is_word = self.leaves == LeafStyle::BracketedWord && is_leaf(node);
             match self.action(node) {
-                _ if is_word && !node.label().is_empty() => {
+                _ if self.is_bracketed_word(node) => {
                     let parts: Vec<&str> = node.subtree().map(Node::label).collect();
                     let tag = if is_only_child(node) { tag_above } else { "" };
                     self.push_word(tag, &parts.join("_"), &mut tree);
@@ -235,13 +260,19 @@ impl Dialect {
                 Action::Remove => done_until = node.subtree_end(),
                 Action::Splice => {}
                 Action::Keep => {
-                    tree.open(&self.label(node));
+                    // A word straight after a bracket would be read back as its label.
+                    let needs_label = node.label().is_empty()
+                        && node.children().any(|it| self.may_become_word(it));
+                    tree.open(&if needs_label { ROOT.into() } else { self.label(node) });
                     open.push(node.index());
                     if self.leaves == LeafStyle::WordAndLemma
                         && is_leaf(node)
                         && node.span().len() > 1
                     {
-                        tree.word(&word_without_lemma(node)?);
+                        match &*word_without_lemma(node)? {
+                            "*0*" => tree.tagged_word(TRACE, "*0*"),
+                            word => tree.word(word),
+                        }
                         done_until = node.subtree_end();
                     }
                 }
@@ -278,6 +309,12 @@ fn penn_label(label: &str, is_historical: bool) -> Cow<'_, str> {
         }
         _ => label.into(),
     }
+}
+
+/// Whether `word` is the rest of SPMRL features that hold a space, as in `NE##lem=Bad Ems##`.
+fn is_in_features(tag: &str, word: Node) -> bool {
+    let mut rest = std::iter::once(word).chain(word.right_sisters()).take(16);
+    tag.contains("##") && !tag.ends_with("##") && rest.any(|it| it.label().ends_with("##"))
 }
 
 /// Whether `word` is `0`, `*`, `*-1` or like `*pro*` and `*T*-2`, and its tag does not make it a

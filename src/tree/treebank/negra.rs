@@ -1,18 +1,19 @@
-//! Negra export format, versions 3 and 4 (Brants 1997), as TIGER and TüBa-D/Z use it too.
+//! Negra export format, versions 3 and 4, as TIGER and TüBa-D/Z use it too.
 //!
 //! A sentence runs from `#BOS` to `#EOS`, with a row for each word and then for each phrase. Edge
 //! labels become function tags. Branches may cross, which brackets cannot show, so punctuation is
 //! attached where it stands, and a discontinuous phrase keeps only the part that holds its head;
-//! its other children are raised to its parent (Kübler 2005).
+//! its other children are raised to its parent.
 
 use std::io::BufRead;
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::MAX_TREE_BYTES;
 use super::scanner::Scanner;
 use crate::error::Result;
+use crate::tree::labels::join_label;
 use crate::tree::write::escaped;
 use crate::tree::{Tree, TreeBuilder};
 
@@ -24,9 +25,11 @@ const ROOT: usize = 0;
 /// A word, a phrase or the virtual root.
 #[derive(Default)]
 struct Row {
-    word: Option<String>,
-    label: String,
-    is_head: bool,
+    /// The word, or a phrase's number after a `#`.
+    name: String,
+    is_word: bool,
+    tag: String,
+    edge: String,
     parent_number: u32,
     line: u64,
 }
@@ -75,7 +78,6 @@ impl<R: BufRead> Scanner<R> {
     fn negra_sentence(&mut self) -> Result<Tree> {
         let (first_line, mut bytes) = (self.line, 0);
         let mut rows = vec![Row::default()];
-        let mut by_number = FxHashMap::from_iter([(0, ROOT)]);
         let faulty = |cause: &str| format!("in Negra export format, {cause}");
         while !self.negra_row(first_line, "#EOS")? {
             let text = self.utf8(self.line)?.trim_ascii();
@@ -89,15 +91,25 @@ impl<R: BufRead> Scanner<R> {
                     format!("a sentence is past the limit of {MAX_ROWS} rows or {limit} MiB");
                 return Err(self.error(first_line, faulty(&cause)));
             }
-            let Some((number, row)) = parse_row(text, self.line) else {
+            let Some(row) = parse_row(text, self.line) else {
                 let cause = "a row needs a word, perhaps a lemma, a tag, morphology, an edge label \
                              and its parent's number";
                 return Err(self.error(self.line, faulty(cause)));
             };
-            if number.is_some_and(|number| by_number.insert(number, rows.len()).is_some()) {
-                return Err(self.error(self.line, faulty("two phrases have this number")));
-            }
             rows.push(row);
+        }
+        let used: FxHashSet<u32> = rows.iter().map(|row| row.parent_number).collect();
+        let mut by_number = FxHashMap::from_iter([(0, ROOT)]);
+        for (at, row) in rows.iter_mut().enumerate().skip(1) {
+            // Words come first, so a hashtag such as `#2020` that is no row's parent is a word.
+            let is_phrase =
+                |it: &u32| *it >= FIRST_PHRASE_NUMBER && (used.contains(it) || by_number.len() > 1);
+            let number =
+                row.name.strip_prefix('#').and_then(|it| it.parse().ok()).filter(is_phrase);
+            row.is_word = number.is_none();
+            if number.is_some_and(|number| by_number.insert(number, at).is_some()) {
+                return Err(self.error(row.line, faulty("two phrases have this number")));
+            }
         }
         let parent_of = |row: &Row| {
             let missing = || faulty(&format!("no phrase has the number {}", row.parent_number));
@@ -117,26 +129,14 @@ impl<R: BufRead> Scanner<R> {
     }
 }
 
-/// A row, with its number if it is a phrase. Secondary edges come in pairs of fields, so an even
-/// count means that there is a lemma.
-fn parse_row(text: &str, line: u64) -> Option<(Option<u32>, Row)> {
+/// Secondary edges come in pairs of fields, so an even number of fields means that there is a lemma.
+fn parse_row(text: &str, line: u64) -> Option<Row> {
     let parse = |fields: Vec<&str>| {
         let count = fields.iter().skip(1).take_while(|field| !field.starts_with("%%")).count();
         let first = *fields.first()?;
         let &[tag, _, edge, parent, ..] = fields[1..=count].get(count % 2..)? else { return None };
-        let number = first.strip_prefix('#').and_then(|number| number.parse().ok());
-        // A word such as `#500` has a tag, but then so has a phrase: only the number tells.
-        let number = number.filter(|&number| number >= FIRST_PHRASE_NUMBER);
-        let has_function = number.is_some() && !edge.starts_with('-');
-        let label = if has_function { format!("{tag}-{edge}") } else { tag.to_owned() };
-        let row = Row {
-            word: number.is_none().then(|| escaped(first).into_owned()),
-            label: escaped(&label).into_owned(),
-            is_head: edge.eq_ignore_ascii_case("HD"),
-            parent_number: parent.parse().ok()?,
-            line,
-        };
-        Some((number, row))
+        let [name, tag, edge] = [first, tag, edge].map(|field| escaped(field).into_owned());
+        Some(Row { name, is_word: false, tag, edge, parent_number: parent.parse().ok()?, line })
     };
     // Between tabs, a word may hold spaces.
     parse(text.split('\t').map(str::trim_ascii).filter(|field| !field.is_empty()).collect())
@@ -150,7 +150,7 @@ fn path_to_root(parents: &[usize], from: usize) -> impl Iterator<Item = usize> {
 /// Moves each word that hangs from the root, as punctuation does, into the lowest phrase that holds
 /// the attached words on both its sides.
 fn attach_loose_words(rows: &[Row], parents: &mut [usize], depths: &[usize]) {
-    let words: Vec<usize> = (0..rows.len()).filter(|&at| rows[at].word.is_some()).collect();
+    let words: Vec<usize> = (0..rows.len()).filter(|&at| rows[at].is_word).collect();
     let attached: Vec<usize> = (0..words.len()).filter(|&at| parents[words[at]] != ROOT).collect();
     for pair in attached.windows(2).filter(|pair| pair[0] + 1 < pair[1]) {
         let (mut left, mut right) = (words[pair[0]], words[pair[1]]);
@@ -166,8 +166,7 @@ fn attach_loose_words(rows: &[Row], parents: &mut [usize], depths: &[usize]) {
 fn continuous_children(rows: &[Row], parents: &[usize], depths: &[usize]) -> Vec<Vec<usize>> {
     let mut children = vec![Vec::new(); rows.len()];
     let mut spans: Vec<Range<usize>> = vec![0..0; rows.len()];
-    let (words, mut phrases): (Vec<_>, Vec<_>) =
-        (0..rows.len()).partition(|&at| rows[at].word.is_some());
+    let (words, mut phrases): (Vec<_>, Vec<_>) = (0..rows.len()).partition(|&at| rows[at].is_word);
     for (position, word) in words.into_iter().enumerate() {
         spans[word] = position..position + 1;
         children[parents[word]].push(word);
@@ -177,8 +176,9 @@ fn continuous_children(rows: &[Row], parents: &[usize], depths: &[usize]) -> Vec
         let mut own = std::mem::take(&mut children[phrase]);
         own.sort_by_key(|&child| spans[child].start);
         let span_of = |run: &[usize]| spans[run[0]].start..spans[run[run.len() - 1]].end;
-        let has_head =
-            |run: &[usize]| run.iter().any(|&it| rows[it].is_head && parents[it] == phrase);
+        let has_head = |run: &[usize]| {
+            run.iter().any(|&it| rows[it].edge.eq_ignore_ascii_case("HD") && parents[it] == phrase)
+        };
         let runs = own.chunk_by(|&left, &right| spans[left].end == spans[right].start);
         let Some(kept) = runs.max_by_key(|run| (has_head(run), span_of(run).len())) else {
             continue;
@@ -199,9 +199,10 @@ fn build(rows: &[Row], children: &[Vec<usize>]) -> Tree {
     let mut open = vec![children[ROOT].iter()];
     while let Some(sisters) = open.last_mut() {
         match sisters.next().map(|&child| (child, &rows[child])) {
-            Some((_, Row { word: Some(word), label, .. })) => tree.tagged_word(label, word),
+            Some((_, row)) if row.is_word => tree.tagged_word(&row.tag, &row.name),
             Some((phrase, row)) => {
-                tree.open(&row.label);
+                let function = Some(&*row.edge).filter(|edge| !edge.starts_with('-'));
+                tree.open(&join_label(&row.tag, function));
                 open.push(children[phrase].iter());
             }
             None => {

@@ -124,6 +124,8 @@ fn a_text_grammars_trees_are_not_taken_for_a_dialect() {
         "(S (A a a) (B b b))",
         "(S (A (E)) (B b) (C (E)))",
         "(S (X (E)) a)",
+        "(S (VP (NP)))",
+        "(a (b cat cab))",
         "(S (ID x) (OP *) (E 0))",
     ] {
         assert_eq!(read(tree), [format!("1 {tree}")]);
@@ -155,7 +157,8 @@ fn a_hyphen_in_a_tag_begins_a_function_tag_only_if_phrases_have_those() {
 
 #[test]
 fn spmrl_features_are_cut_off() {
-    let text = "(VROOT (NP*OA (NN-HD##lem=Tal|gender=*## Täler) (###lem=#|_## #)) ($.##_## .))";
+    let text =
+        "(VROOT (NP*OA (NN-HD##lem=tiefes Tal|gender=*## Täler) (###lem=#|_## #)) ($.##_## .))";
     assert_eq!(converted(text), ["(ROOT (NP-OA (NN Täler) (# #)) ($. .))"]);
 }
 
@@ -194,6 +197,7 @@ fn negra_trees_keep_their_word_order_where_branches_cross() {
     assert_eq!(converted(NEGRA), [expected]);
     let with_lemmas = "#BOS 1\nBad Ems\t\tBad Ems\tNE\t--\t--\t0\n#EOS 1";
     assert_eq!(converted(with_lemmas), ["1 (ROOT (NE Bad_Ems))"]);
+    assert_eq!(converted("#BOS 2\n#2020 XY -- -- 0\n#EOS 2"), ["2 (ROOT (XY #2020))"]);
 }
 
 #[test]
@@ -226,9 +230,11 @@ fn random_negra_graphs_keep_every_word_in_order() {
             format!("{name} X -- {edge} {}\n", parent.map_or(0, |it| 500 + it))
         };
         let mut rows: String = (0..words).map(|word| row(word.to_string(), 0)).collect();
+        // A phrase that is not a parent would be a word, if it came first.
+        rows += &format!("{words} X -- -- {}\n", if phrases > 0 { 500 } else { 0 });
         rows.extend((0..phrases).map(|phrase| row(format!("#{}", 500 + phrase), phrase + 1)));
         let tree: Tree = format!("#BOS 1\n{rows}#EOS 1").parse().unwrap();
-        assert!(tree.words().map(String::from).eq((0..words).map(|it| it.to_string())), "{rows}");
+        assert!(tree.words().map(String::from).eq((0..=words).map(|it| it.to_string())), "{rows}");
     }
 }
 
