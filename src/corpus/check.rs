@@ -117,7 +117,7 @@ impl Judge<'_> {
     }
 
     fn one_token(&self) -> Option<Finding> {
-        let is_by_line = matches!(self.format, InputFormat::Tagged | InputFormat::Tokens);
+        let is_by_line = self.format == InputFormat::Tokens;
         let is_single = |(.., decoded): &Sample| decoded.sentence.len() == 1;
         let line = self.samples.iter().find(|sample| is_single(sample))?.0;
         let is_likely =

@@ -54,6 +54,12 @@ fn an_unknown_tag_set_is_left_aside_unless_a_file_maps_it() {
 }
 
 #[test]
+fn a_comma_under_the_one_tag_for_punctuation_is_a_comma() {
+    let scratch = Scratch::with("Well/X ,/. logs/NOUN float/VERB ./.\n");
+    assert!(scratch.run(&format!("{FAST} in.txt")).contains("(, ,)"));
+}
+
+#[test]
 fn a_grammar_with_the_files_own_tags_keeps_them() {
     let scratch = Scratch::with("the/AT0 mill/NN1\n");
     scratch

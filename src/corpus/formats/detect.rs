@@ -9,9 +9,10 @@ use super::table::Table;
 use super::table::header::is_column_name;
 use super::values::Values;
 use super::wrapper::{MAX_TITLE_LINES, Wrapper};
-use super::{InputFormat, Layout, columns, conllu, fields, is_blank, markup, tagged};
+use super::{InputFormat, Layout, columns, conllu, fields, is_blank, tagged};
 use crate::corpus::InputOptions;
 use crate::options::Choice;
+use crate::tree::is_wrapped_treebank;
 
 /// How much of a file is looked at.
 pub(in crate::corpus) const SAMPLE_BYTES: usize = 16 << 10;
@@ -152,8 +153,16 @@ fn after_title(text: &str, options: &InputOptions) -> Result<(usize, Detected), 
     let (lines, format) = (lines_of(text), options.input_format);
     let offset = |line: &str| line.as_ptr() as usize - text.as_ptr() as usize;
     let from = |place: usize| lines.get(place).map_or("", |line| &text[offset(line)..]);
+    let before_data = lines.iter().take(MAX_TITLE_LINES + 1).position(|line| is_data(line));
     if let Some(spec) = &options.columns {
-        let (title, table) = spec.table(&lines)?;
+        let (mut title, mut table) = spec.table(&lines)?;
+        if !table.has_header()
+            && let Some(data) = before_data
+        {
+            table = spec.table(&lines[data..])?.1;
+            title =
+                (0..data).rfind(|&it| !table.accepts(lines[it], false)).map_or(0, |last| last + 1);
+        }
         return Ok((title, Detected::table(InputFormat::Columns, table, from(title))));
     }
     if matches!(format, InputFormat::Auto | InputFormat::Csv | InputFormat::Columns)
@@ -161,24 +170,25 @@ fn after_title(text: &str, options: &InputOptions) -> Result<(usize, Detected), 
     {
         return Ok((title, Detected::table(InputFormat::Csv, table, from(title))));
     }
+    if format == InputFormat::Auto && is_wrapped_treebank(text) {
+        return Ok((0, read_as(text, InputFormat::Trees)?));
+    }
     let declares = |line: &&str| Table::declared_names(line).is_some();
     if let Some(title) = lines.iter().take(MAX_TITLE_LINES).position(declares) {
         let title =
             if lines[..title].iter().all(|line| conllu::is_comment(line)) { 0 } else { title };
         return Ok((title, read_as(from(title), format)?));
     }
-    let before_data = lines.iter().take(MAX_TITLE_LINES + 1).position(|line| is_data(line));
     let may_have_title = !matches!(format, InputFormat::Tokens | InputFormat::Tagged);
     let mut title = 0;
     if let Some(data @ 1..) = before_data.filter(|_| may_have_title) {
         let body = read_as(from(data), format)?;
         let is_title = |&place: &usize| {
-            let next = from(place).lines().nth(1).unwrap_or_default();
-            !body.accepts(
-                lines[place],
-                !next.contains(char::is_alphanumeric) && next.trim() != ".\t.",
-                &lines[data..],
-            )
+            // A spreadsheet's blank row has separators, and a title may be underlined.
+            let next = from(place).lines().nth(1).unwrap_or_default().trim_ascii();
+            let is_before_blank =
+                next.trim_matches([',', ';', '=']).is_empty() || next.starts_with("---");
+            !body.accepts(lines[place], is_before_blank, &lines[data..])
         };
         title = (0..data).rfind(is_title).map_or(0, |last| last + 1);
     }
@@ -197,7 +207,7 @@ fn read_as(text: &str, format: InputFormat) -> Result<Detected, String> {
             &lines,
         )),
         InputFormat::Tokens => Some(Detected::lines(Layout::Tokens, &lines)),
-        InputFormat::Conllu => Some(conll(text, &lines)?),
+        InputFormat::Conllu => Some(conll(&lines)?),
         InputFormat::Columns => Some(columns(text, &lines, None)),
         InputFormat::Jsonl => Some(
             values(text, &lines)
@@ -241,14 +251,14 @@ fn declaration<'a>(lines: &[&'a str]) -> Option<(&'a str, Vec<String>)> {
 }
 
 /// CoNLL-U, with the columns that it declares if they are not the usual ones.
-fn conll(text: &str, lines: &[&str]) -> Result<Detected, String> {
+fn conll(lines: &[&str]) -> Result<Detected, String> {
     let is_usual =
         |names: &[String]| names.iter().take(5).eq(["id", "form", "lemma", "upos", "xpos"]);
     let Some((line, _)) = declaration(lines).filter(|(_, names)| !is_usual(names)) else {
         return Ok(Detected::new(InputFormat::Conllu, Syntax::Blocks(Layout::Conllu)));
     };
     let table = Table::declared(line).ok_or("global.columns has no FORM; give --columns")?;
-    Ok(Detected::table(InputFormat::Conllu, table, text.get(..0).unwrap_or_default()))
+    Ok(Detected::new(InputFormat::Conllu, Syntax::Table(Box::new(table))))
 }
 
 /// Whether these numbered rows have their words or tags elsewhere than CoNLL-U has.
@@ -286,19 +296,6 @@ fn columns(text: &str, lines: &[&str], warning: Option<&'static str>) -> Detecte
     Detected { warning: found.warning.or(warning), ..found }
 }
 
-/// Whether this is a treebank that does not begin with a bracket.
-fn is_treebank(lines: &[&str]) -> bool {
-    let start = lines.iter().position(|line| line.trim_ascii().starts_with('('));
-    let is_marked = lines.first().is_some_and(|line| markup::elements(line).is_some());
-    let trees =
-        || lines[start.unwrap_or(0)..].iter().copied().filter(|it| markup::elements(it).is_none());
-    is_marked
-        && start.is_some()
-        && is_trees(&trees().collect::<Vec<_>>())
-        && !trees().any(|it| it.starts_with("(\t"))
-        || lines.iter().any(|line| line.starts_with("#BOS ") || line.starts_with("#FORMAT "))
-}
-
 fn is_conll_2012(lines: &[&str]) -> bool {
     let rows: Vec<&str> = lines.iter().copied().filter(|line| !line.starts_with('#')).collect();
     let is_row = |row: &&str| {
@@ -318,7 +315,7 @@ fn guess(text: &str, lines: &[&str]) -> Detected {
         .or_else(|| is_json(lines).then(json_lines))
         .or_else(|| declaration(lines).and_then(|_| named(InputFormat::Conllu)))
         .or_else(|| is_conll_2012(lines).then(|| named(InputFormat::Conll2012))?)
-        .or_else(|| is_treebank(lines).then(|| named(InputFormat::Trees))?)
+        .or_else(|| is_wrapped_treebank(text).then(|| named(InputFormat::Trees))?)
         .or_else(|| Some(table(InputFormat::Vertical, Table::vertical(lines, false)?)))
         .or_else(|| Some(running(InputFormat::Xml, Running::marked_up(lines, false)?)))
         .or_else(|| Some(table(InputFormat::Csv, Table::of_tagged_rows(lines)?)));
@@ -345,6 +342,9 @@ fn guess(text: &str, lines: &[&str]) -> Detected {
         (Layout::Columns(_), _) => columns(text, lines, warning),
         (_, Some(rows)) => table(InputFormat::Columns, rows),
         (_, None) => {
+            if let Some(tagged) = Running::tagged(lines, layout, has_breaks) {
+                return running(InputFormat::Tagged, tagged);
+            }
             let found = Detected::lines(layout, lines);
             Detected { warning: space_hint(lines).or(warning).or(found.warning), ..found }
         }

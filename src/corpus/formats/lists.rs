@@ -1,14 +1,14 @@
 //! A sentence as a Python or JSON value: a list of words, pairs or objects, or an object with one.
 
-use super::evidence::{is_written_as_tag, share};
+use super::evidence::{is_core_tag, is_written_as_tag, share};
 use super::literal::Value;
 use super::{is_blank, token};
 use crate::corpus::Sentence;
 use crate::corpus::tagsets::{is_english_tag, is_universal};
 
-const TOKENS_KEYS: [&str; 2] = ["tokens", "words"];
-const TAGS_KEYS: [&str; 5] = ["tags", "xpos", "pos_tags", "pos", "upos"];
-const WORD_KEYS: [&str; 5] = ["word", "form", "text", "token", "orth"];
+const TOKENS_KEYS: [&str; 3] = ["tokens", "words", "token"];
+const TAGS_KEYS: [&str; 7] = ["tags", "xpos", "pos_tags", "postags", "pos", "stanford_pos", "upos"];
+const WORD_KEYS: [&str; 5] = ["word", "form", "token", "text", "orth"];
 const TAG_KEYS: [&str; 6] = ["xpos", "tag", "tag_", "pos", "pos_", "upos"];
 
 fn word_and_tag<'v>(token: &'v Value) -> Option<(&'v str, Option<&'v str>)> {
@@ -66,11 +66,23 @@ pub(super) fn is_sentence(value: &Value) -> bool {
         Some(Value::List(_)) => {
             items.iter().all(is_short) && are_tags(tokens.iter().map(|(_, tag)| *tag))
         }
-        Some(Value::Object(_)) => !items.iter().any(is_sentence),
+        // An object with only a `text` may be a document, or a span of one.
+        Some(first @ Value::Object(_)) => {
+            let is_token =
+                first.under(&TAG_KEYS).chain(first.under(&WORD_KEYS[..3])).next().is_some();
+            is_token && !items.iter().any(is_sentence)
+        }
         Some(_) => items.iter().all(is_short),
         None => false,
     };
     is_tokens || words_then_tags(value).is_some()
+}
+
+/// Whether a sentence has tags, or a key that names its tokens.
+pub(super) fn is_plainly_sentence(sentence: &Value) -> bool {
+    let Some(items) = sentence.items() else { return true };
+    are_tags(items.iter().filter_map(word_and_tag).map(|(_, tag)| tag))
+        && items.iter().filter_map(word_and_tag).any(|(_, tag)| tag.is_some_and(is_core_tag))
 }
 
 pub(super) fn decode(

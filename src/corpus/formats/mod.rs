@@ -10,6 +10,7 @@ mod conllu;
 mod cut;
 mod detect;
 mod evidence;
+mod factored;
 mod gather;
 mod hints;
 mod jsonl;

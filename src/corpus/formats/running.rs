@@ -1,15 +1,15 @@
-//! Tokens that run on over lines: Penn `.pos` files, and tagged text among markup.
+//! Tokens that run on over lines: Penn `.pos` files, wrapped tagged text, and text among markup.
 
 use super::cut::{Cutter, Queue};
 use super::evidence::{line_layout, share, tokens_of};
+use super::factored::Factors;
 use super::gather::{Gatherer, is_final_mark};
 use super::markup::{self, Element, Structure};
-use super::{Layout, is_blank, tagged};
+use super::{Layout, is_blank};
 
 #[derive(Clone, Debug, Default)]
 pub(in crate::corpus) struct Running {
-    /// Between a word and its tag.
-    separator: Option<u8>,
+    factors: Factors,
     /// Whether `[` and `]` mark chunks, as in `.pos` files.
     has_chunks: bool,
     structure: Option<Structure>,
@@ -30,9 +30,19 @@ fn is_chunked(line: &str) -> bool {
     line.contains('[') && count("[") > 0 && count("[") == count("]")
 }
 
-fn ends_sentence(line: &str, separator: Option<u8>) -> bool {
-    let word = |token| separator.map_or(token, |separator| tagged::split(token, separator).0);
+fn ends_sentence(line: &str, factors: Factors) -> bool {
+    let word = |token| factors.split(token).0;
     line.split_ascii_whitespace().rev().take(3).map(word).any(is_final_mark)
+}
+
+/// Whether the lines were broken at a margin, and not at the ends of sentences.
+fn is_wrapped(lines: &[&str], factors: Factors) -> bool {
+    let open: Vec<&str> = lines.iter().copied().filter(|it| !ends_sentence(it, factors)).collect();
+    let margin = lines.iter().map(|line| line.len()).max().unwrap_or(0);
+    (50..=132).contains(&margin)
+        && open.len() >= 3
+        && (0.3..0.95).contains(&(open.len() as f64 / lines.len() as f64))
+        && share(&open, |line| line.len() + 20 >= margin) > 0.8
 }
 
 /// The tokens of `line`, and any elements among them.
@@ -72,9 +82,9 @@ impl Running {
         }
         let is_chunk = |line: &&str| line.starts_with("[ ") && line.ends_with(" ]");
         let ends_at_lines = share(&text, is_chunk) < 0.15
-            && share(&text, |line| ends_sentence(line, Some(b'/'))) > 0.7;
+            && share(&text, |line| ends_sentence(line, Factors::WordTag(b'/'))) > 0.7;
         let mut running = Running {
-            separator: Some(b'/'),
+            factors: Factors::WordTag(b'/'),
             has_chunks: true,
             ends_at_lines,
             ..Running::default()
@@ -102,38 +112,63 @@ impl Running {
                 Err(element) => structures += usize::from(element.is_structure()),
             }
         }
-        let separator = match line_layout(&words).0 {
-            Layout::Tagged { separator } if !words.is_empty() && !has_word_elements => {
-                Some(separator)
+        let factors = match line_layout(&words).0 {
+            _ if words.is_empty() || has_word_elements => None,
+            Layout::Tagged { separator } => {
+                Factors::unusual(&words).or(Some(Factors::WordTag(separator)))
             }
-            _ => None,
+            _ => Factors::unusual(&words),
         };
         // With no tags, only sentence elements round separate words tell it from any other XML.
         let is_plain = share(&words, |word| word.contains(['<', '>', '='])) < 0.05;
-        let is_corpus = match separator {
+        let is_corpus = match factors {
             Some(_) => sentences + structures > 0,
             None => sentences >= text.len().clamp(2, 4),
         };
+        let factors = factors.unwrap_or_default();
         let ends_at_lines =
-            sentences == 0 && share(&text, |line| ends_sentence(line, separator)) > 0.7;
+            sentences == 0 && share(&text, |line| ends_sentence(line, factors)) > 0.7;
         let structure = Some(Structure::default());
-        let mut running = Running { separator, structure, ends_at_lines, ..Running::default() };
+        let mut running = Running { factors, structure, ends_at_lines, ..Running::default() };
         running.out.ends_at_marks = sentences == 0 && !ends_at_lines;
-        let is_across = separator.is_some()
+        let is_across = factors != Factors::Word
             || has_word_elements
             || !lines.iter().any(|it| it.trim_ascii().contains('\t'));
         (is_plain && is_corpus && is_across || is_named).then_some(running)
     }
 
+    /// A reader for tagged text that one sentence of `word/TAG` a line would not describe.
+    pub(super) fn tagged(lines: &[&str], layout: Layout, has_breaks: bool) -> Option<Running> {
+        let tokens = tokens_of(lines);
+        let unusual = Factors::unusual(&tokens);
+        let factors = match layout {
+            Layout::Tagged { separator } => unusual.unwrap_or(Factors::WordTag(separator)),
+            _ => unusual?,
+        };
+        let count = |test: &dyn Fn((&str, Option<&str>)) -> bool| {
+            tokens.iter().filter(|token| test(factors.split(token))).count()
+        };
+        let marks = count(&|(word, _)| is_final_mark(word));
+        let is_vertical = lines.len() > 3
+            && share(lines, |line| !line.trim_ascii().contains([' ', '\t'])) > 0.95
+            && (has_breaks || marks > 0);
+        // TreeTagger's `SENT` ends a sentence, wherever the lines end.
+        let sent = count(&|(_, tag)| tag == Some("SENT"));
+        let runs_on = sent * 2 > lines.len() * 3 || is_wrapped(lines, factors);
+        let mut running =
+            Running { factors, ends_at_lines: !is_vertical && !runs_on, ..Running::default() };
+        running.out.ends_at_marks = if is_vertical { !has_breaks } else { runs_on };
+        (unusual.is_some() || !running.ends_at_lines).then_some(running)
+    }
+
     /// Whether `line`, which comes before the first that has a common tag, is text too.
     pub(super) fn accepts(&self, line: &str) -> bool {
-        let is_tagged =
-            |at| tagged::split(line.trim_ascii(), at).1.is_some_and(|tag| !tag.contains(' '));
-        is_rule(line.trim_ascii()) || self.separator.is_some_and(is_tagged)
+        let is_tagged = |token: &&str| self.factors.split(token).1.is_some();
+        is_rule(line.trim_ascii()) || share(&tokens_of(&[line]), is_tagged) >= 0.5
     }
 
     fn token(&mut self, number: u64, token: &str, queue: &mut Queue) {
-        let (word, tag) = self.separator.map_or((token, None), |at| tagged::split(token, at));
+        let (word, tag) = self.factors.split(token);
         if let Some(structure) = &self.structure {
             let tag = tag.or(structure.word_tag.as_deref());
             if !structure.in_header {
@@ -142,6 +177,7 @@ impl Running {
             return;
         }
         match (token, tag) {
+            _ if !self.has_chunks => self.out.push(number, word, tag, queue),
             ("[" | "]", _) => {}
             // An escaped slash belongs to the word.
             (_, Some(_)) if word.ends_with('\\') && word.len() > 1 => {

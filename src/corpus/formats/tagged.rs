@@ -5,6 +5,10 @@ use crate::corpus::Sentence;
 
 /// Splits at the last separator. A token that ends in one has no tag.
 pub(super) fn split(token: &str, separator: u8) -> (&str, Option<&str>) {
+    // One of TreeTagger's tags has a slash in it.
+    if let Some(word) = token.strip_suffix("/IN/that").filter(|_| separator == b'/') {
+        return (word, Some("IN/that"));
+    }
     match token.bytes().rposition(|byte| byte == separator) {
         Some(0) if token.len() == 1 => (token, None),
         Some(at) => (&token[..at], Some(&token[at + 1..]).filter(|tag| !tag.is_empty())),

@@ -110,6 +110,11 @@ fn samples() -> Vec<(InputFormat, String)> {
         (Conllu, rows("", "N\tW\tL\t_\tT\t_\t_\t_\t_\t_\n", "\n", "")),
         (Trees, rows("(S ", "(T W) ", ")\n(S ", ")\n")),
         (Auto, format!("{first}\n{second}\n")),
+        (Auto, rows("", "W/T/L ", "\n", "\n")),
+        (Auto, rows("", "W_L_T ", "\n", "\n")),
+        (Auto, rows("", "W|T ", "\n", "\n")),
+        (Auto, rows("", "W_T\n", "", "")),
+        (Auto, rows("", "W/T\n", "\n", "")),
     ]
 }
 
@@ -169,6 +174,11 @@ fn with_no_blank_lines_a_sentence_ends_after_its_closing_quotes() {
         "No/UH",
     ];
     assert_eq!(read(&rows(&sentences.join(" "))), sentences);
+    let line = "So/RB that/IN/that ends/VVZ ./SENT";
+    assert_eq!(read(&format!("{line} {line}")), [line; 2]);
+    let line =
+        "The/DT old/JJ saw/NN that/WDT cut/VBD the/DT logs/NNS was/VBD left/VBN\nout/RP ./.\n";
+    assert_eq!(read(&line.repeat(3)), [line.replace('\n', " ").trim(); 3]);
     let coca = "@@4001\t\t\nLogs\tlog\tnn2\n,\t\ty\nsure\tsure\trr\n.\t.\ty\nOak\toak\tnn1\n<p>\t\tnull\nIt\tit\tpph1\n";
     assert_eq!(read(coca), ["4001|Logs/nn2 ,/y sure/rr ./y", "4001|Oak/nn1", "4001|It/pph1"]);
 }
@@ -276,6 +286,7 @@ fn text_that_resembles_a_format_is_still_text() {
         "the word tag is here\nthe cat sat on it",
         "< 3 is love\n<unk> sat down\n<unk> stood up",
         "Try this :\n```\nmake it\n```\nIt works .",
+        "a/b/NN c/d/NN e/f/VBD\n3/4/CD 1/2/CD",
         "[ Laughter ]\nThank you .",
         "1,000/CD logs/NNS\n2,000/CD saws/NNS",
         "Logs float .\nThe/DT saw/NN\nOak/NN sinks/VBZ",
@@ -285,6 +296,17 @@ fn text_that_resembles_a_format_is_still_text() {
     for text in texts {
         assert_eq!(read(text), text.lines().collect::<Vec<_>>());
     }
+}
+
+#[test]
+fn a_list_inside_a_record_is_a_sentence_only_if_it_shows_that() {
+    let records =
+        "{\"a\": [{\"spans\": [{\"text\": \"Oak\"}]}], \"names\": [[\"Oak\", \"Ash\"]]}\n";
+    assert!(read(records)[0].starts_with("bad JSON: missing field `tokens`"));
+    assert_eq!(
+        read("{\"n\": 1, \"pos\": [[\"Oak\", \"NN\"], [\"sinks\", \"VBZ\"]]}"),
+        ["Oak/NN sinks/VBZ"]
+    );
 }
 
 #[test]

@@ -31,8 +31,15 @@ fn find_sentence<'v>(value: &'v Value<'v>) -> Option<(Vec<Option<String>>, &'v V
         None => true,
     };
     let entries = value.entries().filter(|(_, value)| is_nested(value));
+    // Nor is an untagged one, such as a list of names, unless its key says so.
+    let may_hold = |key: &str, sentence: &Value| {
+        lists::is_plainly_sentence(sentence) || key.starts_with("sent") || key.starts_with("token")
+    };
     items.chain(entries.map(|(key, value)| (Some(key), value))).find_map(|(key, inner)| {
         let (mut path, sentence) = find_sentence(inner)?;
+        if key.is_some_and(|key| !may_hold(key, sentence)) {
+            return None;
+        }
         path.push(key.map(str::to_owned));
         Some((path, sentence))
     })

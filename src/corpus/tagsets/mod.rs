@@ -29,12 +29,13 @@ struct TagSet {
     map: TagMap,
 }
 
-static TAG_SETS: LazyLock<[TagSet; 4]> = LazyLock::new(|| {
+static TAG_SETS: LazyLock<[TagSet; 5]> = LazyLock::new(|| {
     [
         ("treetagger", "TreeTagger's", include_str!("treetagger.tags")),
         ("brown", "the Brown corpus's", include_str!("brown.tags")),
         ("claws5", "CLAWS C5", include_str!("claws5.tags")),
         ("claws7", "CLAWS C7", include_str!("claws7.tags")),
+        ("universal12", "the twelve Universal ones", include_str!("universal12.tags")),
     ]
     .map(|(name, title, text)| TagSet {
         name,
@@ -77,7 +78,7 @@ pub(super) struct TagChooser {
     grammar: Arc<dyn Coverage>,
     named: Option<TagReading>,
     /// [`TAG_SETS`]' maps, each fitted to the grammar when it is first needed.
-    fitted: [OnceLock<Arc<TagMap>>; 4],
+    fitted: [OnceLock<Arc<TagMap>>; 5],
 }
 
 impl TagChooser {
@@ -101,14 +102,29 @@ impl TagChooser {
         self.fitted[set].get_or_init(fit)
     }
 
+    fn reading(&self, set: usize) -> TagReading {
+        let TagSet { name, title, .. } = TAG_SETS[set];
+        let note =
+            format!("the tags are read as {title}, and mapped to Penn's; --tagset overrides");
+        TagReading {
+            name: Some(name.into()),
+            map: Some(self.fitted(set).clone()),
+            note: Some(note),
+        }
+    }
+
     /// The reading of the file that begins with these sentences.
     pub(super) fn choose<'a>(&self, sentences: impl Iterator<Item = &'a Sentence>) -> TagReading {
         if let Some(named) = &self.named {
             return named.clone();
         }
         let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
-        for tag in sentences.flat_map(Sentence::tokens).filter_map(|(_, tag)| tag) {
-            *counts.entry(tag).or_default() += 1;
+        let mut has_one_mark_tag = false;
+        for (word, tag) in sentences.flat_map(Sentence::tokens) {
+            has_one_mark_tag |= (word, tag) == (",", Some("."));
+            if let Some(tag) = tag {
+                *counts.entry(tag).or_default() += 1;
+            }
         }
         // Punctuation is tagged alike in most sets, so it tells nothing.
         counts.retain(|tag, _| tag.contains(char::is_alphanumeric));
@@ -121,6 +137,9 @@ impl TagChooser {
             self.grammar.knows_tag(tag) || self.grammar.knows_tag(&tag.to_ascii_uppercase())
         };
         let known = share(&knows);
+        if has_one_mark_tag && share(&is_universal) > 0.98 && knows(",") {
+            return self.reading(TAG_SETS.len() - 1);
+        }
         if total == 0 || known > 0.98 {
             return TagReading::default();
         }
@@ -134,13 +153,7 @@ impl TagChooser {
             }
         }
         if let Some(set) = best.1 {
-            let TagSet { name, title, .. } = TAG_SETS[set];
-            let note = format!(
-                "the tags are {title}, and are read as their Penn equivalents; \
-                 --tagset names another set"
-            );
-            let map = Some(self.fitted(set).clone());
-            return TagReading { name: Some(name.into()), map, note: Some(note) };
+            return self.reading(set);
         }
         // A model with few words cannot do without the tags, and may just lack some of them.
         let can_tag = self.grammar.lexicon_size().is_some_and(|size| size >= LARGE_LEXICON);
@@ -174,7 +187,7 @@ fn map_named(path: &Path) -> Result<(String, Option<TagMap>)> {
     let name = path.display().to_string();
     if !path.exists() {
         return Err(Error::Usage(format!(
-            "--tagset: `{name}` is not a file, nor auto, treetagger, brown, claws5, claws7, penn, \
+            "--tagset: `{name}` is not a file, nor auto, treetagger, brown, claws5, claws7, universal12, penn, \
              given or none"
         )));
     }

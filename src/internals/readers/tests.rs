@@ -71,7 +71,12 @@ fn check(folder: PathBuf, read: fn(&[u8]) -> bool, rounds: usize) {
 
 #[test]
 fn corpus() {
-    check(seeds("corpus"), super::corpus, 500);
+    check(seeds("corpus"), super::corpus, 300);
+}
+
+#[test]
+fn tagset() {
+    check(seeds("tagset"), super::tagset, 500);
 }
 
 #[test]

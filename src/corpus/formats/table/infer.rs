@@ -48,6 +48,9 @@ impl Table {
             }
             let tags: Vec<_> =
                 (0..grid.width).filter_map(|it| Some((it, grid.tags(it)?))).collect();
+            // Words with only their name or chunk labels, which the grammar will not know.
+            let is_labelled = grid.width == 2 && grid.rows.len() > 3 && grid.has_spans(1);
+            let tags = if tags.is_empty() && is_labelled { vec![(1, false)] } else { tags };
             let word = word_column(&grid, tags.first()?.0)?;
             let tag = tags.iter().find(|&&(column, is_fine)| column == word + 1 || is_fine);
             let mut table =
@@ -99,7 +102,8 @@ impl Table {
         let is_one_column = lines.iter().any(is_quoted)
             && lines.iter().all(|line| is_quoted(line) || !needs_quotes(line));
         let one_column = is_one_column.then_some(Separator::Byte(b','));
-        let mut bytes = separators(lines).filter(|it| matches!(it, Separator::Byte(_)));
+        let mut bytes =
+            separators(lines).filter(|it| matches!(it, Separator::Byte(b'\t' | b',' | b';')));
         let find = |separator| {
             let grid = Grid::new(lines, separator, None);
             let least_rows =
@@ -201,6 +205,7 @@ impl Table {
     /// Whether `line`, which comes before the first row that has a common tag, is a row too.
     pub(in crate::corpus) fn accepts(&self, line: &str, is_before_blank: bool) -> bool {
         if is_comment(line, Separator::Space)
+            || line.starts_with("# ") && self.number == Some(0) && self.width > 4
             || self.header.starts_with('#') && line.starts_with('#')
         {
             return true;
@@ -218,6 +223,10 @@ impl Table {
             "" => is_one_word && self.word == 0 && !is_before_blank,
             tag => is_tag(tag) && (cells.len() <= self.width || self.separator != Separator::Space),
         }
+    }
+
+    pub(in crate::corpus) fn has_header(&self) -> bool {
+        !self.header.is_empty()
     }
 
     pub(in crate::corpus) fn has_sentence_rows(&self) -> bool {

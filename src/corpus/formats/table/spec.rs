@@ -129,6 +129,10 @@ impl ColumnSpec {
         if let Some(header) = &header {
             table = header.table(word, table);
         }
+        if let Some(line) = lines.iter().take(20).find(|it| Table::declared_names(it).is_some()) {
+            // It stands for the header, and must not set the columns again.
+            table.header = format!(" {line}");
+        }
         if let Some(id) = id {
             table.keys = vec![id];
         }
