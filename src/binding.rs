@@ -4,12 +4,14 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+pub use crate::cli::show_download;
 pub use crate::corpus::MOST_SENTENCE_BYTES;
 pub use crate::options::{Field, Flag, Kind, Options};
 pub use crate::output::{Stat, StatsColumns, StatsRow};
 pub use crate::parser::{Load, Pace, ThreadScratch, read_grammar_file};
 pub use crate::pipeline::MAX_THREADS;
 pub use crate::pipeline::scheduler::{Collector, Feeder, schedule};
+pub use crate::pretrained::{DownloadProgress, watch_downloads};
 use crate::tree::TreeBuilder;
 use crate::{Measures, Node, Parse, Parser, Sentence, Tree, TreeCount};
 

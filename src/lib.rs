@@ -112,6 +112,8 @@ mod grammar;
 
 mod guide;
 
+mod pretrained;
+
 mod model;
 
 mod parser;

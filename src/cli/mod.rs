@@ -20,12 +20,15 @@ mod stderr;
 mod train;
 mod tree_files;
 
+mod download;
+
 use std::ffi::OsString;
 use std::io::Write;
 
 use clap::Parser;
 
 use crate::error::{Error, Result};
+pub use download::show_download;
 
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use run::read_job;
@@ -56,6 +59,8 @@ enum Command {
     Merge(Box<merge::Args>),
     /// Write report.html for a run
     Report(Box<report::Args>),
+    /// Get a pretrained encoder ahead of time, for use offline or on a cluster
+    Download(Box<download::Args>),
     /// Print a shell's completion script
     Completions {
         /// The shell
@@ -79,6 +84,7 @@ impl Command {
             Command::Grammar(args) => grammar::run(*args),
             Command::Merge(args) => merge::run(*args),
             Command::Report(args) => report::run(*args),
+            Command::Download(args) => download::run(*args),
             Command::Completions { shell } => manual::completions(shell),
             Command::Man => manual::man_page(),
         }
@@ -97,6 +103,7 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         }
     };
     stderr::show_log();
+    crate::pretrained::watch_downloads(show_download);
     match command.run() {
         Ok(()) => 0,
         Err(error) if error.is_closed_pipe() => 0,

@@ -1,0 +1,221 @@
+//! Each way that a download can go ends with the right files or a clear error.
+
+use std::fs;
+use std::net::TcpListener;
+use std::path::PathBuf;
+
+use assert_cmd::Command;
+use tempfile::TempDir;
+
+use crate::common::{stderr_of, stdout_of};
+use crate::mock_hub::{COMMIT, Fault, MockHub, NAME};
+
+const PROGRAM: &str = env!("CARGO_BIN_EXE_treemill");
+
+/// An empty `HF_HOME`, and the hub that it downloads from.
+pub struct Machine {
+    pub home: TempDir,
+    pub hub: MockHub,
+}
+
+impl Machine {
+    pub fn new(faults: impl IntoIterator<Item = Fault>) -> Machine {
+        Machine { home: tempfile::tempdir().unwrap(), hub: MockHub::new(faults) }
+    }
+
+    /// It sees none of the user's own settings for the hub, nor any proxy.
+    fn command(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        for (name, _) in std::env::vars_os() {
+            let text = name.to_string_lossy().to_uppercase();
+            if ["HF_", "HUGGINGFACE_", "TRANSFORMERS_", "_PROXY"]
+                .iter()
+                .any(|part| text.contains(part))
+            {
+                command.env_remove(name);
+            }
+        }
+        command.env("HF_HOME", self.home.path()).env("HF_ENDPOINT", &self.hub.endpoint);
+        command.current_dir(self.home.path());
+        command
+    }
+
+    pub fn treemill(&self, arguments: &[&str]) -> Command {
+        let mut command = self.command(PROGRAM);
+        command.args(arguments);
+        command
+    }
+
+    fn download(&self) -> Command {
+        self.treemill(&["download", NAME])
+    }
+
+    fn weights(&self) -> PathBuf {
+        self.home
+            .path()
+            .join(format!("hub/models--mill--tiny/snapshots/{COMMIT}/model.safetensors"))
+    }
+
+    fn has_the_weights(&self) -> bool {
+        fs::read(self.weights()).ok() == fs::read(self.hub.folder().join("model.safetensors")).ok()
+    }
+
+    fn large_files(&self) -> usize {
+        let entries = walkdir::WalkDir::new(self.home.path()).into_iter().map(Result::unwrap);
+        entries.filter(|entry| fs::metadata(entry.path()).unwrap().len() > 40_000).count()
+    }
+}
+
+#[test]
+fn the_first_use_says_what_it_downloads_and_later_ones_ask_nothing() {
+    let machine = Machine::new([]);
+    let said = stderr_of(&mut machine.download(), 0);
+    let [line] = said.lines().collect::<Vec<_>>()[..] else { panic!("{said}") };
+    for part in
+        ["`mill/tiny`", " kB)", &machine.hub.endpoint, machine.home.path().to_str().unwrap()]
+    {
+        assert!(line.contains(part), "{line}");
+    }
+    assert!(machine.has_the_weights());
+    let newest = machine.home.path().join("hub/models--mill--tiny/refs/main");
+    assert_eq!(fs::read_to_string(newest).unwrap(), COMMIT);
+
+    let asked = machine.hub.requests("").len();
+    assert_eq!(stderr_of(&mut machine.download(), 0), "");
+    let form = PathBuf::from(stdout_of(machine.download().env("HF_HUB_OFFLINE", "1")).trim());
+    assert!(form.is_file() && form.starts_with(machine.home.path().join("assets/treemill")));
+    assert_eq!(machine.hub.requests("").len(), asked);
+}
+
+#[test]
+fn a_cut_or_silent_download_goes_on_from_where_it_stopped() {
+    let machine = Machine::new([Fault::Cut(1000), Fault::Status(503), Fault::Stall(500)]);
+    machine.download().env("HF_HUB_DOWNLOAD_TIMEOUT", "2").assert().success();
+    assert!(machine.has_the_weights());
+    assert!(machine.hub.requests("get /storage")[3].contains("range: bytes=1500-"));
+}
+
+#[test]
+fn a_download_that_keeps_failing_is_an_error_and_the_next_run_completes_it() {
+    for (then, requests) in [(None, 5), (Some(Fault::IgnoreRange), 5), (Some(Fault::FlipByte), 6)] {
+        let machine = Machine::new([1000, 0, 0, 0].map(Fault::Cut).into_iter().chain(then));
+        let said = stderr_of(&mut machine.download(), 1);
+        assert!(said.contains("model.safetensors was cut after 1000 of"), "{said}");
+        assert!(!machine.weights().exists());
+        machine.download().assert().success();
+        assert!(machine.has_the_weights());
+        assert_eq!(machine.hub.requests("get /storage").len(), requests);
+    }
+}
+
+#[test]
+fn weights_that_fail_their_checksum_are_not_kept() {
+    let machine = Machine::new([Fault::FlipByte; 3]);
+    assert!(stderr_of(&mut machine.download(), 1).contains("checksum"));
+    assert_eq!(machine.large_files(), 0);
+}
+
+#[test]
+fn cut_weights_in_the_cache_are_downloaded_again() {
+    let machine = Machine::new([]);
+    machine.download().assert().success();
+    fs::write(machine.weights(), "cut").unwrap();
+    let said = stderr_of(machine.download().env("HF_HUB_OFFLINE", "true"), 1);
+    assert!(said.contains("cut short"), "{said}");
+    machine.download().assert().success();
+    assert!(machine.has_the_weights());
+}
+
+#[test]
+fn a_hub_that_is_forbidden_dead_or_silent_is_an_error_with_advice() {
+    let machine = Machine::new([]);
+    let said = stderr_of(machine.download().env("HF_HUB_OFFLINE", "1"), 1);
+    assert!(said.contains("HF_HUB_OFFLINE") && said.contains("--encoder"), "{said}");
+    assert!(machine.hub.requests("").is_empty());
+
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let endpoint = format!("http://{}", listener.local_addr().unwrap());
+    let fails = || {
+        let mut download = machine.download();
+        let said = stderr_of(
+            download.env("HF_ENDPOINT", &endpoint).env("HF_HUB_DOWNLOAD_TIMEOUT", "1"),
+            1,
+        );
+        assert!(said.contains(&endpoint) && said.contains("treemill download"), "{said}");
+    };
+    fails();
+    std::thread::scope(|scope| {
+        // The first connection is the one that timed out.
+        scope.spawn(|| listener.incoming().take(2).for_each(drop));
+        fails();
+    });
+}
+
+#[test]
+fn wrong_names_and_missing_files_are_named() {
+    let machine = Machine::new([]);
+    assert!(
+        stderr_of(&mut machine.treemill(&["download", "mill/other"]), 1).contains("check the name")
+    );
+    for name in ["../tiny", "a/b/c", "a b", ""] {
+        assert!(
+            stderr_of(&mut machine.treemill(&["download", name]), 2)
+                .contains("neither a folder nor")
+        );
+    }
+    assert!(
+        stderr_of(machine.download().env("HF_ENDPOINT", "not a url"), 1).contains("HF_ENDPOINT")
+    );
+    fs::remove_file(machine.hub.folder().join("model.safetensors")).unwrap();
+    assert!(stderr_of(&mut machine.download(), 1).contains("it has no model.safetensors"));
+}
+
+#[test]
+fn processes_that_start_at_once_download_once() {
+    let machine = Machine::new([Fault::Status(503)]);
+    std::thread::scope(|scope| {
+        for _ in 0..3 {
+            scope.spawn(|| machine.download().assert().success());
+        }
+    });
+    assert!(machine.has_the_weights());
+    assert_eq!((machine.hub.requests("get /storage").len(), machine.large_files()), (2, 2));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_full_disk_is_an_error_and_leaves_no_partial_file() {
+    let machine = Machine::new([]);
+    let limited = || {
+        let script = "ulimit -f 128 && exec \"$0\" download mill/tiny";
+        stderr_of(machine.command("sh").args(["-c", script, PROGRAM]), 1)
+    };
+    assert!(limited().contains("incomplete: File too large"));
+    assert_eq!(machine.large_files(), 0);
+    fs::remove_file(stdout_of(&mut machine.download()).trim()).unwrap();
+    let said = limited();
+    assert!(said.contains("assets/treemill") && said.contains("File too large"), "{said}");
+    assert_eq!(machine.large_files(), 1);
+}
+
+#[test]
+fn the_token_goes_to_the_hub_alone() {
+    let machine = Machine::new([]);
+    machine.download().env("HF_TOKEN", "made-up").assert().success();
+    let has_token = |request: &String| request.contains("authorization: bearer made-up");
+    assert!(has_token(&machine.hub.requests("get /mill")[0]));
+    assert!(!has_token(&machine.hub.requests("get /storage")[0]));
+}
+
+#[test]
+fn a_proxy_and_other_cache_folders_are_used() {
+    let (machine, proxy) = (Machine::new([]), MockHub::new([]));
+    let mut download = machine.download();
+    download
+        .env("HTTP_PROXY", &proxy.endpoint)
+        .env("HF_HUB_CACHE", "raw")
+        .env("HF_ASSETS_CACHE", "made");
+    assert!(stdout_of(&mut download).starts_with("made"));
+    assert!(machine.home.path().join("raw/models--mill--tiny").is_dir());
+    assert!(machine.hub.requests("").is_empty() && !proxy.requests("connect").is_empty());
+}
