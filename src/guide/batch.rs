@@ -27,6 +27,8 @@ pub(crate) fn cells_of(length: usize) -> impl Iterator<Item = Cell> {
 #[derive(Debug)]
 pub(crate) struct Batch {
     pub(crate) tokens: Vec<Token>,
+    /// For each token, a pretrained encoder's bytes; empty if no network needs them.
+    pub(crate) vectors: Vec<u8>,
     lengths: Vec<usize>,
     /// Where each step's rows begin, and where the last ends.
     step_starts: Vec<usize>,
@@ -43,7 +45,22 @@ impl Batch {
             rows.extend(sentences.iter().map_while(|tokens| tokens.get(step)));
             step_starts.push(rows.len());
         }
-        Batch { tokens: rows, lengths, step_starts }
+        Batch { tokens: rows, vectors: Vec::new(), lengths, step_starts }
+    }
+
+    /// Adds pretrained vectors, given as each sentence's bytes, `width` to a word.
+    pub(crate) fn set_vectors<'v>(
+        &mut self,
+        width: usize,
+        sentences: impl IntoIterator<Item = &'v [u8]>,
+    ) {
+        let mut vectors = vec![0; self.tokens.len() * width];
+        for (sentence, bytes) in sentences.into_iter().enumerate() {
+            for (row, vector) in self.rows_of(sentence).zip(bytes.chunks_exact(width)) {
+                vectors[row * width..][..width].copy_from_slice(vector);
+            }
+        }
+        self.vectors = vectors;
     }
 
     pub(crate) fn lengths(&self) -> &[usize] {

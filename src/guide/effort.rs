@@ -20,6 +20,8 @@ pub enum Effort {
     Balanced,
     /// Several scorers, averaged.
     Best,
+    /// A scorer over a pretrained transformer, which is downloaded on first use.
+    Max,
 }
 
 impl Choice for Effort {}

@@ -1,7 +1,7 @@
 //! From a batch's tokens to the bytes that the first BiLSTM layer reads.
 
 use super::lstm::ZERO;
-use super::{ACTIVATION_SCALE, Batch, Embedding, Table, Token};
+use super::{ACTIVATION_SCALE, Batch, Embedding, PackedDense, SCORE_UNIT, Table, Token};
 
 #[inline(always)]
 fn push_spelling(table: &Table, token: &Token, rows: &mut Vec<u8>) {
@@ -20,10 +20,10 @@ fn push_spelling(table: &Table, token: &Token, rows: &mut Vec<u8>) {
     }
 }
 
-impl Embedding<Table<'_>> {
+impl Embedding<Table<'_>, PackedDense> {
     /// Fills `rows` with a row of activations for each token.
     #[inline(always)]
-    pub(super) fn embed(&self, batch: &Batch, rows: &mut Vec<u8>) {
+    pub(super) fn embed(&self, batch: &Batch, rows: &mut Vec<u8>, scratch: &mut Vec<i16>) {
         rows.clear();
         match self {
             Embedding::Learnt { words, tags, spellings } => {
@@ -31,6 +31,20 @@ impl Embedding<Table<'_>> {
                     rows.extend_from_slice(bytemuck::cast_slice(words.row(token.word as usize)));
                     rows.extend_from_slice(bytemuck::cast_slice(tags.row(token.tag as usize)));
                     push_spelling(spellings, token, rows);
+                }
+            }
+            Embedding::Pretrained { projection, tags } => {
+                const ONE: i32 = SCORE_UNIT as i32;
+                let byte = |&value: &i16| {
+                    (i32::from(value).clamp(-ONE, ONE) * ACTIVATION_SCALE + ONE / 2).div_euclid(ONE)
+                        as u8
+                };
+                let projected = projection.apply(&batch.vectors, scratch);
+                for (token, row) in
+                    batch.tokens.iter().zip(projected.chunks_exact(projection.stride()))
+                {
+                    rows.extend(row.iter().map(byte));
+                    rows.extend_from_slice(bytemuck::cast_slice(tags.row(token.tag as usize)));
                 }
             }
         }
@@ -55,7 +69,7 @@ mod tests {
             Embedding::Learnt { words: table(2, &[0, 0, -3, 4]), tags: table(1, &[7]), spellings };
         let mut rows = Vec::new();
         let token = Token { word: 1, tag: 0, spelling: [0, 1, 0, 1, 0] };
-        embedding.embed(&Batch::new(&[vec![token]]), &mut rows);
+        embedding.embed(&Batch::new(&[vec![token]]), &mut rows, &mut Vec::new());
         assert_eq!(rows[..3], [125, 132, 135]);
         assert_eq!(rows[3..], [1, 255, 131, 119, 141].repeat(11));
     }

@@ -26,7 +26,7 @@ impl Encoder<Table<'_>, PackedDense> {
         simd.vectorize(
             #[inline(always)]
             || {
-                self.embedding.embed(batch, &mut scratch.states);
+                self.embedding.embed(batch, &mut scratch.states, &mut scratch.gates);
                 for layer in &self.layers {
                     for (direction, weights) in layer.iter().enumerate() {
                         scratch.run_lstm(batch, weights, direction);

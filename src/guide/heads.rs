@@ -22,6 +22,8 @@ pub(crate) trait Scorer {
     fn add_span_scores(&mut self, scores: &mut [i32]);
     /// For each of `cells`, a padded row with a score for each label.
     fn add_label_scores(&mut self, cells: &[Cell], scores: &mut [i32]);
+    /// The same for the function classes. It is called only if the model has some.
+    fn add_function_scores(&mut self, cells: &[Cell], scores: &mut [i32]);
     /// For each token, a padded row with a score for each tag.
     fn add_tag_scores(&mut self, scores: &mut [i32]);
 }
@@ -92,6 +94,22 @@ impl<'a> EncodedBatch<'a> {
         self.heads.gaps.apply(input, gaps);
         SentenceScorer { encoded: self, sentence }
     }
+
+    /// Runs a head that reads hidden units on some cells of the current sentence.
+    fn add_cell_scores(&mut self, head: &PackedDense, cells: &[Cell], scores: &mut [i32]) {
+        let EncodedBatch { heads, simd, scratch, .. } = self;
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let units = heads.span_weights.len();
+                scratch.input.resize(cells.len() * units, 0);
+                for (&cell, bytes) in cells.iter().zip(scratch.input.chunks_exact_mut(units)) {
+                    heads.hidden(&scratch.gaps, cell).write_bytes(bytes);
+                }
+                scratch.add_output(head, scores);
+            },
+        );
+    }
 }
 
 impl Heads<PackedDense, Vec<i16>> {
@@ -140,18 +158,13 @@ impl Scorer for SentenceScorer<'_, '_> {
     }
 
     fn add_label_scores(&mut self, cells: &[Cell], scores: &mut [i32]) {
-        let EncodedBatch { heads, simd, scratch, .. } = self.encoded;
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                let units = heads.span_weights.len();
-                scratch.input.resize(cells.len() * units, 0);
-                for (&cell, bytes) in cells.iter().zip(scratch.input.chunks_exact_mut(units)) {
-                    heads.hidden(&scratch.gaps, cell).write_bytes(bytes);
-                }
-                scratch.add_output(&heads.labels, scores);
-            },
-        );
+        self.encoded.add_cell_scores(&self.encoded.heads.labels, cells, scores);
+    }
+
+    fn add_function_scores(&mut self, cells: &[Cell], scores: &mut [i32]) {
+        if let Some(head) = &self.encoded.heads.functions {
+            self.encoded.add_cell_scores(head, cells, scores);
+        }
     }
 
     fn add_tag_scores(&mut self, scores: &mut [i32]) {

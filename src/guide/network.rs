@@ -35,7 +35,7 @@ pub(crate) struct Network<T, L, V> {
 /// on its right.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Encoder<T, L> {
-    pub(crate) embedding: Embedding<T>,
+    pub(crate) embedding: Embedding<T, L>,
     /// BiLSTM layers. Each direction maps its input and its previous state to the input gates,
     /// forget gates, candidates and output gates.
     pub(crate) layers: Vec<[L; 2]>,
@@ -43,9 +43,11 @@ pub(crate) struct Encoder<T, L> {
 
 /// What the first BiLSTM layer reads of a token.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) enum Embedding<T> {
+pub(crate) enum Embedding<T, L> {
     /// Its word's row, its tag's row, and the sum of its spelling features' rows.
     Learnt { words: T, tags: T, spellings: T },
+    /// A projection of its vector from a frozen transformer, and its tag's row.
+    Pretrained { projection: L, tags: T },
 }
 
 /// A span's hidden units are the sum of what its start, its end and its width add.
@@ -62,6 +64,8 @@ pub(crate) struct Heads<L, V> {
     pub(crate) labels: L,
     /// From a token's two states to a score for each tag.
     pub(crate) tags: L,
+    /// From the hidden units to a score for each of the grammar's function classes, if it has any.
+    pub(crate) functions: Option<L>,
 }
 
 /// What a linear layer reads, which decides how its input is stored in bytes.
@@ -69,6 +73,7 @@ pub(crate) struct Heads<L, V> {
 pub(crate) enum LayerInput {
     Activations,
     HiddenUnits,
+    PretrainedVectors,
 }
 
 impl<T, L, V> Network<T, L, V> {
@@ -87,6 +92,10 @@ impl<T, L, V> Network<T, L, V> {
                 tags: table(tags),
                 spellings: table(spellings),
             },
+            Embedding::Pretrained { projection, tags } => Embedding::Pretrained {
+                projection: linear(projection, LayerInput::PretrainedVectors),
+                tags: table(tags),
+            },
         };
         let layers = encoder.layers.iter().map(|layer| layer.each_ref().map(on_activations));
         Network {
@@ -98,6 +107,10 @@ impl<T, L, V> Network<T, L, V> {
                 span_bias: vector(&heads.span_bias, SCORE_UNIT),
                 labels: linear(&heads.labels, LayerInput::HiddenUnits),
                 tags: on_activations(&heads.tags),
+                functions: heads
+                    .functions
+                    .as_ref()
+                    .map(|head| linear(head, LayerInput::HiddenUnits)),
             },
         }
     }

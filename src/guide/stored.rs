@@ -27,6 +27,16 @@ impl Table<'_> {
 
 pub(crate) type StoredNetwork<'f> = Network<Table<'f>, Dense<'f>, Vec<i16>>;
 
+impl StoredNetwork<'_> {
+    /// The bytes of a pretrained vector that it reads for each word, if it reads any.
+    pub(crate) fn vector_width(&self) -> Option<usize> {
+        match &self.encoder.embedding {
+            Embedding::Learnt { .. } => None,
+            Embedding::Pretrained { projection, .. } => Some(projection.inputs()),
+        }
+    }
+}
+
 /// The networks of a guided model, over one vocabulary.
 #[derive(Clone, Debug)]
 pub(crate) struct Guide<'f> {
@@ -36,18 +46,23 @@ pub(crate) struct Guide<'f> {
 }
 
 impl Guide<'_> {
-    /// Checks the guide against its grammar's numbers of tags and labels.
-    pub(crate) fn validate(&self, tags: usize, labels: usize) -> Result<(), String> {
+    /// Checks the guide against its grammar's numbers of tags, labels and function classes.
+    pub(crate) fn validate(
+        &self,
+        tags: usize,
+        labels: usize,
+        functions: usize,
+    ) -> Result<(), String> {
         let fits = self.vocabulary.tag_count == tags
             && self.networks.len() <= 64
-            && self.networks.iter().all(|network| self.fits(network, labels))
+            && self.networks.iter().all(|network| self.fits(network, labels, functions))
             && !self.ensembles.is_empty()
             && self.ensembles.iter().all(|ensemble| ensemble.is_valid(self.networks.len()));
         if fits { Ok(()) } else { Err("its guide does not fit its grammar".into()) }
     }
 
     /// The width of an embedding's output, if its parts fit the vocabulary.
-    fn embedded_width(&self, embedding: &Embedding<Table>) -> Option<usize> {
+    fn embedded_width(&self, embedding: &Embedding<Table, Dense>) -> Option<usize> {
         let width = |table: &Table, rows| table.has_rows(rows).then_some(table.width);
         Some(match embedding {
             Embedding::Learnt { words, tags, spellings } => {
@@ -55,11 +70,22 @@ impl Guide<'_> {
                     + width(tags, self.vocabulary.tag_rows())?
                     + width(spellings, SPELLING_BUCKETS)?
             }
+            Embedding::Pretrained { projection, tags } => {
+                // The kernels pad other sizes.
+                let outputs = projection.biases.len().next_multiple_of(64);
+                projection.fits(projection.inputs(), outputs).then_some(outputs)?
+                    + width(tags, self.vocabulary.tag_rows())?
+            }
         })
     }
 
     /// Whether every part has the size that its neighbours expect.
-    fn fits(&self, Network { encoder, heads }: &StoredNetwork, labels: usize) -> bool {
+    fn fits(
+        &self,
+        Network { encoder, heads }: &StoredNetwork,
+        labels: usize,
+        functions: usize,
+    ) -> bool {
         let (state, hidden) = (heads.gaps.inputs() / 2, heads.span_weights.len());
         let Some(embedded) = self.embedded_width(&encoder.embedding) else { return false };
         let layer_fits = |(depth, layer): (usize, &[Dense; 2])| {
@@ -72,6 +98,7 @@ impl Guide<'_> {
             && heads.widths.len() == WIDTH_BUCKETS * hidden
             && heads.span_bias.len() == 1
             && heads.labels.fits(hidden, labels)
+            && heads.functions.as_ref().map_or(functions == 0, |head| head.fits(hidden, functions))
             && heads.tags.fits(2 * state, self.vocabulary.tag_count)
     }
 }

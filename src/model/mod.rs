@@ -7,14 +7,19 @@ mod v2;
 
 use crate::grammar::{Grammar, Lexicon};
 use crate::guide::Guide;
+use crate::pretrained::EncoderSpec;
 
 pub(crate) use file::is_model;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use file::with_header;
-pub(crate) use siblings::{MAX_CHAIN_LENGTH, SiblingGrammar, Transition};
+pub(crate) use siblings::{
+    FunctionClass, MAX_CHAIN_LENGTH, MAX_FUNCTION_CLASSES, SiblingGrammar, Transition,
+};
 
 /// The English model that is used when no grammar is named.
 pub(crate) static ENGLISH: &[u8] = include_bytes!("../../grammars/english.model");
+/// The same for the effort `max`.
+pub(crate) static ENGLISH_MAX: &[u8] = ENGLISH;
 
 #[derive(Debug)]
 #[expect(clippy::large_enum_variant, reason = "there is only ever one")]
@@ -36,6 +41,8 @@ pub(crate) struct GuidedModel<'f> {
     pub(crate) grammar: SiblingGrammar,
     pub(crate) lexicon: Lexicon,
     pub(crate) guide: Guide<'f>,
+    /// The transformer whose vectors some of the networks read.
+    pub(crate) encoder: Option<EncoderSpec>,
 }
 
 impl Model<'_> {
@@ -45,9 +52,13 @@ impl Model<'_> {
                 grammar.validate()?;
                 (lexicon, grammar.terminals.len())
             }
-            Model::Guided(GuidedModel { grammar, lexicon, guide }) => {
+            Model::Guided(GuidedModel { grammar, lexicon, guide, .. }) => {
                 grammar.validate()?;
-                guide.validate(grammar.tags.len(), grammar.chains.len())?;
+                guide.validate(
+                    grammar.tags.len(),
+                    grammar.chains.len(),
+                    grammar.functions.len(),
+                )?;
                 (lexicon, grammar.tags.len())
             }
         };

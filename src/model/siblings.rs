@@ -1,6 +1,8 @@
 //! A guided model's grammar. It is a first-order Markovized PCFG: each child depends on its parent
 //! and the sibling before, so that binarization needs no chart cells of its own.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use crate::grammar::SymbolTable;
@@ -8,6 +10,7 @@ use crate::grammar::SymbolTable;
 /// The most labels that one cell holds, one above the other.
 pub(crate) const MAX_CHAIN_LENGTH: usize = 8;
 const MAX_TABLE_ENTRIES: usize = 1 << 25;
+pub(crate) const MAX_FUNCTION_CLASSES: usize = 1 << 10;
 const MAX_CHAINS: usize = 1 << 12;
 
 /// Its symbols are numbered: the tags, then the phrases, then [`SiblingGrammar::boundary`].
@@ -20,6 +23,17 @@ pub(crate) struct SiblingGrammar {
     pub(crate) chains: Vec<Vec<u32>>,
     /// Sorted, so that those with the same parent and previous symbol are neighbours.
     pub(crate) transitions: Vec<Transition>,
+    /// Sorted by phrase. Empty if the treebank had no function tags.
+    #[serde(default)]
+    pub(crate) functions: Vec<FunctionClass>,
+}
+
+/// A set of function tags that a phrase may have.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct FunctionClass {
+    pub(crate) phrase: u32,
+    /// As in `LOC-PRD`, or empty.
+    pub(crate) tags: String,
 }
 
 /// In a phrase `parent`, the symbol `next` may follow `previous`.
@@ -41,6 +55,12 @@ impl SiblingGrammar {
     /// The symbol before a phrase's first child, and after its last.
     pub(crate) fn boundary(&self) -> u32 {
         (self.tags.len() + self.phrases.len()) as u32
+    }
+
+    /// The places of a phrase's classes in `functions`.
+    pub(crate) fn function_classes(&self, phrase: u32) -> Range<usize> {
+        let first_of = |phrase| self.functions.partition_point(|class| class.phrase < phrase);
+        first_of(phrase)..first_of(phrase + 1)
     }
 
     /// The transitions, in runs that share their parent and previous symbol.
@@ -70,6 +90,8 @@ impl SiblingGrammar {
         };
         let valid = self.tags.len() > 0
             && !self.chains.is_empty()
+            && self.functions.len() <= MAX_FUNCTION_CLASSES
+            && self.functions.is_sorted_by_key(|class| class.phrase)
             && self.chains.iter().all(valid_chain)
             && self.transitions.iter().all(valid_transition);
         if valid { Ok(()) } else { Err("its rules do not fit its symbols".into()) }

@@ -99,6 +99,7 @@ pub(super) fn read(body: &[u8]) -> Result<model::Model<'_>, String> {
             grammar: grammar.convert(),
             lexicon: lexicon.convert()?,
             guide: guide.convert(),
+            encoder: None,
         }),
     })
 }
@@ -137,7 +138,7 @@ impl SiblingGrammar {
             log_prob,
         };
         let transitions = transitions.into_iter().map(transition).collect();
-        model::SiblingGrammar { tags, phrases, chains, transitions }
+        model::SiblingGrammar { tags, phrases, chains, transitions, functions: Vec::new() }
     }
 }
 
@@ -185,6 +186,7 @@ impl<'f> Network<'f> {
                 span_bias: vec![self.span_bias],
                 labels: dense(self.label_head),
                 tags: dense(self.tag_head),
+                functions: None,
             },
         }
     }

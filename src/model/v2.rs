@@ -20,11 +20,14 @@ pub(super) fn write(model: &Model) -> Result<Vec<u8>, rmp_serde::encode::Error> 
             add("pcfg", encode(grammar)?);
             add("lexicon", encode(lexicon)?);
         }
-        Model::Guided(GuidedModel { grammar, lexicon, guide }) => {
+        Model::Guided(GuidedModel { grammar, lexicon, guide, encoder }) => {
             add("grammar", encode(grammar)?);
             add("lexicon", encode(lexicon)?);
             add("vocabulary", encode(&guide.vocabulary)?);
             add("networks", encode(&guide.networks)?);
+            if let Some(encoder) = encoder {
+                add("encoder", encode(encoder)?);
+            }
             add("ensembles", encode(&guide.ensembles)?);
         }
     }
@@ -55,12 +58,26 @@ pub(super) fn read(body: &[u8]) -> Result<Model<'_>, String> {
         networks: sections.required("networks")?,
         ensembles: sections.required("ensembles")?,
     };
-    Ok(Model::Guided(GuidedModel { grammar: sections.required("grammar")?, lexicon, guide }))
+    let (grammar, encoder) = (sections.required("grammar")?, sections.optional("encoder")?);
+    Ok(Model::Guided(GuidedModel { grammar, lexicon, guide, encoder }))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_stored_version_2_model_holds_what_its_version_1_form_does() {
+        let tests = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests");
+        for name in ["guided/fixtures/guided", "grammar/fixtures/markov"] {
+            let [one, two] = [1, 2].map(|version| {
+                let bytes = std::fs::read(tests.join(format!("{name}-v{version}.model"))).unwrap();
+                assert_eq!(bytes[12], version);
+                Model::from_bytes(name, &bytes).unwrap().to_bytes().unwrap()
+            });
+            assert!(one == two, "{name}");
+        }
+    }
 
     #[test]
     fn an_unknown_section_is_skipped_and_a_missing_one_is_named() {

@@ -61,7 +61,33 @@ impl Parser {
                 spelling::respell(parse, given);
             }
         }
+        if let Some(threshold) = self.options.recheck {
+            self.recheck(threshold, sentences, &mut results, scratch);
+        }
         results
+    }
+
+    /// Notes each result's effort, and replaces those with a confidence under `threshold`.
+    fn recheck(
+        &self,
+        threshold: f64,
+        sentences: &[Sentence],
+        results: &mut [Timed],
+        scratch: &mut ThreadScratch,
+    ) {
+        results.iter_mut().for_each(|(parse, _)| parse.effort = self.engine.effort());
+        let Some(rechecker) = &self.rechecker else { return };
+        let is_doubtful =
+            |parse: &Parse| parse.confidence.is_some_and(|value| f64::from(value) < threshold);
+        let (doubtful, sentences): (Vec<_>, Vec<_>) = (results.iter_mut().zip(sentences))
+            .filter(|((parse, _), _)| is_doubtful(parse))
+            .map(|(result, sentence)| (result, sentence.clone()))
+            .unzip();
+        for (result, (parse, time)) in
+            doubtful.into_iter().zip(rechecker.parse_batch(&sentences, scratch))
+        {
+            *result = (parse, result.1 + time);
+        }
     }
 
     /// The pieces to search, or the result where there is nothing to search.

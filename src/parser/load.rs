@@ -18,6 +18,8 @@ const MAX_LENGTH_LIMIT: usize = 2000;
 pub struct Parser {
     pub(super) engine: Engine,
     pub(super) options: ParserOptions,
+    /// The same model at the effort `max`, for `recheck`.
+    pub(super) rechecker: Option<Box<Parser>>,
     simd: Simd,
     fingerprint: String,
     warnings: Vec<String>,
@@ -28,16 +30,30 @@ pub(super) enum Engine {
     Guided(Box<GuidedParser>),
 }
 
+impl Engine {
+    pub(super) fn effort(&self) -> Option<Effort> {
+        match self {
+            Engine::Exact(_) => None,
+            Engine::Guided(guided) => Some(guided.effort),
+        }
+    }
+}
+
 impl Parser {
     /// Loads the grammar that `options` name.
     pub fn new(options: &ParserOptions) -> Result<Parser> {
         let grammar = options.grammar.as_deref().map(read_grammar_file).transpose()?;
         let lexicon = options.lexicon.as_deref().map(read_grammar_file).transpose()?;
-        Parser::from_bytes(
-            options,
-            grammar.as_deref().unwrap_or(model::ENGLISH),
-            lexicon.as_deref(),
-        )
+        let english = match options.effort {
+            Some(Effort::Max) => model::ENGLISH_MAX,
+            _ => model::ENGLISH,
+        };
+        match grammar {
+            Some(grammar) => Parser::from_bytes(options, &grammar, lexicon.as_deref()),
+            None => {
+                Parser::load(options, english, lexicon.as_deref())?.with_recheck(model::ENGLISH_MAX)
+            }
+        }
     }
 
     /// Like [`Parser::new`], with the files' contents given; the paths in `options` only name them.
@@ -46,6 +62,35 @@ impl Parser {
         grammar: &[u8],
         lexicon: Option<&[u8]>,
     ) -> Result<Parser> {
+        Parser::load(options, grammar, lexicon)?.with_recheck(grammar)
+    }
+
+    /// Adds the second parser that `recheck` needs, from the effort `max` of `model`.
+    fn with_recheck(mut self, model: &[u8]) -> Result<Parser> {
+        let Some(threshold) = self.options.recheck else { return Ok(self) };
+        let refuse = |cause: &str| Err(Error::Usage(format!("--recheck {cause}")));
+        match self.engine.effort() {
+            _ if !(0.0..=1.0).contains(&threshold) => {
+                return refuse("takes a confidence from 0 to 1");
+            }
+            None => return refuse("needs a guided model"),
+            Some(Effort::Max) => {
+                self.warnings.push("--recheck has no effect at --effort max".into())
+            }
+            Some(_) => {
+                let options = ParserOptions { effort: Some(Effort::Max), ..self.options.clone() };
+                let max = match Parser::load(&options, model, None) {
+                    Err(Error::Usage(cause)) => return refuse(&format!("parses at {cause}")),
+                    other => other?,
+                };
+                self.fingerprint += &max.fingerprint;
+                self.rechecker = Some(Box::new(max));
+            }
+        }
+        Ok(self)
+    }
+
+    fn load(options: &ParserOptions, grammar: &[u8], lexicon: Option<&[u8]>) -> Result<Parser> {
         if !(1..=MAX_LENGTH_LIMIT).contains(&options.max_length) {
             return Err(Error::Usage(format!("--max-length must be from 1 to {MAX_LENGTH_LIMIT}")));
         }
@@ -72,8 +117,22 @@ impl Parser {
         if options.terminals != Terminals::default() && is_model {
             warnings.push("--terminals has no effect with a model".into());
         }
+        let effort = engine.effort();
+        if options.function_tags && effort.is_none() {
+            return Err(Error::Usage("--function-tags needs a guided model".into()));
+        }
+        if options.encoder.is_some() && effort != Some(Effort::Max) && options.recheck.is_none() {
+            warnings.push("--encoder has no effect without --effort max or --recheck".into());
+        }
         let fingerprint = format!("{:016x}", hasher.digest());
-        Ok(Parser { engine, options: options.clone(), simd, fingerprint, warnings })
+        Ok(Parser {
+            engine,
+            options: options.clone(),
+            rechecker: None,
+            simd,
+            fingerprint,
+            warnings,
+        })
     }
 
     /// What looked odd in the grammar or the options, though they could be used.

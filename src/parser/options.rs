@@ -68,6 +68,14 @@ options! {
         /// Speed against accuracy, for guided models [default: balanced, or the model's only one].
         #[flag(value = "EFFORT")]
         pub effort: Option<Effort>,
+        /// Parse again at the effort `max` each sentence whose confidence is under P.
+        #[flag(value = "P")]
+        pub recheck: Option<f64>,
+        /// For the effort `max`: take the pretrained encoder from this folder, not from the hub.
+        #[flag(value = "DIR")]
+        pub encoder: Option<PathBuf>,
+        /// Give phrases their function tags, as in NP-SBJ and PP-TMP.
+        pub function_tags: bool,
         /// Take the given tags as hints, which the parser may correct.
         pub retag: bool,
         /// Longer sentences are parsed in pieces.

@@ -6,6 +6,7 @@ use std::time::Duration;
 use num_bigint::BigUint;
 
 use crate::corpus::Sentence;
+use crate::guide::Effort;
 use crate::tree::{INVALID, PARTIAL, Tree, TreeBuilder};
 
 /// How far a sentence's parse got.
@@ -84,6 +85,8 @@ pub struct Parse {
     pub log_inside: Option<f64>,
     /// The best trees, best first, when asked for.
     pub k_best: Vec<ScoredTree>,
+    /// With `recheck`: the effort that gave this parse.
+    pub effort: Option<Effort>,
 }
 
 /// A parse with its share of the parsing time.

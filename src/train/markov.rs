@@ -178,7 +178,10 @@ impl<'t> Counter<'t> {
 }
 
 /// Learns from cleaned trees that share one root label and have every word under a tag.
-pub(crate) fn train(trees: &[Tree], options: &MarkovOptions) -> Result<MarkovModel> {
+pub(crate) fn train<'t>(
+    trees: impl IntoIterator<Item = &'t Tree>,
+    options: &MarkovOptions,
+) -> Result<MarkovModel> {
     options.check()?;
     let mut counter = Counter::default();
     let mut words = WordCounts::new(options.rare, options.smoothing);

@@ -76,6 +76,7 @@ impl Scratch {
         let mut command = treemill();
         command
             .current_dir(&self.0)
+            .env("HF_HOME", self.path("hub"))
             .args(line.split_whitespace())
             .timeout(Duration::from_secs(120));
         command
@@ -97,7 +98,7 @@ impl Scratch {
     /// Starts the program with all three streams piped.
     pub fn spawn(&self, line: &str) -> std::process::Child {
         let mut command = std::process::Command::new(PROGRAM);
-        command.current_dir(&self.0).args(line.split_whitespace());
+        command.current_dir(&self.0).env("HF_HOME", self.path("hub")).args(line.split_whitespace());
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command.spawn().unwrap()
     }

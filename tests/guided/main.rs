@@ -5,7 +5,10 @@ mod common;
 
 mod accuracy;
 mod english;
+mod function_tags;
 mod model_files;
+#[cfg(feature = "internals")]
+mod pretrained;
 mod training;
 
 /// The values of `TREEMILL_SIMD` that this processor takes.

@@ -30,7 +30,7 @@ fn tree(random: &mut fastrand::Rng) -> String {
 }
 
 /// A folder with train.mrg and test.mrg.
-fn treebank(trees: usize) -> Scratch {
+pub fn treebank(trees: usize) -> Scratch {
     let (scratch, mut random) = (Scratch::new(), fastrand::Rng::with_seed(4));
     for (name, trees) in [("train.mrg", trees), ("test.mrg", 60)] {
         scratch.write(name, (0..trees).map(|_| tree(&mut random)).collect::<String>());
@@ -38,7 +38,7 @@ fn treebank(trees: usize) -> Scratch {
     scratch
 }
 
-fn f1(scratch: &Scratch, parse: &str) -> f64 {
+pub fn f1(scratch: &Scratch, parse: &str) -> f64 {
     let trees = scratch.run(parse);
     let scores = stdout_of(scratch.command("eval test.mrg - --json").write_stdin(trees));
     serde_json::from_str::<serde_json::Value>(&scores).unwrap()["f1"].as_f64().unwrap()
@@ -120,6 +120,8 @@ fn faults_are_named_before_any_training() {
         ("train.mrg -o model --weight test.mrg=2", 2, "not one of the treebanks"),
         ("train.mrg -o model --universal-tags tags.txt", 1, "has no Universal tag"),
         ("train.mrg -o model --tag-noise 2", 2, "from 0 to 1"),
+        ("train.mrg -o model --effort max", 2, "needs --encoder"),
+        ("train.mrg -o model --effort fast --encoder x", 2, "is for the effort max"),
         ("train.mrg -o model --kind markov --effort fast", 2, "--kind guided"),
     ];
     for (arguments, status, cause) in cases {

@@ -15,6 +15,7 @@ use crate::model::SiblingGrammar;
 use crate::parser::ambiguity::Extras;
 use crate::parser::outcome::mean_confidence;
 use crate::parser::{Algorithm, Parse, ParserOptions, Status, Timed};
+use crate::pretrained;
 use crate::simd::Simd;
 
 const NO_PARSE: &str = "no parse: the grammar cannot join these fragments";
@@ -29,6 +30,7 @@ pub(crate) struct Decoder {
 #[derive(Default)]
 pub(crate) struct Scratch {
     networks: Vec<NetworkScratch>,
+    pub(super) transformer: pretrained::Scratch,
     pub(super) chart: ScoredChart,
 }
 
@@ -97,6 +99,7 @@ impl Decoder {
             // leave out those that nothing predicts.
             self.fill(scorers, sentence.len(), passes[0], Algorithm::Cky, chart);
         }
+        chart.scores.score_functions(scorers, &self.rules, self.options.function_tags);
         let entries = self.rules.entries(sentence);
         let has_unknown_tag =
             |&word: &usize| tokens[word].tag == NO_TAG_FEATURE && sentence.tag(word).is_some();

@@ -52,7 +52,13 @@ impl<'a> Derivations<'a> {
         let phrases = &rules.grammar.chains[chain as usize];
         for &phrase in phrases {
             let confidence = rules.calibration.apply(self.scores.probability(rules, row, phrase));
-            tree.open_with_confidence(rules.grammar.phrases.name(phrase), Some(confidence));
+            let label = rules.grammar.phrases.name(phrase);
+            match self.scores.function_tags(rules, row, phrase) {
+                Some(tags) => {
+                    tree.open_with_confidence(&format!("{label}-{tags}"), Some(confidence))
+                }
+                None => tree.open_with_confidence(label, Some(confidence)),
+            }
         }
         phrases.len()
     }

@@ -25,9 +25,11 @@ use super::ambiguity::ranked_trees;
 use super::{Effort, ParserOptions, ScoredTree, Status, Timed};
 use crate::corpus::Sentence;
 use crate::error::{Error, Result};
-use crate::guide::{Batch, NO_TAG_FEATURE, PackedNetwork, Vocabulary};
+use crate::grammar::Lexicon;
+use crate::guide::{Batch, NO_TAG_FEATURE, PackedNetwork, StoredNetwork, Vocabulary};
 use crate::model::{GuidedModel, SiblingGrammar};
 use crate::options::Choice;
+use crate::pretrained::{EncoderSpec, Transformer};
 use crate::simd::Simd;
 
 /// Enough rows to hide the loading of weights, and few enough that a step stays in the cache.
@@ -36,10 +38,31 @@ const BATCH_TOKENS: usize = 4096;
 
 pub(crate) struct GuidedParser {
     vocabulary: Vocabulary,
+    /// For the networks that read pretrained vectors.
+    transformer: Option<Transformer>,
     networks: Vec<PackedNetwork>,
     decoder: Decoder,
     /// What no `effort` means for this model.
     pub(super) default_effort: Effort,
+    pub(super) effort: Effort,
+}
+
+/// Opens the model's encoder if any of `members` reads it.
+fn open_transformer(
+    members: &[&StoredNetwork],
+    spec: Option<&EncoderSpec>,
+    options: &ParserOptions,
+    simd: Simd,
+) -> Result<Option<Transformer>> {
+    let widths: Vec<usize> = members.iter().filter_map(|network| network.vector_width()).collect();
+    let open = |spec| Transformer::open(spec, options.encoder.as_deref(), simd);
+    let transformer = spec.filter(|_| !widths.is_empty()).map(open).transpose()?;
+    if widths.iter().any(|&width| transformer.as_ref().map(Transformer::width) != Some(width)) {
+        return Err(Error::Failed(
+            "the model is damaged: its guide does not fit its encoder".into(),
+        ));
+    }
+    Ok(transformer)
 }
 
 /// The sentences' numbers, in batches of similar length, longest first.
@@ -60,12 +83,19 @@ impl GuidedParser {
         options: &ParserOptions,
         simd: Simd,
     ) -> Result<GuidedParser> {
-        let GuidedModel { grammar, lexicon, guide } = model;
+        let GuidedModel { grammar, lexicon, guide, encoder } = model;
         let root = grammar.phrases.name(SiblingGrammar::ROOT);
         if options.start.as_ref().is_some_and(|start| start != root) {
             return Err(Error::Usage(format!(
                 "--start: a guided model always starts from `{root}`"
             )));
+        }
+        if options.function_tags && grammar.functions.is_empty() {
+            let cause = match options.grammar {
+                None => "the English model has them only at --effort max",
+                Some(_) => "this model was trained on trees without them",
+            };
+            return Err(Error::Usage(format!("--function-tags: {cause}")));
         }
         let default_effort = match &guide.ensembles[..] {
             [only] => only.effort,
@@ -82,16 +112,20 @@ impl GuidedParser {
                 offered.join(", ")
             )));
         };
+        let members: Vec<_> =
+            ensemble.members.iter().map(|&member| &guide.networks[member]).collect();
         Ok(GuidedParser {
-            networks: ensemble
-                .members
-                .iter()
-                .map(|&member| guide.networks[member].pack(simd))
-                .collect(),
+            transformer: open_transformer(&members, encoder.as_ref(), options, simd)?,
+            networks: members.iter().map(|network| network.pack(simd)).collect(),
             decoder: Decoder::new(grammar, lexicon, ensemble, options, simd),
             vocabulary: guide.vocabulary,
             default_effort,
+            effort,
         })
+    }
+
+    pub(crate) fn lexicon(&self) -> &Lexicon {
+        &self.decoder.rules.lexicon
     }
 
     /// Whether `tag` is one of the grammar's, or a hint that the guide reads.
@@ -105,9 +139,17 @@ impl GuidedParser {
         for indices in batches_by_length(sentences) {
             let began = Instant::now();
             let sentences: Vec<&Sentence> = indices.iter().map(|&index| sentences[index]).collect();
-            let batch = Batch::new(
-                &sentences.iter().map(|s| self.vocabulary.tokens(s)).collect::<Vec<_>>(),
-            );
+            let tokens: Vec<_> = sentences.iter().map(|one| self.vocabulary.tokens(one)).collect();
+            let mut batch = Batch::new(&tokens);
+            if let Some(transformer) = &self.transformer {
+                let (mut vectors, width) = (Vec::new(), transformer.width());
+                transformer.encode(&sentences, &mut scratch.transformer, &mut vectors);
+                let mut rest = &vectors[..];
+                batch.set_vectors(
+                    width,
+                    sentences.iter().filter_map(|one| rest.split_off(..one.len() * width)),
+                );
+            }
             let parses = self.decoder.parse(&self.networks, &batch, &sentences, began, scratch);
             for (index, timed) in indices.into_iter().zip(parses) {
                 results[index] = timed;

@@ -27,7 +27,7 @@ impl Context {
 
 pub(super) struct Rules {
     pub(super) grammar: SiblingGrammar,
-    lexicon: Lexicon,
+    pub(super) lexicon: Lexicon,
     pub(super) settings: SearchSettings,
     pub(super) calibration: Calibration,
     symbols: usize,
@@ -114,11 +114,5 @@ impl Rules {
                 + self.log_prob(self.context(pair[0], child), self.boundary())
         };
         self.grammar.chains[chain].windows(2).map(unary).sum()
-    }
-}
-
-impl super::GuidedParser {
-    pub(crate) fn lexicon(&self) -> &Lexicon {
-        &self.decoder.rules.lexicon
     }
 }

@@ -20,6 +20,8 @@ pub(super) struct SentenceScores {
     open_cells: Vec<Cell>,
     /// For each open cell, each chain's probability if the cell is a constituent.
     label_probs: Vec<f32>,
+    /// For each open cell, a row of summed scores; empty unless function tags are wanted.
+    function_scores: Vec<i32>,
     sums: Vec<i32>,
 }
 
@@ -181,6 +183,36 @@ impl SentenceScores {
                 });
             }
         }
+    }
+
+    /// Scores the function classes of the open cells, or forgets them if they are not `wanted`.
+    pub(super) fn score_functions(
+        &mut self,
+        scorers: &mut [impl Scorer],
+        rules: &Rules,
+        wanted: bool,
+    ) {
+        let cells = if wanted { &self.open_cells[..] } else { &[] };
+        let sums = cleared(
+            &mut self.function_scores,
+            cells.len() * row_stride(rules.grammar.functions.len()),
+        );
+        if !sums.is_empty() {
+            scorers.iter_mut().for_each(|scorer| scorer.add_function_scores(cells, sums));
+        }
+    }
+
+    /// The likeliest function tags of `phrase` in the open cell at `row`, if it has any.
+    pub(super) fn function_tags<'r>(
+        &self,
+        rules: &'r Rules,
+        row: u32,
+        phrase: u32,
+    ) -> Option<&'r str> {
+        let (grammar, stride) = (&rules.grammar, row_stride(rules.grammar.functions.len()));
+        let scores = self.function_scores.chunks_exact(stride.max(1)).nth(row as usize)?;
+        let best = grammar.function_classes(phrase).rev().max_by_key(|&class| scores[class])?;
+        Some(grammar.functions[best].tags.as_str()).filter(|tags| !tags.is_empty())
     }
 
     /// The probability that the open cell at `row` holds `phrase`.

@@ -41,6 +41,8 @@ impl Scorer for Tables {
         add_rows(cells.iter().map(|cell| &self.labels[cell.index()][..]), scores);
     }
 
+    fn add_function_scores(&mut self, _: &[Cell], _: &mut [i32]) {}
+
     fn add_tag_scores(&mut self, scores: &mut [i32]) {
         add_rows(self.tags.iter().map(|row| &row[..]), scores);
     }

@@ -9,8 +9,10 @@ use super::encoder::Dropout;
 use super::examples::{Dataset, sentence_of};
 use super::float_scorer::FloatScorer;
 use super::parameters::FloatNetwork;
+use super::vectors::WordVectors;
 use crate::analysis::BracketScore;
 use crate::corpus::Sentence;
+use crate::error::Result;
 use crate::guide::math::sigmoid;
 use crate::guide::{Batch, Calibration, Effort, Ensemble, SearchSettings};
 use crate::parser::ParserOptions;
@@ -47,6 +49,20 @@ impl<'t> DevSet<'t> {
             decoder: Decoder::new(grammar, lexicon, &ensemble, &options, simd),
             simd,
         }
+    }
+
+    /// Gives the batches the pretrained vectors that `encode` finds for their sentences.
+    pub(super) fn add_vectors(
+        &mut self,
+        encode: impl Fn(&[Sentence]) -> Result<WordVectors>,
+    ) -> Result<()> {
+        let sentences: Vec<_> = self.batches.iter().flat_map(|(_, own)| own).cloned().collect();
+        let vectors = encode(&sentences)?;
+        let mut all = (0..sentences.len()).map(|sentence| vectors.of(sentence));
+        for (batch, own) in &mut self.batches {
+            batch.set_vectors(vectors.width, all.by_ref().take(own.len()));
+        }
+        Ok(())
     }
 
     /// The trees that these networks give, quantized and averaged.

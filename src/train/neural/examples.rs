@@ -2,13 +2,16 @@
 
 use std::collections::BTreeMap;
 
+use super::functions::{FunctionTarget, FunctionTargets, learn_classes};
 use super::hints::Hints;
+use super::vectors::WordVectors;
 use crate::corpus::Sentence;
 use crate::error::{Error, Result};
 use crate::grammar::{Lexicon, SymbolTable, WordCounts};
 use crate::guide::{Cell, Token, Vocabulary};
 use crate::model::{MAX_CHAIN_LENGTH, SiblingGrammar, Transition};
 use crate::train::markov::MarkovOptions;
+use crate::train::treebank::TrainingTree;
 use crate::tree::{Node, ROOT, Tree};
 
 /// Longer sentences have too many cells to train the guide on; the grammar still counts them.
@@ -25,6 +28,7 @@ pub(super) struct Example {
     pub(super) tags: Vec<u32>,
     /// Each gold cell with its chain, in the order of `cells_of`.
     pub(super) constituents: Vec<(Cell, u32)>,
+    pub(super) functions: Vec<FunctionTarget>,
     pub(super) weight: f32,
 }
 
@@ -35,6 +39,9 @@ pub(super) struct Dataset {
     /// For each row of the word table, its weighted count.
     pub(super) word_counts: Vec<f32>,
     pub(super) examples: Vec<Example>,
+    /// The examples' words, and a pretrained encoder's vectors for them.
+    pub(super) sentences: Vec<Sentence>,
+    pub(super) vectors: Option<WordVectors>,
 }
 
 pub(super) fn sentence_of(tree: &Tree) -> Sentence {
@@ -58,10 +65,10 @@ fn chains_of(tree: &Tree, phrases: &SymbolTable) -> Vec<(Cell, Vec<u32>)> {
         .collect()
 }
 
-fn learn_grammar(trees: &[(&Tree, f32)]) -> SiblingGrammar {
+fn learn_grammar(trees: &[&TrainingTree]) -> SiblingGrammar {
     let mut grammar = SiblingGrammar::default();
     grammar.phrases.intern(ROOT);
-    for node in trees.iter().flat_map(|(tree, _)| tree.nodes()).filter(|node| !node.is_word()) {
+    for node in trees.iter().flat_map(|one| one.tree.nodes()).filter(|node| !node.is_word()) {
         if node.is_tag() { &mut grammar.tags } else { &mut grammar.phrases }.intern(node.label());
     }
     let phrase = |node: Node<'_>| grammar.phrases.id(node.label()).unwrap_or_default();
@@ -75,7 +82,7 @@ fn learn_grammar(trees: &[(&Tree, f32)]) -> SiblingGrammar {
 
     let mut counts: BTreeMap<(u32, u32), BTreeMap<u32, f64>> = BTreeMap::new();
     let mut chain_counts: BTreeMap<Vec<u32>, f64> = BTreeMap::new();
-    for &(tree, weight) in trees {
+    for &&TrainingTree { ref tree, weight, .. } in trees {
         for node in tree.nodes().filter(|node| node.is_phrase()) {
             let (parent, mut previous) = (phrase(node), grammar.boundary());
             for next in node.children().map(symbol).chain([grammar.boundary()]) {
@@ -99,7 +106,7 @@ fn learn_grammar(trees: &[(&Tree, f32)]) -> SiblingGrammar {
         };
         grammar.transitions.extend(followers.into_iter().map(transition));
     }
-    let total: f64 = trees.iter().map(|&(_, weight)| f64::from(weight)).sum();
+    let total: f64 = trees.iter().map(|one| f64::from(one.weight)).sum();
     chain_counts.retain(|chain, count| {
         (2..=MAX_CHAIN_LENGTH).contains(&chain.len()) && *count * TREES_PER_CHAIN >= total
     });
@@ -107,18 +114,19 @@ fn learn_grammar(trees: &[(&Tree, f32)]) -> SiblingGrammar {
         .map(|phrase| vec![phrase])
         .chain(chain_counts.into_keys())
         .collect();
+    grammar.functions = learn_classes(trees, &grammar.phrases);
     grammar
 }
 
 /// Each word of the trees, with its tag and its tree's weight.
-fn weighted_words<'t>(trees: &[(&'t Tree, f32)]) -> impl Iterator<Item = (&'t str, &'t str, f64)> {
-    trees.iter().flat_map(|&(tree, weight)| {
+fn weighted_words<'t>(trees: &[&'t TrainingTree]) -> impl Iterator<Item = (&'t str, &'t str, f64)> {
+    trees.iter().flat_map(|&&TrainingTree { ref tree, weight, .. }| {
         tree.tagged_words().map(move |(word, tag)| (word, tag.unwrap_or_default(), weight.into()))
     })
 }
 
 /// The commonest folded words that count 2 or more, with the counts of the word table's rows.
-fn frequent_words(trees: &[(&Tree, f32)]) -> (SymbolTable, Vec<f32>) {
+fn frequent_words(trees: &[&TrainingTree]) -> (SymbolTable, Vec<f32>) {
     let (mut all, mut counts, mut folded) = (SymbolTable::default(), Vec::new(), String::new());
     for (word, _, weight) in weighted_words(trees) {
         Vocabulary::fold(word, &mut folded);
@@ -137,7 +145,7 @@ fn frequent_words(trees: &[(&Tree, f32)]) -> (SymbolTable, Vec<f32>) {
 }
 
 /// A lexicon's counts are whole, so each weighted count is rounded, but never to 0.
-fn learn_lexicon(trees: &[(&Tree, f32)], tags: &SymbolTable) -> Result<Lexicon> {
+fn learn_lexicon(trees: &[&TrainingTree], tags: &SymbolTable) -> Result<Lexicon> {
     let mut counts: BTreeMap<(&str, &str), f64> = BTreeMap::new();
     for (word, tag, weight) in weighted_words(trees) {
         *counts.entry((word, tag)).or_default() += weight;
@@ -151,7 +159,7 @@ fn learn_lexicon(trees: &[(&Tree, f32)], tags: &SymbolTable) -> Result<Lexicon> 
 }
 
 impl Dataset {
-    pub(super) fn new(trees: &[(&Tree, f32)], hints: &Hints) -> Result<Dataset> {
+    pub(super) fn new(trees: &[&TrainingTree], hints: &Hints) -> Result<Dataset> {
         let grammar = learn_grammar(trees);
         if grammar.chains.is_empty() {
             return Err(Error::Failed(
@@ -167,24 +175,44 @@ impl Dataset {
         // A rare chain stands for its lowest label.
         let chain_id =
             |chain: &[u32]| chain_ids.get(chain).copied().unwrap_or(chain[chain.len() - 1] - 1);
-        let example = |&(tree, weight): &(&Tree, f32)| {
-            let mut constituents: Vec<_> = chains_of(tree, &grammar.phrases)
+        let targets = FunctionTargets::new(trees, &grammar);
+        let example = |(one, sentence): (&&TrainingTree, &Sentence)| {
+            let mut constituents: Vec<_> = chains_of(&one.tree, &grammar.phrases)
                 .iter()
                 .map(|(cell, chain)| (*cell, chain_id(chain)))
                 .collect();
             constituents.sort_by_key(|(cell, _)| cell.index());
-            let tokens = vocabulary.tokens(&sentence_of(tree));
+            let target = |node: Node<'_>| {
+                let index = Cell { start: node.span().start, end: node.span().end }.index();
+                targets.of(
+                    one,
+                    node,
+                    constituents.binary_search_by_key(&index, |(cell, _)| cell.index()).ok()?,
+                )
+            };
+            let functions =
+                one.tree.nodes().filter(|node| node.is_constituent()).filter_map(target).collect();
+            let tokens = vocabulary.tokens(sentence);
             let tags = tokens.iter().map(|token| token.tag - 1).collect();
-            Example { tokens, tags, constituents, weight }
+            Example { tokens, tags, constituents, functions, weight: one.weight }
         };
-        let short = trees.iter().filter(|(tree, _)| tree.words().count() <= MAX_EXAMPLE_TOKENS);
-        let examples: Vec<Example> = short.map(example).collect();
+        let short = trees.iter().filter(|one| one.tree.words().count() <= MAX_EXAMPLE_TOKENS);
+        let sentences: Vec<Sentence> = short.clone().map(|one| sentence_of(&one.tree)).collect();
+        let examples: Vec<Example> = short.zip(&sentences).map(example).collect();
         if examples.is_empty() {
             return Err(Error::Failed(format!(
                 "a guide needs some trees of {MAX_EXAMPLE_TOKENS} words or fewer"
             )));
         }
-        Ok(Dataset { grammar, lexicon, vocabulary, word_counts, examples })
+        Ok(Dataset {
+            grammar,
+            lexicon,
+            vocabulary,
+            word_counts,
+            examples,
+            sentences,
+            vectors: None,
+        })
     }
 
     pub(super) fn tokens_per_epoch(&self) -> f64 {
@@ -199,12 +227,12 @@ pub(super) mod tests {
 
     pub(in crate::train::neural) fn toy_dataset() -> Dataset {
         let trees = [
-            "(ROOT (S (NP (D the) (N mill)) (VP (V grinds) (NP (N corn)) (PP (P for) (NP (D the) (N town))))))",
+            "(ROOT (S (NP-SBJ (D the) (N mill)) (VP (V grinds) (NP (N corn)) (PP (P for) (NP (D the) (N town))))))",
             "(ROOT (S (VP (V grind) (NP (D the) (N corn)))))",
             "(ROOT (NP (N flour)))",
         ]
-        .map(|text| text.parse::<Tree>().unwrap());
-        Dataset::new(&trees.each_ref().map(|tree| (tree, 1.0)), &Hints::default()).unwrap()
+        .map(TrainingTree::parse);
+        Dataset::new(&trees.each_ref(), &Hints::default()).unwrap()
     }
 
     #[test]
@@ -227,8 +255,10 @@ pub(super) mod tests {
     fn a_weight_counts_in_the_lexicon_the_vocabulary_and_the_chains() {
         let [heavy, light] =
             ["(ROOT (S (N mills) (V turn)))", "(ROOT (S (VP (V turn) (N oats) (N oats))))"]
-                .map(|text| text.parse::<Tree>().unwrap());
-        let dataset = Dataset::new(&[(&heavy, 50.0), (&light, 0.01)], &Hints::default()).unwrap();
+                .map(TrainingTree::parse);
+        let [heavy, light] =
+            [(heavy, 50.0), (light, 0.01)].map(|(tree, weight)| TrainingTree { weight, ..tree });
+        let dataset = Dataset::new(&[&heavy, &light], &Hints::default()).unwrap();
         assert_eq!(dataset.lexicon.counts("mills"), [(0, 50)]);
         assert_eq!(dataset.lexicon.counts("oats"), [(0, 1)]);
         assert_eq!(dataset.vocabulary.words.names().collect::<Vec<_>>(), ["turn", "mills"]);

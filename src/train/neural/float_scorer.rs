@@ -1,5 +1,6 @@
 //! Scores from the float weights, to show what quantization costs.
 
+use super::linear::Linear;
 use super::matrix::Matrix;
 use super::parameters::FloatHeads;
 use crate::guide::{Batch, Cell, SCORE_UNIT, Scorer, cells_of, row_stride};
@@ -22,6 +23,15 @@ impl<'n> FloatScorer<'n> {
         own.values.extend(batch.rows_of(sentence).flat_map(|row| states.row(row)));
         batch.push_gap_vectors(sentence, &states.values, 0.0, &mut gaps.values);
         FloatScorer { heads, states: own, gaps: heads.gaps.forward(&gaps) }
+    }
+
+    fn add_cell_scores(&self, head: &Linear, cells: &[Cell], scores: &mut [i32]) {
+        let mut hidden = Matrix::zeros(cells.len(), self.heads.widths.columns);
+        for (row, &cell) in cells.iter().enumerate() {
+            self.heads.hidden(&self.gaps.values, cell, hidden.row_mut(row));
+        }
+        let values = head.forward(&hidden);
+        add_rows(scores, &values, row_stride(values.columns));
     }
 }
 
@@ -48,12 +58,11 @@ impl Scorer for FloatScorer<'_> {
     }
 
     fn add_label_scores(&mut self, cells: &[Cell], scores: &mut [i32]) {
-        let mut hidden = Matrix::zeros(cells.len(), self.heads.widths.columns);
-        for (row, &cell) in cells.iter().enumerate() {
-            self.heads.hidden(&self.gaps.values, cell, hidden.row_mut(row));
-        }
-        let values = self.heads.labels.forward(&hidden);
-        add_rows(scores, &values, row_stride(values.columns));
+        self.add_cell_scores(&self.heads.labels, cells, scores);
+    }
+
+    fn add_function_scores(&mut self, cells: &[Cell], scores: &mut [i32]) {
+        self.heads.functions.iter().for_each(|head| self.add_cell_scores(head, cells, scores));
     }
 
     fn add_tag_scores(&mut self, scores: &mut [i32]) {

@@ -1,8 +1,9 @@
-//! The span, label and tag heads: their loss on a batch, and its gradient.
+//! The span, label, function and tag heads: their loss on a batch, and its gradient.
 
 use rayon::prelude::*;
 
 use super::examples::Example;
+use super::functions::FunctionTarget;
 use super::matrix::{Matrix, add_to, multiply_by};
 use super::parameters::FloatHeads;
 use crate::guide::math::{exp, ln, sigmoid, softmax, sum};
@@ -12,6 +13,7 @@ use crate::simd::Simd;
 const CEILING: f32 = HIDDEN_CEILING as f32 / SCORE_UNIT;
 /// The tags matter less than the tree, and most are given anyway.
 const TAG_LOSS_WEIGHT: f32 = 0.4;
+const FUNCTION_LOSS_WEIGHT: f32 = 0.7;
 
 /// Replaces each row of scores by the gradient of its cross-entropy, and gives that loss with
 /// each row's argmax.
@@ -32,6 +34,30 @@ fn cross_entropy(simd: Simd, scores: &mut Matrix, targets: &[u32], weight: f32) 
             (loss, predictions)
         },
     )
+}
+
+/// Like [`cross_entropy`] for the function head, whose rows are the examples' constituents. A phrase's
+/// loss is the negative log of the summed probability of its allowed classes.
+fn function_loss(scores: &mut Matrix, examples: &[&Example]) -> f64 {
+    let (mut gradient, mut loss, mut first_row) =
+        (Matrix::zeros(scores.rows(), scores.columns), 0.0, 0);
+    for example in examples {
+        for FunctionTarget { constituent, classes, allowed } in &example.functions {
+            let row = first_row + constituent;
+            let mut probs = scores.row(row)[classes.clone()].to_vec();
+            let highest = probs.iter().copied().fold(f32::MIN, f32::max);
+            softmax(&mut probs, highest);
+            let places = allowed.iter().map(|&class| usize::from(class) - classes.start);
+            let total: f32 = places.clone().map(|place| probs[place]).sum();
+            loss -= f64::from(FUNCTION_LOSS_WEIGHT * ln(total));
+            places.for_each(|place| probs[place] -= probs[place] / total);
+            probs.iter_mut().for_each(|value| *value *= FUNCTION_LOSS_WEIGHT);
+            add_to(&mut gradient.row_mut(row)[classes.start..], &probs);
+        }
+        first_row += example.constituents.len();
+    }
+    *scores = gradient;
+    loss
 }
 
 /// One sentence's part of the span loss, and of the gradients that all sentences add to.
@@ -117,7 +143,7 @@ impl FloatHeads {
         gradient
     }
 
-    /// The span and label losses, and their gradient at the gap head's output.
+    /// The span, label and function losses, and their gradient at the gap head's output.
     fn tree_loss(
         &self,
         simd: Simd,
@@ -150,7 +176,12 @@ impl FloatHeads {
 
         let mut scores = self.labels.forward(&hidden);
         let (mut loss, _) = cross_entropy(simd, &mut scores, &labels, 1.0);
-        let d_hidden = self.labels.backward(&hidden, &scores, &mut gradient.labels);
+        let mut d_hidden = self.labels.backward(&hidden, &scores, &mut gradient.labels);
+        if let (Some(head), Some(gradient)) = (&self.functions, &mut gradient.functions) {
+            let mut scores = head.forward(&hidden);
+            loss += function_loss(&mut scores, examples);
+            add_to(&mut d_hidden.values, &head.backward(&hidden, &scores, gradient).values);
+        }
 
         let parts: Vec<SpanGradient> = sentences
             .into_par_iter()

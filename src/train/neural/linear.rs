@@ -1,8 +1,10 @@
 //! A linear layer in floats, forwards and backwards.
 
+use serde::{Deserialize, Serialize};
+
 use super::matrix::{Matrix, add_product, add_to};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Linear {
     /// A row for each input. An LSTM's recurrent weights follow those of its input.
     pub(super) weights: Matrix,

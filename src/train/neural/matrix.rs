@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Matrix {
     pub(super) columns: usize,
     pub(super) values: Vec<f32>,

@@ -1,6 +1,7 @@
 //! AdamW, with a clipped gradient.
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::parameters::{FloatNetwork, Parameter};
 use crate::guide::math::sum;
@@ -9,6 +10,7 @@ use crate::simd::Simd;
 const BETA_1: f32 = 0.9;
 const BETA_2: f32 = 0.98;
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Optimizer {
     means: FloatNetwork,
     squares: FloatNetwork,

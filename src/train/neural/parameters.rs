@@ -1,10 +1,9 @@
 //! A network in floats. Its gradient and the optimizer's moments have the same form.
 
+use super::examples::Dataset;
 use super::linear::Linear;
 use super::matrix::Matrix;
-use crate::guide::{
-    Embedding, Encoder, Heads, Network, SPELLING_BUCKETS, Vocabulary, WIDTH_BUCKETS,
-};
+use crate::guide::{Embedding, Encoder, Heads, Network, SPELLING_BUCKETS, WIDTH_BUCKETS};
 
 pub(super) type FloatNetwork = Network<Matrix, Linear, Matrix>;
 pub(super) type FloatEncoder = Encoder<Matrix, Linear>;
@@ -13,14 +12,23 @@ pub(super) type FloatHeads = Heads<Linear, Matrix>;
 /// The sizes of a network. Each is a multiple of 4.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Dimensions {
-    pub(super) word: usize,
+    pub(super) word: WordInput,
     pub(super) tag: usize,
-    pub(super) spelling: usize,
     /// The state of one direction.
     pub(super) state: usize,
     pub(super) layers: usize,
     /// The hidden units of a span.
     pub(super) hidden: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum WordInput {
+    Learnt {
+        word: usize,
+        spelling: usize,
+    },
+    /// The size of the projection, a multiple of 64.
+    Pretrained(usize),
 }
 
 pub(super) struct Parameter<'n> {
@@ -32,18 +40,28 @@ pub(super) struct Parameter<'n> {
 impl FloatNetwork {
     pub(super) fn new(
         sizes: Dimensions,
-        vocabulary: &Vocabulary,
-        labels: usize,
+        dataset: &Dataset,
         random: &mut fastrand::Rng,
     ) -> FloatNetwork {
-        let Dimensions { word, tag, spelling, state, layers, hidden } = sizes;
-        let embedding = Embedding::Learnt {
-            words: Matrix::random(vocabulary.word_rows(), word, 0.05, random),
-            tags: Matrix::random(vocabulary.tag_rows(), tag, 0.3, random),
-            spellings: Matrix::random(SPELLING_BUCKETS, spelling, 0.03, random),
+        let Dimensions { word, tag, state, layers, hidden } = sizes;
+        let Dataset { grammar, vocabulary, vectors, .. } = dataset;
+        let tags = Matrix::random(vocabulary.tag_rows(), tag, 0.3, random);
+        let (embedding, word_width) = match word {
+            WordInput::Learnt { word, spelling } => {
+                let words = Matrix::random(vocabulary.word_rows(), word, 0.05, random);
+                let spellings = Matrix::random(SPELLING_BUCKETS, spelling, 0.03, random);
+                (Embedding::Learnt { words, tags, spellings }, word + spelling)
+            }
+            WordInput::Pretrained(outputs) => {
+                let inputs = vectors.as_ref().expect("`max` is trained with an encoder").width;
+                let mut projection = Linear::new(inputs, outputs, random);
+                // Its inputs are small.
+                projection.weights.values.iter_mut().for_each(|weight| *weight *= 3.0);
+                (Embedding::Pretrained { projection, tags }, outputs)
+            }
         };
         let layer = |depth: usize| {
-            let inputs = if depth == 0 { word + tag + spelling } else { 2 * state };
+            let inputs = if depth == 0 { word_width + tag } else { 2 * state };
             [(); 2].map(|()| Linear::lstm(inputs, state, random))
         };
         let encoder = Encoder { embedding, layers: (0..layers).map(layer).collect() };
@@ -53,18 +71,26 @@ impl FloatNetwork {
             span_weights: Matrix::random(1, hidden, (hidden as f32).sqrt().recip(), random),
             // Few spans are constituents.
             span_bias: Matrix { columns: 1, values: vec![-2.0] },
-            labels: Linear::new(hidden, labels, random),
+            labels: Linear::new(hidden, grammar.chains.len(), random),
             tags: Linear::new(2 * state, vocabulary.tag_count, random),
+            functions: (!grammar.functions.is_empty())
+                .then(|| Linear::new(hidden, grammar.functions.len(), random)),
         };
         Network { encoder, heads }
     }
 
     pub(super) fn parameters(&mut self) -> Vec<Parameter<'_>> {
-        let Heads { gaps, widths, span_weights, span_bias, labels, tags } = &mut self.heads;
+        let Heads { gaps, widths, span_weights, span_bias, labels, tags, functions } =
+            &mut self.heads;
         let mut linears = vec![gaps, labels, tags];
+        linears.extend(functions);
         linears.extend(self.encoder.layers.iter_mut().flatten());
         let tables = match &mut self.encoder.embedding {
             Embedding::Learnt { words, tags, spellings } => vec![words, tags, spellings],
+            Embedding::Pretrained { projection, tags } => {
+                linears.push(projection);
+                vec![tags]
+            }
         };
         let dense =
             linears.into_iter().flat_map(|linear| [&mut linear.weights, &mut linear.biases]);

@@ -1,5 +1,6 @@
 //! From float weights to the 8-bit network that is stored.
 
+use super::embedding::VECTOR_SCALE;
 use super::linear::Linear;
 use super::matrix::Matrix;
 use super::parameters::FloatNetwork;
@@ -22,6 +23,7 @@ fn dense(linear: &Linear, input: LayerInput) -> Dense<'static> {
     // An input byte stands for `(byte - zero) / scale`.
     let (zero, scale) = match input {
         LayerInput::Activations => (128.0, ACTIVATION_SCALE as f32),
+        LayerInput::PretrainedVectors => (128.0, VECTOR_SCALE),
         LayerInput::HiddenUnits => (0.0, SCORE_UNIT / (1 << HIDDEN_SHIFT) as f32),
     };
     let by_output = linear.weights.transpose(0..linear.weights.rows());

@@ -1,7 +1,7 @@
 //! The kinds of network, and which of them each effort averages.
 
 use super::encoder::Dropout;
-use super::parameters::Dimensions;
+use super::parameters::{Dimensions, WordInput};
 use crate::guide::Effort;
 
 /// A network's sizes and hyperparameters.
@@ -14,34 +14,71 @@ pub(super) struct Recipe {
     pub(super) weight_decay: f32,
 }
 
-pub(super) const RECIPES: [Recipe; 4] = [
+pub(super) const RECIPES: [Recipe; 5] = [
     Recipe {
         name: "small",
-        sizes: Dimensions { word: 32, tag: 24, spelling: 40, state: 64, layers: 2, hidden: 128 },
+        sizes: Dimensions {
+            word: WordInput::Learnt { word: 32, spelling: 40 },
+            tag: 24,
+            state: 64,
+            layers: 2,
+            hidden: 128,
+        },
         dropout: Dropout { input: 0.15, recurrent: 0.05, output: 0.1 },
         rate: 0.008,
         weight_decay: 0.02,
     },
     Recipe {
         name: "wide",
-        sizes: Dimensions { word: 48, tag: 32, spelling: 48, state: 128, layers: 2, hidden: 256 },
+        sizes: Dimensions {
+            word: WordInput::Learnt { word: 48, spelling: 48 },
+            tag: 32,
+            state: 128,
+            layers: 2,
+            hidden: 256,
+        },
         dropout: Dropout { input: 0.25, recurrent: 0.1, output: 0.2 },
         rate: 0.005,
         weight_decay: 0.03,
     },
     Recipe {
         name: "deep",
-        sizes: Dimensions { word: 48, tag: 32, spelling: 48, state: 128, layers: 3, hidden: 256 },
+        sizes: Dimensions {
+            word: WordInput::Learnt { word: 48, spelling: 48 },
+            tag: 32,
+            state: 128,
+            layers: 3,
+            hidden: 256,
+        },
         dropout: Dropout { input: 0.25, recurrent: 0.1, output: 0.2 },
         rate: 0.004,
         weight_decay: 0.03,
     },
     Recipe {
         name: "broad",
-        sizes: Dimensions { word: 32, tag: 32, spelling: 48, state: 160, layers: 2, hidden: 256 },
+        sizes: Dimensions {
+            word: WordInput::Learnt { word: 32, spelling: 48 },
+            tag: 32,
+            state: 160,
+            layers: 2,
+            hidden: 256,
+        },
         dropout: Dropout { input: 0.33, recurrent: 0.1, output: 0.25 },
         rate: 0.005,
         weight_decay: 0.03,
+    },
+    Recipe {
+        name: "pretrained",
+        sizes: Dimensions {
+            word: WordInput::Pretrained(256),
+            tag: 32,
+            state: 160,
+            layers: 2,
+            hidden: 384,
+        },
+        dropout: Dropout { input: 0.2, recurrent: 0.1, output: 0.2 },
+        rate: 0.003,
+        weight_decay: 0.04,
     },
 ];
 
@@ -51,5 +88,6 @@ pub(super) fn recipes_of(effort: Effort) -> &'static [usize] {
         Effort::Fast => &[0],
         Effort::Balanced => &[1],
         Effort::Best => &[1, 2, 3],
+        Effort::Max => &[4],
     }
 }

@@ -2,11 +2,13 @@
 
 use std::cmp::Reverse;
 
+use serde::{Deserialize, Serialize};
+
 use super::augment::{Augmentation, Tagging};
 use super::encoder::Dropout;
 use super::examples::{Dataset, Example};
 use super::optimizer::Optimizer;
-use super::parameters::FloatNetwork;
+use super::parameters::{Dimensions, FloatNetwork, WordInput};
 use super::recipe::Recipe;
 use crate::guide::Batch;
 use crate::simd::Simd;
@@ -14,18 +16,50 @@ use crate::simd::Simd;
 /// The learning rate rises over this fraction of the training, and then falls linearly to 0.
 const WARM_UP: f32 = 0.02;
 
-pub(super) struct Trainer<'d> {
+/// All that changes in training, and so all that a checkpoint holds.
+#[derive(Serialize, Deserialize)]
+pub(super) struct TrainingState {
     pub(super) network: FloatNetwork,
-    recipe: Recipe,
-    dataset: &'d Dataset,
-    augmentation: &'d Augmentation<'d>,
-    gradient: FloatNetwork,
+    pub(super) epochs_done: usize,
+    pub(super) epochs: usize,
+    /// The network of the best epoch so far.
+    pub(super) best: FloatNetwork,
+    pub(super) best_f1: f64,
     optimizer: Optimizer,
-    random: fastrand::Rng,
+    /// The random generator's state at the start of the next epoch.
+    seed: u64,
     /// For each example, its weight summed over the epochs, less the times that it was used.
     unused_weight: Vec<f32>,
     /// For each example, the tags last predicted for it.
     predicted_tags: Vec<Vec<u32>>,
+}
+
+impl TrainingState {
+    pub(super) fn new(sizes: Dimensions, dataset: &Dataset, epochs: usize, seed: u64) -> Self {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let network = FloatNetwork::new(sizes, dataset, &mut random);
+        TrainingState {
+            epochs_done: 0,
+            epochs,
+            best: network.clone(),
+            best_f1: f64::MIN,
+            optimizer: Optimizer::new(&network),
+            unused_weight: dataset.examples.iter().map(|_| random.f32()).collect(),
+            predicted_tags: vec![Vec::new(); dataset.examples.len()],
+            seed: random.get_seed(),
+            network,
+        }
+    }
+}
+
+pub(super) struct Trainer<'d> {
+    pub(super) state: TrainingState,
+    recipe: Recipe,
+    dataset: &'d Dataset,
+    augmentation: &'d Augmentation<'d>,
+    simd: Simd,
+    gradient: FloatNetwork,
+    random: fastrand::Rng,
 }
 
 /// Adds the gradient of the loss on `batch` to `gradient`. Gives the loss and each row's best tag.
@@ -45,31 +79,21 @@ fn backpropagate(
 
 impl<'d> Trainer<'d> {
     pub(super) fn new(
+        state: TrainingState,
         recipe: Recipe,
         dataset: &'d Dataset,
         augmentation: &'d Augmentation<'d>,
-        seed: u64,
+        simd: Simd,
     ) -> Trainer<'d> {
-        let (mut random, labels) = (fastrand::Rng::with_seed(seed), dataset.grammar.chains.len());
-        let network = FloatNetwork::new(recipe.sizes, &dataset.vocabulary, labels, &mut random);
-        Trainer {
-            gradient: network.zeroed(),
-            optimizer: Optimizer::new(&network),
-            unused_weight: dataset.examples.iter().map(|_| random.f32()).collect(),
-            predicted_tags: vec![Vec::new(); dataset.examples.len()],
-            network,
-            recipe,
-            dataset,
-            augmentation,
-            random,
-        }
+        let (gradient, random) = (state.network.zeroed(), fastrand::Rng::with_seed(state.seed));
+        Trainer { state, recipe, dataset, augmentation, simd, gradient, random }
     }
 
     /// An epoch's batches, bucketed by length with some noise.
     fn batches(&mut self) -> Vec<Vec<usize>> {
         let length = |example: usize| self.dataset.examples[example].tokens.len();
         let mut chosen = Vec::new();
-        for (example, weight) in self.unused_weight.iter_mut().enumerate() {
+        for (example, weight) in self.state.unused_weight.iter_mut().enumerate() {
             *weight += self.dataset.examples[example].weight;
             let noisy = |_| (length(example) as f32 * (1.0 + self.random.f32()), example);
             chosen.extend((0..*weight as usize).map(noisy));
@@ -93,63 +117,83 @@ impl<'d> Trainer<'d> {
     }
 
     /// Trains on the examples with these numbers, and gives their loss and their tokens.
-    fn step(&mut self, simd: Simd, members: &[usize], rate: f32) -> (f64, usize) {
-        let Trainer { network, recipe, augmentation, gradient, random, predicted_tags, .. } = self;
-        let examples: Vec<_> = members.iter().map(|&index| &self.dataset.examples[index]).collect();
+    fn step(&mut self, members: &[usize], rate: f32) -> (f64, usize) {
+        let Trainer { state, recipe, dataset, augmentation, simd, gradient, random } = self;
+        let TrainingState { network, optimizer, predicted_tags, .. } = state;
+        let examples: Vec<_> = members.iter().map(|&index| &dataset.examples[index]).collect();
         let taggings: Vec<_> =
             members.iter().map(|_| augmentation.choose_tagging(random)).collect();
         let tokens = |at: usize| {
             augmentation.apply(examples[at], taggings[at], &predicted_tags[members[at]], random)
         };
-        let batch = Batch::new(&(0..members.len()).map(tokens).collect::<Vec<_>>());
+        let mut batch = Batch::new(&(0..members.len()).map(tokens).collect::<Vec<_>>());
+        if let (Some(vectors), WordInput::Pretrained(_)) = (&dataset.vectors, recipe.sizes.word) {
+            batch.set_vectors(vectors.width, members.iter().map(|&index| vectors.of(index)));
+        }
         let (loss, tags) =
-            backpropagate(network, simd, (&batch, &examples), recipe.dropout, random, gradient);
-        self.optimizer.step(simd, network, gradient, rate, recipe.weight_decay);
+            backpropagate(network, *simd, (&batch, &examples), recipe.dropout, random, gradient);
+        optimizer.step(*simd, network, gradient, rate, recipe.weight_decay);
         for at in (0..members.len()).filter(|&at| taggings[at] == Tagging::Missing) {
             predicted_tags[members[at]] = batch.rows_of(at).map(|row| tags[row]).collect();
         }
         (loss, batch.tokens.len())
     }
 
-    /// Runs epoch `epoch`, from 0, of `epochs`, and gives the mean loss of a token. `advance` is
-    /// called with the size of each batch.
-    pub(super) fn run_epoch(
-        &mut self,
-        simd: Simd,
-        epoch: usize,
-        epochs: usize,
-        advance: impl Fn(usize),
-    ) -> f64 {
-        let batches = self.batches();
+    /// Runs the next epoch, if one is left, and gives the mean loss of a token. `advance` is called
+    /// with the size of each batch.
+    pub(super) fn run_epoch(&mut self, advance: impl Fn(usize)) -> Option<f64> {
+        let TrainingState { epochs_done, epochs, .. } = self.state;
+        let batches = (epochs_done < epochs).then(|| self.batches())?;
         let (mut loss, mut tokens) = (0.0, 0);
         for (done, members) in batches.iter().enumerate() {
             let progress =
-                (epoch as f32 + (done as f32 + 0.5) / batches.len() as f32) / epochs as f32;
-            let rate = self.recipe.rate * (progress / WARM_UP).min(1.0 - progress);
-            let (batch_loss, batch_tokens) = self.step(simd, members, rate);
+                (epochs_done as f32 + (done as f32 + 0.5) / batches.len() as f32) / epochs as f32;
+            let (batch_loss, batch_tokens) =
+                self.step(members, self.recipe.rate * (progress / WARM_UP).min(1.0 - progress));
             (loss, tokens) = (loss + batch_loss, tokens + batch_tokens);
             advance(batch_tokens);
         }
-        loss / tokens.max(1) as f64
+        (self.state.epochs_done, self.state.seed) = (epochs_done + 1, self.random.get_seed());
+        Some(loss / tokens.max(1) as f64)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::super::examples::tests::toy_dataset;
-    use super::super::parameters::Dimensions;
+    use super::super::linear::Linear;
+    use super::super::matrix::Matrix;
     use super::*;
+    use crate::guide::Embedding;
 
     #[test]
-    fn gradients_match_finite_differences() {
+    fn gradients_match_finite_differences_with_either_embedding() {
+        check_gradients(false);
+        check_gradients(true);
+    }
+
+    fn check_gradients(pretrained: bool) {
         let dataset = toy_dataset();
         let mut examples: Vec<&Example> = dataset.examples.iter().collect();
         examples.sort_by_key(|example| Reverse(example.tokens.len()));
-        let batch =
+        let mut batch =
             Batch::new(&examples.iter().map(|example| example.tokens.clone()).collect::<Vec<_>>());
-        let sizes = Dimensions { word: 8, tag: 4, spelling: 4, state: 8, layers: 2, hidden: 20 };
-        let (mut random, labels) = (fastrand::Rng::with_seed(5), dataset.grammar.chains.len());
-        let mut network = FloatNetwork::new(sizes, &dataset.vocabulary, labels, &mut random);
+        let sizes = Dimensions {
+            word: WordInput::Learnt { word: 8, spelling: 4 },
+            tag: 4,
+            state: 8,
+            layers: 2,
+            hidden: 20,
+        };
+        let mut random = fastrand::Rng::with_seed(5);
+        let mut network = FloatNetwork::new(sizes, &dataset, &mut random);
+        assert!(network.heads.functions.is_some());
+        if pretrained {
+            let tags = Matrix::random(dataset.vocabulary.tag_rows(), 4, 0.3, &mut random);
+            network.encoder.embedding =
+                Embedding::Pretrained { projection: Linear::new(24, 12, &mut random), tags };
+            batch.vectors = (0..24 * batch.tokens.len()).map(|_| random.u8(..)).collect();
+        }
         let dropout = Dropout { input: 0.2, recurrent: 0.2, output: 0.2 };
         let loss = |network: &FloatNetwork, gradient: &mut FloatNetwork| {
             let mut random = fastrand::Rng::with_seed(9);
