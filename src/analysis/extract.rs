@@ -14,7 +14,7 @@ use strum::{EnumMessage, VariantArray};
 
 use super::Cell;
 use super::pattern::{Context, Matcher, Pattern};
-use crate::corpus::{input_name, open_text};
+use crate::corpus::{Sentence, input_name, open_text};
 use crate::error::{Error, Result};
 use crate::options::{Choice, Scalar, options};
 use crate::tree::{HeadRules, LabelMap, Node, Tree, function_tags, has_category_and_tags};
@@ -23,7 +23,8 @@ const MAX_HEAD_RULE_BYTES: u64 = 1 << 20;
 const COLUMNS: [&str; 8] =
     ["label", "start", "end", "text", "head", "parent", "depth", "confidence"];
 const PENN_FUNCTION_TAGS: &str = "ADV NOM DTV LGS PRD PUT SBJ TPC VOC BNF DIR EXT LOC MNR PRP TMP CLR CLF HLN TTL IMP ETC UNF SEZ";
-const OTHER_COLUMNS: [&str; 6] = ["sentence", "id", "status", "pattern", "file", "line"];
+const OTHER_COLUMNS: [&str; 8] =
+    ["sentence", "id", "status", "pattern", "file", "line", "start_char", "end_char"];
 
 /// Which to keep of matches that lie inside one another. Each label or pattern is taken alone.
 #[derive(
@@ -371,17 +372,22 @@ impl Extractor {
         columns
     }
 
-    /// Gives `write` the values of [`Extractor::columns`] for each match.
+    /// Gives `write` the values of [`Extractor::columns`] for each match. A node's text is that
+    /// of the tree's `sentence`, if it has the text that it was cut from.
     pub(crate) fn for_each_row<E>(
         &self,
         tree: &Tree,
-        mut write: impl FnMut(&[Cell]) -> Result<(), E>,
+        sentence: Option<&Sentence>,
+        mut write: impl FnMut(Node, &[Cell]) -> Result<(), E>,
     ) -> Result<(), E> {
         let constituents = self.extract(tree);
         if constituents.is_empty() {
             return Ok(());
         }
         let text = SentenceText::of(tree);
+        let text_of = |node: Node| {
+            sentence.and_then(|it| it.source_text(node.span())).unwrap_or_else(|| text.under(node))
+        };
         let number = |value: usize| Cell::Integer(value as u64);
         let functions_of =
             |found: &Constituent| Vec::from_iter(found.node.function_tags()).join("-");
@@ -396,7 +402,7 @@ impl Extractor {
                 Cell::Text(self.shown_label(node)),
                 number(node.span().start),
                 number(node.span().end),
-                Cell::Text(text.under(node)),
+                Cell::Text(text_of(node)),
                 Cell::Text(head.map_or("", Node::label)),
                 Cell::Text(node.parent().map_or("", |parent| self.shown_label(parent))),
                 number(depth),
@@ -406,7 +412,7 @@ impl Extractor {
             for name in &self.node_names {
                 cells.extend(match named.iter().find(|(given, _)| given == name) {
                     Some(&(_, node)) => [
-                        Cell::Text(text.under(node)),
+                        Cell::Text(text_of(node)),
                         number(node.span().start),
                         number(node.span().end),
                     ],
@@ -414,7 +420,7 @@ impl Extractor {
                 });
             }
             cells.extend(functions.get(row).map(|functions| Cell::Text(functions)));
-            write(&cells)?;
+            write(node, &cells)?;
         }
         Ok(())
     }

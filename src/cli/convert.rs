@@ -3,6 +3,7 @@
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
+use super::convert_text::{TextFlags, write_tokens};
 use super::run_sentences::RunSentences;
 use super::tree_files::TreeFiles;
 use crate::analysis::{ConlluWriter, ExtractOptions, Extractor};
@@ -26,6 +27,8 @@ enum Target {
 pub(super) struct Args {
     #[command(flatten)]
     files: TreeFiles,
+    #[command(flatten)]
+    text: TextFlags,
     /// What to write on standard output
     #[arg(long, value_name = "FORMAT")]
     to: Target,
@@ -53,6 +56,16 @@ pub(super) fn run(args: Args) -> Result<()> {
         "on words and their tags",
     );
     let relabeling = Relabeling::new(&args.relabel)?;
+    if let Some(options) = args.text.options(&args.files.paths(), args.files.input_options())? {
+        if args.to != Target::Tokens {
+            return Err(Error::Usage(
+                "the input is text, not trees: give --to tokens, or parse it first".into(),
+            ));
+        }
+        warn_if_unused(!args.relabel.is_empty(), "--relabel", "on text");
+        warn_if_unused(!args.drop.is_empty(), "--drop", "on text");
+        return write_tokens(&args.files.paths(), &options);
+    }
     let extractor =
         Extractor::new(&ExtractOptions { head_rules: args.head_rules, ..Default::default() })?;
     let mut out = BufWriter::new(io::stdout().lock());

@@ -58,7 +58,7 @@ pub(super) fn run(args: Args) -> Result<()> {
         }
         has_function_tags =
             has_function_tags || tree.nodes().any(|it| it.function_tags().next().is_some());
-        extractor.for_each_row(&tree, |cells| {
+        extractor.for_each_row(&tree, None, |_, cells| {
             let (cells, late_cells) = cells.split_at(cells.len() - late_columns);
             csv.integer(sentence)
                 .text(tree.id().unwrap_or_default())

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::flags::{Flags, GrammarOptions, Threads};
 use super::overwrite::refuse_to_overwrite;
-use crate::corpus::{InputFormat, list_files, read_sentences};
+use crate::corpus::{InputFormat, InputOptions, list_files, read_sentences};
 use crate::error::{Error, Result};
 use crate::grammar::{Findings, Format, Grammar, Lexicon, write_text_grammar};
 use crate::model::{MarkovModel, Model};
@@ -217,7 +217,9 @@ impl Reestimate {
             ));
         }
         warn_if_unused(self.source.by_tags() && lexicon.is_some(), "--terminals", "with a model");
-        let sentences = read_sentences(&self.corpus, self.input_format, self.encoding.as_deref())?;
+        let (input_format, encoding) = (self.input_format, self.encoding.clone());
+        let options = InputOptions { input_format, encoding, ..InputOptions::default() };
+        let sentences = read_sentences(&self.corpus, &options)?;
         let sentences = sentences.collect::<Result<_>>()?;
         // The work goes on even if nobody reads its log.
         let report = |round: Round| _ = writeln!(std::io::stderr(), "{round}");

@@ -1,6 +1,7 @@
 //! The command line: one file a command, flags in and library calls out.
 
 mod convert;
+mod convert_text;
 mod eval;
 mod explain;
 mod extract;
@@ -33,7 +34,7 @@ pub use download::show_download;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use run::read_job;
 
-/// Parse tokenized, tagged corpora into constituency trees
+/// Parse plain text, or tokenized and tagged corpora, into constituency trees
 #[derive(Debug, Parser)]
 #[command(name = "treemill", bin_name = "treemill", version)]
 enum Command {

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead};
 use std::path::{Path, PathBuf};
 
-use crate::corpus::{input_name, list_files, open_text};
+use crate::corpus::{InputOptions, input_name, list_files, open_text};
 use crate::error::{Error, Result};
 use crate::output::{RunFile, SUMMARY};
 use crate::tree::{Tree, TreeReader};
@@ -50,11 +50,23 @@ pub(super) fn open_trees(
 }
 
 impl TreeFiles {
+    pub(super) fn paths(&self) -> Vec<PathBuf> {
+        self.paths.iter().map(|path| trees_at(path)).collect()
+    }
+
+    /// The same flags, for reading a corpus.
+    pub(super) fn input_options(&self) -> InputOptions {
+        InputOptions {
+            encoding: self.encoding.clone(),
+            keep_empty: self.keep_empty,
+            ..InputOptions::default()
+        }
+    }
+
     /// Each file's name and trees. A file is opened only when its turn comes.
     pub(super) fn open(&self) -> Result<impl Iterator<Item = Result<(String, Trees)>> + use<>> {
-        let paths: Vec<_> = self.paths.iter().map(|path| trees_at(path)).collect();
         let (encoding, keep_empty) = (self.encoding.clone(), self.keep_empty);
-        Ok(list_files(&paths)?.into_iter().map(move |path| {
+        Ok(list_files(&self.paths())?.into_iter().map(move |path| {
             let reader = TreeReader::new(open_text(&path, encoding.as_deref())?, input_name(&path));
             Ok((input_name(&path), reader.keep_blank_lines(keep_empty)))
         }))

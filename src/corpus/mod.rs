@@ -5,10 +5,13 @@
 //! `Layout` then decodes it into a [`Sentence`], on any thread.
 
 mod check;
+mod chunks;
+mod documents;
 mod encoding;
 mod feed;
 mod files;
 mod formats;
+mod input;
 mod mapped;
 mod options;
 mod reader;
@@ -24,7 +27,8 @@ pub(crate) use files::{
     file_length, fingerprint, input_name, is_standard_input, list_files, list_files_outside,
 };
 pub use formats::MOST_SENTENCE_BYTES;
-pub(crate) use formats::{InputFormat, read_line};
+pub(crate) use formats::{Decoded, InputFormat, Layout, read_line};
+pub(crate) use input::holds_text;
 pub(crate) use options::{Coverage, InputOptions};
 pub(crate) use reader::{CorpusReader, Origin, read_sentences};
 pub use sentence::Sentence;

@@ -17,6 +17,12 @@ options! {
         /// Which columns of a table to read, from 1 or by name, as in word=4,tag=5,id=1.
         #[flag(value = "COLUMNS")]
         pub(crate) columns: Option<ColumnSpec>,
+        /// The field that holds each document's text in JSON, CSV or Parquet [default: text].
+        #[flag(value = "NAME")]
+        pub(crate) text_field: Option<String>,
+        /// The field that holds each document's id [default: id].
+        #[flag(value = "NAME")]
+        pub(crate) id_field: Option<String>,
         /// The corpus's tag set, where it is not recognised: treetagger, brown, claws5, claws7,
         /// given (take the tags as they are), none (leave them aside), or a file that maps them.
         #[flag(value = "NAME|FILE")]
@@ -29,6 +35,22 @@ options! {
         /// Parse a file even if its first sentences look misread.
         #[serde(skip)]
         pub(crate) no_check: bool,
+    }
+}
+
+impl InputOptions {
+    /// Whether the user has said that the corpus is not tokenized.
+    pub(super) fn names_text(&self) -> bool {
+        matches!(self.input_format, InputFormat::Text | InputFormat::Lines)
+            || self.text_field.is_some()
+    }
+
+    pub(super) fn text_field(&self) -> &str {
+        self.text_field.as_deref().unwrap_or("text")
+    }
+
+    pub(super) fn id_field(&self) -> &str {
+        self.id_field.as_deref().unwrap_or("id")
     }
 }
 

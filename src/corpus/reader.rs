@@ -1,6 +1,5 @@
 //! The sentences of many files, in order.
 
-use std::io::{self, Read};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -9,13 +8,14 @@ use std::time::Instant;
 use encoding_rs::Encoding;
 
 use super::check::{self, Misreading};
+use super::documents::Container;
 use super::encoding::encoding_named;
 use super::feed::Next;
-use super::files::{Bytes, file_length, input_name, list_files, open_bytes};
-use super::formats::{Decoded, InputFormat, Layout};
+use super::files::{file_length, input_name, list_files};
+use super::formats::{Decoded, InputFormat, Layout, MOST_SENTENCE_BYTES};
+use super::input::Input;
 use super::split::Splitter;
 use super::tagsets::{TagChooser, TagMap, TagReading};
-use super::text::Text;
 use super::{Coverage, InputOptions, Sentence};
 use crate::error::{Error, Result};
 
@@ -33,13 +33,15 @@ pub(crate) struct Origin {
 }
 
 impl Origin {
-    /// The sentence that `text` holds, with the grammar's tags for the file's.
-    pub(crate) fn decode(&self, text: &str) -> Decoded {
-        let mut decoded = self.layout.decode(text, self.line);
-        if let Some(tags) = &self.tags {
-            decoded.sentence = tags.apply(&decoded.sentence);
-        }
-        decoded
+    /// Calls `each` with the line and contents of each sentence in `text`, with the grammar's tags
+    /// for the file's.
+    pub(crate) fn for_each_sentence(&self, text: &str, mut each: impl FnMut(u64, Decoded)) {
+        self.layout.for_each_sentence(text, self.line, |line, mut decoded| {
+            if let Some(tags) = &self.tags {
+                decoded.sentence = tags.apply(&decoded.sentence);
+            }
+            each(line, decoded);
+        });
     }
 }
 
@@ -68,17 +70,12 @@ pub(crate) struct CorpusReader {
     warnings: Vec<String>,
     /// What has been said of tag sets, each thing once.
     notes: Vec<String>,
-}
-
-/// Counts the bytes as they are stored, to measure progress by.
-struct Counted(Bytes, Arc<AtomicU64>);
-
-impl Read for Counted {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let count = self.0.read(out)?;
-        self.1.fetch_add(count as u64, Ordering::Relaxed);
-        Ok(count)
-    }
+    /// Whether the first file is untokenized, once it has been opened.
+    begins_with_text: Option<bool>,
+    /// Whether the next untokenized file gets a warning that its offsets are not written.
+    warns_of_text: bool,
+    /// Whether to log that a file was taken for running text.
+    pub(crate) is_verbose: bool,
 }
 
 impl CorpusReader {
@@ -93,6 +90,9 @@ impl CorpusReader {
             bytes_read: Arc::default(),
             warnings: Vec::new(),
             notes: Vec::new(),
+            begins_with_text: None,
+            warns_of_text: false,
+            is_verbose: false,
         })
     }
 
@@ -112,36 +112,71 @@ impl CorpusReader {
     }
 
     /// Reads the start of each regular file, so that an unreadable or misread one fails the run at
-    /// its start and not hours later.
-    pub(crate) fn check_files(&self) -> Result<()> {
+    /// its start and not hours later. Says whether any was found to be untokenized.
+    pub(crate) fn check_files(&self) -> Result<bool> {
         let step = self.files.len().div_ceil(MAX_FILES_JUDGED);
+        let (mut has_text, mut is_told) = (self.options.names_text(), false);
         for (place, path) in self.files.iter().enumerate() {
             if file_length(path).is_some() {
-                let name = input_name(path);
-                let text = Text::new(&name, open_bytes(path)?, self.encoding)?;
+                let (name, input) =
+                    (input_name(path), Input::open(path, self.encoding, Arc::default())?);
                 if place % step == 0 {
-                    stop_for(&name, self.open(&name, text, false)?.1)?;
+                    let (open, misreading) = self.open(&name, input, false, true)?;
+                    stop_for(&name, misreading)?;
+                    has_text |= open.splitter.detected.container().is_some();
+                    is_told = is_told || self.tell_of_text(&name, &open);
                 }
             }
         }
-        Ok(())
+        Ok(has_text)
     }
 
+    /// Whether the first input is untokenized. For a pipe, this waits for its first lines.
+    pub(crate) fn begins_with_text(&mut self) -> Result<bool> {
+        if self.begins_with_text.is_none() && !self.files.is_empty() {
+            self.open_next(file_length(&self.files[0]).is_none())?;
+        }
+        Ok(self.begins_with_text == Some(true))
+    }
+
+    pub(crate) fn warn_of_text(&mut self) {
+        self.warns_of_text = true;
+    }
+
+    /// Says so, and gives true, if the file was only guessed to be running text.
+    fn tell_of_text(&self, name: &str, open: &OpenFile) -> bool {
+        let is_guessed = open.splitter.detected.container() == Some(Container::Plain)
+            && !self.options.names_text();
+        if is_guessed && self.is_verbose {
+            log::info!(
+                "{name} is not tokenized, so it is read as running text; --input-format lines keeps one sentence a line"
+            );
+        }
+        is_guessed
+    }
+
+    /// Judging a text means segmenting it, which is left to the workers unless `judges_text`.
     fn open(
         &self,
         name: &str,
-        text: Text,
+        input: Input,
         is_stream: bool,
+        judges_text: bool,
     ) -> Result<(OpenFile, Option<Misreading>)> {
-        let mut splitter = Splitter::new(name, text, is_stream, &self.options)?;
-        let Some(target) = &self.target else {
+        let mut splitter = Splitter::new(name, input, is_stream, &self.options)?;
+        let is_text = splitter.detected.container().is_some();
+        let Some(target) = self.target.as_ref().filter(|_| judges_text || !is_text) else {
             return Ok((OpenFile { splitter, tags: TagReading::default() }, None));
         };
         let format = splitter.detected.format;
-        let first = splitter.look_ahead();
-        let mut samples: Vec<_> = first
-            .map(|(place, text)| (place.line, text, place.layout.decode(text, place.line)))
-            .collect();
+        let mut samples = Vec::new();
+        for (place, text) in splitter.look_ahead() {
+            // A passage's text is not that of one sentence.
+            let shown = if is_text { "" } else { text };
+            place
+                .layout
+                .for_each_sentence(text, place.line, |line, it| samples.push((line, shown, it)));
+        }
         samples.retain(|(.., decoded)| !decoded.sentence.is_empty() || decoded.fault.is_some());
         let tags = target.tags.choose(samples.iter().map(|(.., decoded)| &decoded.sentence));
         let options = &self.options;
@@ -151,16 +186,25 @@ impl CorpusReader {
             if let Some(map) = &tags.map {
                 samples.iter_mut().for_each(|(.., it)| it.sentence = map.apply(&it.sentence));
             }
-            misreading = check::judge(&samples, format, &*target.grammar, target.max_length);
+            // Text with no full stops is cut up, and is not misread.
+            let max_length = if is_text { MOST_SENTENCE_BYTES } else { target.max_length };
+            misreading = check::judge(&samples, format, &*target.grammar, max_length);
         }
         Ok((OpenFile { splitter, tags }, misreading))
     }
 
     fn open_next(&mut self, is_stream: bool) -> Result<()> {
         let (path, name) = (&self.files[self.file], input_name(&self.files[self.file]));
-        let bytes = Box::new(Counted(open_bytes(path)?, self.bytes_read.clone()));
-        let (open, misreading) =
-            self.open(&name, Text::new(&name, bytes, self.encoding)?, is_stream)?;
+        let input = Input::open(path, self.encoding, self.bytes_read.clone())?;
+        let (open, misreading) = self.open(&name, input, is_stream, is_stream)?;
+        let is_text = open.splitter.detected.container().is_some();
+        self.begins_with_text.get_or_insert(is_text);
+        if is_stream {
+            self.tell_of_text(&name, &open);
+        }
+        if is_text && std::mem::take(&mut self.warns_of_text) {
+            self.warnings.push(format!("{name}: this is text, but the run began without columns for its offsets; parse it in a run of its own"));
+        }
         // A file that gets here was passed at the start, or is one of very many.
         let misreading = if is_stream { stop_for(&name, misreading)? } else { misreading };
         self.warnings.extend(misreading.map(|it| format!("{name}:{}: {}", it.line, it.cause)));
@@ -234,28 +278,30 @@ fn stop_for(name: &str, misreading: Option<Misreading>) -> Result<Option<Misread
 /// sentence is an error, after which reading can go on. Warnings are logged.
 pub(crate) fn read_sentences(
     paths: &[PathBuf],
-    format: InputFormat,
-    encoding: Option<&str>,
+    options: &InputOptions,
 ) -> Result<impl Iterator<Item = Result<Sentence>> + Send + use<>> {
-    let encoding = encoding.map(str::to_owned);
-    let options = InputOptions { input_format: format, encoding, ..InputOptions::default() };
-    let mut reader = CorpusReader::new(list_files(paths)?, &options)?;
-    let sentences = std::iter::from_fn(move || {
-        let (origin, decoded) = match reader.next_by(None) {
-            Ok(Next::Ready((origin, text))) => (origin.clone(), origin.decode(text)),
+    let mut reader = CorpusReader::new(list_files(paths)?, options)?;
+    let items = std::iter::from_fn(move || {
+        let mut decoded = Vec::new();
+        match reader.next_by(None) {
+            Ok(Next::Ready((origin, text))) => {
+                origin.for_each_sentence(text, |line, it| decoded.push((line, it)))
+            }
             Ok(Next::Waiting | Next::End) => return None,
             Err(error) => {
                 (reader.open, reader.file) = (None, reader.files.len());
-                return Some(Err(error));
+                return Some(vec![Err(error)]);
             }
         };
         reader.take_warnings().iter().for_each(|warning| log::warn!("{warning}"));
-        Some(match decoded.fault {
-            Some(fault) => {
-                Err(Error::input(&input_name(&reader.files[origin.file]), origin.line, fault))
-            }
+        let check = |(line, decoded): (u64, Decoded)| match decoded.fault {
+            Some(fault) => Err(Error::input(&input_name(&reader.files[reader.file]), line, fault)),
             None => Ok(decoded.sentence),
-        })
+        };
+        Some(decoded.into_iter().map(check).collect())
     });
-    Ok(sentences.filter(|sentence| !sentence.as_ref().is_ok_and(Sentence::is_empty)))
+    let keep_empty = options.keep_empty;
+    Ok(items
+        .flatten()
+        .filter(move |sentence| keep_empty || !sentence.as_ref().is_ok_and(Sentence::is_empty)))
 }

@@ -2,12 +2,17 @@
 
 use std::time::{Duration, Instant};
 
+use crossbeam_channel::{Receiver, never, unbounded};
+
 use super::InputOptions;
+use super::chunks::Chunk;
+use super::documents::{Container, Passages};
 use super::feed::{Feed, Next};
 use super::formats::{
     self, Cutter, Detected, Layout, Place, Queue, SAMPLE_BYTES, Wrapper, is_blank,
 };
-use super::text::{Lines, MOST_LINE_BYTES, StrictText, Text};
+use super::input::Input;
+use super::text::{LineJoiner, MOST_LINE_BYTES, StrictText, with_newlines};
 use crate::error::{Error, Result};
 use crate::tree::{Tree, TreeReader};
 
@@ -19,12 +24,15 @@ const FIRST_BYTES: usize = 256 << 10;
 
 enum Source {
     Lines {
-        feed: Feed<Lines>,
+        feed: Feed<Chunk>,
+        joiner: LineJoiner,
         wrapper: Wrapper,
         cutter: Box<dyn Cutter>,
         lines_cut: u64,
     },
     Trees(Feed<(u64, Tree)>),
+    /// With the warnings on the encoding.
+    Passages(Feed<(u64, String)>, Receiver<String>),
     /// With the error that ended it, which comes after the sentences in the queue.
     Ended(Option<Error>),
 }
@@ -38,38 +46,62 @@ pub(super) struct Splitter {
 }
 
 impl Splitter {
-    /// Reads enough of `text` to settle how it is read.
+    /// Reads enough of `input` to settle how it is read.
     pub(super) fn new(
         name: &str,
-        text: Text,
+        input: Input,
         is_stream: bool,
         options: &InputOptions,
     ) -> Result<Splitter> {
-        let mut feed = Feed::new(text, is_stream, 2)?;
-        let mut warnings = Vec::new();
-        let sample = take_sample(&mut feed, &mut warnings)?;
+        let start = |detected: Detected, source| {
+            let warnings =
+                Vec::from_iter(detected.warning.map(|warning| format!("{name}: {warning}")));
+            Splitter { name: name.to_owned(), source, detected, queue: Queue::default(), warnings }
+        };
+        let mut feed = match input {
+            Input::Text(chunks) => Feed::new(chunks, is_stream, 2)?,
+            Input::Parquet(file, on_progress) => {
+                let passages =
+                    Feed::new(Passages::of_parquet(name, file, options, on_progress)?, false, 0)?;
+                return Ok(start(
+                    Detected::documents(Container::Parquet, options),
+                    Source::Passages(passages, never()),
+                ));
+            }
+        };
+        let (mut chunks, mut sample) = take_sample(&mut feed)?;
         let detected = formats::detect(&sample, options).map_err(|cause| Error::Input {
             file: name.into(),
             line: None,
             cause,
         })?;
-        warnings.extend(detected.warning.map(|warning| format!("{name}: {warning}")));
+        if let Some(container) = detected.container() {
+            let (warn, warnings) = unbounded();
+            let chunks = chunks.into_iter().map(Ok).chain(feed).inspect(move |chunk| {
+                chunk.iter().filter_map(|it| it.warning.clone()).for_each(|it| _ = warn.send(it));
+            });
+            let title_lines = detected.wrapper.title_lines as usize;
+            let passages = Passages::of_text(name, container, title_lines, chunks, options)?;
+            return Ok(start(
+                detected,
+                Source::Passages(Feed::new(passages, is_stream, 64)?, warnings),
+            ));
+        }
         let (mut wrapper, cutter) = (detected.wrapper.clone(), detected.cutter(options.keep_empty));
-        let (source, queue) = (Source::Ended(None), Queue::default());
-        let mut splitter = Splitter { name: name.to_owned(), source, detected, queue, warnings };
-        let mut sample = Lines { text: sample, ..Lines::default() };
+        let (mut splitter, joiner) = (start(detected, Source::Ended(None)), LineJoiner::new(name));
         if let Some(cutter) = cutter {
-            splitter.source = Source::Lines { feed, wrapper, cutter, lines_cut: 0 };
-            splitter.cut(sample)?;
+            splitter.source = Source::Lines { feed, joiner, wrapper, cutter, lines_cut: 0 };
+            chunks.into_iter().try_for_each(|chunk| splitter.cut(chunk))?;
         } else {
-            splitter.queue.warnings = wrapper.strip(&mut sample.text);
-            let rest = feed.map(move |lines| {
+            splitter.queue.warnings = wrapper.clone().strip(&mut sample);
+            splitter.warnings.extend(chunks.iter_mut().filter_map(|chunk| chunk.warning.take()));
+            let lines = joiner.join(chunks.into_iter().map(Ok).chain(feed)).map(move |lines| {
                 lines.map(|mut lines| {
                     wrapper.strip(&mut lines.text);
                     lines
                 })
             });
-            let text = StrictText::new(std::iter::once(Ok(sample)).chain(rest));
+            let text = StrictText::new(lines);
             let trees = TreeReader::new(text, name).keep_blank_lines(options.keep_empty);
             splitter.source = Source::Trees(Feed::new(trees, is_stream, 64)?);
         }
@@ -119,13 +151,22 @@ impl Splitter {
         let next = match &mut self.source {
             Source::Ended(_) => return Next::End,
             Source::Lines { feed, cutter, .. } => match feed.next_by(deadline) {
-                Ok(Next::Ready(lines)) => self.cut(lines).map(Next::Ready),
+                Ok(Next::Ready(chunk)) => self.cut(chunk).map(Next::Ready),
                 Ok(Next::End) => {
                     cutter.finish(&mut self.queue);
                     Ok(Next::End)
                 }
                 other => other.map(|_| Next::Waiting),
             },
+            Source::Passages(feed, warnings) => feed.next_by(deadline).map(|next| match next {
+                Next::Ready((line, passage)) => {
+                    self.warnings.extend(warnings.try_iter());
+                    self.queue.push(line, Layout::Passage, &[&passage]);
+                    Next::Ready(())
+                }
+                Next::Waiting => Next::Waiting,
+                Next::End => Next::End,
+            }),
             Source::Trees(feed) => feed.next_by(deadline).map(|next| match next {
                 Next::Ready((line, tree)) => {
                     let mut leaves = String::new();
@@ -146,10 +187,11 @@ impl Splitter {
         }
     }
 
-    fn cut(&mut self, mut lines: Lines) -> Result<()> {
-        let Source::Lines { wrapper, cutter, lines_cut, .. } = &mut self.source else {
+    fn cut(&mut self, chunk: Chunk) -> Result<()> {
+        let Source::Lines { joiner, wrapper, cutter, lines_cut, .. } = &mut self.source else {
             return Ok(());
         };
+        let mut lines = joiner.push(chunk)?;
         self.warnings.extend(lines.warning);
         self.queue.warnings.extend(wrapper.strip(&mut lines.text));
         let mut start = 0;
@@ -171,21 +213,23 @@ impl Splitter {
     }
 }
 
-/// The first lines: enough to tell the format by, or what a slow pipe has given so far.
-fn take_sample(feed: &mut Feed<Lines>, warnings: &mut Vec<String>) -> Result<String> {
+/// The first chunks, and their text with plain line ends: enough to tell the format by, or what a
+/// slow pipe has given so far.
+fn take_sample(feed: &mut Feed<Chunk>) -> Result<(Vec<Chunk>, String)> {
     const MAX_BLANK_BYTES: usize = 1 << 20;
-    let mut sample = String::new();
+    let (mut chunks, mut sample) = (Vec::new(), String::new());
     let (mut deadline, mut blank) = (None, 0);
     while sample.len() - blank <= SAMPLE_BYTES && blank < MAX_BLANK_BYTES {
-        let Next::Ready(lines) = feed.next_by(deadline)? else { break };
-        warnings.extend(lines.warning);
-        if lines.text.lines().any(|line| !is_blank(line) && !line.starts_with("# ")) {
+        let Next::Ready(chunk) = feed.next_by(deadline)? else { break };
+        let lines = with_newlines(chunk.text.clone());
+        if lines.lines().any(|line| !is_blank(line) && !line.starts_with("# ")) {
             deadline.get_or_insert(Instant::now() + SAMPLE_TIMEOUT);
         }
-        sample.push_str(&lines.text);
+        sample.push_str(&lines);
+        chunks.push(chunk);
         blank = sample.len() - sample[blank..].trim_ascii_start().len();
     }
-    Ok(sample)
+    Ok((chunks, sample))
 }
 
 /// The first sentences in `bytes` with their lines: decoded as in a run, for the fuzzer.
@@ -194,11 +238,12 @@ pub(crate) fn decode_stream(
     bytes: super::files::Bytes,
     options: &InputOptions,
 ) -> Result<Vec<(u64, formats::Decoded)>> {
-    let text = Text::new("corpus", bytes, None)?;
-    let mut splitter = Splitter::new("corpus", text, false, options)?;
+    let input = Input::Text(Box::new(super::chunks::Chunks::new("corpus", bytes, None)?));
+    let mut splitter = Splitter::new("corpus", input, false, options)?;
     let mut sentences = Vec::new();
     while let (Next::Ready(place), ..1000) = (splitter.next_by(None)?, sentences.len()) {
-        sentences.push((place.line, place.layout.decode(splitter.queue.text(&place), place.line)));
+        let text = splitter.queue.text(&place);
+        place.layout.for_each_sentence(text, place.line, |line, it| sentences.push((line, it)));
     }
     Ok(sentences)
 }

@@ -41,6 +41,8 @@ struct TreeLine<'a> {
     parses: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     log_inside: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    offsets: Option<Vec<[usize; 2]>>,
 }
 
 #[derive(Serialize)]
@@ -90,6 +92,10 @@ pub(super) fn write_tree(out: &mut Vec<u8>, item: &Parsed) -> io::Result<()> {
         tree: parse.tree.to_string(),
         parses: parse.parses.as_ref().map(ToString::to_string),
         log_inside: rounded(parse.log_inside, LOG_PLACES),
+        offsets: item
+            .sentence
+            .offsets()
+            .map(|all| all.iter().map(|it| [it.start, it.end]).collect()),
     };
     write_line(out, &line)
 }

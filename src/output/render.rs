@@ -45,7 +45,9 @@ impl Renderer {
         let header = |file| match file {
             RunFile::Stats => table(|csv| csv.row(self.stats.header())),
             RunFile::Unknown => table(|csv| csv.row(unknown::COLUMNS)),
-            RunFile::Constituents => table(|csv| csv.row(constituents::header(&self.extractor))),
+            RunFile::Constituents => {
+                table(|csv| csv.row(constituents::header(&self.extractor, self.stats.offsets)))
+            }
             RunFile::Trees | RunFile::JsonTrees | RunFile::KBest => Ok(Vec::new()),
         };
         self.files.iter().map(|&file| Ok((file, header(file).map_err(internal)?))).collect()
@@ -91,9 +93,9 @@ impl Renderer {
             RunFile::KBest => lines(json_lines::write_k_best),
             RunFile::Stats => rows(&|csv, item| self.write_stats(csv, item)),
             RunFile::Unknown => rows(&unknown::write_rows),
-            RunFile::Constituents => {
-                rows(&|csv, item| constituents::write_rows(csv, item, &self.extractor))
-            }
+            RunFile::Constituents => rows(&|csv, item| {
+                constituents::write_rows(csv, item, &self.extractor, self.stats.offsets)
+            }),
         }
     }
 
@@ -108,6 +110,7 @@ impl Renderer {
                 .then(|| Measures::with_heads(tree, heads))
                 .unwrap_or_default(),
             micros: item.time.as_micros() as u64,
+            chars: item.sentence.char_span(0..item.sentence.len()),
         };
         self.stats.write_row(csv, &row, &item.parse, |_| true)
     }

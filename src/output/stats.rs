@@ -1,6 +1,7 @@
 //! The columns of stats.csv, which `treemill stats`, Python and Spark share.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use super::{CsvWriter, LOG_PLACES, PLACES};
 use crate::analysis::{Cell, Measures, Shape};
@@ -13,6 +14,8 @@ pub struct StatsColumns {
     pub parses: bool,
     pub log_inside: bool,
     pub measures: bool,
+    /// `start_char` and `end_char`.
+    pub offsets: bool,
 }
 
 /// What one row describes.
@@ -26,6 +29,8 @@ pub struct StatsRow<'a> {
     pub measures: Measures,
     /// The sentence's share of the parsing time.
     pub micros: u64,
+    /// Where the sentence stands in its document, if it came as text.
+    pub chars: Option<Range<usize>>,
 }
 
 /// One cell. `None` is an empty one.
@@ -82,6 +87,10 @@ impl StatsColumns {
         if self.measures {
             let cells = Measures::COLUMNS.into_iter().zip(row.measures.cells());
             cells.for_each(|(name, cell)| put(name, cell.into()));
+        }
+        if self.offsets {
+            put("start_char", row.chars.as_ref().map_or(Text(None), |chars| count(chars.start)));
+            put("end_char", row.chars.as_ref().map_or(Text(None), |chars| count(chars.end)));
         }
     }
 

@@ -11,6 +11,7 @@ use super::load::Engine;
 use super::{Parse, Parser};
 use crate::corpus::{Coverage, Sentence, trim_word};
 use crate::grammar::Lexicon;
+use crate::segment::is_invisible;
 use crate::tree::{Tree, TreeBuilder, Visit};
 
 impl Coverage for Parser {
@@ -36,6 +37,23 @@ fn narrow(character: char) -> char {
         '！'..='～' => char::from((u32::from(character) - 0xfee0) as u8),
         _ => character,
     }
+}
+
+/// A word of running text as the English treebanks would spell it. Straight and curly quotes and the
+/// usual dashes stay, since a model knows them.
+fn usual_spelling(word: &str) -> String {
+    let is_clitic = word.chars().any(char::is_alphabetic);
+    let usual = |character| match character {
+        '«' | '»' | '„' | '‟' | '〝' | '〞' => '"',
+        '‹' | '›' | '‚' | '‛' | '´' | 'ʼ' => '\'',
+        '`' if is_clitic => '\'',
+        '‐' | '‑' => '-',
+        '‒' => '–',
+        '―' | '⸺' => '—',
+        _ => character,
+    };
+    let spelt: String = word.chars().filter(|&it| !is_invisible(it)).map(usual).collect();
+    if spelt.is_empty() { word.into() } else { spelt }
 }
 
 fn is_plain(text: &str) -> bool {
@@ -66,14 +84,23 @@ impl Parser {
 
     /// The sentence to search, which is a copy only if some word or tag must change.
     pub(super) fn normalize<'s>(&self, sentence: &'s Sentence) -> Cow<'s, Sentence> {
-        if is_plain(sentence.joined()) {
+        let is_text = sentence.offsets().is_some();
+        if is_plain(sentence.joined()) && !(is_text && sentence.joined().contains('`')) {
             return Cow::Borrowed(sentence);
         }
         let normal = Sentence::tagged(sentence.tokens().map(|(word, tag)| {
             let tag = self.normal_form(tag.unwrap_or_default(), |tag| self.knows_tag(tag));
-            (self.normal_form(word, |word| self.knows_word(word)), tag)
+            let normal = self.normal_form(word, |word| self.knows_word(word));
+            let is_odd = is_text
+                && normal.bytes().any(|byte| byte == b'`' || !byte.is_ascii())
+                && !self.knows_word(&normal);
+            (if is_odd { usual_spelling(&normal).into() } else { normal }, tag)
         }));
-        if normal == *sentence { Cow::Borrowed(sentence) } else { Cow::Owned(normal) }
+        if normal.tokens().eq(sentence.tokens()) {
+            Cow::Borrowed(sentence)
+        } else {
+            Cow::Owned(normal)
+        }
     }
 }
 

@@ -3,9 +3,11 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
+use crossbeam_channel::{Receiver, Sender, bounded};
+
 use super::scheduler::Feeder;
 use super::source::Source;
-use crate::corpus::{Next, Origin};
+use crate::corpus::{Layout, Next, Origin};
 use crate::error::Error;
 use crate::parser::{Load, Pace};
 
@@ -13,7 +15,10 @@ use crate::parser::{Load, Pace};
 const MIN_BATCH_TOKENS: usize = 400;
 /// How long a batch waits for a pipe to fill it.
 const MAX_FILL_WAIT: Duration = Duration::from_millis(5);
+/// The length that a passage's sentences are taken to have, to estimate their cost.
+const USUAL_SENTENCE_TOKENS: usize = 20;
 
+/// A sentence, or a passage of text.
 pub(super) struct Item {
     pub(super) origin: Origin,
     /// Its place in the batch's text.
@@ -32,11 +37,26 @@ pub(super) struct BatchInfo {
     pub(super) end: Option<Result<(), Error>>,
 }
 
-#[derive(Default)]
+/// Hands the count of sentences from each batch to the next. Only a worker can count those of a
+/// passage, and it does so before it parses, so the next worker hardly waits.
+pub(super) struct Numbering {
+    before: Receiver<u64>,
+    after: Sender<u64>,
+}
+
+impl Numbering {
+    /// How many sentences come before a batch that has `count`. `None` if an earlier one failed.
+    pub(super) fn take(&self, count: usize) -> Option<u64> {
+        let before = self.before.recv().ok()?;
+        // No batch follows the last.
+        let _ = self.after.send(before + count as u64);
+        Some(before)
+    }
+}
+
 pub(super) struct Batch {
     pub(super) info: BatchInfo,
-    /// How many sentences of the corpus come before it.
-    pub(super) before: u64,
+    pub(super) numbering: Numbering,
     pub(super) text: String,
     pub(super) items: Vec<Item>,
 }
@@ -46,13 +66,17 @@ pub(super) struct Batcher {
     threads: usize,
     first_fraction: f64,
     tokens_sent: usize,
+    /// Gets the number of sentences before the next batch.
+    before: Receiver<u64>,
 }
 
 impl Batcher {
     /// Submits batches until the input or the run ends.
     pub(super) fn run(source: Source, threads: usize, mut feeder: Feeder<Batch>) {
         let first_fraction = source.fraction().unwrap_or(0.0);
-        let mut batcher = Batcher { source, threads, first_fraction, tokens_sent: 0 };
+        let (first, before) = bounded(1);
+        let _ = first.send(source.skipped);
+        let mut batcher = Batcher { source, threads, first_fraction, tokens_sent: 0, before };
         while feeder.wait_for_room() {
             let mut load = feeder.new_load();
             let batch = batcher.fill(&mut load);
@@ -73,15 +97,22 @@ impl Batcher {
     }
 
     fn fill(&mut self, load: &mut Load) -> Batch {
-        let mut batch = Batch { before: self.source.taken, ..Batch::default() };
         let max_tokens = self.max_tokens();
-        batch.text.reserve(9 * max_tokens);
-        batch.items.reserve(max_tokens / 12);
+        let (after, next) = bounded(1);
+        let mut batch = Batch {
+            info: BatchInfo::default(),
+            numbering: Numbering { before: std::mem::replace(&mut self.before, next), after },
+            text: String::with_capacity(9 * max_tokens),
+            items: Vec::with_capacity(max_tokens / 12),
+        };
         let mut deadline = None;
         while batch.info.end.is_none() && load.tokens < max_tokens && !load.is_full() {
             match self.source.next_by(deadline) {
                 Ok(Next::Ready((origin, text, input_hash))) => {
-                    load.add(origin.layout.estimate_tokens(text), text.len());
+                    let tokens = origin.layout.estimate_tokens(text);
+                    let is_text = origin.layout == Layout::Passage;
+                    let parts = if is_text { tokens.div_ceil(USUAL_SENTENCE_TOKENS) } else { 1 };
+                    (0..parts).for_each(|_| load.add(tokens / parts, text.len() / parts));
                     let start = batch.text.len();
                     batch.text.push_str(text);
                     batch.items.push(Item { origin, text: start..batch.text.len(), input_hash });

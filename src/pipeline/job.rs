@@ -108,7 +108,7 @@ impl Settings {
 }
 
 impl Shard {
-    /// This shard's sentences, counted from 0, out of `total`.
+    /// This shard's sentences or passages, counted from 0, out of `total`.
     pub(super) fn span(self, total: u64) -> std::ops::Range<u64> {
         let bound = |index| (u128::from(total) * u128::from(index) / u128::from(self.count)) as u64;
         bound(self.index)..bound(self.index + 1)

@@ -153,6 +153,7 @@ fn run_into_folder(
     prepared.names = checkpoint.identity.inputs.iter().map(|input| input.file.clone()).collect();
     checkpoint.run.threads = job.threads;
     checkpoint.run.simd = prepared.parser.simd().name().to_owned();
+    prepared.settle_columns()?;
     signals.defer();
     let writer = FolderWriter::open(folder, checkpoint, prepared.renderer.headers()?)?;
     let mut sink = ToFolder { writer, interval: job.checkpoint_interval, unsaved_since: None };

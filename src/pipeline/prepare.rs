@@ -25,11 +25,12 @@ pub(super) struct Prepared {
 
 impl Prepared {
     pub(super) fn new(job: &Job) -> Result<Prepared> {
-        let renderer = renderer(job)?;
+        let mut renderer = renderer(job)?;
         let files = input_files(job)?;
         let parser = Arc::new(Parser::new(&job.settings.parser)?);
         let mut source = source(job, &files, &parser, None)?;
-        source.reader.check_files()?;
+        source.reader.is_verbose = !job.quiet;
+        renderer.stats.offsets = source.reader.check_files()?;
         parser.warnings().iter().for_each(|warning| log::warn!("{warning}"));
         let is_unweighted = parser.exact().is_some_and(|exact| !exact.grammar().weighted);
         let is_unused = job.settings.parser.inside && is_unweighted;
@@ -39,12 +40,21 @@ impl Prepared {
             return Err(Error::Usage(cause.into()));
         }
         if let Some(shard) = job.settings.shard {
-            let span = shard.span(source.skip(u64::MAX)?);
-            source = self::source(job, &files, &parser, Some(span.clone()))?;
-            source.skip(span.start)?;
+            let span = shard.span(source.count()?);
+            source = self::source(job, &files, &parser, Some(span))?;
+            source.skip_to_shard()?;
         }
         let names = files.iter().map(|path| path.display().to_string()).collect();
         Ok(Prepared { files, names, parser, renderer, source })
+    }
+
+    /// Adds the columns of offsets if the input begins with a pipe of text. It waits for the pipe.
+    pub(super) fn settle_columns(&mut self) -> Result<()> {
+        self.renderer.stats.offsets |= self.source.reader.begins_with_text()?;
+        if !self.renderer.stats.offsets {
+            self.source.reader.warn_of_text();
+        }
+        Ok(())
     }
 
     pub(super) fn identity(&self, job: &Job) -> Result<Identity> {
@@ -73,6 +83,7 @@ fn renderer(job: &Job) -> Result<Renderer> {
         parses: options.count_parses,
         log_inside: options.inside,
         measures: settings.measures,
+        offsets: false,
     };
     if settings.extract.narrows() && !settings.extract.is_active() {
         let cause = "--select, --min-words, --max-words and --min-confidence need labels or a \
@@ -140,7 +151,7 @@ fn input_files(job: &Job) -> Result<Vec<PathBuf>> {
         )));
     }
     if job.inputs.is_empty() && !job.quiet && std::io::stdin().is_terminal() {
-        log::info!("reading standard input: type one sentence a line, and end with Ctrl-D");
+        log::info!("reading standard input: type text and then a blank line; end with Ctrl-D");
     }
     Ok(files)
 }

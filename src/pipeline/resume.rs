@@ -52,7 +52,7 @@ pub(super) fn catch_up(
 ) -> Result<bool> {
     let Some(mark) = &checkpoint.latest else { return Ok(true) };
     let done = mark.totals.sentences;
-    if source.skip(done)? < done || done > 0 && source.hash != mark.input_hash {
+    if source.skip(done)? != done || done > 0 && source.hash != mark.input_hash {
         let cause = format!("the input changed: its first {done} sentences are not those parsed");
         return Err(refusal(folder, &cause));
     }

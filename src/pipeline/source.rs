@@ -10,11 +10,14 @@ use crate::error::Result;
 
 pub(super) struct Source {
     pub(super) reader: CorpusReader,
-    /// How many sentences of the whole corpus have been read.
-    pub(super) taken: u64,
-    /// A hash of those sentences and their line numbers.
+    /// How many items of the whole corpus have been read. An item is a sentence, or a passage of
+    /// text that holds one or more.
+    taken: u64,
+    /// How many sentences the skipped items hold.
+    pub(super) skipped: u64,
+    /// A hash of the items read and their line numbers.
     pub(super) hash: u64,
-    /// This shard's sentences, where the corpus has been counted.
+    /// This shard's items, where the corpus has been counted.
     span: Option<Range<u64>>,
     /// The size of the input, unless some of it is a pipe.
     total_bytes: Option<u64>,
@@ -26,10 +29,10 @@ impl Source {
         span: Option<Range<u64>>,
         total_bytes: Option<u64>,
     ) -> Source {
-        Source { reader, taken: 0, hash: 0, span, total_bytes }
+        Source { reader, taken: 0, skipped: 0, hash: 0, span, total_bytes }
     }
 
-    /// The next sentence's text, with the hash of the input up to its end.
+    /// The next item's text, with the hash of the input up to its end.
     pub(super) fn next_by(
         &mut self,
         deadline: Option<Instant>,
@@ -48,12 +51,26 @@ impl Source {
         })
     }
 
-    /// Passes over up to `count` sentences, and gives how many there were.
+    /// Reads to the end, and gives the number of items.
+    pub(super) fn count(mut self) -> Result<u64> {
+        while let Next::Ready(_) = self.next_by(None)? {}
+        Ok(self.taken)
+    }
+
+    /// Skips the items before this shard's.
+    pub(super) fn skip_to_shard(&mut self) -> Result<()> {
+        while self.span.as_ref().is_some_and(|span| self.taken < span.start) && self.skip(1)? > 0 {}
+        Ok(())
+    }
+
+    /// Skips whole items until they hold `count` sentences, and gives how many they held.
     pub(super) fn skip(&mut self, count: u64) -> Result<u64> {
         let mut skipped = 0;
-        while skipped < count && matches!(self.next_by(None)?, Next::Ready(_)) {
-            skipped += 1;
+        while skipped < count {
+            let Next::Ready((origin, text, _)) = self.next_by(None)? else { break };
+            skipped += origin.layout.count_sentences(text);
         }
+        self.skipped += skipped;
         Ok(skipped)
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::batcher::{Batch, BatchInfo};
-use crate::corpus::Sentence;
+use crate::corpus::Decoded;
 use crate::error::{Error, Result};
 use crate::output::{Parsed, Rendered, Renderer};
 use crate::parser::{Parse, Parser, Status, ThreadScratch};
@@ -31,6 +31,15 @@ pub(super) struct BatchOutput {
     pub(super) faults: Vec<Error>,
 }
 
+/// What is known of a sentence besides its words.
+struct Note {
+    /// An index into the batch's items.
+    item: usize,
+    line: u64,
+    id: Option<String>,
+    fault: Option<String>,
+}
+
 impl Worker {
     pub(super) fn process(&self, mut batch: Batch, scratch: &mut ThreadScratch) -> BatchOutput {
         let mut done =
@@ -47,34 +56,40 @@ impl Worker {
         scratch: &mut ThreadScratch,
         done: &mut BatchOutput,
     ) -> Result<()> {
-        let decode = |item: &super::batcher::Item| {
+        let mut sentences = Vec::with_capacity(batch.items.len());
+        let mut notes = Vec::with_capacity(batch.items.len());
+        for (at, item) in batch.items.iter().enumerate() {
             let text = &batch.text[item.text.clone()];
-            let mut decoded = item.origin.decode(text);
-            self.parser.read_tags(&mut decoded.sentence);
-            (decoded.sentence, (decoded.id, decoded.fault))
-        };
-        let (sentences, notes): (Vec<Sentence>, Vec<_>) = batch.items.iter().map(decode).unzip();
+            item.origin.for_each_sentence(text, |line, Decoded { mut sentence, id, fault }| {
+                self.parser.read_tags(&mut sentence);
+                sentences.push(sentence);
+                notes.push(Note { item: at, line, id, fault });
+            });
+        }
+        let before = (batch.numbering.take(sentences.len()))
+            .ok_or_else(|| Error::Failed("internal error in a worker".into()))?;
         let results = self.parser.parse_batch(&sentences, scratch);
         let mut parsed = Vec::with_capacity(results.len());
-        let mut outcome = Ok(());
+        let (mut outcome, mut items_done) = (Ok(()), batch.items.len());
         for (at, (parse, time)) in results.into_iter().enumerate() {
-            let (origin, (id, fault)) = (&batch.items[at].origin, &notes[at]);
+            let Note { item, line, ref id, ref fault } = notes[at];
             let parse = fault.clone().map_or(parse, Parse::invalid);
-            let (file, line) = (self.files[origin.file].as_str(), origin.line);
+            let file = self.files[batch.items[item].origin.file].as_str();
             if parse.status == Status::Invalid && done.faults.len() < MAX_FAULTS_SHOWN {
                 let fault = Error::input(file, line, parse.reason.clone().unwrap_or_default());
                 if self.strict {
-                    outcome = Err(fault);
+                    // A run can resume only between items.
+                    parsed.truncate(notes.partition_point(|note| note.item < item));
+                    (outcome, items_done) = (Err(fault), item);
                     break;
                 }
                 done.faults.push(fault);
             }
-            let (number, id, sentence) =
-                (batch.before + at as u64 + 1, id.as_deref(), &sentences[at]);
+            let (number, id, sentence) = (before + at as u64 + 1, id.as_deref(), &sentences[at]);
             parsed.push(Parsed { number, file, line, id, sentence, parse, time });
         }
         done.rendered = self.renderer.render(&mut parsed)?;
-        done.input_hash = batch.items[..parsed.len()].last().map(|item| item.input_hash);
+        done.input_hash = batch.items[..items_done].last().map(|item| item.input_hash);
         outcome
     }
 }

@@ -10,7 +10,7 @@ pub(super) const TERMINATORS: [char; 10] = ['.', '?', '!', '。', '？', '！', 
 
 /// Soft hyphens, zero-width spaces and direction marks. They are not white space, so they stay in
 /// the token beside them.
-pub(super) fn is_invisible(character: char) -> bool {
+pub(crate) fn is_invisible(character: char) -> bool {
     matches!(character, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}')
 }
 

@@ -51,6 +51,11 @@ fn the_commands_on_ambiguity_print_what_the_page_shows() {
 }
 
 #[test]
+fn the_commands_on_plain_text_print_what_the_page_shows() {
+    check_page("docs/text.md", 4);
+}
+
+#[test]
 fn the_readmes_commands_print_what_it_shows() {
     check_page("README.md", 3);
 }

@@ -161,7 +161,7 @@ fn doubts_are_voiced_with_the_flag_that_settles_them() {
         (BY_WORDS, "the\nmill\ncut\n\nlogs\nopened\n", "--input-format tokens"),
         (BY_WORDS, "logs cut\nlogs opened\n\nlogs cut\n", "--input-format columns"),
         (BY_WORDS, "the/DT mill cut logs\n", "--input-format tokens"),
-        (BY_WORDS, "Well, the mill opened. Then it cut logs, slowly.\n", "run a tokenizer"),
+        (BY_WORDS, "Well, the mill opened. Then it cut logs, slowly.\n", "read as running text"),
         (BY_WORDS, "DT the\nNN mill\nVBD cut\nNNS logs\n", "each word before its tag"),
         (BY_WORDS, "logs cut\nthe\u{a0}mill\u{a0}cut\u{a0}logs\n", "plain spaces"),
         (BY_TAGS, "der/ART Hund/NN bellt/VVFIN\n", "67% of the tags are unknown"),

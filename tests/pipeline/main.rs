@@ -15,5 +15,6 @@ mod run_files;
 mod shards;
 mod streams;
 mod support;
+mod text;
 #[cfg(target_os = "linux")]
 mod under_load;

@@ -11,6 +11,7 @@ use super::values::Values;
 use super::wrapper::{MAX_TITLE_LINES, Wrapper};
 use super::{InputFormat, Layout, columns, conllu, fields, is_blank, tagged};
 use crate::corpus::InputOptions;
+use crate::corpus::documents::{Container, is_untokenized, recognise};
 use crate::options::Choice;
 use crate::tree::is_wrapped_treebank;
 
@@ -26,6 +27,7 @@ enum Syntax {
     Running(Box<Running>),
     Values(Values),
     Trees,
+    Documents(Container),
 }
 
 /// How a file is read.
@@ -58,6 +60,32 @@ impl Detected {
         Detected { warning: warning.flatten(), ..Detected::new(format, Syntax::Lines(layout)) }
     }
 
+    pub(in crate::corpus) fn documents(container: Container, options: &InputOptions) -> Detected {
+        let by_line = options.input_format == InputFormat::Lines;
+        Detected::new(
+            if by_line { InputFormat::Lines } else { InputFormat::Text },
+            Syntax::Documents(container),
+        )
+    }
+
+    /// How the file holds its documents, if it is untokenized.
+    pub(in crate::corpus) fn container(&self) -> Option<Container> {
+        if let Syntax::Documents(container) = self.syntax { Some(container) } else { None }
+    }
+
+    /// Whether `sample`, read in this way, has JSON lists of tokens, or mostly tagged sentences.
+    fn finds_tokens(&self, sample: &str) -> bool {
+        let Some(cutter) = self.cutter(false) else { return true };
+        let (queue, is_json) = (
+            Queue::of(cutter, sample),
+            matches!(self.format, InputFormat::Json | InputFormat::Jsonl),
+        );
+        let decode = |place: &super::Place| place.layout.decode(queue.text(place), 1).sentence;
+        let sentences: Vec<_> = queue.places.iter().map(decode).collect();
+        is_json && sentences.iter().any(|it| !it.is_empty())
+            || share(&sentences, |it| it.tag_count() > 0) > 0.5
+    }
+
     /// The format's name, and any details.
     pub(in crate::corpus) fn description(&self) -> String {
         let details = match &self.syntax {
@@ -71,12 +99,13 @@ impl Detected {
                 format!(", a sentence a row, {}", table.columns())
             }
             Syntax::Table(table) => format!(", {}", table.columns()),
+            Syntax::Documents(container) => container.description().into(),
             _ => String::new(),
         };
         self.format.name().to_owned() + &details
     }
 
-    /// Trees have no cutter, as they have a reader of their own.
+    /// Trees and documents have no cutter, as they have readers of their own.
     pub(in crate::corpus) fn cutter(&self, keep_empty: bool) -> Option<Box<dyn Cutter>> {
         Some(match &self.syntax {
             Syntax::Lines(layout) => Box::new(ByLine { layout: *layout, keep_empty }),
@@ -84,7 +113,7 @@ impl Detected {
             Syntax::Table(table) => table.clone(),
             Syntax::Running(running) => running.clone(),
             Syntax::Values(values) => Box::new(values.clone()),
-            Syntax::Trees => return None,
+            Syntax::Trees | Syntax::Documents(_) => return None,
         })
     }
 
@@ -113,6 +142,7 @@ impl Detected {
             }
             Syntax::Table(table) => table.accepts(line, is_before_blank),
             Syntax::Running(running) => running.accepts(line),
+            Syntax::Documents(_) => true,
             Syntax::Values(_) => line.contains(['[', '{']),
             Syntax::Trees => {
                 line.starts_with(['*', '#', ';', '%'])
@@ -125,6 +155,38 @@ impl Detected {
 
 /// How to read the text that begins with `start`, or why the options do not fit it.
 pub(in crate::corpus) fn detect(start: &str, options: &InputOptions) -> Result<Detected, String> {
+    use InputFormat::{Auto, Columns, Csv, Json, Jsonl, Lines, Text, Tokens};
+    let documents = |(container, title_lines): (Container, usize)| {
+        let mut found = Detected::documents(container, options);
+        found.wrapper.title_lines = title_lines as u64;
+        found.warning = (title_lines > 0)
+            .then_some("the lines before the header or first record are skipped, as a title");
+        found
+    };
+    let may_be_records = matches!(options.input_format, Auto | Csv | Json | Jsonl | Lines | Text)
+        && options.columns.is_none();
+    if options.names_text() && !may_be_records {
+        return Err(
+            "text and --text-field do not go with --columns or a tokenized --input-format".into()
+        );
+    }
+    let records = if may_be_records { recognise(start, options).transpose() } else { None };
+    if options.names_text() {
+        return records.unwrap_or(Ok((Container::Plain, 0))).map(documents);
+    }
+    let tokenized = detect_tokenized(start, options);
+    if let Some(records) =
+        records.filter(|_| !tokenized.as_ref().is_ok_and(|it| it.finds_tokens(start)))
+    {
+        return records.map(documents);
+    }
+    let found = tokenized?;
+    let is_bare = found.format == Tokens || found.format == Columns && found.warning.is_some();
+    let is_text = options.input_format == Auto && is_bare && is_untokenized(start);
+    Ok(if is_text { documents((Container::Plain, 0)) } else { found })
+}
+
+fn detect_tokenized(start: &str, options: &InputOptions) -> Result<Detected, String> {
     let blank = start.len() - start.trim_ascii_start().len();
     let end = (0..=start.len().min(blank + SAMPLE_BYTES)).rfind(|&end| start.is_char_boundary(end));
     let sample = &start[..end.unwrap_or(0)];
@@ -201,7 +263,7 @@ fn read_as(text: &str, format: InputFormat) -> Result<Detected, String> {
     let table = |table: Table| Detected::table(format, table, text);
     let running = |running: Running| Detected::new(format, Syntax::Running(Box::new(running)));
     let found = match format {
-        InputFormat::Auto => Some(guess(text, &lines)),
+        InputFormat::Auto | InputFormat::Text | InputFormat::Lines => Some(guess(text, &lines)),
         InputFormat::Tagged => Some(Detected::lines(
             Layout::Tagged { separator: separator(&tokens_of(&lines)) },
             &lines,

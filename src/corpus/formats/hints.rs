@@ -26,6 +26,6 @@ pub(super) fn tokenizer_hint(tokens: &[&str]) -> Option<&'static str> {
     let alone = share(tokens, |token| token.trim_matches(MARKS).is_empty());
     (stuck > 0.02 && stuck > alone).then_some(
         "this text does not look tokenized, as punctuation sticks to its words; \
-         treemill needs one sentence a line with a space around each token, so run a tokenizer first",
+         give --input-format text, or --input-format lines for one sentence a line",
     )
 }

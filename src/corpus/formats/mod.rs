@@ -30,6 +30,7 @@ use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, VariantArray};
 
 use super::Sentence;
+use super::documents::Passage;
 use super::encoding::{BAD_BYTE, BAD_BYTE_CAUSE};
 use super::text::count_byte;
 use crate::options::Choice;
@@ -78,6 +79,10 @@ pub(crate) enum InputFormat {
     Csv,
     /// JSON arrays or printed Python lists
     Json,
+    /// Running text, to be split into sentences and tokens
+    Text,
+    /// One untokenized sentence a line
+    Lines,
 }
 
 impl Choice for InputFormat {}
@@ -97,6 +102,8 @@ pub(crate) enum Layout {
     Gathered,
     /// A sentence's text is what [`push_leaves`] wrote.
     Trees,
+    /// Untokenized text, which may hold many sentences.
+    Passage,
 }
 
 /// What one sentence's text held.
@@ -124,6 +131,7 @@ impl Layout {
         1 + match self {
             Layout::Conllu | Layout::Columns(_) | Layout::Gathered => count_byte(b'\n', text),
             Layout::Jsonl | Layout::Lists => count_byte(b',', text) / 2,
+            Layout::Passage => text.len() / 5,
             // Only a long line's cost is worth a count.
             Layout::Tokens if text.len() < 200 => text.len() / 5,
             _ if text.len() < 300 && self != Layout::Tokens => text.len() / 8,
@@ -131,8 +139,25 @@ impl Layout {
         }
     }
 
-    /// Decodes the sentence whose `text` begins on line `first_line`.
-    pub(crate) fn decode(self, text: &str, first_line: u64) -> Decoded {
+    pub(crate) fn count_sentences(self, text: &str) -> u64 {
+        if self == Layout::Passage { Passage::decode(text).count_sentences() } else { 1 }
+    }
+
+    /// Calls `each` with the line and contents of each sentence in `text`.
+    pub(super) fn for_each_sentence(
+        self,
+        text: &str,
+        first_line: u64,
+        mut each: impl FnMut(u64, Decoded),
+    ) {
+        match self {
+            Layout::Passage => Passage::decode(text).for_each_sentence(first_line, each),
+            _ => each(first_line, self.decode(text, first_line)),
+        }
+    }
+
+    /// Decodes the tokenized sentence whose `text` begins on line `first_line`.
+    fn decode(self, text: &str, first_line: u64) -> Decoded {
         if text.len() > MOST_SENTENCE_BYTES {
             let (found, limit) = (text.len(), MOST_SENTENCE_BYTES >> 20);
             let fault = format!("too large: {found} bytes, over the limit of {limit} MiB");
@@ -152,6 +177,7 @@ impl Layout {
             Layout::Jsonl => jsonl::decode(text, &mut sentence, &mut id),
             Layout::Lists => lists::decode(text, &mut sentence, &mut id),
             Layout::Gathered => gather::decode(text, &mut sentence, &mut id),
+            Layout::Passage => Err("untokenized text where a sentence belongs".into()),
             Layout::Trees => {
                 let leaves =
                     text.split(' ').map(|leaf| leaf.split_once('\r').unwrap_or((leaf, "")));

@@ -9,7 +9,7 @@ pub(super) const MAX_TITLE_LINES: usize = 6;
 #[derive(Clone, Debug, Default)]
 pub(in crate::corpus) struct Wrapper {
     /// How many lines, blank ones too, come before the corpus.
-    pub(super) title_lines: u64,
+    pub(in crate::corpus) title_lines: u64,
     pub(super) is_fenced: bool,
     /// Whether text after a closing fence can be told from the corpus, and so skipped.
     pub(super) skips_outside: bool,

@@ -131,8 +131,8 @@ pub fn pattern(bytes: &[u8]) -> bool {
     let Ok(extractor) = Extractor::new(&options) else { return false };
     let width = extractor.columns().len();
     let tree = TREE.parse().expect("a sound tree");
-    let rows =
-        extractor.for_each_row(&tree, |cells| (cells.len() == width).then_some(()).ok_or(()));
+    let rows = extractor
+        .for_each_row(&tree, None, |_, cells| (cells.len() == width).then_some(()).ok_or(()));
     rows.expect("each row is as wide as the header");
     true
 }
