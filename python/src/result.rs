@@ -226,7 +226,7 @@ impl ParseResult {
     /// The sentence's row of stats.csv, from `tokens` on, as a dict.
     fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let row =
-            StatsRow { shape: Shape::of(&self.tree), micros: self.micros, ..StatsRow::default() };
+            StatsRow { shape: Shape::of(&self.tree), micros: self.micros, chars: self.chars(), ..StatsRow::default() };
         stats::as_dict(py, &row, &self.parse, |stat| to_python(py, stat))
     }
 

@@ -30,7 +30,7 @@ pub fn as_dict<'py>(
     parse: &Parse,
     convert: impl Fn(Stat) -> PyResult<Bound<'py, PyAny>>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let columns = StatsColumns { parses: true, log_inside: true, ..StatsColumns::default() };
+    let columns = StatsColumns { parses: true, log_inside: true, offsets: row.chars.is_some(), ..StatsColumns::default() };
     let (dict, mut outcome) = (PyDict::new(py), Ok(()));
     columns.each(row, parse, |name, stat| {
         if outcome.is_ok() && (name == "tokens" || !dict.is_empty()) {

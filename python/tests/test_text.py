@@ -2,11 +2,12 @@
 
 import itertools
 import pickle
+from pathlib import Path
 
 import pytest
 
 import treemill
-from support import DOGS, FIXTURES, SOUP
+from support import DOGS, FIXTURES, SOUP, is_cell, program, read_csv
 from treemill import Parser, Result
 
 TEXT = "🌾 Zoë's  “old mill” didn't turn.\r\n\r\nThe river was low, so Dr. Lee\nwaited."
@@ -30,6 +31,20 @@ def test_tokens_have_no_offsets(english: Parser) -> None:
     phrase = result.constituents("NP")[0]
     assert (result.start_char, result.offsets, phrase.end_char) == (None, None, None)
     assert (result.text, "start_char" in result.stats()) == ("Dogs bark .", False)
+
+
+def test_results_are_the_programs(english: Parser, tmp_path: Path) -> None:
+    (tmp_path / "in.txt").write_bytes(TEXT.encode())
+    flags = ["--input-format", "text", "--extract", "NP", "-o", str(tmp_path / "run")]
+    assert program("parse", tmp_path / "in.txt", *flags).returncode == 0
+    results = english.parse_text(TEXT)
+    for result, row in zip(results, read_csv(tmp_path / "run/stats.csv"), strict=True):
+        stats = {name: value for name, value in result.stats().items() if name != "micros"}
+        assert {"start_char", "end_char"} <= stats.keys()
+        assert all(is_cell(value, row.get(name, "")) for name, value in stats.items())
+    phrases = [found for result in results for found in result.constituents("NP")]
+    rows = read_csv(tmp_path / "run/constituents.csv")
+    assert [str(found.start_char) for found in phrases] == [row["start_char"] for row in rows]
 
 
 @pytest.mark.parametrize("bad", ["\0", "\ud800"])

@@ -2,6 +2,7 @@
 
 mod convert;
 mod convert_text;
+mod dry_run;
 mod eval;
 mod explain;
 mod extract;
@@ -74,7 +75,7 @@ enum Command {
 impl Command {
     fn run(self) -> Result<()> {
         match self {
-            Command::Parse(args) => progress::run(&args.job(None)),
+            Command::Parse(args) => parse::run(&args.job(None)),
             Command::Run(args) => run::run(*args),
             Command::Train(args) => train::run(*args),
             Command::Eval(args) => eval::run(*args),

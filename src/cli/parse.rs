@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::flags::{Flags, Threads};
+use super::{dry_run, progress};
 use crate::error::Result;
 use crate::options::warn_if_unused;
 use crate::pipeline::{EarlierRun, Job, Settings};
@@ -25,6 +26,9 @@ pub(super) struct Args {
     /// Stop at the first invalid sentence
     #[arg(long, help_heading = "Input")]
     strict: bool,
+    /// Show how the input will be read and what the run will cost, and write nothing
+    #[arg(long, help_heading = "Long runs")]
+    dry_run: bool,
     /// Continue the run in the output folder, or start it if there is none
     #[arg(long, conflicts_with = "force", help_heading = "Long runs")]
     resume: bool,
@@ -60,8 +64,13 @@ impl Args {
                 _ => EarlierRun::Refuse,
             },
             checkpoint_interval: self.checkpoint_every.unwrap_or(Duration::from_secs(2)),
+            dry_run: self.dry_run,
             quiet: self.quiet,
             job_file,
         }
     }
+}
+
+pub(super) fn run(job: &Job) -> Result<()> {
+    if job.dry_run { dry_run::run(job) } else { progress::run(job) }
 }

@@ -7,7 +7,7 @@ use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Command, FromArgMatches, value_parser};
 
 use super::job_file::{self, Arguments, MAX_JOB_FILE_BYTES, argument, usage_cause};
-use super::{parse, progress};
+use super::parse;
 use crate::error::{Error, Result};
 use crate::pipeline::Job;
 
@@ -85,5 +85,5 @@ pub(super) fn run(args: Args) -> Result<()> {
     std::fs::File::open(path)
         .and_then(|file| file.take(MAX_JOB_FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
         .map_err(Error::io(path))?;
-    progress::run(&read_job(path, &bytes, args.overrides)?)
+    parse::run(&read_job(path, &bytes, args.overrides)?)
 }

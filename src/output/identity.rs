@@ -39,12 +39,6 @@ impl Identity {
 
     /// The first way in which `now` would give other results than this did.
     pub(crate) fn difference(&self, now: &Identity) -> Option<String> {
-        if self.grammar_fingerprint != now.grammar_fingerprint {
-            return Some("the grammar changed".into());
-        }
-        if self.head_rules_fingerprint != now.head_rules_fingerprint {
-            return Some("the head rules changed".into());
-        }
         let default_effort = self.default_effort.or(now.default_effort).unwrap_or_default();
         let shown = |identity: &Identity, key: &str| match identity.settings.get(key) {
             None | Some(Value::Null) if key == "effort" => json!(default_effort).to_string(),
@@ -57,6 +51,13 @@ impl Identity {
                 let flag = key.replace('_', "-");
                 return Some(format!("the settings changed: --{flag} went from {old} to {new}"));
             }
+        }
+        // After the settings, since another effort may bring another model.
+        if self.grammar_fingerprint != now.grammar_fingerprint {
+            return Some("the grammar changed".into());
+        }
+        if self.head_rules_fingerprint != now.head_rules_fingerprint {
+            return Some("the head rules changed".into());
         }
         if self.inputs.len() != now.inputs.len() {
             let (old, new) = (self.inputs.len(), now.inputs.len());

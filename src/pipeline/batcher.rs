@@ -61,6 +61,26 @@ pub(super) struct Batch {
     pub(super) items: Vec<Item>,
 }
 
+impl Batch {
+    /// An empty batch that follows no other.
+    pub(super) fn alone() -> Batch {
+        let (after, before) = bounded(1);
+        let _ = after.send(0);
+        let numbering = Numbering { before, after };
+        Batch { info: BatchInfo::default(), numbering, text: String::new(), items: Vec::new() }
+    }
+
+    pub(super) fn push(&mut self, origin: Origin, text: &str, input_hash: u64, load: &mut Load) {
+                    let tokens = origin.layout.estimate_tokens(text);
+                    let is_text = origin.layout == Layout::Passage;
+                    let parts = if is_text { tokens.div_ceil(USUAL_SENTENCE_TOKENS) } else { 1 };
+                    (0..parts).for_each(|_| load.add(tokens / parts, text.len() / parts));
+                    let start = self.text.len();
+                    self.text.push_str(text);
+                    self.items.push(Item { origin, text: start..self.text.len(), input_hash });
+    }
+}
+
 pub(super) struct Batcher {
     source: Source,
     threads: usize,
@@ -109,13 +129,7 @@ impl Batcher {
         while batch.info.end.is_none() && load.tokens < max_tokens && !load.is_full() {
             match self.source.next_by(deadline) {
                 Ok(Next::Ready((origin, text, input_hash))) => {
-                    let tokens = origin.layout.estimate_tokens(text);
-                    let is_text = origin.layout == Layout::Passage;
-                    let parts = if is_text { tokens.div_ceil(USUAL_SENTENCE_TOKENS) } else { 1 };
-                    (0..parts).for_each(|_| load.add(tokens / parts, text.len() / parts));
-                    let start = batch.text.len();
-                    batch.text.push_str(text);
-                    batch.items.push(Item { origin, text: start..batch.text.len(), input_hash });
+                    batch.push(origin, text, input_hash, load);
                     deadline.get_or_insert_with(|| Instant::now() + MAX_FILL_WAIT);
                 }
                 Ok(Next::Waiting) => break,

@@ -88,6 +88,7 @@ pub(crate) struct Job {
     pub(crate) strict: bool,
     pub(crate) earlier_run: EarlierRun,
     pub(crate) checkpoint_interval: Duration,
+    pub(crate) dry_run: bool,
     pub(crate) quiet: bool,
     /// The file that these settings came from.
     pub(crate) job_file: Option<PathBuf>,

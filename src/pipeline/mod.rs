@@ -8,6 +8,7 @@
 
 mod batcher;
 mod checkpoint;
+mod dry_run;
 mod folder;
 mod job;
 mod merge;
@@ -39,6 +40,7 @@ use crate::parser::Pace;
 
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use checkpoint::Checkpoint;
+pub(crate) use dry_run::{Estimate, Preview, dry_run};
 pub(crate) use job::{EarlierRun, Job, Settings};
 pub(crate) use merge::merge;
 

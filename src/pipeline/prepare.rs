@@ -15,7 +15,7 @@ use crate::output::{Identity, Input, Renderer, RunFile, StatsColumns};
 use crate::parser::{Effort, Parser};
 
 pub(super) struct Prepared {
-    files: Vec<PathBuf>,
+    pub(super) files: Vec<PathBuf>,
     /// What the rows call each file.
     pub(super) names: Vec<String>,
     pub(super) parser: Arc<Parser>,
@@ -156,7 +156,7 @@ fn input_files(job: &Job) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-fn source(
+pub(super) fn source(
     job: &Job,
     files: &[PathBuf],
     parser: &Arc<Parser>,

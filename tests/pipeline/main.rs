@@ -5,6 +5,7 @@ mod common;
 
 mod awkward_input;
 mod compression;
+mod dry_run;
 mod formats;
 mod guards;
 mod job_files;
