@@ -33,7 +33,10 @@ def read_arguments(argv: list[str]) -> argparse.Namespace:
     add("-g", "--grammar", metavar="PATH", help="a model or text grammar, on the driver")
     add("--lexicon", metavar="PATH", help="the second file of a grammar that has two")
     add("--terminals", choices=["words", "tags"], default="words")
-    add("--effort", choices=["fast", "balanced", "best"])
+    add("--effort", choices=["fast", "balanced", "best", "max"])
+    add("--recheck", type=float, metavar="P", help="parse again at max under this confidence")
+    add("--encoder", metavar="DIR", help="the encoder's folder, at this path on every machine")
+    add("--function-tags", action="store_true", help="write NP-SBJ and the like")
     add("--retag", action="store_true", help="take the given tags as hints")
     add("--extract", metavar="LABELS", help="list the constituents with these labels, as NP,VP")
     add("--pattern", action="append", default=[], help="list this Tregex pattern's matches")
@@ -62,6 +65,9 @@ def run(spark: SparkSession, job: argparse.Namespace) -> None:
         lexicon=job.lexicon,
         terminals=job.terminals,
         effort=job.effort,
+        recheck=job.recheck,
+        encoder=job.encoder,
+        function_tags=job.function_tags,
         retag=job.retag,
     )
     corpus = read_corpus(spark, job)

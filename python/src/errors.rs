@@ -1,5 +1,6 @@
 //! The library's errors as the exceptions of `treemill.errors`.
 
+use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::{PyErr, import_exception};
 
 use crate::messages::in_python_terms;
@@ -28,6 +29,7 @@ pub fn exception(error: treemill::Error) -> PyErr {
         treemill::Error::Model { .. } => ModelError::new_err(message),
         treemill::Error::Pattern { .. } => PatternError::new_err(message),
         treemill::Error::Usage(_) => UsageError::new_err(message),
+        treemill::Error::Interrupted => PyKeyboardInterrupt::new_err(()),
         _ => Error::new_err(message),
     }
 }

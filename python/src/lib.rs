@@ -24,6 +24,13 @@ mod stream;
 
 mod parser;
 
+#[cfg(feature = "internals")]
+#[pyo3::pyfunction]
+fn write_tiny_encoder(folder: std::path::PathBuf) {
+    use treemill::internals::encoder::{Family, write_tiny_encoder};
+    write_tiny_encoder(&folder, Family::Roberta, 1);
+}
+
 #[pyo3::pymodule]
 mod _treemill {
     use std::ffi::OsString;
@@ -32,10 +39,13 @@ mod _treemill {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::{parser::Parser, result::ParseResult, stats::_stats_types, tree::Tree};
+    use crate::{parser::Parser, result::ParseResult, tree::Tree};
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        #[cfg(feature = "internals")]
+        module
+            .setattr("_write_tiny_encoder", wrap_pyfunction!(crate::write_tiny_encoder, module)?)?;
         module.add("__version__", env!("CARGO_PKG_VERSION"))
     }
 

@@ -2,7 +2,7 @@
 
 use log::{Level, LevelFilter, Log, Metadata, Record};
 use pyo3::prelude::*;
-use treemill::binding::{Flag, Kind, Options};
+use treemill::binding::{Flag, Kind, Options, show_download, watch_downloads};
 use treemill::{ExtractOptions, ParserOptions};
 
 /// The keyword argument that stands for a flag.
@@ -74,9 +74,15 @@ impl Log for Logger {
     fn flush(&self) {}
 }
 
+/// Sends the log to Python, and lets Ctrl-C stop a download.
+///
 /// Not called at import, since `python -m treemill` logs as the program does.
 pub fn forward_log() {
     if log::set_logger(&Logger).is_ok() {
         log::set_max_level(LevelFilter::Info);
+        watch_downloads(|progress| {
+            show_download(progress)?;
+            Python::attach(|py| py.check_signals()).map_err(|_| treemill::Error::Interrupted)
+        });
     }
 }

@@ -81,6 +81,8 @@ impl Parser {
         let name = |path: &PathBuf| PathBuf::from(&*path.to_string_lossy());
         options.grammar = grammar.as_ref().map(name);
         options.lexicon = lexicon.as_ref().map(name);
+        // A pickle names the encoder's folder, and may be loaded in another working directory.
+        options.encoder = options.encoder.map(std::path::absolute).transpose()?;
 
         let read = |path: Option<PathBuf>| path.as_deref().map(read_grammar_file).transpose();
         let loaded = py.detach(|| Parser::load(options, [read(grammar)?, read(lexicon)?]));
@@ -146,6 +148,14 @@ impl Parser {
             ));
         }
         self.stream(texts, Items::Documents, threads)
+    }
+
+    fn _has_function_tags(&self) -> bool {
+        self.options.function_tags
+    }
+
+    fn _stats_types<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        crate::stats::types(py, &self.options)
     }
 
     fn __repr__(&self) -> String {

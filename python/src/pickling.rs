@@ -6,8 +6,8 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
-use treemill::Sentence;
 use treemill::binding::StoredNode;
+use treemill::{Effort, Sentence};
 
 use crate::errors::{Error, InputError};
 
@@ -20,14 +20,15 @@ const WITH_EXTRAS: u8 = 2;
 #[serde(default)]
 pub struct Extras {
     /// The sentence as its document has it, and each token's offsets.
-    source: Option<(String, Vec<Range<usize>>)>,
+    pub source: Option<(String, Vec<Range<usize>>)>,
+    pub effort: Option<Effort>,
 }
 
 impl Extras {
     pub fn of(tree: &SharedTree) -> Extras {
         let parts =
             |it: &Sentence| Some((it.source_text(0..it.len())?.into(), it.offsets()?.into()));
-        Extras { source: tree.source.as_deref().and_then(parts) }
+        Extras { source: tree.source.as_deref().and_then(parts), effort: None }
     }
 
     pub fn source(&self) -> PyResult<Option<Arc<Sentence>>> {

@@ -193,6 +193,12 @@ impl ParseResult {
         self.parse.confidence
     }
 
+    /// With recheck=P: the effort that gave this parse.
+    #[getter]
+    fn effort(&self) -> Option<String> {
+        serde_json::json!(self.parse.effort).as_str().map(String::from)
+    }
+
     /// The positions of the words that the grammar lacks.
     #[getter]
     fn unknown_words(&self) -> &[usize] {
@@ -225,8 +231,12 @@ impl ParseResult {
 
     /// The sentence's row of stats.csv, from `tokens` on, as a dict.
     fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let row =
-            StatsRow { shape: Shape::of(&self.tree), micros: self.micros, chars: self.chars(), ..StatsRow::default() };
+        let row = StatsRow {
+            shape: Shape::of(&self.tree),
+            micros: self.micros,
+            chars: self.chars(),
+            ..StatsRow::default()
+        };
         stats::as_dict(py, &row, &self.parse, |stat| to_python(py, stat))
     }
 
@@ -275,13 +285,18 @@ impl ParseResult {
 
     /// The bytes that `_restore` takes, for stores that hold no pickles.
     fn _state(&self) -> PyResult<Vec<u8>> {
-        pickling::store(&self.stored(), &Extras::of(&self.tree))
+        pickling::store(
+            &self.stored(),
+            &Extras { effort: self.parse.effort, ..Extras::of(&self.tree) },
+        )
     }
 
     #[classmethod]
     fn _restore(_class: &Bound<'_, PyType>, state: &[u8]) -> PyResult<ParseResult> {
         let (stored, extras) = pickling::restore(state)?;
-        Ok(ParseResult::from_stored(stored)?.with_source(extras.source()?))
+        let mut result = ParseResult::from_stored(stored)?.with_source(extras.source()?);
+        result.parse.effort = extras.effort;
+        Ok(result)
     }
 
     /// The result for a row that holds no sentence.

@@ -3,8 +3,8 @@
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyInt};
-use treemill::Parse;
 use treemill::binding::{Stat, StatsColumns, StatsRow};
+use treemill::{Effort, Parse, ParserOptions};
 
 pub fn to_python<'py>(py: Python<'py>, stat: Stat) -> PyResult<Bound<'py, PyAny>> {
     match stat {
@@ -30,7 +30,13 @@ pub fn as_dict<'py>(
     parse: &Parse,
     convert: impl Fn(Stat) -> PyResult<Bound<'py, PyAny>>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let columns = StatsColumns { parses: true, log_inside: true, offsets: row.chars.is_some(), ..StatsColumns::default() };
+    let columns = StatsColumns {
+        parses: true,
+        log_inside: true,
+        offsets: row.chars.is_some(),
+        effort: parse.effort.is_some(),
+        ..StatsColumns::default()
+    };
     let (dict, mut outcome) = (PyDict::new(py), Ok(()));
     columns.each(row, parse, |name, stat| {
         if outcome.is_ok() && (name == "tokens" || !dict.is_empty()) {
@@ -40,13 +46,14 @@ pub fn as_dict<'py>(
     outcome.map(|()| dict)
 }
 
-/// The type that a table gives each key of `Result.stats()`: "int", "float" or "str".
-#[pyfunction]
-pub fn _stats_types(py: Python<'_>) -> PyResult<Bound<'_, PyDict>> {
+/// The type that a table gives each key of a parser's `Result.stats()`: "int", "float" or "str".
+pub fn types<'py>(py: Python<'py>, options: &ParserOptions) -> PyResult<Bound<'py, PyDict>> {
     let type_of = |stat: Stat| match stat {
         Stat::Integer(_) => "int",
         Stat::Decimal(..) => "float",
         Stat::Text(_) | Stat::Trees(_) => "str",
     };
-    as_dict(py, &StatsRow::default(), &Parse::default(), |it| type_of(it).into_bound_py_any(py))
+    let mut parse = Parse::default();
+    parse.effort = options.recheck.map(|_| Effort::Max);
+    as_dict(py, &StatsRow::default(), &parse, |it| type_of(it).into_bound_py_any(py))
 }

@@ -6,6 +6,7 @@ from typing import Any
 import pytest
 
 import treemill
+from support import ROOT, program
 
 # The tests are over before the optimizing compiler would pay.
 QUICK_START = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
@@ -14,6 +15,19 @@ QUICK_START = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
 @pytest.fixture(scope="session")
 def english() -> treemill.Parser:
     return treemill.Parser()
+
+
+@pytest.fixture(scope="session")
+def max_model(tmp_path_factory: pytest.TempPathFactory) -> dict[str, Any]:
+    """The arguments of `Parser` for a model with `fast` and `max` that knows three trees."""
+    folder = tmp_path_factory.mktemp("max")
+    model, encoder, trees = folder / "model", folder / "encoder", folder / "trees.mrg"
+    vars(treemill._treemill)["_write_tiny_encoder"](encoder)
+    trees.write_text((ROOT / "tests/guided/fixtures/max-v2.mrg").read_text() * 20)
+    flags = ["--encoder", str(encoder), "--effort", "fast,max", "--epochs", "4"]
+    done = program("train", trees, "-o", model, *flags)
+    assert done.returncode == 0, done.stderr
+    return {"grammar": str(model), "encoder": str(encoder)}
 
 
 @pytest.fixture(scope="session")

@@ -7,7 +7,7 @@ from typing_extensions import Unpack
 
 from treemill.records import Constituent
 
-__all__ = ["Parser", "Result", "Tree", "__version__", "_stats_types", "run_command_line"]
+__all__ = ["Parser", "Result", "Tree", "__version__", "run_command_line"]
 __version__: str
 
 _Path: TypeAlias = str | PathLike[str]
@@ -77,6 +77,8 @@ class Result:
     @property
     def confidence(self) -> float | None: ...
     @property
+    def effort(self) -> Literal["fast", "balanced", "best", "max"] | None: ...
+    @property
     def unknown_words(self) -> list[int]: ...
     @property
     def unknown_tags(self) -> list[int]: ...
@@ -109,7 +111,10 @@ class Parser:
         start: str | None = None,
         terminals: Literal["words", "tags"] = "words",
         algorithm: Literal["cky", "earley"] = "cky",
-        effort: Literal["fast", "balanced", "best"] | None = None,
+        effort: Literal["fast", "balanced", "best", "max"] | None = None,
+        recheck: float | None = None,
+        encoder: _Path | None = None,
+        function_tags: bool = False,
         retag: bool = False,
         max_length: int = 250,
         count_parses: bool = False,
@@ -124,6 +129,7 @@ class Parser:
     def parse_texts(
         self, texts: Iterable[str], *, threads: int | None = None
     ) -> Iterator[list[Result]]: ...
+    def _stats_types(self) -> dict[str, str]: ...
+    def _has_function_tags(self) -> bool: ...
 
-def _stats_types() -> dict[str, str]: ...
 def run_command_line(arguments: Sequence[str]) -> int: ...

@@ -68,7 +68,7 @@ def _set_spans(doc: Doc, parsed: _Parsed, labels: Sequence[str], spans_key: str)
         for found in result.constituents(*labels):
             if found.head_index is not None:
                 start, end = places[found.start], places[found.end - 1] + 1
-                spans.append(Span(doc, start, end, label=found.label))
+                spans.append(Span(doc, start, end, label=found.tree.label))
                 heads.append(places[found.head_index])
                 scores.append(found.confidence)
     attrs = {"heads": heads, "scores": scores}

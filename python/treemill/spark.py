@@ -18,20 +18,13 @@ from pyspark.sql.pandas.types import from_arrow_type
 from pyspark.sql.types import StructField, StructType
 
 from treemill import Constituent, Parser, Result, Tree, UsageError
-from treemill._treemill import _stats_types
 
 __all__ = ["parse", "split_tagged"]
 
 _TEXT, _COUNT, _DECIMAL = pa.string(), pa.int64(), pa.float64()
 _TYPES = {"int": _COUNT, "float": _DECIMAL, "str": _TEXT}
-# `status` and `reason` have columns of their own. `micros` would differ when a task is run again.
-_STATS = pa.struct(
-    {
-        name: _TYPES[kind]
-        for name, kind in _stats_types().items()
-        if name not in ("status", "reason", "micros")
-    }
-)
+# The first two have columns of their own, and `micros` would differ when a task is run again.
+_NOT_IN_STATS = ("status", "reason", "micros")
 _MEASURES = pa.struct(
     {
         name: _COUNT if type(value) is int else _DECIMAL
@@ -89,25 +82,29 @@ def parse(
     `text` names a column of plain text to parse instead. Each sentence then gets a row, in which
     that column holds the sentence, and `start_char` and `end_char` its place in the document.
     """
+    parser = parser or Parser()
+    types = parser._stats_types().items()
+    stats = pa.struct({name: _TYPES[kind] for name, kind in types if name not in _NOT_IN_STATS})
     columns = [
         _Column("tree", _TEXT, lambda result: str(result.tree)),
         _Column("status", _TEXT, lambda result: result.status),
         _Column("reason", _TEXT, lambda result: result.reason),
-        _Column("stats", _STATS, _stats),
+        _Column("stats", stats, _stats),
     ]
     if extract or patterns:
-        find = partial(_constituents, _listed(extract), _listed(patterns), select, text is not None)
-        find(Tree(""))  # Refuses a faulty pattern here, and not in every task.
         offsets = {} if text is None else _OFFSETS
-        named = pa.list_(pa.struct(_NAMED_NODE | offsets))
-        kind = pa.list_(pa.struct(_CONSTITUENT | {"named": named} | offsets))
+        extras = offsets | ({"functions": _TEXT} if parser._has_function_tags() else {})
+        find = partial(_constituents, _listed(extract), _listed(patterns), select, list(extras))
+        find(Tree(""))  # Refuses a faulty pattern here, and not in every task.
+        named = pa.list_(pa.struct(_NAMED_NODE | extras))
+        kind = pa.list_(pa.struct(_CONSTITUENT | {"named": named} | extras))
         columns.append(_Column("constituents", kind, lambda it: find(it.tree)))
     if measures:
         columns.append(_Column("measures", _MEASURES, lambda result: result.measures()))
     if k_best:
         columns.append(_Column("k_best", pa.list_(_SCORED_TREE), _k_best))
 
-    pickled, kept = pickle.dumps(parser or Parser()), frame.schema.fields
+    pickled, kept = pickle.dumps(parser), frame.schema.fields
     if text is None:
         needed = [tokens] if tags is None else [tokens, tags]
         _check_columns(frame, dict.fromkeys(needed, "array<string>"), columns)
@@ -264,17 +261,17 @@ def _sentence_text(result: Result) -> str | None:
 
 
 def _constituents(
-    labels: list[str], patterns: list[str], select: _Select, has_offsets: bool, tree: Tree
+    labels: list[str], patterns: list[str], select: _Select, extras: list[str], tree: Tree
 ) -> list[tuple[object, ...]]:
-    def offsets(node: Tree) -> tuple[int | None, ...]:
-        return (node.start_char, node.end_char) if has_offsets else ()
+    def more(node: Tree) -> list[object]:
+        return [getattr(node, name) for name in extras]
 
     def describe(named: dict[str, Tree]) -> list[tuple[object, ...]]:
-        return [(name, it.start, it.end, it.text, *offsets(it)) for name, it in named.items()]
+        return [(name, it.start, it.end, it.text, *more(it)) for name, it in named.items()]
 
     found: list[Constituent] = tree.constituents(*labels, select=select) if labels else []
     found += tree.matches(*patterns, select=select) if patterns else []
-    return [(*fields, describe(named), *offsets(node)) for *fields, named, node in found]
+    return [(*fields, describe(named), *more(node)) for *fields, named, node in found]
 
 
 def _k_best(result: Result) -> list[tuple[str, float | None]]:

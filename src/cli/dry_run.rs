@@ -33,7 +33,9 @@ fn write_previews(previews: &[Preview], out: &mut impl Write) -> io::Result<()> 
 
 /// The tokens with a bar between them, since a word may hold a space or a slash.
 fn shown(Decoded { sentence, fault, .. }: &Decoded) -> String {
-    let token = |(word, tag): (&str, Option<&str>)| tag.map_or(word.into(), |tag| format!("{word} ({tag})"));
+    let token = |(word, tag): (&str, Option<&str>)| {
+        tag.map_or(word.into(), |tag| format!("{word} ({tag})"))
+    };
     let text = match fault {
         Some(fault) => format!("invalid: {fault}"),
         None => sentence.tokens().map(token).collect::<Vec<_>>().join(" | "),
@@ -45,14 +47,22 @@ fn shown(Decoded { sentence, fault, .. }: &Decoded) -> String {
 
 fn write_estimate(job: &Job, estimate: &Estimate, out: &mut impl Write) -> io::Result<()> {
     let Estimate { totals, time, files, scale } = estimate;
-    let (sentences, partial, invalid) = (HumanCount(totals.sentences), totals.partial, totals.invalid);
-    writeln!(out, "\nParsed a sample of {sentences} sentences: {partial} partial, {invalid} invalid.")?;
+    let (sentences, partial, invalid) =
+        (HumanCount(totals.sentences), totals.partial, totals.invalid);
+    writeln!(
+        out,
+        "\nParsed a sample of {sentences} sentences: {partial} partial, {invalid} invalid."
+    )?;
     let (heading, scale) = match *scale {
         Some(scale) => ("Estimates for the whole run", scale),
-        None => ("The size of a pipe is unknown. Estimates for a million tokens", 1e6 / totals.tokens.max(1) as f64),
+        None => (
+            "The size of a pipe is unknown. Estimates for a million tokens",
+            1e6 / totals.tokens.max(1) as f64,
+        ),
     };
     let scaled = |count: u64| (count as f64 * scale).round() as u64;
-    let (sentences, tokens) = (HumanCount(scaled(totals.sentences)), HumanCount(scaled(totals.tokens)));
+    let (sentences, tokens) =
+        (HumanCount(scaled(totals.sentences)), HumanCount(scaled(totals.tokens)));
     writeln!(out, "{heading}:\n  input: {sentences} sentences, {tokens} tokens")?;
     let threads = job.threads.min(std::thread::available_parallelism().map_or(1, usize::from));
     let time = Duration::try_from_secs_f64(time.as_secs_f64() * scale / threads as f64);

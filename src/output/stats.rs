@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::{CsvWriter, LOG_PLACES, PLACES};
 use crate::analysis::{Cell, Measures, Shape};
+use crate::options::Choice;
 use crate::parser::{Parse, TreeCount};
 
 /// The columns that come only when asked for.
@@ -16,6 +17,7 @@ pub struct StatsColumns {
     pub measures: bool,
     /// `start_char` and `end_char`.
     pub offsets: bool,
+    pub effort: bool,
 }
 
 /// What one row describes.
@@ -91,6 +93,9 @@ impl StatsColumns {
         if self.offsets {
             put("start_char", row.chars.as_ref().map_or(Text(None), |chars| count(chars.start)));
             put("end_char", row.chars.as_ref().map_or(Text(None), |chars| count(chars.end)));
+        }
+        if self.effort {
+            put("effort", Text(parse.effort.map(Choice::name)));
         }
     }
 

@@ -71,13 +71,13 @@ impl Batch {
     }
 
     pub(super) fn push(&mut self, origin: Origin, text: &str, input_hash: u64, load: &mut Load) {
-                    let tokens = origin.layout.estimate_tokens(text);
-                    let is_text = origin.layout == Layout::Passage;
-                    let parts = if is_text { tokens.div_ceil(USUAL_SENTENCE_TOKENS) } else { 1 };
-                    (0..parts).for_each(|_| load.add(tokens / parts, text.len() / parts));
-                    let start = self.text.len();
-                    self.text.push_str(text);
-                    self.items.push(Item { origin, text: start..self.text.len(), input_hash });
+        let tokens = origin.layout.estimate_tokens(text);
+        let is_text = origin.layout == Layout::Passage;
+        let parts = if is_text { tokens.div_ceil(USUAL_SENTENCE_TOKENS) } else { 1 };
+        (0..parts).for_each(|_| load.add(tokens / parts, text.len() / parts));
+        let start = self.text.len();
+        self.text.push_str(text);
+        self.items.push(Item { origin, text: start..self.text.len(), input_hash });
     }
 }
 

@@ -76,7 +76,10 @@ pub(crate) fn dry_run(job: &Job) -> Result<(Vec<Preview>, Result<Estimate>)> {
     prepared.settle_columns()?;
     let used = job.output.as_ref().filter(|folder| folder.join(CHECKPOINT).exists());
     if let Some(folder) = used.filter(|_| job.earlier_run == EarlierRun::Refuse) {
-        log::warn!("{} already holds a run, so this one needs --resume or --force", folder.display());
+        log::warn!(
+            "{} already holds a run, so this one needs --resume or --force",
+            folder.display()
+        );
     }
     let Prepared { files, names, parser, renderer, mut source } = prepared;
     let mut previews = Vec::new();
@@ -84,7 +87,8 @@ pub(crate) fn dry_run(job: &Job) -> Result<(Vec<Preview>, Result<Estimate>)> {
         let mut preview = Preview { name: input_name(path), ..Preview::default() };
         if file_length(path).is_some() {
             let mut alone = prepare::source(job, std::slice::from_ref(path), &parser, None)?;
-            while next_item(&mut alone)?.is_some_and(|item| preview.add(&item, &mut alone.reader)) {}
+            while next_item(&mut alone)?.is_some_and(|item| preview.add(&item, &mut alone.reader)) {
+            }
         }
         previews.push(preview);
     }
@@ -127,7 +131,12 @@ fn sample(
     Ok((sample.into_values().collect(), fraction.map(|fraction| read_bytes as f64 / fraction)))
 }
 
-fn estimate(job: &Job, worker: &Worker, sample: Vec<Item>, total_bytes: Option<f64>) -> Result<Estimate> {
+fn estimate(
+    job: &Job,
+    worker: &Worker,
+    sample: Vec<Item>,
+    total_bytes: Option<f64>,
+) -> Result<Estimate> {
     let (mut estimate, mut texts) = (Estimate::default(), worker.renderer.headers()?);
     let (mut pace, mut scratch) = (Pace::new(&worker.parser), ThreadScratch::default());
     let (mut sample, mut parsed_bytes) = (sample.into_iter().peekable(), 0);
@@ -149,7 +158,8 @@ fn estimate(job: &Job, worker: &Worker, sample: Vec<Item>, total_bytes: Option<f
     }
     let compression = job.settings.compress;
     let size = |(file, text): (RunFile, Vec<u8>)| {
-        let name = job.output.as_ref().map_or("standard output".into(), |_| file.stored_name(compression));
+        let name =
+            job.output.as_ref().map_or("standard output".into(), |_| file.stored_name(compression));
         let stored = compression.map(|it| it.pack(&text)).transpose().map_err(Error::io(&name))?;
         Ok((name, stored.unwrap_or(text).len()))
     };

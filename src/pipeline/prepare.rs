@@ -84,6 +84,7 @@ fn renderer(job: &Job) -> Result<Renderer> {
         log_inside: options.inside,
         measures: settings.measures,
         offsets: false,
+        effort: options.recheck.is_some(),
     };
     if settings.extract.narrows() && !settings.extract.is_active() {
         let cause = "--select, --min-words, --max-words and --min-confidence need labels or a \

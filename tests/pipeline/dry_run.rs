@@ -7,7 +7,11 @@ use crate::support::{BY_TAGS, Scratch, corpus, gzip};
 fn figure(report: &str, label: &str) -> f64 {
     let mut words = report.split_once(label).unwrap().1.split_whitespace();
     let number: f64 = words.next().unwrap().replace(',', "").parse().unwrap();
-    number * [("kB", 1e3), ("MB", 1e6)].iter().find(|it| words.clone().next() == Some(it.0)).map_or(1.0, |it| it.1)
+    number
+        * [("kB", 1e3), ("MB", 1e6)]
+            .iter()
+            .find(|it| words.clone().next() == Some(it.0))
+            .map_or(1.0, |it| it.1)
 }
 
 #[test]
@@ -15,7 +19,8 @@ fn it_shows_how_each_file_is_read_and_writes_nothing() {
     let scratch = Scratch::with("logs/NNS roll/VBP\n/NN\nsaws/NNS\nmills/NNS\n");
     scratch.write("rows.gz", gzip(b"the\tDT\nold mill\tNN\n\nlogs\tNNS\n"));
     scratch.write("empty.txt", "");
-    let mut command = scratch.command(&format!("{BY_TAGS} in.txt rows.gz empty.txt - -o run --dry-run"));
+    let mut command =
+        scratch.command(&format!("{BY_TAGS} in.txt rows.gz empty.txt - -o run --dry-run"));
     let report = stdout_of(command.write_stdin("rye/NN\n"));
     let expected = [
         "in.txt: tagged",
