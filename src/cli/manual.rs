@@ -37,11 +37,8 @@ fn write_man_page(out: &mut dyn Write) -> std::io::Result<()> {
         page.render_synopsis_section(&mut section)?;
         page.render_description_section(&mut section)?;
         page.render_options_section(&mut section)?;
-        writeln!(
-            out,
-            ".SH \"{}\"",
-            command.get_bin_name().unwrap_or(command.get_name()).to_uppercase()
-        )?;
+        let name = command.get_bin_name().unwrap_or(command.get_name());
+        writeln!(out, ".SH \"{}\"", name.to_uppercase())?;
         out.write_all(String::from_utf8_lossy(&section).replace(".SH ", ".SS ").as_bytes())?;
     }
     Ok(())

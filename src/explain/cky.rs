@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Write};
 use std::ops::Range;
 
-use super::table::{Table, column_widths, padded, probability, span_text, write_ruler};
+use super::table::{Table, column_widths, padded, span_text, write_ruler};
 use super::workings::{ACCEPTED, GAVE_UP, REJECTED, Verdict, Workings, tally};
 use crate::error::Error;
 use crate::parser::exact::Constituent;
@@ -22,11 +22,7 @@ pub(super) fn past_budget(cause: &Error, out: &mut dyn Write) -> io::Result<Verd
 impl Workings<'_> {
     fn marked_name(&self, item: &Constituent) -> String {
         let mark = if item.is_in_full_parse { "" } else { "*" };
-        format!("{}{mark}", self.problem.grammar.nonterminals.name(item.nonterminal))
-    }
-
-    fn score(&self, item: &Constituent) -> String {
-        if self.problem.grammar.weighted { probability(item.log_prob) } else { String::new() }
+        format!("{}{mark}", self.input.grammar.nonterminals.name(item.nonterminal))
     }
 
     pub(super) fn write_cky_table(&self, out: &mut dyn Write) -> io::Result<Verdict> {
@@ -34,12 +30,12 @@ impl Workings<'_> {
             Ok(items) => self.in_bottom_up_order(items),
             Err(cause) => return past_budget(cause, out),
         };
-        if self.problem.sentence.len() <= MAX_TRIANGLE_WORDS {
+        if self.input.sentence.len() <= MAX_TRIANGLE_WORDS {
             self.write_triangle(&items, out)?;
         } else {
             writeln!(out, "The triangle is drawn only for up to {MAX_TRIANGLE_WORDS} words.")?;
         }
-        let grammar = self.problem.grammar;
+        let grammar = self.input.grammar;
         let score = if grammar.weighted { "probability" } else { "" };
         let mut table = Table::new(&["span", "symbol", score, "built from"], self.options.rows);
         for item in &items {
@@ -50,7 +46,8 @@ impl Workings<'_> {
                 let pointers: Vec<String> =
                     children.iter().zip(&item.children).map(pointer).collect();
                 let source = item.rule.map_or("the given tag".into(), |_| pointers.join(", "));
-                vec![span_text(&item.span), self.marked_name(item), self.score(item), source]
+                let score = self.input.score(item.log_prob);
+                vec![span_text(&item.span), self.marked_name(item), score, source]
             });
         }
         table.write(out)?;
@@ -65,7 +62,7 @@ impl Workings<'_> {
 
     /// Narrow spans first, and within a span each constituent after the one that it is built from.
     fn in_bottom_up_order<'i>(&self, items: &'i [Constituent]) -> Vec<&'i Constituent> {
-        let grammar = self.problem.grammar;
+        let grammar = self.input.grammar;
         let known: HashMap<_, _> =
             items.iter().map(|item| ((item.nonterminal, &item.span), item)).collect();
         let below = |item: &&Constituent| {
@@ -83,7 +80,7 @@ impl Workings<'_> {
 
     /// A row for each start and a column for each end, under the word that ends there.
     fn write_triangle(&self, items: &[&Constituent], out: &mut dyn Write) -> io::Result<()> {
-        let words = self.problem.sentence.len();
+        let words = self.input.sentence.len();
         let mut ranked = items.to_vec();
         ranked.sort_by(|one, other| {
             (other.is_in_full_parse.cmp(&one.is_in_full_parse))
@@ -100,12 +97,13 @@ impl Workings<'_> {
                     format!("+{} more", cell.len() - line)
                 }
                 Some(item) => {
-                    format!("{} {}", self.marked_name(item), self.score(item)).trim_end().into()
+                    let score = self.input.score(item.log_prob);
+                    format!("{} {score}", self.marked_name(item)).trim_end().into()
                 }
                 None => String::new(),
             }
         };
-        let heading = self.problem.sentence.tokens().map(|(word, _)| word.to_owned());
+        let heading = self.input.sentence.tokens().map(|(word, _)| word.to_owned());
         let mut lines: Vec<Vec<String>> = vec![heading.collect()];
         let mut rows = Vec::new();
         for start in 0..words {

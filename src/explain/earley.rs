@@ -17,7 +17,7 @@ impl Workings<'_> {
             Ok(sets) => sets,
             Err(cause) => return past_budget(cause, out),
         };
-        let grammar = self.problem.grammar;
+        let grammar = self.input.grammar;
         let phantoms = self.constituents.iter().flatten().filter(|item| !item.is_in_full_parse);
         let phantoms: HashSet<_> = phantoms.map(|item| (item.nonterminal, &item.span)).collect();
         let mut kinds = [("predict", 0), ("scan", 0), ("complete", 0)];
@@ -54,13 +54,11 @@ impl Workings<'_> {
         else {
             return Ok(());
         };
-        let sentence = self.problem.sentence;
+        let (grammar, sentence) = (self.input.grammar, self.input.sentence);
         if *position < sentence.len() {
-            let readings = self.problem.readings[*position]
-                .iter()
-                .filter(|reading| reading.symbol.nonterminal().is_some());
-            let categories: Vec<String> =
-                readings.map(|reading| self.problem.grammar.symbol_text(reading.symbol)).collect();
+            let symbols = self.input.matches[*position].iter().map(|token| token.symbol);
+            let preterminals = symbols.filter(|symbol| symbol.nonterminal().is_some());
+            let categories: Vec<String> = preterminals.map(|it| grammar.symbol_text(it)).collect();
             let categories = match categories.is_empty() {
                 true => String::new(),
                 false => format!(" ({})", categories.join(" or ")),
@@ -70,12 +68,12 @@ impl Workings<'_> {
         } else {
             writeln!(out, "Every word fits, but the sentence ends too soon.")?;
         }
-        let names = expected.iter().map(|&symbol| self.problem.grammar.symbol_text(symbol));
+        let names = expected.iter().map(|&symbol| grammar.symbol_text(symbol));
         match first_few(names, MAX_EXPECTED, " | ") {
             none if none.is_empty() => writeln!(out, "Expected there: no more words")?,
             names => writeln!(out, "Expected there: {names}")?,
         }
-        let undefined = self.problem.grammar.undefined().into_iter().map(str::to_owned);
+        let undefined = grammar.undefined().into_iter().map(str::to_owned);
         match first_few(undefined, MAX_EXPECTED, " ") {
             none if none.is_empty() => Ok(()),
             names => writeln!(out, "Symbols with no rules (a word needs quotes): {names}"),
@@ -84,12 +82,12 @@ impl Workings<'_> {
 
     /// The items set by set, each after those that it is made from, as far as the rows are shown.
     fn in_derivation_order<'i>(&self, items: &'i [DottedRule]) -> Vec<&'i DottedRule> {
-        let grammar = self.problem.grammar;
+        let grammar = self.input.grammar;
         let (mut dotted, mut complete) = (HashSet::new(), HashSet::new());
         let mut awaited = HashSet::from([(Symbol::Nonterminal(grammar.start), 0)]);
-        for (position, readings) in self.problem.readings.iter().enumerate() {
-            let given = readings.iter().filter(|reading| reading.rule.is_none());
-            complete.extend(given.map(|reading| (reading.symbol, position..position + 1)));
+        for (position, matches) in self.input.matches.iter().enumerate() {
+            let given = matches.iter().filter(|token| token.rule.is_none());
+            complete.extend(given.map(|token| (token.symbol, position..position + 1)));
         }
         let mut ordered = Vec::new();
         for set in items.chunk_by(|one, next| one.span.end == next.span.end) {

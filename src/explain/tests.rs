@@ -49,8 +49,7 @@ fn every_strategy_accepts_the_same_sentences_and_best_first_finds_the_best_tree(
                     continue;
                 };
                 assert_eq!(found.is_some(), weight > 0.0, "{strategy:?} {context:?}");
-                let Some((tree, log_prob)) = found.map(|moves| workings.problem.tree(&moves))
-                else {
+                let Some((tree, log_prob)) = found.map(|moves| workings.input.tree(&moves)) else {
                     rejected += 1;
                     continue;
                 };

@@ -51,7 +51,7 @@ pub(super) const GAVE_UP: &str = "gave up";
 
 pub(super) struct Workings<'w> {
     pub(super) options: &'w ExplainOptions,
-    pub(super) problem: SearchInput<'w>,
+    pub(super) input: SearchInput<'w>,
     /// A chart that is past the sentence's budget is an error here; the rest can still be shown.
     pub(super) constituents: Result<Vec<Constituent>>,
     pub(super) earley: Result<EarleySets>,
@@ -63,10 +63,10 @@ impl<'w> Workings<'w> {
         sentence: &'w Sentence,
         options: &'w ExplainOptions,
     ) -> Workings<'w> {
-        let readings = parser.token_matches(sentence);
+        let matches = parser.token_matches(sentence);
         Workings {
             options,
-            problem: SearchInput { grammar: parser.grammar(), sentence, readings },
+            input: SearchInput { grammar: parser.grammar(), sentence, matches },
             constituents: parser.constituents(sentence),
             earley: parser.earley_sets(sentence),
         }
@@ -98,12 +98,11 @@ impl<'w> Workings<'w> {
 
     pub(super) fn search(&self, strategy: Strategy) -> (Outcome, Trace) {
         let mut trace = Trace::new(self.options.max_steps, self.options.rows);
+        let look_ahead = strategy == Strategy::TopDownLookahead;
         let outcome = match strategy {
-            Strategy::ShiftReduce => shift_reduce::search(&self.problem, &mut trace),
-            Strategy::BestFirst => best_first::search(&self.problem, &mut trace),
-            _ => {
-                top_down::search(&self.problem, strategy == Strategy::TopDownLookahead, &mut trace)
-            }
+            Strategy::ShiftReduce => shift_reduce::search(&self.input, &mut trace),
+            Strategy::BestFirst => best_first::search(&self.input, &mut trace),
+            _ => top_down::search(&self.input, look_ahead, &mut trace),
         };
         (outcome, trace)
     }
@@ -114,8 +113,8 @@ impl<'w> Workings<'w> {
         trace.notes.iter().try_for_each(|note| writeln!(out, "{note}"))?;
         let result = match outcome {
             Ok(Some(moves)) => {
-                let (tree, log_prob) = self.problem.tree(&moves);
-                let log_prob = self.problem.grammar.weighted.then_some(log_prob);
+                let (tree, log_prob) = self.input.tree(&moves);
+                let log_prob = self.input.grammar.weighted.then_some(log_prob);
                 writeln!(out, "Found{}: {tree}", scored(log_prob))?;
                 ACCEPTED
             }

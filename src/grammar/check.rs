@@ -24,11 +24,9 @@ impl Findings {
         let sets = |edges: Vec<Vec<u32>>| -> Vec<String> {
             let mut sets = cycles(&edges);
             sets.sort();
-            let text = |set: &Vec<u32>| match set[..] {
-                [only] => name(only).to_owned(),
-                _ => {
-                    format!("{{{}}}", set.iter().map(|&id| name(id)).collect::<Vec<_>>().join(" "))
-                }
+            let text = |set: &Vec<u32>| {
+                let names = set.iter().map(|&id| name(id)).collect::<Vec<_>>().join(" ");
+                if set.len() == 1 { names } else { format!("{{{names}}}") }
             };
             sets.iter().map(text).collect()
         };
@@ -37,7 +35,8 @@ impl Findings {
         let defined = |id: usize| !by_parent[id].is_empty();
         let is_empty = |&rule: &usize| grammar.rules[rule].children.is_empty();
         let longest = grammar.rules.iter().map(|rule| rule.children.len()).max();
-        let sums = grammar.unnormalised().into_iter();
+        let with_sum = |&(id, sum): &(u32, f64)| format!("{}={}", name(id), sum as f32);
+        let unnormalised = grammar.unnormalised().iter().map(with_sum).collect();
         let yes_or_no = |yes: bool| if yes { "yes" } else { "no" }.to_owned();
         Findings {
             sizes: vec![
@@ -54,10 +53,7 @@ impl Findings {
                 ("undefined symbols", grammar.undefined().into_iter().map(Into::into).collect()),
                 ("unreachable symbols", those(&|id| defined(id) && !reachable[id])),
                 ("unproductive symbols", those(&|id| defined(id) && !productive[id])),
-                (
-                    "weights that do not sum to one",
-                    sums.map(|(id, sum)| format!("{}={}", name(id), sum as f32)).collect(),
-                ),
+                ("weights that do not sum to one", unnormalised),
             ],
             traits: vec![
                 ("cycles", sets(grammar.unit_edges())),

@@ -28,10 +28,19 @@ impl Rule {
         self.children.iter().filter_map(|child| child.nonterminal())
     }
 
+    /// The terminal of a lexical rule: one whose right side is that terminal alone.
+    pub(crate) fn lexical_terminal(&self) -> Option<u32> {
+        if let [Symbol::Terminal(terminal)] = self.children[..] { Some(terminal) } else { None }
+    }
+
+    pub(crate) fn is_lexical(&self) -> bool {
+        self.lexical_terminal().is_some()
+    }
+
     /// The rule's left corners: all up to the first that cannot be empty.
     pub(crate) fn left_corners(&self, nullable: &[bool]) -> &[Symbol] {
-        let solid = self.children.iter().position(|child| !child.is_in(nullable));
-        &self.children[..solid.map_or(self.children.len(), |at| at + 1)]
+        let non_nullable = self.children.iter().position(|child| !child.is_in(nullable));
+        &self.children[..non_nullable.map_or(self.children.len(), |at| at + 1)]
     }
 }
 
@@ -60,7 +69,8 @@ impl Grammar {
         self.derivable(|rule| rule.nonterminals().count()).iter().map(Option::is_some).collect()
     }
 
-    /// Each nonterminal's first rule found of which `needed` children have such a rule in turn.
+    /// For each nonterminal, a rule that derives it. A rule counts once `needed` of its children
+    /// are derived.
     fn derivable(&self, needed: fn(&Rule) -> usize) -> Vec<Option<usize>> {
         let mut missing: Vec<usize> = self.rules.iter().map(needed).collect();
         let mut derivable = vec![None; self.nonterminals.len()];
@@ -117,8 +127,8 @@ impl Grammar {
     pub(crate) fn unit_edges(&self) -> Vec<Vec<u32>> {
         let nullable = self.nullable();
         self.edges(|rule| {
-            let mut solid = rule.children.iter().filter(|child| !child.is_in(&nullable));
-            match (solid.next(), solid.next()) {
+            let mut non_nullable = rule.children.iter().filter(|child| !child.is_in(&nullable));
+            match (non_nullable.next(), non_nullable.next()) {
                 (None, _) => &rule.children,
                 (Some(only), None) => std::slice::from_ref(only),
                 _ => &[],
@@ -143,14 +153,14 @@ impl Grammar {
     /// The total weight of each nonterminal's empty derivations; infinite where the sum diverges.
     pub(crate) fn empty_weights(&self) -> Vec<f64> {
         let nullable = self.nullable();
-        let vanishes = |rule: &Rule| rule.children.iter().all(|child| child.is_in(&nullable));
-        let edges = self.edges(|rule| if vanishes(rule) { &rule.children } else { &[] });
+        let is_nullable = |rule: &Rule| rule.children.iter().all(|child| child.is_in(&nullable));
+        let edges = self.edges(|rule| if is_nullable(rule) { &rule.children } else { &[] });
         let by_parent = self.rules_by_parent();
         let mut weights = vec![0.0; self.nonterminals.len()];
         for members in components(&edges).iter().filter(|members| nullable[members[0] as usize]) {
             let rules = members.iter().flat_map(|&member| &by_parent[member as usize]);
             let rules: Vec<&Rule> =
-                rules.map(|&at| &self.rules[at]).filter(|rule| vanishes(rule)).collect();
+                rules.map(|&at| &self.rules[at]).filter(|rule| is_nullable(rule)).collect();
             let newton = is_cyclic(members, &edges) && members.len() <= MAX_COMPONENT / 4;
             if !solve(members, &rules, newton, &mut weights) {
                 members.iter().for_each(|&member| weights[member as usize] = f64::INFINITY);
@@ -168,7 +178,7 @@ fn solve(members: &[u32], rules: &[&Rule], newton: bool, values: &mut [f64]) -> 
     let place = |symbol: u32| members.binary_search(&symbol).ok();
     for _ in 0..if newton { 200 } else { 10_000 } {
         let mut gaps: Vec<f64> = members.iter().map(|&member| -values[member as usize]).collect();
-        let mut slopes = vec![0.0; if newton { size * size } else { 0 }];
+        let mut jacobian = vec![0.0; if newton { size * size } else { 0 }];
         for rule in rules {
             let Some(row) = place(rule.parent) else { continue };
             let without = |skipped: usize| -> f64 {
@@ -177,23 +187,21 @@ fn solve(members: &[u32], rules: &[&Rule], newton: bool, values: &mut [f64]) -> 
             };
             gaps[row] += without(usize::MAX);
             for (at, child) in rule.nonterminals().enumerate().filter(|_| newton) {
-                place(child).inspect(|column| slopes[row * size + column] += without(at));
+                place(child).inspect(|column| jacobian[row * size + column] += without(at));
             }
         }
         if gaps.iter().any(|gap| !gap.is_finite()) {
             return false;
         }
         let within = |tolerance: f64| {
-            members
-                .iter()
-                .zip(&gaps)
-                .all(|(&member, gap)| *gap <= values[member as usize] * tolerance)
+            let mut pairs = members.iter().zip(&gaps);
+            pairs.all(|(&member, gap)| *gap <= values[member as usize] * tolerance)
         };
         if within(1e-15) {
             return true;
         }
         if newton {
-            let Some(paths) = star(slopes, size) else { return within(1e-12) };
+            let Some(paths) = star(jacobian, size) else { return within(1e-12) };
             let step = |row: &[f64]| row.iter().zip(&gaps).map(|(path, gap)| path * gap).sum();
             gaps = paths.chunks_exact(size).map(step).collect();
         }

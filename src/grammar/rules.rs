@@ -51,6 +51,11 @@ impl Grammar {
         }
     }
 
+    /// The same for a node of a tree. The root always shows, though its symbol may be a hidden one.
+    pub(crate) fn node_label(&self, nonterminal: u32, is_root: bool) -> Option<&str> {
+        self.shown_label(nonterminal).or(is_root.then(|| self.nonterminals.name(nonterminal)))
+    }
+
     /// A nonterminal's name, or a terminal in quotes.
     pub(crate) fn symbol_text(&self, symbol: Symbol) -> String {
         match symbol {

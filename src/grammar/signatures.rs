@@ -50,9 +50,9 @@ impl SignatureModel {
             if signatures.probs.len() > MAX_PROBS {
                 return Err("the lexicon has too many tags for its word endings");
             }
-            counts
-                .iter()
-                .for_each(|&(tag, count)| signatures.probs[row + tag as usize] += count as f32);
+            for &(tag, count) in counts {
+                signatures.probs[row + tag as usize] += count as f32;
+            }
         }
         for &(general, row) in links.iter().rev() {
             let (before, own) = signatures.probs.split_at_mut(row);
@@ -81,12 +81,9 @@ impl SignatureModel {
 
     /// Each tag's probability, by the most specific of the word's signatures that was seen.
     pub(super) fn tag_probs(&self, word: &str) -> &[f32] {
-        let signatures =
-            std::iter::successors(Some(signature_of(word)), |&signature| Some(back_off(signature)));
-        let row = signatures
-            .take(3)
-            .find_map(|signature| self.rows.get(&signature))
-            .map_or(0, |&row| row);
+        let own = signature_of(word);
+        let signatures = [own, back_off(own), back_off(back_off(own))];
+        let row = signatures.iter().find_map(|it| self.rows.get(it)).map_or(0, |&row| row);
         &self.probs[row as usize..][..self.tags]
     }
 }

@@ -139,14 +139,11 @@ impl Digest {
         let reason = unguard(row.reason);
         let (kind, details) = reason.split_once(": ").unwrap_or((reason, ""));
         let is_partial = row.status == Status::Partial;
-        let room = self.causes.len() < MAX_CAUSES;
-        match self
-            .causes
-            .iter_mut()
-            .find(|cause| cause.kind == kind && cause.is_partial == is_partial)
-        {
+        let has_room = self.causes.len() < MAX_CAUSES;
+        let is_same = |cause: &&mut Cause| cause.kind == kind && cause.is_partial == is_partial;
+        match self.causes.iter_mut().find(is_same) {
             Some(cause) => cause.count += 1,
-            None if room => self.causes.push(Cause {
+            None if has_room => self.causes.push(Cause {
                 kind: kind.to_owned(),
                 is_partial,
                 count: 1,

@@ -16,7 +16,7 @@ use crate::parser::{ParserOptions, Terminals};
 use crate::simd::Simd;
 
 /// An unused rule keeps this weight, so that the grammar loses no sentence and no category.
-const LEAST_WEIGHT: f64 = 1e-20;
+const MIN_WEIGHT: f64 = 1e-20;
 /// Counts are summed within batches of this many sentences, and then in the batches' order, so the
 /// result does not depend on the threads.
 const BATCH: usize = 16;
@@ -88,7 +88,7 @@ pub(crate) fn reestimate(
                 .iter_mut()
                 .for_each(|sentence| sentence.capitalize_tags(|tag| parser.knows_tag(tag)));
         }
-        let (counts, scores) = expect(&parser, &sentences, options.max_length);
+        let (counts, scores) = expectation(&parser, &sentences, options.max_length);
         let mut verdicts = scores.iter();
         sentences.retain(|_| verdicts.next().is_some_and(Option::is_some));
         if sentences.is_empty() {
@@ -103,23 +103,23 @@ pub(crate) fn reestimate(
         if number == schedule.rounds || gain <= schedule.tolerance * log_likelihood.abs() {
             break;
         }
-        maximise(&mut grammar, &counts);
+        maximisation(&mut grammar, &counts);
     }
     Ok(grammar)
 }
 
-/// Each rule's expected count, and the log probability of each sentence that has one.
-fn expect(
+/// The E step: each rule's expected count, and the log probability of each sentence that has one.
+fn expectation(
     parser: &ExactParser,
     sentences: &[Sentence],
     max_length: usize,
 ) -> (Vec<f64>, Vec<Option<f64>>) {
     let rules = parser.grammar().rules.len();
-    let count_batch = |workspace: &mut ExactScratch, batch: &[Sentence]| {
+    let count_batch = |scratch: &mut ExactScratch, batch: &[Sentence]| {
         let mut counts = vec![0.0; rules];
         let score = |sentence: &Sentence| {
             (sentence.len() <= max_length)
-                .then(|| parser.expected_counts(sentence, workspace, &mut counts))?
+                .then(|| parser.expected_counts(sentence, scratch, &mut counts))?
         };
         let scores: Vec<Option<f64>> = batch.iter().map(score).collect();
         let used: Vec<(usize, f64)> =
@@ -127,10 +127,10 @@ fn expect(
         (used, scores)
     };
     let (mut counts, mut scores) = (vec![0.0; rules], Vec::new());
-    // A wave bounds how many batches' counts are held at once.
-    for wave in sentences.chunks(BATCH * 32 * rayon::current_num_threads()) {
+    // Working in chunks bounds how many batches' counts are held at once.
+    for chunk in sentences.chunks(BATCH * 32 * rayon::current_num_threads()) {
         let batches: Vec<_> =
-            wave.par_chunks(BATCH).map_init(ExactScratch::default, count_batch).collect();
+            chunk.par_chunks(BATCH).map_init(ExactScratch::default, count_batch).collect();
         for (used, batch_scores) in batches {
             used.into_iter().for_each(|(rule, count)| counts[rule] += count);
             scores.extend(batch_scores);
@@ -139,12 +139,12 @@ fn expect(
     (counts, scores)
 }
 
-/// Relative frequencies. A symbol that no sentence used keeps its weights.
-fn maximise(grammar: &mut Grammar, counts: &[f64]) {
+/// The M step: relative frequencies. A symbol that no sentence used keeps its weights.
+fn maximisation(grammar: &mut Grammar, counts: &[f64]) {
     for rules in grammar.rules_by_parent() {
         let total: f64 = rules.iter().map(|&rule| counts[rule]).sum();
         for rule in rules.into_iter().filter(|_| total > 0.0) {
-            grammar.rules[rule].weight = (counts[rule] / total).max(LEAST_WEIGHT);
+            grammar.rules[rule].weight = (counts[rule] / total).max(MIN_WEIGHT);
         }
     }
 }

@@ -27,7 +27,7 @@ pub(crate) struct HeadRules {
 /// The default rule takes the leftmost child.
 #[derive(Clone, Debug, Default)]
 struct Rule {
-    /// By the child's label id: the lowest wins. Of equals, an odd rank takes the rightmost.
+    /// By the child's label id; the lowest wins. Ties go to the rightmost child if the rank is odd.
     ranks: Vec<usize>,
     falls_back_right: bool,
 }
@@ -57,11 +57,8 @@ impl HeadRules {
             rules.add_line(&fields).map_err(|cause| Error::input(file, number, cause))?;
         }
         if rules.rules.is_empty() {
-            return Err(Error::Input {
-                file: file.into(),
-                line: None,
-                cause: "no head rules".into(),
-            });
+            let cause = "no head rules".into();
+            return Err(Error::Input { file: file.into(), line: None, cause });
         }
         Ok(rules)
     }

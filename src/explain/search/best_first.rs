@@ -9,8 +9,8 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 
 use super::{LimitReached, Move, Outcome, SearchInput, Trace, unfold};
-use crate::explain::table::{probability, span_text};
-use crate::grammar::Symbol;
+use crate::explain::table::span_text;
+use crate::grammar::{Rule, Symbol};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Label {
@@ -26,13 +26,14 @@ struct Item {
     end: usize,
     log_prob: f64,
     made_by: Move,
-    /// The same rule with one child less, and that child, as places in [`Search::items`].
-    earlier: Option<usize>,
-    last_child: Option<usize>,
+    /// The same rule without its last child, and that child, as indices into [`Search::items`].
+    prefix: Option<usize>,
+    child: Option<usize>,
 }
 
 struct Search<'p> {
-    problem: &'p SearchInput<'p>,
+    input: &'p SearchInput<'p>,
+    trace: &'p mut Trace,
     /// Every item that was ever on the agenda.
     items: Vec<Item>,
     best: FxHashMap<(Label, usize, usize), usize>,
@@ -40,26 +41,21 @@ struct Search<'p> {
     agenda: BinaryHeap<Reverse<(u64, usize)>>,
 }
 
-pub(in crate::explain) fn search(problem: &SearchInput, trace: &mut Trace) -> Outcome {
-    let weighted = problem.grammar.weighted;
+pub(in crate::explain) fn search(input: &SearchInput, trace: &mut Trace) -> Outcome {
+    let weighted = input.grammar.weighted;
     trace.set_columns(["item", "span", if weighted { "probability" } else { "" }]);
     if !weighted {
         trace.notes.push("The grammar has no weights, so the oldest item is taken first.".into());
     }
-    let rules = &problem.grammar.rules;
-    let mut search = Search {
-        problem,
-        items: Vec::new(),
-        best: FxHashMap::default(),
-        agenda: BinaryHeap::new(),
-    };
+    let (rules, goal) = (&input.grammar.rules, Symbol::Nonterminal(input.grammar.start));
+    let (items, best, agenda) = Default::default();
+    let mut search = Search { input, trace, items, best, agenda };
     let mut beginning_with: FxHashMap<Symbol, Vec<usize>> = FxHashMap::default();
-    search.add_tokens(trace)?;
-    for (at, rule) in problem.rules() {
+    search.add_tokens()?;
+    for (at, rule) in input.rules() {
         match rule.children.first() {
             Some(&first) => beginning_with.entry(first).or_default().push(at),
-            None => (0..=problem.len())
-                .try_for_each(|position| search.begin(at, position, None, trace))?,
+            None => (0..=input.len()).try_for_each(|position| search.begin(at, position, None))?,
         }
     }
     // The items taken: complete ones by symbol and start, the others by what they need next and where.
@@ -70,26 +66,24 @@ pub(in crate::explain) fn search(problem: &SearchInput, trace: &mut Trace) -> Ou
         if search.best[&(label, start, end)] != at {
             continue;
         }
-        trace.step("take", || search.cells(&item))?;
+        search.record("take", item)?;
         match label {
             Label::Complete(symbol) => {
-                if (symbol.nonterminal(), start, end)
-                    == (Some(problem.grammar.start), 0, problem.len())
-                {
-                    return search.derivation(at, trace);
+                if symbol == goal && (start, end) == (0, input.len()) {
+                    return search.derivation(at);
                 }
                 for &rule in beginning_with.get(&symbol).into_iter().flatten() {
-                    search.begin(rule, start, Some(at), trace)?;
+                    search.begin(rule, start, Some(at))?;
                 }
-                for &earlier in waiting.get(&(symbol, start)).into_iter().flatten() {
-                    search.extend(earlier, at, trace)?;
+                for &prefix in waiting.get(&(symbol, start)).into_iter().flatten() {
+                    search.extend(prefix, at)?;
                 }
                 complete.entry((symbol, start)).or_default().push(at);
             }
             Label::Dotted(rule, found) => {
                 let needed = (rules[rule].children[found], end);
                 for &child in complete.get(&needed).into_iter().flatten() {
-                    search.extend(at, child, trace)?;
+                    search.extend(at, child)?;
                 }
                 waiting.entry(needed).or_default().push(at);
             }
@@ -99,26 +93,22 @@ pub(in crate::explain) fn search(problem: &SearchInput, trace: &mut Trace) -> Ou
 }
 
 impl Search<'_> {
-    fn add_tokens(&mut self, trace: &mut Trace) -> Result<(), LimitReached> {
-        for (start, readings) in self.problem.readings.iter().enumerate() {
-            for &reading in readings {
-                let (label, made_by) = (Label::Complete(reading.symbol), Move::Token(reading));
-                let (end, log_prob) = (start + 1, reading.log_weight);
-                self.add(
-                    Item { label, start, end, log_prob, made_by, earlier: None, last_child: None },
-                    trace,
-                )?;
+    fn add_tokens(&mut self) -> Result<(), LimitReached> {
+        for (start, matches) in self.input.matches.iter().enumerate() {
+            for &token in matches {
+                let (label, made_by) = (Label::Complete(token.symbol), Move::Token(token));
+                let (end, log_prob) = (start + 1, token.log_weight);
+                self.add(Item { label, start, end, log_prob, made_by, prefix: None, child: None })?;
             }
         }
         Ok(())
     }
 
     fn label(&self, rule: usize, found: usize) -> Label {
-        match &self.problem.grammar.rules[rule] {
-            done if found == done.children.len() => {
-                Label::Complete(Symbol::Nonterminal(done.parent))
-            }
-            _ => Label::Dotted(rule, found),
+        let Rule { parent, children, .. } = &self.input.grammar.rules[rule];
+        match found == children.len() {
+            true => Label::Complete(Symbol::Nonterminal(*parent)),
+            false => Label::Dotted(rule, found),
         }
     }
 
@@ -127,69 +117,52 @@ impl Search<'_> {
         &mut self,
         rule: usize,
         start: usize,
-        last_child: Option<usize>,
-        trace: &mut Trace,
+        child: Option<usize>,
     ) -> Result<(), LimitReached> {
         let (end, below) =
-            last_child.map_or((start, 0.0), |at| (self.items[at].end, self.items[at].log_prob));
-        let label = self.label(rule, usize::from(last_child.is_some()));
-        let log_prob = self.problem.grammar.rules[rule].weight.ln() + below;
-        self.add(
-            Item {
-                label,
-                start,
-                end,
-                log_prob,
-                made_by: Move::Rule(rule),
-                earlier: None,
-                last_child,
-            },
-            trace,
-        )
+            child.map_or((start, 0.0), |at| (self.items[at].end, self.items[at].log_prob));
+        let (label, made_by) = (self.label(rule, usize::from(child.is_some())), Move::Rule(rule));
+        let log_prob = self.input.grammar.rules[rule].weight.ln() + below;
+        self.add(Item { label, start, end, log_prob, made_by, prefix: None, child })
     }
 
-    fn extend(
-        &mut self,
-        earlier: usize,
-        child: usize,
-        trace: &mut Trace,
-    ) -> Result<(), LimitReached> {
-        let (left, right) = (self.items[earlier], self.items[child]);
+    fn extend(&mut self, prefix: usize, child: usize) -> Result<(), LimitReached> {
+        let (left, right) = (self.items[prefix], self.items[child]);
         let Label::Dotted(rule, found) = left.label else { return Ok(()) };
         let (label, log_prob) = (self.label(rule, found + 1), left.log_prob + right.log_prob);
-        let (earlier, last_child) = (Some(earlier), Some(child));
-        self.add(Item { label, end: right.end, log_prob, earlier, last_child, ..left }, trace)
+        let (prefix, child) = (Some(prefix), Some(child));
+        self.add(Item { label, end: right.end, log_prob, prefix, child, ..left })
     }
 
-    fn add(&mut self, item: Item, trace: &mut Trace) -> Result<(), LimitReached> {
+    fn add(&mut self, item: Item) -> Result<(), LimitReached> {
         let key = (item.label, item.start, item.end);
         if self.best.get(&key).is_some_and(|&known| self.items[known].log_prob >= item.log_prob) {
-            return trace.step("drop", || self.cells(&item));
+            return self.record("drop", item);
         }
         self.best.insert(key, self.items.len());
         // Non-negative floats sort in the order of their bit patterns.
         self.agenda.push(Reverse((item.log_prob.abs().to_bits(), self.items.len())));
         self.items.push(item);
-        trace.step("add", || self.cells(&item))
+        self.record("add", item)
     }
 
-    fn derivation(&self, root: usize, trace: &Trace) -> Outcome {
-        unfold(root, trace, |at| {
-            let stages = std::iter::successors(Some(at), |&stage| self.items[stage].earlier);
-            let mut children: Vec<usize> =
-                stages.filter_map(|stage| self.items[stage].last_child).collect();
+    fn derivation(&self, root: usize) -> Outcome {
+        unfold(root, self.trace, |at| {
+            let prefixes = std::iter::successors(Some(at), |&at| self.items[at].prefix);
+            let mut children: Vec<usize> = prefixes.filter_map(|at| self.items[at].child).collect();
             children.reverse();
             (self.items[at].made_by, children)
         })
     }
 
-    fn cells(&self, item: &Item) -> [String; 3] {
-        let grammar = self.problem.grammar;
-        let text = match item.label {
-            Label::Complete(_) => self.problem.move_text(item.made_by),
-            Label::Dotted(rule, found) => grammar.rule_text(&grammar.rules[rule], Some(found)),
-        };
-        let score = if grammar.weighted { probability(item.log_prob) } else { String::new() };
-        [text, span_text(&(item.start..item.end)), score]
+    fn record(&mut self, action: &'static str, item: Item) -> Result<(), LimitReached> {
+        let (input, grammar) = (self.input, self.input.grammar);
+        self.trace.step(action, || {
+            let text = match item.label {
+                Label::Complete(_) => input.move_text(item.made_by),
+                Label::Dotted(rule, found) => grammar.rule_text(&grammar.rules[rule], Some(found)),
+            };
+            [text, span_text(&(item.start..item.end)), input.score(item.log_prob)]
+        })
     }
 }

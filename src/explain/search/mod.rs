@@ -7,9 +7,9 @@ pub(super) mod best_first;
 pub(super) mod shift_reduce;
 pub(super) mod top_down;
 
-use super::table::{Table, first_few};
+use super::table::{Table, first_few, probability};
 use crate::corpus::Sentence;
-use crate::grammar::{Grammar, Rule, Symbol};
+use crate::grammar::{Grammar, Rule};
 use crate::parser::exact::TokenMatch;
 use crate::tree::{Tree, TreeBuilder};
 
@@ -25,14 +25,14 @@ pub(super) struct SearchInput<'p> {
     pub(super) grammar: &'p Grammar,
     pub(super) sentence: &'p Sentence,
     /// The symbols that each token matches.
-    pub(super) readings: Vec<Vec<TokenMatch>>,
+    pub(super) matches: Vec<Vec<TokenMatch>>,
 }
 
 /// A node of a derivation. A list of them runs parents before children, left before right.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Move {
     Rule(usize),
-    /// The next token, read this way.
+    /// The next token, matched to a symbol.
     Token(TokenMatch),
 }
 
@@ -46,7 +46,7 @@ pub(super) type Outcome = Result<Option<Vec<Move>>, LimitReached>;
 pub(super) struct Trace {
     pub(super) table: Table,
     steps: u64,
-    /// The step that the next one follows, where that is not the last.
+    /// After backtracking, the earlier step that the next one continues from.
     resumed: Option<u64>,
     pub(super) kinds: Vec<(&'static str, u64)>,
     pub(super) notes: Vec<String>,
@@ -55,14 +55,8 @@ pub(super) struct Trace {
 
 impl Trace {
     pub(super) fn new(max_steps: u64, max_rows: usize) -> Trace {
-        Trace {
-            table: Table::new(&[], max_rows),
-            steps: 0,
-            resumed: None,
-            kinds: Vec::new(),
-            notes: Vec::new(),
-            max_steps,
-        }
+        let table = Table::new(&[], max_rows);
+        Trace { table, steps: 0, resumed: None, kinds: Vec::new(), notes: Vec::new(), max_steps }
     }
 
     /// Names the three cells that each step fills in.
@@ -103,22 +97,27 @@ impl Trace {
 
 impl SearchInput<'_> {
     fn len(&self) -> usize {
-        self.readings.len()
+        self.matches.len()
     }
 
-    /// The rules to search with, and their places. The readings have applied the lexical ones.
+    /// The rules to search with, and their places. Lexical rules are in the token matches.
     fn rules(&self) -> impl Iterator<Item = (usize, &Rule)> {
         let rules = self.grammar.rules.iter().enumerate();
-        rules.filter(|(_, rule)| !matches!(rule.children[..], [Symbol::Terminal(_)]))
+        rules.filter(|(_, rule)| !rule.is_lexical())
     }
 
-    /// The readings of the token at `position`; there are none past the end.
-    fn readings_at(&self, position: usize) -> impl Iterator<Item = TokenMatch> {
-        self.readings.get(position).into_iter().flatten().copied()
+    /// The symbols that match the token at `position`; there are none past the end.
+    fn matches_at(&self, position: usize) -> impl Iterator<Item = TokenMatch> {
+        self.matches.get(position).into_iter().flatten().copied()
     }
 
     fn words_from(&self, position: usize) -> String {
         listed((position..self.len()).map(|at| self.sentence.word(at).to_owned()))
+    }
+
+    /// A cell of a table's probability column, which is blank if the grammar has no weights.
+    pub(super) fn score(&self, log_prob: f64) -> String {
+        if self.grammar.weighted { probability(log_prob) } else { String::new() }
     }
 
     fn move_text(&self, step: Move) -> String {
@@ -126,7 +125,7 @@ impl SearchInput<'_> {
             Move::Rule(rule) | Move::Token(TokenMatch { rule: Some(rule), .. }) => {
                 self.grammar.rule_text(&self.grammar.rules[rule], None)
             }
-            Move::Token(reading) => self.grammar.symbol_text(reading.symbol),
+            Move::Token(token) => self.grammar.symbol_text(token.symbol),
         }
     }
 
@@ -143,24 +142,19 @@ impl SearchInput<'_> {
             match step {
                 Move::Rule(rule) => {
                     let rule = &self.grammar.rules[rule];
-                    // The chosen start symbol may be one that is otherwise hidden.
-                    let root = open.is_empty().then(|| self.grammar.nonterminals.name(rule.parent));
-                    let label = self
-                        .grammar
-                        .shown_label(rule.parent)
-                        .or(root)
-                        .inspect(|label| tree.open(label));
+                    let label = self.grammar.node_label(rule.parent, open.is_empty());
+                    label.inspect(|label| tree.open(label));
                     open.push((rule.children.len(), label.is_some()));
                     log_prob += rule.weight.ln();
                 }
-                Move::Token(reading) => {
+                Move::Token(token) => {
                     let category =
-                        reading.symbol.nonterminal().and_then(|id| self.grammar.shown_label(id));
-                    let tag = reading.tag.map(|tag| self.grammar.terminals.name(tag));
+                        token.symbol.nonterminal().and_then(|id| self.grammar.shown_label(id));
+                    let tag = token.tag.map(|tag| self.grammar.terminals.name(tag));
                     category.iter().chain(&tag).for_each(|label| tree.open(label));
                     tree.word(self.sentence.word(position));
                     category.iter().chain(&tag).for_each(|_| tree.close());
-                    log_prob += reading.log_weight;
+                    log_prob += token.log_weight;
                     position += 1;
                 }
             }

@@ -25,11 +25,11 @@ struct Frame<'p> {
     min_words: usize,
 }
 
-/// A goal, with the ways to meet it that are left to try.
+/// A choice point: a goal, with the moves for it that are left to try.
 struct Choice {
     cursor: Cursor,
     position: usize,
-    /// Last first.
+    /// The next to try is at the end.
     moves: Vec<Move>,
     frames: usize,
     /// The step that led here.
@@ -37,7 +37,7 @@ struct Choice {
 }
 
 struct Search<'p> {
-    problem: &'p SearchInput<'p>,
+    input: &'p SearchInput<'p>,
     by_parent: Vec<Vec<usize>>,
     nullable: Vec<bool>,
     left_recursive: BTreeSet<u32>,
@@ -48,23 +48,23 @@ struct Search<'p> {
 }
 
 pub(in crate::explain) fn search(
-    problem: &SearchInput,
+    input: &SearchInput,
     look_ahead: bool,
     trace: &mut Trace,
 ) -> Outcome {
     trace.set_columns(["rule or cause", "goals", "words left"]);
-    let grammar = problem.grammar;
+    let grammar = input.grammar;
     let start = [Symbol::Nonterminal(grammar.start)];
     let nullable = grammar.nullable();
     let mut by_parent = vec![Vec::new(); nullable.len()];
-    problem.rules().for_each(|(at, rule)| by_parent[rule.parent as usize].push(at));
+    input.rules().for_each(|(at, rule)| by_parent[rule.parent as usize].push(at));
     let bottom =
         Frame { parent: None, children: &start, start: 0, resume: None, caller: 0, min_words: 0 };
     let mut search = Search {
-        problem,
+        input,
         by_parent,
         left_recursive: cycles(&grammar.left_corner_edges()).into_iter().flatten().collect(),
-        first_sets: look_ahead.then(|| first_sets(problem, &nullable)),
+        first_sets: look_ahead.then(|| first_sets(input, &nullable)),
         nullable,
         frames: vec![bottom],
         cut_symbols: BTreeSet::new(),
@@ -80,10 +80,10 @@ pub(in crate::explain) fn search(
     outcome
 }
 
-fn first_sets(problem: &SearchInput, nullable: &[bool]) -> Vec<Vec<bool>> {
+fn first_sets(input: &SearchInput, nullable: &[bool]) -> Vec<Vec<bool>> {
     let mut above = vec![Vec::new(); nullable.len()];
-    let mut above_terminal = vec![Vec::new(); problem.grammar.terminals.len()];
-    for (_, rule) in problem.rules() {
+    let mut above_terminal = vec![Vec::new(); input.grammar.terminals.len()];
+    for (_, rule) in input.rules() {
         for &corner in rule.left_corners(nullable) {
             match corner {
                 Symbol::Nonterminal(id) => above[id as usize].push(rule.parent),
@@ -91,18 +91,16 @@ fn first_sets(problem: &SearchInput, nullable: &[bool]) -> Vec<Vec<bool>> {
             }
         }
     }
-    let lowest = |reading: TokenMatch| match reading.symbol {
+    let lowest = |token: TokenMatch| match token.symbol {
         Symbol::Nonterminal(id) => vec![id],
         Symbol::Terminal(id) => above_terminal[id as usize].clone(),
     };
-    (0..=problem.len())
-        .map(|at| reached(&above, problem.readings_at(at).flat_map(lowest)))
-        .collect()
+    (0..=input.len()).map(|at| reached(&above, input.matches_at(at).flat_map(lowest))).collect()
 }
 
 impl Search<'_> {
     fn run(&mut self, trace: &mut Trace) -> Outcome {
-        let problem = self.problem;
+        let input = self.input;
         let mut choices = vec![self.choice((0, 0), 0, trace)?];
         // The move taken at each choice but the last.
         let mut taken = Vec::new();
@@ -116,13 +114,13 @@ impl Search<'_> {
             trace.resume_after(choice.step);
             let (cursor, position) = self.apply(step, choice.cursor, choice.position);
             let kind = if matches!(step, Move::Rule(_)) { "expand" } else { "match" };
-            trace.step(kind, || self.cells(problem.move_text(step), cursor, position))?;
+            trace.step(kind, || self.cells(input.move_text(step), cursor, position))?;
             match cursor {
                 Some(cursor) => {
                     taken.push(step);
                     choices.push(self.choice(cursor, position, trace)?);
                 }
-                None if position == problem.len() => {
+                None if position == input.len() => {
                     taken.push(step);
                     return Ok(Some(taken));
                 }
@@ -149,7 +147,7 @@ impl Search<'_> {
     fn apply(&mut self, step: Move, cursor: Cursor, position: usize) -> (Option<Cursor>, usize) {
         let resume = self.after(cursor);
         let Move::Rule(rule) = step else { return (resume, position + 1) };
-        let rule = &self.problem.grammar.rules[rule];
+        let rule = &self.input.grammar.rules[rule];
         if rule.children.is_empty() {
             return (resume, position);
         }
@@ -173,33 +171,21 @@ impl Search<'_> {
     ) -> Result<Choice, LimitReached> {
         let goal = self.frames[cursor.0].children[cursor.1];
         let mut moves = Vec::new();
-        let mut is_cut = false;
-        if let Symbol::Nonterminal(id) = goal {
-            if self.is_too_deep(id, cursor, position) {
-                self.cut_symbols.insert(id);
-                is_cut = true;
-            } else {
-                let rules = self.by_parent[id as usize].iter().rev();
-                moves.extend(
-                    rules
-                        .filter(|&&rule| self.may_begin(rule, position))
-                        .map(|&rule| Move::Rule(rule)),
-                );
-            }
+        let too_deep = goal.nonterminal().filter(|&id| self.is_too_deep(id, cursor, position));
+        self.cut_symbols.extend(too_deep);
+        if let (Symbol::Nonterminal(id), None) = (goal, too_deep) {
+            let rules = self.by_parent[id as usize].iter().copied().rev();
+            moves.extend(rules.filter(|&rule| self.may_begin(rule, position)).map(Move::Rule));
         }
-        moves.extend(
-            self.problem
-                .readings_at(position)
-                .filter(|reading| reading.symbol == goal)
-                .map(Move::Token),
-        );
+        let matches = self.input.matches_at(position);
+        moves.extend(matches.filter(|token| token.symbol == goal).map(Move::Token));
         if moves.is_empty() {
             let why = || {
-                let name = self.problem.grammar.symbol_text(goal);
+                let name = self.input.grammar.symbol_text(goal);
                 let next =
-                    (position < self.problem.len()).then(|| self.problem.sentence.word(position));
+                    (position < self.input.len()).then(|| self.input.sentence.word(position));
                 match (next, goal) {
-                    _ if is_cut => format!("too few words for another {name}"),
+                    _ if too_deep.is_some() => format!("too few words for another {name}"),
                     (None, _) => format!("no word is left for {name}"),
                     (Some(word), Symbol::Terminal(_)) => format!("`{word}` is not {name}"),
                     (Some(word), _) => format!("no {name} begins with `{word}`"),
@@ -221,17 +207,17 @@ impl Search<'_> {
         });
         let here = callers.take_while(|frame| frame.parent.is_some() && frame.start == position);
         let nested = here.filter(|frame| frame.parent == Some(goal)).count();
-        let left = self.problem.len() - position;
+        let left = self.input.len() - position;
         let ends = left + usize::from(self.nullable[goal as usize]);
         nested > 0 && (nested >= ends || self.min_words(cursor) > left)
     }
 
     fn may_begin(&self, rule: usize, position: usize) -> bool {
         let Some(first_sets) = &self.first_sets else { return true };
-        let rule = &self.problem.grammar.rules[rule];
+        let rule = &self.input.grammar.rules[rule];
         let fits = |&corner: &Symbol| {
             corner.is_in(&first_sets[position])
-                || self.problem.readings_at(position).any(|reading| reading.symbol == corner)
+                || self.input.matches_at(position).any(|token| token.symbol == corner)
         };
         rule.left_corners(&self.nullable).iter().any(fits)
             || rule.children.iter().all(|child| child.is_in(&self.nullable))
@@ -240,8 +226,8 @@ impl Search<'_> {
     fn cells(&self, what: String, cursor: Option<Cursor>, position: usize) -> [String; 3] {
         let goals = std::iter::successors(cursor, |&cursor| self.after(cursor));
         let text = |(frame, done): Cursor| {
-            self.problem.grammar.symbol_text(self.frames[frame].children[done])
+            self.input.grammar.symbol_text(self.frames[frame].children[done])
         };
-        [what, listed(goals.map(text)), self.problem.words_from(position)]
+        [what, listed(goals.map(text)), self.input.words_from(position)]
     }
 }

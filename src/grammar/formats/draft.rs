@@ -62,6 +62,7 @@ pub(super) enum WeightKind {
 }
 
 /// A grammar that is still being read.
+#[derive(Default)]
 pub(super) struct Draft<'f> {
     file: &'f str,
     grammar: Grammar,
@@ -76,15 +77,7 @@ pub(super) struct Draft<'f> {
 
 impl<'f> Draft<'f> {
     pub(super) fn new(file: &'f str) -> Draft<'f> {
-        Draft {
-            file,
-            grammar: Grammar::default(),
-            places: Vec::new(),
-            size: 0,
-            start: None,
-            warnings: Vec::new(),
-            tallies: Vec::new(),
-        }
+        Draft { file, ..Draft::default() }
     }
 
     pub(super) fn nonterminal(&mut self, name: &str) -> u32 {
@@ -199,7 +192,7 @@ impl<'f> Draft<'f> {
         Ok((self.grammar, self.warnings))
     }
 
-    /// Whether to normalise the weights; it warns where their writer may not expect that.
+    /// Whether to normalise the weights; it warns where the author may not expect that.
     fn are_counts(&mut self, weights: WeightKind) -> bool {
         let rules = &self.grammar.rules;
         let whole = rules.iter().all(|rule| rule.weight.fract() == 0.0);

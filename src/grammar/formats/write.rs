@@ -177,7 +177,7 @@ fn reshaped(mut grammar: Grammar, format: Format, notes: &mut Vec<String>) -> Re
     // A symbol with no rules would read back as a word in Johnson's format.
     grammar.trim()?;
     if format.has_lexicon() {
-        grammar.give_words_tags();
+        grammar.add_preterminals();
         let is_start = |rule: &&Rule| rule.parent == grammar.start;
         let lexical =
             grammar.rules.iter().filter(is_start).all(|rule| rule.nonterminals().count() == 0);

@@ -68,10 +68,8 @@ impl Grammar {
         let hides = |rule: &Rule| {
             let set = set_of[rule.parent as usize];
             let later = rule.left_corners(&nullable).iter().skip(1);
-            set.is_some()
-                && later
-                    .filter_map(|child| child.nonterminal())
-                    .any(|child| set_of[child as usize] == set)
+            let mut later = later.filter_map(|child| child.nonterminal());
+            set.is_some() && later.any(|child| set_of[child as usize] == set)
         };
         self.rules.iter().any(hides) || !cycles(&self.unit_edges()).is_empty()
     }
@@ -124,10 +122,8 @@ impl Grammar {
             return Err(too_large());
         }
         for goal in goals {
-            let rests: Vec<u32> = names
-                .iter()
-                .map(|name| self.fresh_nonterminal(&format!("{}-{name}", names[goal])))
-                .collect();
+            let fresh = |name| self.fresh_nonterminal(&format!("{}-{name}", names[goal]));
+            let rests: Vec<u32> = names.iter().map(fresh).collect();
             for (&(corner, found), group) in &groups {
                 let (parent, total) = corner
                     .map_or((members[goal], 1.0), |corner| (rests[corner], chain(goal, corner)));

@@ -20,7 +20,7 @@ fn too_large() -> Error {
     ))
 }
 
-fn too_heavy() -> Error {
+fn weights_over_one() -> Error {
     Error::Failed(
         "the result would need weights over 1, since the grammar's weights sum to more than one; `treemill grammar check` shows where"
             .into(),
@@ -32,7 +32,7 @@ impl Grammar {
     /// is in no rule's right side. It alone has an empty rule, if the empty string is a sentence.
     pub(crate) fn into_chomsky_normal_form(mut self) -> Result<Grammar> {
         self.trim()?;
-        self.give_words_tags();
+        self.add_preterminals();
         self.binarize(|_| true);
         self.move_empty_rule_to_start()?;
         if self.start_is_a_child() {
@@ -46,7 +46,7 @@ impl Grammar {
     /// A model's grammar over words: each tag is replaced by the words seen under it in training,
     /// by their relative frequency.
     pub(crate) fn with_words(mut self, lexicon: &Lexicon) -> Grammar {
-        self.give_words_tags();
+        self.add_preterminals();
         let mut seen = vec![Vec::new(); self.terminals.len()];
         self.terminals = SymbolTable::default();
         for word in lexicon.words() {
@@ -56,7 +56,7 @@ impl Grammar {
             }
         }
         for rule in std::mem::take(&mut self.rules) {
-            let [Symbol::Terminal(tag)] = rule.children[..] else {
+            let Some(tag) = rule.lexical_terminal() else {
                 self.rules.push(rule);
                 continue;
             };
@@ -110,7 +110,7 @@ impl Grammar {
 
     /// Merges repeated rules, drops the symbols that no rule uses, and checks weights and limits.
     pub(super) fn finish(mut self) -> Result<Grammar> {
-        // The writer's own symbols stay in their order, wherever the steps have put their rules.
+        // The original symbols stay in their order, wherever the steps have put their rules.
         self.rules.sort_by_key(|rule| rule.parent);
         let mut result = Grammar { weighted: self.weighted, ..Grammar::default() };
         result.start = result.nonterminals.intern(self.nonterminals.name(self.start));
@@ -135,7 +135,7 @@ impl Grammar {
         }
         for rule in &mut result.rules {
             if self.weighted && (rule.weight.is_nan() || rule.weight > 1.0 + 1e-6) {
-                return Err(too_heavy());
+                return Err(weights_over_one());
             }
             rule.weight =
                 if self.weighted { rule.weight.clamp(f64::MIN_POSITIVE, 1.0) } else { 1.0 };

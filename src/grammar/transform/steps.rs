@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::{MAX_SIZE, too_heavy, too_large};
+use super::{MAX_SIZE, too_large, weights_over_one};
 use crate::error::{Error, Result};
 use crate::grammar::properties::MAX_COMPONENT;
 use crate::grammar::{Grammar, Rule, Symbol, components, star};
@@ -35,7 +35,7 @@ impl Grammar {
     }
 
     /// Puts each word that has sisters under a nonterminal of its own.
-    pub(in crate::grammar) fn give_words_tags(&mut self) {
+    pub(in crate::grammar) fn add_preterminals(&mut self) {
         let mut tags = FxHashMap::default();
         let mut rules = std::mem::take(&mut self.rules);
         for rule in rules.iter_mut().filter(|rule| rule.children.len() > 1) {
@@ -85,9 +85,9 @@ impl Grammar {
             let share = |symbol: u32| nonempty_weight(empty[symbol as usize]);
             let mut variants = vec![(Vec::new(), rule.weight / share(rule.parent))];
             for &child in &rule.children {
-                let vanishing = child.nonterminal().filter(|_| child.is_in(&nullable));
+                let omitted = child.nonterminal().filter(|_| child.is_in(&nullable));
                 for at in 0..variants.len() {
-                    if let Some(symbol) = vanishing {
+                    if let Some(symbol) = omitted {
                         let (children, weight) = variants[at].clone();
                         variants.push((children, weight * empty[symbol as usize]));
                         variants[at].1 *= share(symbol);
@@ -100,7 +100,7 @@ impl Grammar {
             self.rules.extend(variants.map(|(children, weight)| Rule { parent, children, weight }));
         }
         if empty.iter().any(|weight| weight.is_infinite()) {
-            return Err(too_heavy());
+            return Err(weights_over_one());
         }
         Ok(nullable[self.start as usize].then(|| empty[self.start as usize]))
     }
@@ -147,7 +147,7 @@ impl Grammar {
                 }
             }
             let paths = match self.weighted {
-                true => star(steps, size).ok_or_else(too_heavy)?,
+                true => star(steps, size).ok_or_else(weights_over_one)?,
                 false => vec![1.0; size * size],
             };
             for (&member, row) in members.iter().zip(paths.chunks_exact(size)) {
@@ -158,12 +158,9 @@ impl Grammar {
         }
         let old = std::mem::take(&mut self.rules);
         for (parent, rules) in (0..).zip(taken) {
-            let copy = |(at, weight): (usize, f64)| Rule {
-                parent,
-                children: old[at].children.clone(),
-                weight,
-            };
-            self.rules.extend(rules.into_iter().map(copy));
+            for (at, weight) in rules {
+                self.rules.push(Rule { parent, children: old[at].children.clone(), weight });
+            }
         }
         Ok(())
     }

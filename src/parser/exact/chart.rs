@@ -158,10 +158,8 @@ impl Chart {
 
     /// Every row of one start, in no fixed order.
     pub(super) fn rows(&self, start: usize) -> impl Iterator<Item = (u32, Row<'_>)> {
-        self.starts[start]
-            .symbols
-            .iter()
-            .filter_map(move |&symbol| Some((symbol, self.row(symbol, start)?)))
+        let symbols = self.starts[start].symbols.iter();
+        symbols.filter_map(move |&symbol| Some((symbol, self.row(symbol, start)?)))
     }
 
     /// `span` is not empty.

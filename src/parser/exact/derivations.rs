@@ -266,20 +266,15 @@ impl<'p> Derivations<'p> {
 
     /// The edges with no tails: a symbol's empty rule, or its leaves.
     fn axioms(&self, state: u32, span: &Range<usize>) -> impl Iterator<Item = (Edge, Cost)> {
-        let empty_rule = self
-            .trie
-            .empty_rules
-            .get(state as usize)
-            .filter(|&&rule| rule != ABSENT && span.is_empty());
+        let empty_rule = self.trie.empty_rules.get(state as usize);
+        let empty_rule = empty_rule.filter(|&&rule| rule != ABSENT && span.is_empty());
         let empty_rule = empty_rule.map(|&rule| (1 + rule, self.costs.rules[rule as usize]));
         let leaves = if span.len() == 1 { self.leaves.range(span.start) } else { 0..0 };
         let leaves = leaves.filter(move |&at| self.leaves.all[at].symbol == state);
         let leaves =
             leaves.map(|at| ((1 + self.weights.len() + at) as u32, self.leaves.all[at].cost));
-        empty_rule
-            .into_iter()
-            .chain(leaves)
-            .map(|(label, cost)| (Edge { label, tails: [NO_TAIL; 2] }, cost))
+        let axioms = empty_rule.into_iter().chain(leaves);
+        axioms.map(|(label, cost)| (Edge { label, tails: [NO_TAIL; 2] }, cost))
     }
 }
 
@@ -329,15 +324,8 @@ impl Hypergraph for Derivations<'_> {
         let known = self.suffixes.best_rules.get(&node).copied();
         let rules = self.trie.rules.of(state).iter().copied();
         let rules = rules.filter(|it| known.map_or(it.needs & !words == 0, |rule| it.rule == rule));
-        let Derivations {
-            parser: ExactParser { grammar, .. },
-            trie,
-            costs,
-            chart,
-            reach,
-            budget,
-            ..
-        } = self;
+        let (grammar, trie, costs) = (&self.parser.grammar, self.trie, self.costs);
+        let Derivations { chart, reach, budget, .. } = self;
         let search =
             Backtrace { grammar, trie, costs, chart, span: span.clone(), target, reach, budget };
         let (Dotted { rule, symbol, next, .. }, split) =

@@ -11,7 +11,7 @@ use super::lanes::{Block, Kernel, LANES, Lanes, blocks_for};
 use super::loops::{choose, ensure_len, for_each_bit};
 use super::rules::{ABSENT, Costs, Trie};
 use super::sets::{BitSet, Closures, Groups, reset, words};
-use super::task::{Scope, Task};
+use super::task::{SearchGoal, Task};
 use crate::parser::forest::Within;
 
 /// Where a predicted rule gets to when the dot passes its first child that is not empty.
@@ -24,7 +24,7 @@ struct Prediction {
 }
 
 pub(super) struct Tables {
-    /// By first child, the openings after which the rule goes on.
+    /// By first child, the predictions whose rule has more children to match.
     predictions: Groups<Prediction>,
     /// By first child, those that complete the parent over the same span.
     units: Groups<Prediction>,
@@ -45,8 +45,8 @@ impl Tables {
                 corners.push((parent, step.symbol));
                 let finished = plus(cost, costs.to_finish(step));
                 if finished < NEVER {
-                    units
-                        .push((step.symbol, Prediction { parent, target: parent, cost: finished }));
+                    let unit = Prediction { parent, target: parent, cost: finished };
+                    units.push((step.symbol, unit));
                 }
                 if step.next != ABSENT {
                     predictions.push((step.symbol, Prediction { parent, target: step.next, cost }));
@@ -55,14 +55,12 @@ impl Tables {
                 }
             }
         }
+        let reversed = corners.iter().map(|&(parent, child)| (child, parent));
         Tables {
             predictions: Groups::new(trie.symbols, predictions),
             units: Groups::new(trie.symbols, units),
-            beginning_with: Closures::new(
-                trie.symbols,
-                corners.iter().map(|&(parent, child)| (child, parent)),
-            ),
-            left_corners: Closures::new(trie.symbols, corners),
+            beginning_with: Closures::new(trie.symbols, trie.symbols, reversed),
+            left_corners: Closures::new(trie.symbols, trie.symbols, corners),
         }
     }
 }
@@ -118,7 +116,7 @@ impl Kernel for Search<'_> {
         self.prepare()?;
         for position in 0..self.task.leaves.tokens() {
             self.predict(lanes, position)?;
-            if !self.scan(position) && self.task.scope == Scope::FullParses {
+            if !self.scan(position) && self.task.goal != SearchGoal::Fragments {
                 return Ok(());
             }
             for origin in (0..=position).rev() {
@@ -154,7 +152,7 @@ impl Search<'_> {
         let EarleyScratch { rows, live, sets, ahead, chosen, .. } = &mut *self.scratch;
         let Set { predicted, waiting, rows: kept } = &mut sets[position];
         self.tables.beginning_with.fill(self.task.leaves.symbols(position), ahead);
-        reset(predicted, trie.symbols, self.task.scope == Scope::Everything);
+        reset(predicted, trie.symbols, self.task.goal == SearchGoal::Fragments);
         if position == 0 {
             self.tables.left_corners.add(self.task.root, predicted);
         }

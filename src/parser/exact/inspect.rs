@@ -11,7 +11,7 @@ use super::{ExactParser, ExactScratch, SearchGoal};
 use crate::corpus::Sentence;
 use crate::error::Result;
 use crate::grammar::Symbol;
-use crate::parser::forest::{Hypergraph, Inside, KBest, Step, Within};
+use crate::parser::forest::{Hypergraph, Inside, KBest, Step};
 
 /// A symbol that a token matches.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -64,11 +64,9 @@ fn present(number: u32) -> Option<usize> {
 
 impl ExactParser {
     fn token_match(&self, leaf: &Leaf) -> TokenMatch {
-        let is_terminal = leaf.symbol as usize >= self.trie.nonterminals;
-        let symbol = if is_terminal {
-            Symbol::Terminal(leaf.terminal)
-        } else {
-            Symbol::Nonterminal(leaf.symbol)
+        let symbol = match self.trie.is_nonterminal(leaf.symbol) {
+            true => Symbol::Nonterminal(leaf.symbol),
+            false => Symbol::Terminal(leaf.terminal),
         };
         let tag = self.tag_under(leaf).map(|_| leaf.terminal);
         TokenMatch { symbol, rule: present(leaf.rule), log_weight: leaf.log_weight, tag }
@@ -83,40 +81,29 @@ impl ExactParser {
         (0..sentence.len()).map(matches).collect()
     }
 
-    fn whole_chart(&self, sentence: &Sentence) -> Within<Derivations<'_>> {
-        self.search(
-            self.match_words(sentence),
-            SearchGoal::Fragments,
-            self.budget,
-            &mut ExactScratch::default(),
-        )
-    }
-
     /// All that can be built bottom-up, by width, then start, then nonterminal.
     pub(crate) fn constituents(&self, sentence: &Sentence) -> Result<Vec<Constituent>> {
         let mut found = Vec::new();
         if sentence.is_empty() {
             return Ok(found);
         }
-        let mut derivations = self.whole_chart(sentence)?;
+        let mut derivations = self.chart(sentence, SearchGoal::Fragments)?;
         let inside =
             self.root(&derivations).map(|root| Inside::new(&mut derivations, root)).transpose()?;
         let mut k_best = KBest::default();
         for start in 0..sentence.len() {
-            let symbols: Vec<u32> =
-                derivations.chart.rows(start).map(|(symbol, _)| symbol).collect();
-            for nonterminal in
-                symbols.into_iter().filter(|&symbol| (symbol as usize) < self.trie.nonterminals)
-            {
+            let symbols = derivations.chart.rows(start).map(|(symbol, _)| symbol);
+            let nonterminals: Vec<u32> =
+                symbols.filter(|&symbol| self.trie.is_nonterminal(symbol)).collect();
+            for nonterminal in nonterminals {
                 for span in (start + 1..=sentence.len()).map(|end| start..end) {
                     let Some(node) = derivations.item(nonterminal, span.clone()) else { continue };
                     let steps = k_best.derivation(&mut derivations, node, 0)?.unwrap_or_default();
                     derivations.budget().hold::<Constituent>(2)?;
                     derivations.budget().work(steps.len() * 16)?;
                     let (rule, children) = top_rule(&derivations, &steps, &span);
-                    let log_prob = self.log_prob(&derivations, &steps);
-                    let is_in_full_parse =
-                        inside.as_ref().is_some_and(|inside| inside.is_used(node));
+                    let log_prob = derivations.log_prob(&steps);
+                    let is_in_full_parse = inside.as_ref().is_some_and(|it| it.is_used(node));
                     found.push(Constituent {
                         nonterminal,
                         span,
@@ -139,9 +126,9 @@ impl ExactParser {
         if tokens == 0 {
             return Ok(sets);
         }
-        let mut derivations = self.whole_chart(sentence)?;
+        let mut derivations = self.chart(sentence, SearchGoal::Fragments)?;
         let (by_parent, nullable) = (self.grammar.rules_by_parent(), self.grammar.nullable());
-        let is_lexical = |&rule: &usize| matches!(rules[rule].children[..], [Symbol::Terminal(_)]);
+        let is_lexical = |&rule: &usize| rules[rule].is_lexical();
         // For each end, the (origin, rule, dot) of its items.
         let mut by_end = vec![BTreeSet::new(); tokens + 1];
         for position in 0..=tokens {
@@ -153,12 +140,9 @@ impl ExactParser {
                     wanted.take().filter(|&symbol| expected.insert(symbol))
                 {
                     let predicted =
-                        by_parent[parent as usize].iter().copied().filter(|rule| !is_lexical(rule));
-                    agenda.extend(
-                        predicted
-                            .map(|rule| (position, rule, 0))
-                            .filter(|&item| by_end[position].insert(item)),
-                    );
+                        by_parent[parent as usize].iter().filter(|rule| !is_lexical(rule));
+                    let items = predicted.map(|&rule| (position, rule, 0));
+                    agenda.extend(items.filter(|&item| by_end[position].insert(item)));
                 }
                 let Some((origin, rule, dot)) = agenda.pop() else { break };
                 derivations.budget().hold::<DottedRule>(2)?;
@@ -168,11 +152,10 @@ impl ExactParser {
                 if next.is_in(&nullable) && by_end[position].insert(moved) {
                     agenda.push(moved);
                 }
-                let ends = position + 1..=tokens;
-                for end in ends.filter(|&end| {
-                    derivations.chart.cost(self.trie.symbol(next), position..end) < NEVER
-                }) {
-                    by_end[end].insert(moved);
+                for end in position + 1..=tokens {
+                    if derivations.chart.cost(self.trie.symbol(next), position..end) < NEVER {
+                        by_end[end].insert(moved);
+                    }
                 }
             }
             let leaves = if position < tokens { derivations.leaves.at(position) } else { &[] };
@@ -186,17 +169,13 @@ impl ExactParser {
             items.sort_by_key(|&(origin, rule, dot)| {
                 (origin == position, position - origin, !is_lexical(&rule), dot)
             });
-            sets.items.extend(items.into_iter().map(|(origin, rule, dot)| DottedRule {
-                rule,
-                dot,
-                span: origin..position,
-            }));
+            for (origin, rule, dot) in items {
+                sets.items.push(DottedRule { rule, dot, span: origin..position });
+            }
             if fitting.is_empty() {
-                let takes_a_word = |symbol: &Symbol| {
-                    symbol
-                        .nonterminal()
-                        .is_none_or(|parent| by_parent[parent as usize].iter().any(is_lexical))
-                };
+                let is_preterminal = |id: u32| by_parent[id as usize].iter().any(is_lexical);
+                let takes_a_word =
+                    |symbol: &Symbol| symbol.nonterminal().is_none_or(is_preterminal);
                 let expected = expected.into_iter().filter(takes_a_word).collect();
                 sets.failure = self.root(&derivations).is_none().then_some((position, expected));
                 break;
@@ -259,10 +238,8 @@ fn top_rule(
         match (depth, derivations.action(label)) {
             (1, Action::Rule(top)) => rule = Some(top),
             (1, Action::Leaf(leaf)) => {
-                return (
-                    present(leaf.rule),
-                    Vec::from_iter(present(leaf.rule).map(|_| span.clone())),
-                );
+                let rule = present(leaf.rule);
+                return (rule, Vec::from_iter(rule.map(|_| span.clone())));
             }
             (2, _) if is_symbol => {
                 let start = position;

@@ -41,7 +41,8 @@ use crate::simd::Simd;
 use derivations::Derivations;
 use partial::SPLIT_FACTOR;
 use rules::Trie;
-use search::{Resolutions, SearchGoal};
+use search::Resolutions;
+use task::SearchGoal;
 use words::{Leaves, TokenMatcher};
 
 pub(crate) struct ExactParser {
@@ -74,7 +75,7 @@ impl ExactParser {
             extras: Extras::new(options, grammar.weighted),
             simd,
             budget: Budget::CHART,
-            matcher: TokenMatcher::new(&grammar, lexicon, options),
+            matcher: TokenMatcher::new(&grammar, lexicon, options.terminals),
             trie: Trie::new(&grammar),
             weights: grammar.rules.iter().map(|rule| Scaled::new(rule.weight)).collect(),
             log_weights: grammar.rules.iter().map(|rule| rule.weight.ln()).collect(),
@@ -133,9 +134,8 @@ impl ExactParser {
         let goal =
             if self.extras.need_all_trees() { SearchGoal::AllTrees } else { SearchGoal::BestTree };
         let mut derivations = self.search(leaves, goal, self.budget, scratch)?;
-        let parse = self
-            .root(&derivations)
-            .map(|root| self.extract_parse(&mut derivations, root, sentence));
+        let root = self.root(&derivations);
+        let parse = root.map(|root| self.extract_parse(&mut derivations, root, sentence));
         scratch.recycle(derivations);
         parse.transpose()
     }

@@ -27,9 +27,9 @@ enum Fragment {
     /// The best derivation of this symbol.
     Phrase(u32),
     /// Over one word, the best derivation of a node through this edge.
-    Short(NodeId, Edge),
+    OneWord(NodeId, Edge),
     /// A word that no rule takes.
-    Word,
+    Unmatched,
 }
 
 impl ExactParser {
@@ -55,18 +55,11 @@ impl ExactParser {
                 .sum();
             match items {
                 Ok(chart_items) => {
-                    let reason = Some(if count > 1 {
-                        format!("{reason}; parsed in {count} pieces")
-                    } else {
-                        reason
-                    });
-                    return Parse {
-                        status: Status::Partial,
-                        reason,
-                        tree: tree.finish(),
-                        chart_items,
-                        ..Parse::default()
-                    };
+                    if count > 1 {
+                        reason += &format!("; parsed in {count} pieces");
+                    }
+                    let (status, reason, tree) = (Status::Partial, Some(reason), tree.finish());
+                    return Parse { status, reason, tree, chart_items, ..Parse::default() };
                 }
                 Err(limit) if pieces == 1 => reason = format!("{limit}; {reason}"),
                 Err(_) => {}
@@ -99,15 +92,15 @@ impl ExactParser {
                     Some(node) => k_best.derivation(&mut derivations, node, 0)?,
                     None => None,
                 },
-                Fragment::Short(node, edge) => {
-                    Some(k_best.best_through(&mut derivations, node, edge)?)
+                Fragment::OneWord(node, edge) => {
+                    Some(k_best.unfold(&mut derivations, node, edge, [0, 0])?)
                 }
-                Fragment::Word => None,
+                Fragment::Unmatched => None,
             };
             match steps {
                 Some(steps) => {
                     derivations.budget.hold::<[u32; 8]>(steps.len())?;
-                    self.write(&derivations, &steps, sentence, tree);
+                    derivations.write(&steps, sentence, tree);
                 }
                 None => {
                     tree.tagged_word(sentence.tag(start).unwrap_or(NO_TAG), sentence.word(start))
@@ -120,7 +113,8 @@ impl ExactParser {
     }
 
     fn can_be_fragment(&self, symbol: u32) -> bool {
-        self.label(symbol).is_some_and(|label| !is_wrapper(label))
+        self.trie.is_nonterminal(symbol)
+            && self.grammar.shown_label(symbol).is_some_and(|label| !is_wrapper(label))
     }
 
     /// The cost of a fragment's prior. In a learnt grammar, a symbol that was seen once has
@@ -137,23 +131,16 @@ impl ExactParser {
     /// to the symbol that the grammar names first.
     fn best_covers(&self, derivations: &mut Derivations) -> Within<Vec<Cover>> {
         let tokens = derivations.chart.tokens();
-        let mut covers =
-            vec![
-                Cover { fragments: usize::MAX, cost: 0, start: 0, last: Fragment::Word };
-                tokens + 1
-            ];
+        let uncovered =
+            Cover { fragments: usize::MAX, cost: 0, start: 0, last: Fragment::Unmatched };
+        let mut covers = vec![uncovered; tokens + 1];
         covers[0].fragments = 0;
         for start in 0..tokens {
             let before = covers[start];
             let mut offer = |end: usize, cost: Cost, last: Fragment| {
-                let cover = Cover {
-                    fragments: before.fragments + 1,
-                    cost: before.cost + u64::from(cost),
-                    start,
-                    last,
-                };
-                if (cover.fragments, cover.cost) < (covers[end].fragments, covers[end].cost) {
-                    covers[end] = cover;
+                let (fragments, cost) = (before.fragments + 1, before.cost + u64::from(cost));
+                if (fragments, cost) < (covers[end].fragments, covers[end].cost) {
+                    covers[end] = Cover { fragments, cost, start, last };
                 }
             };
             let mut rows: Vec<_> = derivations.chart.rows(start).collect();
@@ -165,14 +152,14 @@ impl ExactParser {
                 }
             }
             let symbols: Vec<u32> = rows.iter().map(|&(symbol, _)| symbol).collect();
-            let (cost, fragment) = self.short_fragment(derivations, start, &symbols)?;
+            let (cost, fragment) = self.one_word_fragment(derivations, start, &symbols)?;
             offer(start + 1, cost, fragment);
         }
         Ok(covers)
     }
 
     /// The likeliest phrase over one word, or else its likeliest tag.
-    fn short_fragment(
+    fn one_word_fragment(
         &self,
         derivations: &mut Derivations,
         position: usize,
@@ -181,10 +168,10 @@ impl ExactParser {
         const PHRASE: u8 = 0;
         const TAG: u8 = 1;
         const TERMINAL: u8 = 2;
-        let mut best = ((u8::MAX, 0), Fragment::Word);
+        let mut best = ((u8::MAX, 0), Fragment::Unmatched);
         let mut edges = Vec::new();
         for &symbol in symbols {
-            let is_terminal = symbol as usize >= self.trie.nonterminals;
+            let is_terminal = !self.trie.is_nonterminal(symbol);
             let node = derivations.item(symbol, position..position + 1);
             let Some(node) = node.filter(|_| is_terminal || self.can_be_fragment(symbol)) else {
                 continue;
@@ -200,7 +187,7 @@ impl ExactParser {
                 };
                 let rank = (kind, (derivations.cost_through(edge) as Cost).saturating_add(prior));
                 if rank < best.0 {
-                    best = (rank, Fragment::Short(node, edge));
+                    best = (rank, Fragment::OneWord(node, edge));
                 }
             }
         }

@@ -16,14 +16,6 @@ use crate::grammar::{Grammar, Rule, Symbol};
 /// The sentinel for a missing rule, state or symbol.
 pub(super) const ABSENT: u32 = u32::MAX;
 
-/// The terminal of a lexical rule.
-pub(super) fn lexical_terminal(rule: &Rule) -> Option<u32> {
-    match rule.children[..] {
-        [Symbol::Terminal(terminal)] => Some(terminal),
-        _ => None,
-    }
-}
-
 /// Moving the dot over one symbol.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Move {
@@ -74,12 +66,8 @@ pub(super) struct Trie {
 impl Trie {
     pub(super) fn new(grammar: &Grammar) -> Trie {
         let nonterminals = grammar.nonterminals.len();
-        let mut order: Vec<(&Rule, u32)> = grammar
-            .rules
-            .iter()
-            .zip(0..)
-            .filter(|(rule, _)| lexical_terminal(rule).is_none())
-            .collect();
+        let mut order: Vec<(&Rule, u32)> = grammar.rules.iter().zip(0..).collect();
+        order.retain(|(rule, _)| !rule.is_lexical());
         order.sort_by_key(|(rule, _)| Reverse(rule.weight.to_bits()));
         let mut terminal_symbols = vec![ABSENT; grammar.terminals.len()];
         let mut symbols = nonterminals;
@@ -154,7 +142,11 @@ impl Trie {
         }
     }
 
-    /// Whether a symbol covers at most one word, because only the matching of words makes it.
+    pub(super) fn is_nonterminal(&self, symbol: u32) -> bool {
+        (symbol as usize) < self.nonterminals
+    }
+
+    /// Whether a symbol covers at most one word, because only lexical rules make it.
     #[inline]
     pub(super) fn is_lexical(&self, symbol: u32) -> bool {
         self.moves.of(symbol).is_empty()

@@ -5,9 +5,10 @@ use std::sync::OnceLock;
 use super::cost::{NEVER, Resolution};
 use super::derivations::{Derivations, MAX_KEPT_ENTRIES, Storage};
 use super::rules::Costs;
-use super::task::{Scope, Task};
+use super::task::{SearchGoal, Task};
 use super::words::Leaves;
 use super::{ExactParser, cky, earley, lanes};
+use crate::corpus::Sentence;
 use crate::parser::Algorithm;
 use crate::parser::forest::{Budget, NodeId, OverBudget, Within};
 
@@ -27,14 +28,6 @@ impl ExactScratch {
             self.storage = derivations.into_storage();
         }
     }
-}
-
-/// What the chart is needed for, which decides how much of it is filled.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum SearchGoal {
-    BestTree,
-    AllTrees,
-    Fragments,
 }
 
 /// The grammar at one resolution.
@@ -70,7 +63,12 @@ impl ExactParser {
         derivations.item(self.grammar.start, 0..derivations.chart.tokens())
     }
 
-    /// There is at least one token.
+    /// A search with buffers of its own, for a sentence that is not one of a batch.
+    pub(super) fn chart(&self, sentence: &Sentence, goal: SearchGoal) -> Within<Derivations<'_>> {
+        self.search(self.match_words(sentence), goal, self.budget, &mut ExactScratch::default())
+    }
+
+    /// Fills the chart of a sentence of one token or more.
     pub(super) fn search(
         &self,
         mut leaves: Leaves,
@@ -78,14 +76,12 @@ impl ExactParser {
         budget: Budget,
         scratch: &mut ExactScratch,
     ) -> Within<Derivations<'_>> {
-        let scope =
-            if goal == SearchGoal::Fragments { Scope::Everything } else { Scope::FullParses };
         let mut resolution = Resolution::for_length(leaves.tokens());
         loop {
             let compiled = self.compiled(resolution);
             leaves.set_costs(resolution);
             let mut spent = budget;
-            if let Err(limit) = self.fill(compiled, &leaves, scope, &mut spent, scratch) {
+            if let Err(limit) = self.fill(compiled, &leaves, goal, &mut spent, scratch) {
                 // A search that stops part way leaves its buffers in no known state.
                 *scratch = ExactScratch::default();
                 return Err(limit);
@@ -111,14 +107,14 @@ impl ExactParser {
         &self,
         compiled: &Compiled,
         leaves: &Leaves,
-        scope: Scope,
+        goal: SearchGoal,
         budget: &mut Budget,
         scratch: &mut ExactScratch,
     ) -> Within<()> {
         let (trie, costs, root) = (&self.trie, &compiled.costs, self.grammar.start);
         let chart = &mut scratch.storage.chart;
         chart.reset(leaves.tokens(), trie.symbols, budget)?;
-        let (simd, task) = (self.simd, Task { trie, root, leaves, scope, chart, budget });
+        let (simd, task) = (self.simd, Task { trie, root, leaves, goal, chart, budget });
         match &compiled.tables {
             Tables::Cky(tables) => {
                 cky::Search { task, simd, tables, scratch: &mut scratch.cky }.run()

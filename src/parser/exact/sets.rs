@@ -66,12 +66,8 @@ pub(super) struct Closures {
 }
 
 impl Closures {
-    pub(super) fn new(nodes: usize, edges: impl IntoIterator<Item = (u32, u32)>) -> Closures {
-        Closures::with_leaves(nodes, nodes, edges)
-    }
-
     /// Edges may also end at *leaves*, which are numbered from `nodes` to `members` and lead nowhere.
-    pub(super) fn with_leaves(
+    pub(super) fn new(
         nodes: usize,
         members: usize,
         edges: impl IntoIterator<Item = (u32, u32)>,

@@ -5,12 +5,13 @@ use super::rules::Trie;
 use super::words::Leaves;
 use crate::parser::forest::Budget;
 
-/// Which items a search must find.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Scope {
-    /// Those in a full parse. It may find others too.
-    FullParses,
-    Everything,
+/// What the chart is needed for, which decides how much of it is filled.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum SearchGoal {
+    BestTree,
+    AllTrees,
+    /// Every item is needed, not only those in a full parse.
+    Fragments,
 }
 
 /// One sentence's chart to fill.
@@ -18,7 +19,7 @@ pub(super) struct Task<'t> {
     pub(super) trie: &'t Trie,
     pub(super) root: u32,
     pub(super) leaves: &'t Leaves,
-    pub(super) scope: Scope,
+    pub(super) goal: SearchGoal,
     pub(super) chart: &'t mut Chart,
     pub(super) budget: &'t mut Budget,
 }

@@ -2,7 +2,7 @@
 
 use super::cost::LogSum;
 use super::derivations::{Action, Derivations};
-use super::{ExactParser, ExactScratch, SearchGoal};
+use super::{ExactParser, SearchGoal};
 use crate::corpus::Sentence;
 use crate::error::Result;
 use crate::parser::ambiguity::{TreeForest, ranked_trees};
@@ -11,19 +11,29 @@ use crate::parser::{NO_TAG, ScoredTree};
 use crate::tree::TreeBuilder;
 
 impl ExactParser {
-    /// The label that trees show for a symbol, if they show one.
-    pub(super) fn label(&self, symbol: u32) -> Option<&str> {
-        ((symbol as usize) < self.trie.nonterminals).then(|| self.grammar.shown_label(symbol))?
+    /// Every full tree of `sentence`, best first. Each is found when it is asked for.
+    pub(crate) fn trees<'a>(
+        &'a self,
+        sentence: &'a Sentence,
+    ) -> Result<impl Iterator<Item = Result<ScoredTree>>> {
+        let mut forest = None;
+        if !sentence.is_empty() {
+            let derivations = self.chart(sentence, SearchGoal::AllTrees)?;
+            forest = self.root(&derivations).map(|root| ranked_trees(derivations, root, sentence));
+        }
+        Ok(forest.into_iter().flatten())
     }
+}
 
+impl Derivations<'_> {
     /// The natural log of a derivation's probability.
-    pub(super) fn log_prob(&self, derivations: &Derivations, steps: &[Step]) -> f64 {
+    pub(super) fn log_prob(&self, steps: &[Step]) -> f64 {
         let mut sum = LogSum::default();
         for step in steps {
             let Step::Enter { label, .. } = *step else { continue };
-            match derivations.action(label) {
+            match self.action(label) {
                 Action::Advance => {}
-                Action::Rule(rule) => sum.add(self.log_weights[rule]),
+                Action::Rule(rule) => sum.add(self.parser.log_weights[rule]),
                 Action::Leaf(leaf) => sum.add(leaf.log_weight),
             }
         }
@@ -31,13 +41,8 @@ impl ExactParser {
     }
 
     /// Adds a derivation's nodes to `tree`.
-    pub(super) fn write(
-        &self,
-        derivations: &Derivations,
-        steps: &[Step],
-        sentence: &Sentence,
-        tree: &mut TreeBuilder,
-    ) {
+    pub(super) fn write(&self, steps: &[Step], sentence: &Sentence, tree: &mut TreeBuilder) {
+        let ExactParser { grammar, trie, .. } = self.parser;
         let mut is_shown = Vec::new();
         for step in steps {
             let Step::Enter { node, label } = *step else {
@@ -46,18 +51,13 @@ impl ExactParser {
                 }
                 continue;
             };
-            let symbol = derivations.symbol(node);
-            // The chosen start symbol may be one that is otherwise hidden.
-            let top = symbol.filter(|&symbol| {
-                is_shown.is_empty() && (symbol as usize) < self.trie.nonterminals
-            });
-            let shown = symbol.and_then(|symbol| self.label(symbol));
-            let shown = shown.or(top.map(|top| self.grammar.nonterminals.name(top)));
+            let nonterminal = self.symbol(node).filter(|&symbol| trie.is_nonterminal(symbol));
+            let shown = nonterminal.and_then(|id| grammar.node_label(id, is_shown.is_empty()));
             shown.inspect(|shown| tree.open(shown));
             is_shown.push(shown.is_some());
-            if let Action::Leaf(leaf) = derivations.action(label) {
+            if let Action::Leaf(leaf) = self.action(label) {
                 let word = sentence.word(leaf.position);
-                match self.tag_under(leaf) {
+                match self.parser.tag_under(leaf) {
                     Some(tag) => tree.tagged_word(tag, word),
                     None if is_shown == [false] => {
                         tree.tagged_word(sentence.tag(leaf.position).unwrap_or(NO_TAG), word)
@@ -67,32 +67,13 @@ impl ExactParser {
             }
         }
     }
-
-    /// Every full tree of `sentence`, best first. Each is found when it is asked for.
-    pub(crate) fn trees<'a>(
-        &'a self,
-        sentence: &'a Sentence,
-    ) -> Result<impl Iterator<Item = Result<ScoredTree>>> {
-        let mut forest = None;
-        if !sentence.is_empty() {
-            let leaves = self.match_words(sentence);
-            let derivations = self.search(
-                leaves,
-                SearchGoal::AllTrees,
-                self.budget,
-                &mut ExactScratch::default(),
-            )?;
-            forest = self.root(&derivations).map(|root| ranked_trees(derivations, root, sentence));
-        }
-        Ok(forest.into_iter().flatten())
-    }
 }
 
 impl TreeForest for Derivations<'_> {
     fn scored_tree(&self, steps: &[Step], sentence: &Sentence) -> ScoredTree {
         let mut tree = TreeBuilder::new(sentence.len());
-        self.parser.write(self, steps, sentence, &mut tree);
-        let log_prob = self.parser.grammar.weighted.then(|| self.parser.log_prob(self, steps));
+        self.write(steps, sentence, &mut tree);
+        let log_prob = self.parser.grammar.weighted.then(|| self.log_prob(steps));
         ScoredTree { tree: tree.finish(), log_prob }
     }
 

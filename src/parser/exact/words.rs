@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
+use super::ExactParser;
 use super::cost::{Cost, Resolution};
-use super::rules::{ABSENT, lexical_terminal};
+use super::rules::ABSENT;
 use super::sets::Groups;
-use super::{ExactParser, ParserOptions};
 use crate::corpus::Sentence;
 use crate::grammar::{Grammar, Lexicon};
 use crate::guide::treebank_spelling;
@@ -30,6 +30,14 @@ pub(super) struct Leaf {
     /// Steers the search towards a hinted tag, and is no part of any probability.
     pub(super) bias: f64,
     pub(super) cost: Cost,
+}
+
+impl Leaf {
+    /// A leaf of weight 1 that matches nothing yet.
+    fn at(position: usize) -> Leaf {
+        let (symbol, rule, terminal) = (ABSENT, ABSENT, ABSENT);
+        Leaf { position, symbol, rule, terminal, log_weight: 0.0, bias: 0.0, cost: 0 }
+    }
 }
 
 /// The leaves of a sentence, token by token.
@@ -69,9 +77,9 @@ impl Leaves {
     }
 
     pub(super) fn set_costs(&mut self, resolution: Resolution) {
-        self.all
-            .iter_mut()
-            .for_each(|leaf| leaf.cost = resolution.cost(leaf.log_weight + leaf.bias));
+        for leaf in &mut self.all {
+            leaf.cost = resolution.cost(leaf.log_weight + leaf.bias);
+        }
     }
 }
 
@@ -84,7 +92,6 @@ enum Kind {
 
 pub(super) struct TokenMatcher {
     kind: Kind,
-    retag: bool,
     /// For each terminal.
     lexical_rules: Groups<u32>,
     is_preterminal: Vec<bool>,
@@ -93,49 +100,28 @@ pub(super) struct TokenMatcher {
 }
 
 impl TokenMatcher {
-    pub(super) fn new(
-        grammar: &Grammar,
-        lexicon: Option<Lexicon>,
-        options: &ParserOptions,
-    ) -> TokenMatcher {
+    pub(super) fn new(grammar: &Grammar, lexicon: Option<Lexicon>, terminals: Terminals) -> Self {
         let mut is_preterminal = vec![false; grammar.nonterminals.len()];
         let mut rule_counts = vec![0; grammar.nonterminals.len()];
         let mut lexical = Vec::new();
         for (rule, number) in grammar.rules.iter().zip(0..) {
             rule_counts[rule.parent as usize] += 1;
-            if let Some(terminal) = lexical_terminal(rule) {
+            if let Some(terminal) = rule.lexical_terminal() {
                 is_preterminal[rule.parent as usize] = true;
                 lexical.push((terminal, number));
             }
         }
         TokenMatcher {
-            kind: match (lexicon, options.terminals) {
+            kind: match (lexicon, terminals) {
                 (Some(lexicon), _) => Kind::Model(Box::new(lexicon)),
                 (None, Terminals::Words) => Kind::Words,
                 (None, Terminals::Tags) => Kind::Tags,
             },
-            retag: options.retag,
             lexical_rules: Groups::new(grammar.terminals.len(), lexical),
             is_preterminal,
             has_one_rule: rule_counts.into_iter().map(|count| count == 1).collect(),
         }
     }
-}
-
-/// A terminal that a token matches, or a category that its tag gives it.
-#[derive(Clone, Copy)]
-enum Reading {
-    /// With `only`, no lexical rule applies but those of that parent.
-    Terminal {
-        terminal: u32,
-        log_weight: f64,
-        bias: f64,
-        only: Option<u32>,
-    },
-    Category {
-        nonterminal: u32,
-        bias: f64,
-    },
 }
 
 impl ExactParser {
@@ -154,10 +140,8 @@ impl ExactParser {
     }
 
     fn preterminal(&self, tag: &str) -> Option<u32> {
-        self.grammar
-            .nonterminals
-            .id(tag)
-            .filter(|&symbol| self.matcher.is_preterminal[symbol as usize])
+        let symbol = self.grammar.nonterminals.id(tag)?;
+        self.matcher.is_preterminal[symbol as usize].then_some(symbol)
     }
 
     /// The tag that trees show between a leaf's symbol and its word. There is none where terminals
@@ -189,127 +173,85 @@ impl ExactParser {
 
     pub(super) fn match_words(&self, sentence: &Sentence) -> Leaves {
         let mut leaves = Leaves::default();
-        let mut readings = Vec::new();
         for (position, (word, tag)) in sentence.tokens().enumerate() {
-            readings.clear();
+            let (blank, all) = (Leaf::at(position), &mut leaves.all);
             let is_known = match &self.matcher.kind {
-                Kind::Words => self.read_word(word, tag, &mut readings),
-                Kind::Tags => self.read_tag(word, tag, &mut readings),
-                Kind::Model(lexicon) => self.read_with_lexicon(lexicon, word, tag, &mut readings),
+                Kind::Words => self.match_word(word, tag, blank, all),
+                Kind::Tags => self.match_tag(word, tag, blank, all),
+                Kind::Model(lexicon) => self.match_in_lexicon(lexicon, word, tag, blank, all),
             };
             leaves.unknown_words.extend((!is_known).then_some(position));
             leaves.unknown_tags.extend(tag.filter(|tag| !self.knows_tag(tag)).map(|_| position));
-            let hint =
-                tag.filter(|_| self.matcher.retag && matches!(self.matcher.kind, Kind::Words));
-            let hint = hint.and_then(|tag| self.preterminal(tag));
-            readings
-                .iter()
-                .for_each(|&reading| self.add_leaves(reading, position, hint, &mut leaves.all));
             leaves.ends.push(leaves.all.len());
         }
         leaves
     }
 
-    /// Each of the `read_` functions gives whether the word counts as known.
-    fn read_word(&self, word: &str, tag: Option<&str>, readings: &mut Vec<Reading>) -> bool {
+    /// This and the next two add a token's leaves to `all`, and give whether its word is known.
+    fn match_word(&self, word: &str, tag: Option<&str>, blank: Leaf, all: &mut Vec<Leaf>) -> bool {
         let terminal = self.grammar.terminals.id(word);
         let given = tag.and_then(|tag| self.preterminal(tag));
-        let only = given.filter(|_| !self.matcher.retag);
-        readings.extend(terminal.map(|terminal| Reading::Terminal {
-            terminal,
-            log_weight: 0.0,
-            bias: 0.0,
-            only,
-        }));
+        if let Some(terminal) = terminal {
+            self.add_leaves(Leaf { terminal, ..blank }, given, all);
+        }
         let listed = terminal.map_or(&[][..], |terminal| self.matcher.lexical_rules.of(terminal));
         let is_listed =
             |parent| listed.iter().any(|&rule| self.grammar.rules[rule as usize].parent == parent);
-        if let Some(nonterminal) = given.filter(|&given| !is_listed(given)) {
+        if let Some(symbol) = given.filter(|&given| !is_listed(given)) {
             let bias =
-                if self.matcher.retag && !listed.is_empty() { UNLISTED_TAG_PENALTY } else { 0.0 };
-            readings.push(Reading::Category { nonterminal, bias });
+                if self.options.retag && !listed.is_empty() { UNLISTED_TAG_PENALTY } else { 0.0 };
+            all.push(Leaf { symbol, bias, ..blank });
         }
         terminal.is_some()
     }
 
     /// A token with no tag may itself be one, as in a file of tag sequences.
-    fn read_tag(&self, word: &str, tag: Option<&str>, readings: &mut Vec<Reading>) -> bool {
-        let terminal = self.grammar.terminals.id(tag.unwrap_or(word));
-        readings.extend(terminal.map(|terminal| Reading::Terminal {
-            terminal,
-            log_weight: 0.0,
-            bias: 0.0,
-            only: None,
-        }));
-        tag.is_some() || terminal.is_some()
+    fn match_tag(&self, word: &str, tag: Option<&str>, blank: Leaf, all: &mut Vec<Leaf>) -> bool {
+        let Some(terminal) = self.grammar.terminals.id(tag.unwrap_or(word)) else {
+            return tag.is_some();
+        };
+        self.add_leaves(Leaf { terminal, ..blank }, None, all);
+        true
     }
 
-    fn read_with_lexicon(
+    fn match_in_lexicon(
         &self,
         lexicon: &Lexicon,
         word: &str,
         tag: Option<&str>,
-        readings: &mut Vec<Reading>,
+        blank: Leaf,
+        all: &mut Vec<Leaf>,
     ) -> bool {
         let word = treebank_spelling(word);
         let given = tag.and_then(|tag| self.grammar.terminals.id(treebank_spelling(tag)));
-        let reading = |terminal, log_weight, bias| Reading::Terminal {
-            terminal,
-            log_weight,
-            bias,
-            only: None,
-        };
-        readings.extend(given.map(|given| reading(given, lexicon.log_prob(word, given), 0.0)));
-        if given.is_none() || self.matcher.retag {
+        if let Some(terminal) = given {
+            let log_weight = lexicon.log_prob(word, terminal);
+            self.add_leaves(Leaf { terminal, log_weight, ..blank }, None, all);
+        }
+        if given.is_none() || self.options.retag {
             let bias = if given.is_some() { RETAG_PENALTY } else { 0.0 };
-            let others =
-                lexicon.candidates(word).into_iter().filter(|&(other, _)| Some(other) != given);
-            readings.extend(others.map(|(other, log_weight)| reading(other, log_weight, bias)));
+            let candidates = lexicon.candidates(word).into_iter();
+            for (terminal, log_weight) in candidates.filter(|&(other, _)| Some(other) != given) {
+                self.add_leaves(Leaf { terminal, log_weight, bias, ..blank }, None, all);
+            }
         }
         lexicon.knows(word)
     }
 
-    fn add_leaves(
-        &self,
-        reading: Reading,
-        position: usize,
-        hint: Option<u32>,
-        leaves: &mut Vec<Leaf>,
-    ) {
-        let blank = Leaf {
-            position,
-            symbol: ABSENT,
-            rule: ABSENT,
-            terminal: ABSENT,
-            log_weight: 0.0,
-            bias: 0.0,
-            cost: 0,
-        };
-        let (terminal, log_weight, bias, only) = match reading {
-            Reading::Category { nonterminal, bias } => {
-                return leaves.push(Leaf { symbol: nonterminal, bias, ..blank });
-            }
-            Reading::Terminal { terminal, log_weight, bias, only } => {
-                (terminal, log_weight, bias, only)
-            }
-        };
-        for &rule in self.matcher.lexical_rules.of(terminal) {
+    /// Adds a copy of `leaf` for each symbol that its terminal makes. A preterminal other than the
+    /// `given` one is left out or, when retagging, penalized.
+    fn add_leaves(&self, leaf: Leaf, given: Option<u32>, all: &mut Vec<Leaf>) {
+        for &rule in self.matcher.lexical_rules.of(leaf.terminal) {
             let symbol = self.grammar.rules[rule as usize].parent;
-            if only.is_none_or(|only| only == symbol) {
-                let log_weight = log_weight + self.log_weights[rule as usize];
-                let bias =
-                    if hint.is_some_and(|hint| hint != symbol) { RETAG_PENALTY } else { bias };
-                leaves.push(Leaf { symbol, rule, terminal, log_weight, bias, ..blank });
+            let fits_tag = given.is_none_or(|given| given == symbol);
+            if fits_tag || self.options.retag {
+                let log_weight = leaf.log_weight + self.log_weights[rule as usize];
+                let bias = if fits_tag { leaf.bias } else { RETAG_PENALTY };
+                all.push(Leaf { symbol, rule, log_weight, bias, ..leaf });
             }
         }
         // Among a longer rule's symbols a word has no category, so no tag can rule it out.
-        let symbol = self.trie.terminal_symbols[terminal as usize];
-        leaves.extend((symbol != ABSENT).then_some(Leaf {
-            symbol,
-            terminal,
-            log_weight,
-            bias,
-            ..blank
-        }));
+        let symbol = self.trie.terminal_symbols[leaf.terminal as usize];
+        all.extend((symbol != ABSENT).then_some(Leaf { symbol, ..leaf }));
     }
 }

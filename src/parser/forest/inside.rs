@@ -45,9 +45,8 @@ impl Inside {
             for (place, (node, edges)) in component.members().enumerate() {
                 entry(&mut inside.values, node, Scaled::ZERO, graph.budget())?;
                 if !component.is_cyclic {
-                    let sum = edges
-                        .iter()
-                        .fold(Scaled::ZERO, |sum, &edge| sum + inside.through(graph, edge));
+                    let weights = edges.iter().map(|&edge| inside.through(graph, edge));
+                    let sum = weights.fold(Scaled::ZERO, |sum, weight| sum + weight);
                     inside.values[node as usize] = sum.normalised();
                 }
                 if keep_order {

@@ -72,28 +72,18 @@ impl KBest {
         root: NodeId,
         rank: usize,
     ) -> Within<Option<Vec<Step>>> {
-        while self.is_open(root, rank) {
+        while self.is_pending(root, rank) {
             self.find_next(graph, root)?;
         }
         if rank > 0 && self.ranked[&root].found.len() <= rank {
             return Ok(None);
         }
-        let (edge, ranks) = self.choice(graph, root, rank as u32)?;
+        let (edge, ranks) = self.back_pointer(graph, root, rank as u32)?;
         self.unfold(graph, root, edge, ranks).map(Some)
     }
 
-    /// The best derivation of `node` among those that end in `edge`.
-    pub(crate) fn best_through(
-        &mut self,
-        graph: &mut impl Hypergraph,
-        node: NodeId,
-        edge: Edge,
-    ) -> Within<Vec<Step>> {
-        self.unfold(graph, node, edge, [0, 0])
-    }
-
     /// Whether it is not yet known if `node` has a derivation of this rank.
-    fn is_open(&self, node: NodeId, rank: usize) -> bool {
+    fn is_pending(&self, node: NodeId, rank: usize) -> bool {
         let is_short = |ranked: &Ranked| !ranked.is_exhausted && ranked.found.len() <= rank;
         rank > 0 && self.ranked.get(&node).is_none_or(is_short)
     }
@@ -121,11 +111,11 @@ impl KBest {
             let latest = found[found.len() - 1];
             // The left rank rises only while the right is 0, so that no pair comes up twice.
             let sides = usize::from(latest.ranks[1] > 0)..2;
-            let is_open = |&side: &usize| {
+            let is_pending = |&side: &usize| {
                 let tail = latest.edge.tails[side];
-                tail != NO_TAIL && self.is_open(tail, latest.ranks[side] as usize + 1)
+                tail != NO_TAIL && self.is_pending(tail, latest.ranks[side] as usize + 1)
             };
-            if let Some(side) = sides.clone().find(is_open) {
+            if let Some(side) = sides.clone().find(is_pending) {
                 waiting.push(latest.edge.tails[side]);
                 continue;
             }
@@ -153,7 +143,8 @@ impl KBest {
         Ok(())
     }
 
-    fn choice(
+    /// The top edge of the node's derivation of this rank, and the ranks under its tails.
+    fn back_pointer(
         &mut self,
         graph: &mut impl Hypergraph,
         node: NodeId,
@@ -171,7 +162,9 @@ impl KBest {
         Ok((edge, [0, 0]))
     }
 
-    fn unfold(
+    /// The derivation of `root` that ends in `edge`, with the derivations of these `ranks` under
+    /// its tails. Rank 0 is the best.
+    pub(crate) fn unfold(
         &mut self,
         graph: &mut impl Hypergraph,
         root: NodeId,
@@ -190,7 +183,7 @@ impl KBest {
                 return Err(OverBudget::TreeSize);
             }
             let tail = edge.tails[side];
-            let (below, ranks_below) = self.choice(graph, tail, ranks[side])?;
+            let (below, ranks_below) = self.back_pointer(graph, tail, ranks[side])?;
             steps.push(Step::Enter { node: tail, label: below.label });
             path.extend([(node, edge, ranks, side + 1), (tail, below, ranks_below, 0)]);
         }

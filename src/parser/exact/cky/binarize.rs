@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::grammar::Grammar;
 use crate::parser::exact::cost::{Cost, NEVER, plus};
-use crate::parser::exact::rules::{ABSENT, Costs, Trie, lexical_terminal};
+use crate::parser::exact::rules::{ABSENT, Costs, Trie};
 
 /// A tail that more rules than this use is never pooled.
 const MAX_POOLED_USES: u32 = 2;
@@ -62,7 +62,7 @@ impl Binarized {
         let mut rules = Binarized { empty, tails, ..Binarized::default() };
         let mut known = FxHashMap::default();
         for (rule, &cost) in grammar.rules.iter().zip(&costs.rules) {
-            if lexical_terminal(rule).is_some() {
+            if rule.is_lexical() {
                 continue;
             }
             let mut children = rule.children.iter().map(|&child| trie.symbol(child));

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::binarize::{Binary, Unary};
 use crate::parser::exact::sets::{BitSet, Closures, words, words_mut};
-use crate::parser::exact::task::{Scope, Task};
+use crate::parser::exact::task::{SearchGoal, Task};
 
 /// The parts of a position's set, in order, as ranges of its 64-bit words.
 pub(super) struct Layout {
@@ -69,17 +69,13 @@ impl Filter {
         });
         let around = ending.chain(unary.iter().flatten().map(|rule| (rule.child, rule.parent)));
         Filter {
-            beginning_with: Closures::with_leaves(symbols, 64 * total, beginning_with),
-            around: Closures::with_leaves(
-                2 * symbols,
-                symbols + 64 * total,
-                around.chain(following),
-            ),
+            beginning_with: Closures::new(symbols, 64 * total, beginning_with),
+            around: Closures::new(2 * symbols, symbols + 64 * total, around.chain(following)),
             layout,
         }
     }
 
-    /// Makes `set` that of one position.
+    /// Fills `set` with the symbols and rules that are allowed at `position`.
     #[inline(always)]
     pub(super) fn fill(&self, task: &Task, position: usize, set: &mut BitSet, spare: &mut BitSet) {
         let Layout { symbols, splitting, .. } = &self.layout;
@@ -89,9 +85,9 @@ impl Filter {
             None => self.around.fill([64 * symbols.end as u32 + task.root], spare),
         }
         // A fragment may start anywhere, but its children must still meet.
-        let tested = match task.scope {
-            Scope::FullParses => 0..set.len() / 64,
-            Scope::Everything => splitting.clone(),
+        let tested = match task.goal {
+            SearchGoal::BestTree | SearchGoal::AllTrees => 0..set.len() / 64,
+            SearchGoal::Fragments => splitting.clone(),
         };
         let allowed = &words(spare)[symbols.end..][tested.clone()];
         words_mut(set)[tested].iter_mut().zip(allowed).for_each(|(word, allowed)| *word &= allowed);

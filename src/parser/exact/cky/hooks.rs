@@ -20,7 +20,7 @@ pub(super) struct Waiting {
 }
 
 impl Waiting {
-    /// `folded` has places in `all`.
+    /// Bundles the `folded` hooks, which are indices into `all`, by their left child.
     fn note_hooks(&mut self, folded: &[u32], all: &[Hook], firsts: &mut Vec<u32>) {
         self.parents.resize(folded.len(), 0);
         ensure_len(firsts, folded.len() + 1, 0);

@@ -16,7 +16,7 @@ pub(super) struct Hook {
     pub(super) left: u32,
 }
 
-/// A binary rule.
+/// A binary rule, as its hook and its right child.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Hooked {
     pub(super) hook: u32,
@@ -58,14 +58,12 @@ impl Tables {
         });
         let hooked = hooked.chain(std::iter::repeat(Hooked::default()));
         let unary = order_unary(&unary, &binary, trie, symbols);
+        let corner_rules = unary[..3].iter().flatten().map(|&rule| (rule.child, rule));
         Tables {
             symbols,
             binary: hooked.take(binary.len().next_multiple_of(64)).collect(),
             hooks,
-            corner_parents: Groups::new(
-                symbols,
-                unary[..3].iter().flatten().map(|&rule| (rule.child, rule)),
-            ),
+            corner_parents: Groups::new(symbols, corner_rules),
             filter: Filter::new(symbols, &by_left, &unary),
             unary,
         }

@@ -9,12 +9,12 @@ use crate::parser::exact::lanes::{Block, LANES, run};
 use crate::parser::exact::sets::{BitSet, reset, words_mut};
 use crate::parser::forest::Within;
 
-/// A set of starts has 32 bits.
+/// How many start positions fit in one symbol's bit mask.
 const WINDOW: usize = 32;
 
 #[derive(Default)]
 pub(super) struct Wanted {
-    /// For each position, its set as a [`Layout`] has it, up to the splitting rules.
+    /// For each position, the bit set that passed the filter: a [`Layout`] without its last part.
     sets: Vec<Vec<u64>>,
     pub(super) window: Range<usize>,
     /// For each symbol, the starts inside the window at which it is wanted.
@@ -43,7 +43,7 @@ impl Wanted {
 }
 
 impl Search<'_> {
-    /// Makes the set of every position.
+    /// Runs the context filter at every position.
     pub(super) fn find_wanted(&mut self) -> Within<()> {
         let (filter, tokens) = (&self.tables.filter, self.task.leaves.tokens());
         let Layout { splitting, starting, .. } = &filter.layout;

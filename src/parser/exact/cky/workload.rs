@@ -1,6 +1,7 @@
 //! Random input for each vector loop, for benchmarks and for comparing the SIMD paths.
 
 use fastrand::Rng;
+use strum::VariantArray;
 
 use super::binarize::Unary;
 use super::kernels::{Bundle, Choose, Drain, Fold, Join, Lift, Pick, Sift, Transpose};
@@ -10,7 +11,7 @@ use crate::parser::exact::lanes::{Block, LANES, run};
 use crate::simd::Simd;
 
 /// The vector loops of CKY.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, VariantArray)]
 pub enum Loop {
     /// Steps are positions times blocks of symbols.
     Transpose,
@@ -32,16 +33,7 @@ pub enum Loop {
 
 impl Loop {
     /// In the order of their use.
-    pub const ALL: [Loop; 8] = [
-        Loop::Transpose,
-        Loop::Sift,
-        Loop::Choose,
-        Loop::Fold,
-        Loop::Pick,
-        Loop::Join,
-        Loop::Lift,
-        Loop::Drain,
-    ];
+    pub const ALL: [Loop; 8] = *Loop::VARIANTS.first_chunk().unwrap();
 }
 
 /// All that the loops write.
