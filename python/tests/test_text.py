@@ -21,8 +21,10 @@ def test_offsets_slice_the_text(english: Parser) -> None:
         assert [TEXT[start:end] for start, end in result.offsets or []] == result.tree.words
         phrases = result.constituents() + result.matches("VP < __=child")
         assert phrases
-        for found in [*phrases, *(node for each in phrases for node in each.named.values())]:
+        for found in phrases:
             assert TEXT[found.start_char : found.end_char] == found.text
+            for node in found.named.values():
+                assert TEXT[node.start_char : node.end_char] == node.text
     assert english.parse_text("") == english.parse_text(" \n") == []
 
 
