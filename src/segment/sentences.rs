@@ -148,10 +148,7 @@ impl Paragraph<'_> {
                 let stem = self.word(at).trim_end_matches('.');
                 let entry = look_up(stem);
                 let is_marker = at == start || digits(stem) > 0 || stem.chars().count() == 1;
-                if is_marker
-                    || entry.is(Class::Connective)
-                    || entry.is(Class::Title) && stem != "Dr"
-                {
+                if is_marker || entry.is(Class::Connective) || entry.is(Class::Title) {
                     return false;
                 }
                 let ends_phrase = stem.eq_ignore_ascii_case("etc") || last.starts_with(QUOTES);

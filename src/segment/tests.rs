@@ -65,6 +65,7 @@ fn closing_marks_and_references_stay_with_their_sentence() {
         "The mill burned|.|[|3|] [|citation needed|]¶ It (|see p. 4|. It is short|) was rebuilt|.",
     );
     check("Well|... maybe|.¶ Really|?!¶ yes|.¶ It works|.¶Try it|...¶ Then rest|.");
+    check("The score|: 5|.¶ Ask Dr. Who|.¶ Do this|: 1. Mix it|.");
     check("你好|。¶再见|。");
 }
 

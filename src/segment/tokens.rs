@@ -74,7 +74,9 @@ fn list_marker(text: &str, context: Context) -> Option<usize> {
     let label = text.strip_suffix(['.', ')']).filter(|label| label.len() <= 8)?;
     let is_number =
         label.split('.').all(|part| (1..=2).contains(&part.len()) && digits(part) == part.len());
-    let can_begin = matches!(context.previous, "" | "." | ":" | "?" | "!") && !context.is_attached;
+    let is_first = context.previous == ":" && matches!(label, "1" | "a");
+    let can_begin =
+        (is_first || matches!(context.previous, "" | "." | "?" | "!")) && !context.is_attached;
     let is_letter = label.len() == 1 && (context.previous.is_empty() || text.ends_with(')'));
     (can_begin && (is_number || is_letter) && !context.following.is_empty()).then_some(text.len())
 }

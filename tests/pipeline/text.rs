@@ -92,6 +92,9 @@ fn lines_keeps_one_sentence_a_line() {
     let scratch = Scratch::with(text);
     scratch.run(&format!("{BY_WORDS} in.txt --input-format lines -o run"));
     assert_eq!(slices(&scratch, text), ["It ended. Then it didn't", "begin again."]);
+    for flag in ["--keep-empty", "--id-field url"] {
+        scratch.expect(&format!("{BY_WORDS} in.txt {flag}"), 0, "has no effect");
+    }
     scratch.run(&format!("{BY_WORDS} in.txt --input-format lines -o kept --keep-empty"));
     assert_eq!(scratch.column("kept/stats.csv", "tokens"), ["7", "0", "3"]);
 }

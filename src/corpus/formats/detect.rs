@@ -155,6 +155,19 @@ impl Detected {
 
 /// How to read the text that begins with `start`, or why the options do not fit it.
 pub(in crate::corpus) fn detect(start: &str, options: &InputOptions) -> Result<Detected, String> {
+    let mut found = detect_any(start, options)?;
+    let is_plain = found.container() == Some(Container::Plain);
+    if options.keep_empty && is_plain && found.format == InputFormat::Text {
+        found.warning = Some(
+            "--keep-empty has no effect on running text; to keep the lines, give --input-format lines",
+        );
+    } else if options.id_field.is_some() && (is_plain || found.container().is_none()) {
+        found.warning.get_or_insert("--id-field has no effect, as the file has no records of text");
+    }
+    Ok(found)
+}
+
+fn detect_any(start: &str, options: &InputOptions) -> Result<Detected, String> {
     use InputFormat::{Auto, Columns, Csv, Json, Jsonl, Lines, Text, Tokens};
     let documents = |(container, title_lines): (Container, usize)| {
         let mut found = Detected::documents(container, options);
