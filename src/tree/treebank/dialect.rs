@@ -37,6 +37,8 @@ pub(super) struct Evidence {
     leaves: usize,
     /// `(NN dog)`.
     ordinary: usize,
+    /// Whether a leaf's label could be the first part of a word, as in `(Danau Toba)`.
+    has_lower_case_label: bool,
     /// `(dog)`, as an only child.
     bracketed: usize,
     /// Whether one of those is a word under a tag, unlike the empty nodes of `(S (VP (NP)))`.
@@ -105,6 +107,7 @@ impl Evidence {
                 continue;
             }
             self.leaves += 1;
+            self.has_lower_case_label |= node.label().contains(char::is_lowercase);
             self.with_sisters += usize::from(!words.is_empty() && !is_only_child(node));
             match words[..] {
                 [] => {
@@ -128,6 +131,11 @@ impl Evidence {
                 _ => {}
             }
         }
+    }
+
+    /// Whether the leaves so far are ordinary beyond much doubt, however few they are.
+    pub(super) fn looks_ordinary(&self) -> bool {
+        self.leaves > 0 && self.ordinary == self.leaves && !self.has_lower_case_label
     }
 
     pub(super) fn is_enough(&self) -> bool {

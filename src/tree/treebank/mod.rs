@@ -35,14 +35,17 @@ pub(crate) struct TreeReader<R> {
     scanner: Scanner<R>,
     /// The trees that were read to tell the dialect, and have not been returned yet.
     lookahead: VecDeque<Result<Scanned>>,
-    dialect: Option<Dialect>,
+    /// Until the dialect is settled.
+    evidence: Option<Evidence>,
+    dialect: Dialect,
     has_failed: bool,
 }
 
 impl<R: BufRead> TreeReader<R> {
     pub(crate) fn new(input: R, file_name: impl Into<String>) -> TreeReader<R> {
         let scanner = Scanner::new(input, file_name.into());
-        TreeReader { scanner, lookahead: VecDeque::new(), dialect: None, has_failed: false }
+        let (dialect, evidence) = (Evidence::default().dialect(), Some(Evidence::default()));
+        TreeReader { scanner, lookahead: VecDeque::new(), evidence, dialect, has_failed: false }
     }
 
     /// Makes each blank line between trees give a tree with no nodes.
@@ -51,39 +54,49 @@ impl<R: BufRead> TreeReader<R> {
         self
     }
 
-    /// Reads only as far as it must, so that ordinary trees on a slow pipe are not held back.
-    fn detect_dialect(&mut self) -> Dialect {
-        let (mut evidence, mut nodes) = (Evidence::default(), 0);
-        while !evidence.is_enough() && self.lookahead.len() < MAX_LOOKAHEAD && nodes < 1 << 20 {
-            let Some(item) = self.scanner.next() else { break };
-            let mut is_bracketed = false;
-            if let Ok(Scanned { tree, notation: Notation::Brackets, .. }) = &item {
-                evidence.add(tree);
-                (is_bracketed, nodes) = (true, nodes + tree.nodes().len());
-            }
+    /// Reads only as far as it must, so that ordinary trees on a slow pipe are not held back. Until
+    /// the evidence is enough, the dialect is judged again for each tree.
+    fn detect_dialect(&mut self) {
+        let Some(evidence) = self.evidence.as_mut().filter(|_| self.lookahead.is_empty()) else {
+            return;
+        };
+        let (mut nodes, mut is_settled) = (0, false);
+        for item in self.scanner.by_ref() {
+            let tree = item
+                .as_ref()
+                .ok()
+                .filter(|it| it.notation == Notation::Brackets)
+                .map(|it| &it.tree);
+            tree.inspect(|tree| evidence.add(tree));
+            nodes += tree.map_or(0, |tree| tree.nodes().len());
+            let need_not_wait = tree.is_none() || nodes == 0 || evidence.looks_ordinary();
             self.lookahead.push_back(item);
-            if !is_bracketed {
+            is_settled =
+                evidence.is_enough() || self.lookahead.len() == MAX_LOOKAHEAD || nodes > 1 << 20;
+            if is_settled || need_not_wait {
                 break;
             }
         }
-        evidence.dialect()
+        self.dialect = evidence.dialect();
+        self.evidence.take_if(|_| is_settled);
     }
 
     fn next_tree(&mut self) -> Result<Option<(u64, Tree)>> {
-        let mut dialect = self.dialect.unwrap_or_else(|| self.detect_dialect());
-        while let Some(item) = self.lookahead.pop_front().or_else(|| self.scanner.next()) {
+        loop {
+            self.detect_dialect();
+            let Some(item) = self.lookahead.pop_front().or_else(|| self.scanner.next()) else {
+                return Ok(None);
+            };
             let Scanned { line, tree, notation, id } = item?;
             let tree = match notation {
-                Notation::Brackets => dialect.normalize(tree),
+                Notation::Brackets => self.dialect.normalize(tree),
                 Notation::Other => Ok(Some(tree)),
             };
-            self.dialect = Some(dialect);
             if let Some(mut tree) = tree.map_err(|cause| self.scanner.error(line, cause))? {
                 tree.source.id = tree.source.id.take().or(id);
                 return Ok(Some((line, tree)));
             }
         }
-        Ok(None)
     }
 }
 

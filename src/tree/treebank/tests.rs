@@ -106,6 +106,15 @@ fn bracketed_words_keep_their_spaces_and_lose_their_traces() {
 }
 
 #[test]
+fn a_short_first_tree_is_not_held_back_and_does_not_settle_the_dialect() {
+    let mut input = &b"(NP (NNS owls))\n(NP (NN (burung)) (JJ (besar)))"[..];
+    TreeReader::new(&mut input, "t").next().unwrap().unwrap();
+    assert!(input.starts_with(b"\n(NP"));
+    let found = converted("(NP (NNP (PT Maju)))\n(NP (NN (burung)) (JJ (besar)))");
+    assert_eq!(found[1], "(ROOT (NP (NN burung) (JJ besar)))");
+}
+
+#[test]
 fn lemmas_after_words_are_dropped() {
     let text = "( (S* (sn.e-SUJ *0*) (grup.verb (vmip3p0 Cantan cantar)) (rg sin duda sin duda)\n\
                 (sn-CD (ncfp000 coplas copla)) (da0fp0 las el) (Z 0 0) (Fc , ,) (cc y y) (rg ya ya)\n\
