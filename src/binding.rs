@@ -22,7 +22,29 @@ pub fn parse(
     scratch: &mut ThreadScratch,
 ) -> Vec<(Parse, Duration)> {
     sentences.iter_mut().for_each(|sentence| parser.read_tags(sentence));
-    parser.parse_batch(sentences, scratch)
+    let mut parses = parser.parse_batch(sentences, scratch);
+    for (parse, _) in &mut parses {
+        parse.tree.set_omits_function_tags(parser.omits_function_tags());
+    }
+    parses
+}
+
+/// Refuses a label with a function tag, and warns of a pattern with one, if `tree` is from a parser
+/// that was not asked for them.
+pub fn check_function_tags(extractor: &crate::Extractor, tree: &Tree) -> crate::Result<()> {
+    static WARNING: std::sync::Once = std::sync::Once::new();
+    if !tree.omits_function_tags() {
+        return Ok(());
+    }
+    let cause =
+        |named| format!("`{named}` names a function tag, so the parser needs --function-tags");
+    if let Some(pattern) = extractor.pattern_with_function_tag() {
+        WARNING.call_once(|| log::warn!("{}", cause(pattern)));
+    }
+    // A shorter suffix may be part of a tag, as in `N-A`.
+    let is_function = |label: &&str| crate::tree::function_tags(label).any(|tag| tag.len() > 2);
+    let label = extractor.labels_with_function_tags().find(is_function);
+    label.map_or(Ok(()), |label| Err(crate::Error::Usage(cause(label))))
 }
 
 /// The count that prints as `digits`.

@@ -67,6 +67,7 @@ impl Tree {
         static CONSTITUENT: PyOnceLock<Py<PyType>> = PyOnceLock::new();
         let class = CONSTITUENT.import(py, "treemill.records", "Constituent")?;
         let (extractor, alone) = (extractor(options)?, self.alone());
+        binding::check_function_tags(&extractor, &self.whole).map_err(exception)?;
         // As in constituents.csv, `(INVALID)` has no matches.
         if self.top == 0 && self.end() == 0 {
             return Ok(Vec::new());
@@ -80,13 +81,13 @@ impl Tree {
                 named.set_item(name, in_whole(node))?;
             }
             class.call1((
-                found.node.label(),
+                shown_label(found.node),
                 tree.start(),
                 tree.end(),
                 tree.text(),
                 found.head.map(Node::label),
                 found.head.map(|head| self.start() + head.span().start),
-                tree.parent().map(|parent| parent.label().to_owned()),
+                node_at(&self.whole, tree.top).and_then(Node::parent).map(shown_label),
                 above + found.depth,
                 found.node.confidence(),
                 found.pattern,
@@ -98,6 +99,11 @@ impl Tree {
     }
 }
 
+/// As in constituents.csv: the bare category for a guided model's phrase, else the label as written.
+fn shown_label(node: Node<'_>) -> &str {
+    if node.confidence().is_some() { node.category() } else { node.label() }
+}
+
 #[pymethods]
 impl Tree {
     #[new]
@@ -106,10 +112,16 @@ impl Tree {
         Ok(Tree { whole: tree.into(), top: 0 })
     }
 
-    /// The category at the top.
+    /// The label at the top, with any function tags.
     #[getter]
     fn label(&self) -> &str {
         self.top().map_or("", Node::label)
+    }
+
+    /// The function tags of the phrase at the top, as "LOC-PRD", or "" if it has none.
+    #[getter]
+    fn functions(&self) -> String {
+        Vec::from_iter(self.top().into_iter().flat_map(Node::function_tags)).join("-")
     }
 
     /// The position in the sentence of its first word, from 0.

@@ -115,3 +115,19 @@ def test_depth_is_no_trouble() -> None:
     deep = Tree("(A " * 50_000 + "a" + ")" * 50_000)
     assert pickle.loads(pickle.dumps(deep)) == deep == eval(repr(deep))
     assert deep.to_nltk().label() == "A"
+
+
+def test_a_label_finds_its_function_tags_among_others_and_in_any_order():
+    tree = treemill.Tree("(S (NP-SBJ-1 (NNS Otters)) (PP-LOC-PRD (IN in) (NP (NNS weirs))))")
+    assert [phrase.functions for phrase in tree.constituents("NP")] == ["SBJ", ""]
+    found = tree.constituents("NP-SBJ", "PP-PRD-LOC", "PP-TMP")
+    assert [(phrase.text, phrase.functions) for phrase in found] == [
+        ("Otters", "SBJ"),
+        ("in weirs", "LOC-PRD"),
+    ]
+
+
+def test_a_function_tag_needs_a_parser_that_gives_them():
+    result = treemill.Parser().parse(["Otters", "swim"])
+    with pytest.raises(treemill.UsageError, match="function_tags"):
+        result.constituents("NP-SBJ")

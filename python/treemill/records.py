@@ -44,3 +44,8 @@ class Constituent(NamedTuple):
     def end_char(self) -> int | None:
         """For plain text: where in it the constituent ends."""
         return self.tree.end_char
+
+    @property
+    def functions(self) -> str:
+        """Its function tags, as `"SBJ"` or `"LOC-PRD"`, or `""` if it has none."""
+        return self.tree.functions

@@ -73,7 +73,7 @@ impl Renderer {
         batch.iter().for_each(|item| totals.record(item.sentence, &item.parse, item.time));
         // Labels are counted for the summary, which only a run with statistics has.
         if self.files.contains(&RunFile::Stats) {
-            totals.record_labels(count_labels(batch));
+            totals.record_labels(count_labels(batch, &self.extractor));
         }
         let files = self.files.iter().map(|&file| Ok((file, self.render_file(file, batch)?)));
         Ok(Rendered { files: files.collect::<io::Result<_>>()?, totals })
@@ -126,12 +126,12 @@ fn bracketed_trees(batch: &[Parsed]) -> String {
     text
 }
 
-fn count_labels<'a>(batch: &'a [Parsed]) -> FxHashMap<&'a str, u64> {
+fn count_labels<'a>(batch: &'a [Parsed], extractor: &Extractor) -> FxHashMap<&'a str, u64> {
     let mut counts = FxHashMap::default();
     for item in batch.iter().filter(|item| !item.sentence.is_empty()) {
         let nodes = item.parse.tree.nodes();
         for node in nodes.filter(|node| node.is_constituent()) {
-            *counts.entry(node.label()).or_default() += 1;
+            *counts.entry(extractor.shown_label(node)).or_default() += 1;
         }
     }
     counts

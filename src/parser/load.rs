@@ -153,6 +153,11 @@ impl Parser {
         }
     }
 
+    /// Whether this is a guided model that was not asked for function tags.
+    pub(crate) fn omits_function_tags(&self) -> bool {
+        self.exact().is_none() && !self.options.function_tags
+    }
+
     pub(crate) fn simd(&self) -> Simd {
         self.simd
     }

@@ -13,6 +13,7 @@ use crate::error::{Error, Result};
 use crate::options::{Options, warn_if_unused};
 use crate::output::{Identity, Input, Renderer, RunFile, StatsColumns};
 use crate::parser::{Effort, Parser};
+use crate::tree::function_tags;
 
 pub(super) struct Prepared {
     pub(super) files: Vec<PathBuf>,
@@ -39,6 +40,7 @@ impl Prepared {
             let cause = "--min-confidence needs a guided model; no other grammar gives confidences";
             return Err(Error::Usage(cause.into()));
         }
+        check_function_tags(&renderer.extractor, &parser)?;
         if let Some(shard) = job.settings.shard {
             let span = shard.span(source.count()?);
             source = self::source(job, &files, &parser, Some(span))?;
@@ -94,7 +96,7 @@ fn renderer(job: &Job) -> Result<Renderer> {
     let needs_heads = settings.extract.is_active() || settings.measures;
     let is_unused = settings.extract.head_rules.is_some() && !needs_heads;
     warn_if_unused(is_unused, "--head-rules", "without --extract, --pattern or --measures");
-    let extractor = Extractor::new(&settings.extract)?;
+    let extractor = Extractor::new(&settings.extract)?.with_function_tags(options.function_tags);
     let mut files = vec![if as_json { RunFile::JsonTrees } else { RunFile::Trees }];
     if job.output.is_some() {
         files.extend(as_json.then_some(RunFile::Trees));
@@ -125,6 +127,25 @@ fn renderer(job: &Job) -> Result<Renderer> {
         }
         None => Ok(Renderer { files, stats, extractor }),
     }
+}
+
+/// Refuses a label that could never be found, since the trees will have no function tags. A pattern
+/// may have other ways to match, so it gets a warning.
+fn check_function_tags(extractor: &Extractor, parser: &Parser) -> Result<()> {
+    let has_own_tags = parser.exact().is_some_and(|exact| {
+        exact.grammar().shown_labels.is_empty()
+            && exact.grammar().nonterminals.names().any(|name| function_tags(name).next().is_some())
+    });
+    if extractor.has_function_tags() || has_own_tags {
+        return Ok(());
+    }
+    let cause = |named: &str| match parser.exact() {
+        None => format!("`{named}` names a function tag, so it needs --function-tags"),
+        Some(_) => format!("`{named}` names a function tag, and only a guided model gives those"),
+    };
+    extractor.pattern_with_function_tag().inspect(|pattern| log::warn!("{}", cause(pattern)));
+    let label = extractor.labels_with_function_tags().find(|label| !parser.knows_tag(label));
+    label.map_or(Ok(()), |label| Err(Error::Usage(cause(label))))
 }
 
 fn input_files(job: &Job) -> Result<Vec<PathBuf>> {

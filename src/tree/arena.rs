@@ -15,12 +15,14 @@ pub struct Tree {
     pub(super) source: Source,
 }
 
-/// What a treebank's file says of a tree, beyond its brackets. Trees are compared without it.
+/// What is known of a tree's origin, beyond its brackets. Trees are compared without it.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Source {
     pub(super) id: Option<Box<str>>,
     /// Whether a hyphen is part of a tag, as in `N-A`, and does not begin a function tag.
     pub(super) has_whole_tags: bool,
+    /// Whether it is from a guided model that was not asked for function tags.
+    omits_function_tags: bool,
 }
 
 impl PartialEq for Tree {
@@ -83,6 +85,14 @@ impl Tree {
     /// The sentence's id, if the treebank that it was read from gives one.
     pub(crate) fn id(&self) -> Option<&str> {
         self.source.id.as_deref()
+    }
+
+    pub(crate) fn omits_function_tags(&self) -> bool {
+        self.source.omits_function_tags
+    }
+
+    pub(crate) fn set_omits_function_tags(&mut self, omits: bool) {
+        self.source.omits_function_tags = omits;
     }
 
     /// How many nodes lie above each node, by its place in pre-order.

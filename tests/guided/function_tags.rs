@@ -29,6 +29,25 @@ fn they_are_learnt_and_written_only_when_asked_for() {
     assert_eq!(scratch.run("parse -g model bare.mrg --function-tags --algorithm earley"), trees);
     assert_eq!(scratch.run("parse -g model bare.mrg"), bare);
 
+    let parse = "parse -g model bare.mrg --extract PP-PRD --measures -o";
+    scratch.run(&format!("{parse} run --function-tags"));
+    let table = scratch.read("run/constituents.csv");
+    let (header, rows) = table.split_once('\n').unwrap();
+    assert!(header.ends_with(",confidence,functions"), "{header}");
+    assert!(rows.lines().all(|row| row.contains(",PP,") && row.ends_with(",LOC-PRD")), "{rows}");
+    assert_eq!(rows.lines().count(), trees.matches("PP-LOC-PRD").count());
+    assert!(!scratch.read("run/summary.json").contains("NP-SBJ"));
+    scratch.expect(
+        &format!("{parse} other"),
+        2,
+        "`PP-PRD` names a function tag, so it needs --function-tags",
+    );
+    scratch.expect(
+        "parse -g model bare.mrg --pattern S<NP-SBJ -o warned",
+        0,
+        "needs --function-tags",
+    );
+
     scratch.run("train bare.mrg -o bare.model --effort fast --epochs 1");
     scratch.expect("parse -g bare.model bare.mrg --function-tags", 2, "trees without them");
     scratch.expect("parse -g words.pcfg bare.mrg --function-tags", 2, "needs a guided model");
