@@ -117,13 +117,17 @@ impl Judge<'_> {
     }
 
     fn one_token(&self) -> Option<Finding> {
-        let is_by_line = self.format == InputFormat::Tokens;
+        // These formats say outright where each sentence ends.
+        let is_guessed = !matches!(self.format, InputFormat::Jsonl | InputFormat::Conllu);
         let is_single = |(.., decoded): &Sample| decoded.sentence.len() == 1;
         let line = self.samples.iter().find(|sample| is_single(sample))?.0;
         let is_likely =
             self.grammar.lexicon_size().is_some() && self.samples.len() >= MIN_SENTENCES;
-        let remedy = "if the file has one token a line, give --input-format columns";
-        (is_by_line && is_likely && share(self.samples, is_single) >= 0.9)
+        let remedy = match self.format {
+            InputFormat::Tokens => "if the file has one token a line, give --input-format columns",
+            _ => "keep each sentence's tokens together, or give --input-format or --columns",
+        };
+        (is_guessed && is_likely && share(self.samples, is_single) >= 0.9)
             .then(|| (line, "nearly every sentence is one token".into(), remedy))
     }
 

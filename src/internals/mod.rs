@@ -1,5 +1,6 @@
 //! Entry points for the fuzz targets and benchmarks. Not a stable interface.
 
+pub mod corpus;
 pub mod encoder;
 pub mod exact;
 pub mod guide;

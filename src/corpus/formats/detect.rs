@@ -119,7 +119,7 @@ impl Detected {
 
     /// Whether `line`, which comes before the `body` and has no common tag, belongs to the corpus.
     fn accepts(&self, line: &str, is_before_blank: bool, body: &[&str]) -> bool {
-        let line = line.trim_ascii();
+        let line = line.trim_matches(' ');
         match &self.syntax {
             _ if is_tokenized(line) => true,
             Syntax::Lines(Layout::Tagged { separator }) => {
@@ -252,6 +252,7 @@ fn after_title(text: &str, options: &InputOptions) -> Result<(usize, Detected), 
     if let Some(title) = lines.iter().take(MAX_TITLE_LINES).position(declares) {
         let title =
             if lines[..title].iter().all(|line| conllu::is_comment(line)) { 0 } else { title };
+        let format = if format == InputFormat::Auto { InputFormat::Conllu } else { format };
         return Ok((title, read_as(from(title), format)?));
     }
     let may_have_title = !matches!(format, InputFormat::Tokens | InputFormat::Tagged);

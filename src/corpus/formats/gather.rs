@@ -146,7 +146,9 @@ pub(super) fn decode(
     out: &mut Sentence,
     id: &mut Option<String>,
 ) -> Result<(), String> {
-    let mut cells = text.split(['\r', '\n']);
+    let mut start = 0;
+    let ends = text.bytes().enumerate().filter(|(_, byte)| matches!(byte, b'\r' | b'\n'));
+    let mut cells = ends.map(|(end, _)| &text[std::mem::replace(&mut start, end + 1)..end]);
     let mut pairs = std::iter::from_fn(|| cells.next().zip(cells.next()));
     let (name, fault) = pairs.next().unwrap_or_default();
     *id = (!name.is_empty()).then(|| name.to_owned());

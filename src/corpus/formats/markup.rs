@@ -143,7 +143,7 @@ pub(super) struct Structure {
     /// Whether we are in a TEI header, whose text is about the corpus.
     pub(super) in_header: bool,
     /// That of the word element that is open, as in the BNC's `<w c5="NN1">`.
-    pub(super) word_tag: Option<String>,
+    pub(super) word_tag: String,
 }
 
 impl Structure {
@@ -170,9 +170,11 @@ impl Structure {
         if element.is_header() {
             self.in_header = !element.is_end;
         } else if element.is_word() {
-            let tag =
-                ["c5", "c7", "xpos", "pos", "tag", "type"].map(|name| element.attribute(name));
-            self.word_tag = tag.into_iter().flatten().next().map(Cow::into_owned);
+            let names = ["c5", "c7", "xpos", "pos", "tag", "type"];
+            let tag = names.iter().find_map(|name| element.attribute(name));
+            self.word_tag.clear();
+            self.word_tag.push_str(&tag.unwrap_or_default());
+            return;
         }
         let is_document = element.is_among(&DOCUMENTS);
         if !(element.is_sentence() || is_document || element.is_among(&BLOCKS) && !self.in_sentence)

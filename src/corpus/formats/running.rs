@@ -170,7 +170,7 @@ impl Running {
     fn token(&mut self, number: u64, token: &str, queue: &mut Queue) {
         let (word, tag) = self.factors.split(token);
         if let Some(structure) = &self.structure {
-            let tag = tag.or(structure.word_tag.as_deref());
+            let tag = tag.or(Some(&structure.word_tag));
             if !structure.in_header {
                 self.out.push(number, &markup::unescape(word), tag, queue);
             }

@@ -184,6 +184,19 @@ fn with_no_blank_lines_a_sentence_ends_after_its_closing_quotes() {
 }
 
 #[test]
+fn rows_that_blank_lines_separate_are_kept_whole() {
+    check(&[
+        ("Oh\tUH\n!\t.\nLogs\tNNS\n?\t.\nYes\tUH\n\n", &["Oh/UH !/. Logs/NNS ?/. Yes/UH"]),
+        ("At IN O\n( ( O\nthe DT O\nmill NN O\n", &["At/IN (/( the/DT mill/NN"]),
+        (
+            "der\tart\nHund\tnn\nbellt\tvvfin\n\nJa\titj\nHund\tnn\n",
+            &["der/art Hund/nn bellt/vvfin", "Ja/itj Hund/nn"],
+        ),
+        ("Values\t\t\nThe\tDT\tthe\nmill\tNN\tmill\n", &["The/DT mill/NN"]),
+    ]);
+}
+
+#[test]
 fn white_space_is_no_token_and_no_part_of_one() {
     let expected: &[&str] = &["The/DT saw/NN broke/VBD ./.", "Logs/NNS float/VBP"];
     check(&[

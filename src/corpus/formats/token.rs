@@ -21,6 +21,16 @@ pub(super) fn shows_space(word: &str) -> bool {
 
 /// The token without the spaces round it, or `None` if it is a tokenizer's white space.
 pub(super) fn trim<'a>(word: &'a str, tag: Option<&'a str>) -> Option<(&'a str, Option<&'a str>)> {
+    let is_trim = |text: &str| {
+        text.bytes()
+            .next()
+            .zip(text.bytes().next_back())
+            .is_some_and(|(first, last)| first.is_ascii_graphic() && last.is_ascii_graphic())
+    };
+    // Nearly every token.
+    if is_trim(word) && tag.is_none_or(|tag| is_trim(tag) && !is_space_tag(tag)) {
+        return Some((word, tag));
+    }
     let tag = tag.map(str::trim).filter(|tag| !tag.is_empty());
     if tag.is_some_and(is_space_tag) && shows_space(word) {
         return None;

@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 
 /// Stands for no tag in a map's file.
 const NO_TAG: &str = "_";
+const MAX_TAG_BYTES: usize = 64;
 
 /// What a tag becomes: the first of the choices that a grammar can use.
 type Choices = Vec<String>;
@@ -39,6 +40,9 @@ impl TagMap {
             let Some(new) = fields.next() else {
                 return fault(format!("`{tag}` has no tag after it; write `_` for none"));
             };
+            if tag.len() > MAX_TAG_BYTES {
+                return fault(format!("the tag is longer than the limit of {MAX_TAG_BYTES} bytes"));
+            }
             let choices: Choices = new.split('|').map(str::to_owned).collect();
             let entry = map.entries.entry(tag.to_ascii_uppercase()).or_default();
             if fields.peek().is_some() {
@@ -82,12 +86,11 @@ impl TagMap {
 
     /// What `tag` becomes on `word`: `None` if it is not listed, and `Some(None)` for no tag.
     pub(super) fn look_up(&self, word: &str, tag: &str) -> Option<Option<&str>> {
-        let capitals;
-        let mut tag = tag;
-        if tag.bytes().any(|byte| byte.is_ascii_lowercase()) {
-            capitals = tag.to_ascii_uppercase();
-            tag = &capitals;
-        }
+        let mut buffer = [0; MAX_TAG_BYTES];
+        let capitals = buffer.get_mut(..tag.len())?;
+        capitals.copy_from_slice(tag.as_bytes());
+        capitals.make_ascii_uppercase();
+        let mut tag = str::from_utf8(capitals).ok()?;
         let entry = loop {
             if let Some(entry) = self.entries.get(tag) {
                 break entry;
@@ -97,9 +100,13 @@ impl TagMap {
             }
             // An ending is a second choice of tag, or a mark such as Brown's `-HL` or CLAWS's `@`.
             let end = tag.rfind(['-', '_', '+', '|', ';', '*', '$', '@', '%']);
-            tag = &tag[..end.filter(|&end| end > 0 && tag.len() < 64)?];
+            tag = &tag[..end.filter(|&end| end > 0)?];
         };
-        let by_word = (!entry.by_word.is_empty()).then(|| entry.by_word.get(&word.to_lowercase()));
+        let by_word =
+            (!entry.by_word.is_empty()).then(|| match word.contains(char::is_uppercase) {
+                true => entry.by_word.get(&word.to_lowercase()),
+                false => entry.by_word.get(word),
+            });
         let choices = by_word.flatten().unwrap_or(&entry.usual);
         choices.first().map(|choice| (choice != NO_TAG).then_some(choice.as_str()))
     }

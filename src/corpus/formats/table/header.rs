@@ -210,8 +210,11 @@ impl Table {
     /// The names in a line of `# global.columns = ID FORM ...`.
     pub(in crate::corpus) fn declared_names(line: &str) -> Option<Vec<String>> {
         let (key, names) = line.trim_ascii_start().strip_prefix('#')?.split_once('=')?;
-        let names = names.split([' ', '\t', ',']).filter(|name| !name.is_empty()).map(plain);
-        key.trim_ascii().eq_ignore_ascii_case("global.columns").then(|| names.collect())
+        let names = names
+            .split(|it: char| it.is_whitespace() || it == ',')
+            .filter(|name| !name.is_empty())
+            .map(plain);
+        key.trim().eq_ignore_ascii_case("global.columns").then(|| names.collect())
     }
 
     /// The CoNLL-U Plus table that this line declares, if it has a column of words.

@@ -2,7 +2,7 @@
 
 use super::cells::Separator;
 use super::grid::{Grid, separators};
-use super::{BlankLines, Table, is_comment};
+use super::{BlankLines, Table, is_comment, text_marker};
 use crate::corpus::formats::cut::Queue;
 use crate::corpus::formats::evidence::{is_written_as_tag, share};
 use crate::corpus::formats::markup::{self, Structure};
@@ -35,6 +35,11 @@ fn word_column(grid: &Grid, tag: usize) -> Option<usize> {
 }
 
 impl Table {
+    fn of_grid(grid: &Grid, word: usize, tag: usize) -> Table {
+        let has_lower_case_tags = grid.share(tag, |cell| cell.contains(char::is_lowercase)) > 0.3;
+        Table { has_lower_case_tags, ..Table::new(grid.separator, grid.width, word, vec![tag]) }
+    }
+
     /// The table with no header whose rows are tokens, if a column has tags that we know.
     pub(in crate::corpus) fn of_tokens(lines: &[&str]) -> Option<Table> {
         separators(lines).find_map(|separator| {
@@ -53,8 +58,7 @@ impl Table {
             let tags = if tags.is_empty() && is_labelled { vec![(1, false)] } else { tags };
             let word = word_column(&grid, tags.first()?.0)?;
             let tag = tags.iter().find(|&&(column, is_fine)| column == word + 1 || is_fine);
-            let mut table =
-                Table::new(separator, grid.width, word, vec![tag.unwrap_or(&tags[0]).0]);
+            let mut table = Table::of_grid(&grid, word, tag.unwrap_or(&tags[0]).0);
             table.number = (0..word).rfind(|&column| grid.counts_up(column));
             table.keys = (0..word)
                 .filter(|&it| grid.changes(it) < 0.4 && !grid.column(it).is_empty())
@@ -140,7 +144,9 @@ impl Table {
         let is_regular = grid.width > 1 && grid.regularity() > 0.8;
         let has_gaps = (0..=tag).any(|column| grid.column(column).is_empty());
         let separator = if is_regular && !has_gaps { grid.separator } else { Separator::Space };
-        let mut table = Table::new(separator, grid.width, word, vec![tag]);
+        let grid =
+            if separator == grid.separator { grid } else { Grid::new(lines, separator, None) };
+        let mut table = Table::of_grid(&grid, word, tag);
         table.number = (word > 0).then_some(0);
         table
     }
@@ -195,11 +201,14 @@ impl Table {
         let is_marked = has_sent && (blocks == 1 || sentences * 4 > blocks * 5);
         let has_breaks = sample.trim_ascii().lines().any(is_blank);
         let has_paragraphs = self.structure.is_some() && !has_breaks;
-        if is_marked || has_paragraphs || sentences >= 2 * blocks && blocks > 0 {
-            by_marks
-        } else {
-            self
-        }
+        // A sentence may have final marks inside it, so blank lines count unless they are rare.
+        let ends_in_one_blank = sample.ends_with('\n') && !sample.ends_with("\n\n");
+        let min_sentences = match (has_breaks, ends_in_one_blank) {
+            (true, _) => 20.max(5 * blocks),
+            (false, true) => 8,
+            (false, false) => 2 * blocks.max(1),
+        };
+        if is_marked || has_paragraphs || sentences >= min_sentences { by_marks } else { self }
     }
 
     /// Whether `line`, which comes before the first row that has a common tag, is a row too.
@@ -219,9 +228,16 @@ impl Table {
         let is_tag = |tag: &str| is_written_as_tag(tag) || is_english_tag(tag) || is_universal(tag);
         let word = cell(self.word);
         let is_one_word = !word.is_empty() && !word.contains(' ') && !word.starts_with("sep=");
+        // A spreadsheet pads a title with empty cells.
+        let is_padded = cells.len() > 2
+            && cells[1..].iter().all(|cell| cell.is_empty())
+            && text_marker(word).is_none();
         match self.tags.first().map_or("", |&column| cell(column)) {
-            "" => is_one_word && self.word == 0 && !is_before_blank,
-            tag => is_tag(tag) && (cells.len() <= self.width || self.separator != Separator::Space),
+            "" => is_one_word && self.word == 0 && !is_before_blank && !is_padded,
+            tag if cells.len() == self.width => is_tag(tag) || self.has_lower_case_tags,
+            tag => {
+                tag.contains(char::is_uppercase) && is_written_as_tag(tag) && is_english_tag(tag)
+            }
         }
     }
 

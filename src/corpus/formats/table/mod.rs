@@ -23,6 +23,8 @@ pub(in crate::corpus) struct Table {
     word: usize,
     /// A token's tag is the first of these that its row gives.
     tags: Vec<usize>,
+    /// Whether a tag may look like a word, so that a row cannot be told from a title by it.
+    has_lower_case_tags: bool,
     /// The ids of documents and sentences. A sentence ends where one changes.
     keys: Vec<usize>,
     /// The tokens' numbers. A sentence ends where they start again.
@@ -87,6 +89,7 @@ impl Table {
             width,
             word,
             tags,
+            has_lower_case_tags: false,
             keys: Vec::new(),
             number: None,
             sentences: None,
