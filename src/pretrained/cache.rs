@@ -26,7 +26,7 @@ impl Cache {
     /// Gives `None` if the form is missing or damaged.
     pub(super) fn find(&self, hash: &str, depth: usize) -> Result<Option<Mapped>> {
         let path = self.path(hash, depth);
-        match File::open(&path).and_then(|file| Mapped::open(&file)) {
+        match File::open(&path).and_then(|file| Mapped::open(&file, hash)) {
             Ok(found) => Ok(found.filter(|found| found.header.depth == depth)),
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
             Err(error) => Err(Error::io(path)(error)),
@@ -55,8 +55,10 @@ impl Cache {
         if stamp(folder)? != before || self.weights_hash(folder)? != hash {
             return Err(fault(folder)("the encoder's files changed while they were being read"));
         }
-        write_whole(&path, |out| file::write(BufWriter::new(out), &header, &tokenizer, &network))
-            .map_err(Error::io(&path))?;
+        write_whole(&path, |out| {
+            file::write(BufWriter::new(out), hash, &header, &tokenizer, &network)
+        })
+        .map_err(Error::io(&path))?;
         drop(network);
         self.find(hash, depth)?.ok_or_else(|| fault(&path)("it was damaged as it was written"))
     }

@@ -11,16 +11,16 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use bytemuck::{Pod, cast_slice};
 use memmap2::Mmap;
 use serde::{Deserialize, Serialize};
-use xxhash_rust::xxh3::Xxh3;
+use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 
 use super::config::Config;
 use super::linear::Linear;
 use super::network::{Embeddings, Layer, LayerNorm, Network, Standardizer};
 use super::product::Packed;
 
-/// Part of the file's name, and the seed of its checksum. It rises with any change to the layout or
+/// Part of the file's name and of its checksum. It rises with any change to the layout or
 /// to how the form is made.
-pub(super) const VERSION: u64 = 2;
+pub(super) const VERSION: u64 = 3;
 const ALIGNMENT: usize = 64;
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -30,13 +30,19 @@ pub(super) struct Header {
     pub(super) depth: usize,
 }
 
+/// Seeded so that a file under another encoder's name, or another version's, counts as damaged.
+fn new_checksum(weights_hash: &str) -> Xxh3 {
+    Xxh3::with_seed(xxh3_64_with_seed(weights_hash.as_bytes(), VERSION))
+}
+
 pub(super) fn write(
     mut out: impl Write,
+    weights_hash: &str,
     header: &Header,
     tokenizer: &[u8],
     network: &Network<'_>,
 ) -> io::Result<()> {
-    let (header, mut checksum) = (serde_json::to_vec(header)?, Xxh3::with_seed(VERSION));
+    let (header, mut checksum) = (serde_json::to_vec(header)?, new_checksum(weights_hash));
     for section in [&header, tokenizer].into_iter().chain(arrays(network)) {
         for part in [&(section.len() as u64).to_ne_bytes(), section] {
             let padding = &[0; ALIGNMENT][..part.len().next_multiple_of(ALIGNMENT) - part.len()];
@@ -74,11 +80,11 @@ pub(super) struct Mapped {
 
 impl Mapped {
     /// Gives `None` for a file that is cut or damaged.
-    pub(super) fn open(file: &File) -> io::Result<Option<Mapped>> {
+    pub(super) fn open(file: &File, weights_hash: &str) -> io::Result<Option<Mapped>> {
         let Some(length) = file.metadata()?.len().checked_sub(8) else { return Ok(None) };
         // Reading, unlike the map, leaves the embeddings of unused pieces out of resident memory.
         let mut body = BufReader::with_capacity(1 << 17, file.take(length));
-        let mut checksum = Xxh3::with_seed(VERSION);
+        let mut checksum = new_checksum(weights_hash);
         while let block @ [_, ..] = body.fill_buf()? {
             checksum.update(block);
             let length = block.len();

@@ -10,7 +10,8 @@ use super::{Operands, STEPS, TILE_ROWS, Tile, prefetch};
 #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512vnni")]
 pub(super) fn tile(
     Operands { panels: [left, right], starts, rows, mut upcoming }: Operands<'_>,
-) -> Tile {
+    tile: &mut Tile,
+) {
     let mut sums: [[__m512i; 2]; TILE_ROWS] = [cast(*starts); TILE_ROWS];
     let share = upcoming.len() / rows.len() + 1;
     for run in 0..rows.len() {
@@ -26,5 +27,5 @@ pub(super) fn tile(
             }
         }
     }
-    cast(sums)
+    *tile = cast(sums);
 }

@@ -123,6 +123,7 @@ impl Packed<'_> {
     ) {
         let (runs, tiles) = (inputs.runs_per_row, inputs.rows.div_ceil(TILE_ROWS));
         let blocks = (tiles * TILE_ROWS * runs * RUN).div_ceil(BLOCK_BYTES).max(1);
+        let mut sums = Tile::default();
         for block in 0..blocks {
             let tiles = tiles * block / blocks..tiles * (block + 1) / blocks;
             for (group, starts) in self.starts.as_chunks().0.iter().enumerate() {
@@ -135,7 +136,8 @@ impl Packed<'_> {
                     let rows = &inputs.runs[tile * runs..][..runs];
                     let operands =
                         Operands { panels: panels.split_at(runs).into(), starts, rows, upcoming };
-                    let (sums, first) = (tile_sums(simd, operands), tile * TILE_ROWS);
+                    tile_sums(simd, operands, &mut sums);
+                    let first = tile * TILE_ROWS;
                     for row in 0..TILE_ROWS.min(inputs.rows - first) {
                         finish(first + row, group * TILE_OUTPUTS, &sums[row]);
                     }
@@ -157,23 +159,23 @@ fn prefetch(upcoming: &mut &[Step], count: usize) {
 }
 
 #[inline(always)]
-fn tile_sums(simd: Simd, operands: Operands<'_>) -> Tile {
+fn tile_sums(simd: Simd, operands: Operands<'_>, tile: &mut Tile) {
     match simd.level() {
-        Level::Portable => portable_tile(operands),
+        Level::Portable => portable_tile(operands, tile),
         // SAFETY: a `Simd` has only a level that the processor was seen to have.
         #[cfg(target_arch = "x86_64")]
-        Level::Avx2 => unsafe { avx2::tile(operands) },
+        Level::Avx2 => unsafe { avx2::tile(operands, tile) },
         // SAFETY: as above.
         #[cfg(target_arch = "x86_64")]
-        Level::Avx512 => unsafe { avx512::tile(operands) },
+        Level::Avx512 => unsafe { avx512::tile(operands, tile) },
         // SAFETY: as above.
         #[cfg(target_arch = "aarch64")]
-        Level::Neon => unsafe { neon::tile(operands) },
+        Level::Neon => unsafe { neon::tile(operands, tile) },
     }
 }
 
-fn portable_tile(Operands { panels, rows, .. }: Operands<'_>) -> Tile {
-    let mut tile = [[0; TILE_OUTPUTS]; TILE_ROWS];
+fn portable_tile(Operands { panels, rows, .. }: Operands<'_>, tile: &mut Tile) {
+    *tile = [[0; TILE_OUTPUTS]; TILE_ROWS];
     let (mut weights, mut values) = ([[0i16; RUN]; PANEL], [[0i16; RUN]; TILE_ROWS]);
     for run in 0..rows.len() {
         for row in 0..TILE_ROWS {
@@ -196,7 +198,6 @@ fn portable_tile(Operands { panels, rows, .. }: Operands<'_>) -> Tile {
             }
         }
     }
-    tile
 }
 
 #[inline(never)]

@@ -9,8 +9,8 @@ use super::{Operands, STEPS, TILE_ROWS, Tile, ZERO};
 
 #[inline]
 #[target_feature(enable = "neon")]
-pub(super) fn tile(Operands { panels, rows, .. }: Operands<'_>) -> Tile {
-    let mut tile = [[[vdupq_n_s32(0); 2]; 4]; TILE_ROWS];
+pub(super) fn tile(Operands { panels, rows, .. }: Operands<'_>, tile: &mut Tile) {
+    let mut quarters = [[[vdupq_n_s32(0); 2]; 4]; TILE_ROWS];
     for quarter in 0..4 {
         for (run, inputs) in panels[quarter / 2].iter().zip(rows) {
             let mut lanes = [[vdupq_n_s16(0); 4]; TILE_ROWS];
@@ -25,12 +25,12 @@ pub(super) fn tile(Operands { panels, rows, .. }: Operands<'_>) -> Tile {
                     }
                 }
             }
-            for (sums, lanes) in tile.iter_mut().zip(lanes) {
+            for (sums, lanes) in quarters.iter_mut().zip(lanes) {
                 for (sum, &[left, right]) in sums[quarter].iter_mut().zip(lanes.as_chunks().0) {
                     *sum = vaddq_s32(*sum, vpaddq_s32(vpaddlq_s16(left), vpaddlq_s16(right)));
                 }
             }
         }
     }
-    cast(tile)
+    *tile = cast(quarters);
 }

@@ -61,7 +61,8 @@ fn a_damaged_form_is_made_again() {
     let (whole, left_over) = (fs::read(&path).unwrap(), path.with_file_name("killed.part"));
     let mut flipped = whole.clone();
     flipped[whole.len() / 2] ^= 1;
-    for damaged in [&flipped, &whole[..whole.len() - 64], &whole[..3], &[]] {
+    let foreign = fs::read(Machine::with(Family::Roberta).open(&[1]).path()).unwrap();
+    for damaged in [&flipped, &foreign, &whole[..whole.len() - 64], &whole[..3], &[]] {
         fs::write(&path, damaged).unwrap();
         fs::write(&left_over, "").unwrap();
         machine.open(&[1]);
