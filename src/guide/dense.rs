@@ -9,12 +9,12 @@ use crate::simd::Simd;
 /// An activation from -1 to 1 is stored as 128 plus this many times itself.
 pub(crate) const ACTIVATION_SCALE: i32 = 127;
 /// AVX2 adds two byte products in 16 bits; with weights this small, that never saturates.
-pub(crate) const MOST_WEIGHT: i32 = 63;
+pub(crate) const MAX_WEIGHT: i32 = 63;
 /// The binary places of a multiplier.
 pub(crate) const SCALE_SHIFT: u32 = 16;
 /// With no more inputs and no larger a bias, sums fit 32 bits.
-const MOST_INPUTS: usize = 1 << 12;
-const MOST_BIAS: u32 = 1 << 30;
+const MAX_INPUTS: usize = 1 << 12;
+const MAX_BIAS: u32 = 1 << 30;
 
 /// Output `o` is `(biases[o] + Σ (input - 128) × weight) × multipliers[o] >> SCALE_SHIFT`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -39,11 +39,11 @@ impl Dense<'_> {
             .fold(0, |most, &weight| (weight as i8).unsigned_abs().max(most));
         self.inputs() == inputs
             && inputs.is_multiple_of(DEPTH)
-            && inputs <= MOST_INPUTS
+            && inputs <= MAX_INPUTS
             && self.weights.has_rows(outputs)
-            && i32::from(largest) <= MOST_WEIGHT
+            && i32::from(largest) <= MAX_WEIGHT
             && self.biases.len() == outputs
-            && self.biases.iter().all(|bias| bias.unsigned_abs() <= MOST_BIAS)
+            && self.biases.iter().all(|bias| bias.unsigned_abs() <= MAX_BIAS)
             && self.multipliers.len() == outputs
             && !self.multipliers.contains(&0)
     }

@@ -21,7 +21,7 @@ mod network;
 mod stored;
 
 pub(crate) use batch::{Batch, Cell, cells_of};
-pub(crate) use dense::{ACTIVATION_SCALE, Dense, MOST_WEIGHT, PackedDense, SCALE_SHIFT};
+pub(crate) use dense::{ACTIVATION_SCALE, Dense, MAX_WEIGHT, PackedDense, SCALE_SHIFT};
 pub use effort::Effort;
 pub(crate) use ensemble::{Calibration, Ensemble, Pruning, SearchSettings};
 pub(crate) use features::{

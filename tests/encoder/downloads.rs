@@ -13,13 +13,13 @@ use crate::mock_hub::{COMMIT, Fault, MockHub, NAME};
 const PROGRAM: &str = env!("CARGO_BIN_EXE_treemill");
 
 /// An empty `HF_HOME`, and the hub that it downloads from.
-pub struct Machine {
-    pub home: TempDir,
-    pub hub: MockHub,
+struct Machine {
+    home: TempDir,
+    hub: MockHub,
 }
 
 impl Machine {
-    pub fn new(faults: impl IntoIterator<Item = Fault>) -> Machine {
+    fn new(faults: impl IntoIterator<Item = Fault>) -> Machine {
         Machine { home: tempfile::tempdir().unwrap(), hub: MockHub::new(faults) }
     }
 
@@ -40,7 +40,7 @@ impl Machine {
         command
     }
 
-    pub fn treemill(&self, arguments: &[&str]) -> Command {
+    fn treemill(&self, arguments: &[&str]) -> Command {
         let mut command = self.command(PROGRAM);
         command.args(arguments);
         command
@@ -218,4 +218,30 @@ fn a_proxy_and_other_cache_folders_are_used() {
     assert!(stdout_of(&mut download).starts_with("made"));
     assert!(machine.home.path().join("raw/models--mill--tiny").is_dir());
     assert!(machine.hub.requests("").is_empty() && !proxy.requests("connect").is_empty());
+}
+
+#[test]
+fn a_model_gets_its_own_weights_on_another_machine_or_an_error() {
+    let trainer = Machine::new([]);
+    let [trees, model] = ["trees.mrg", "model"].map(|name| trainer.home.path().join(name));
+    let [trees, model] = [trees.to_str().unwrap(), model.to_str().unwrap()];
+    fs::write(trees, "(S (NP (NNS mills)) (VP (VBP turn)))\n".repeat(12)).unwrap();
+    let train = ["train", trees, "-o", model, "--encoder", NAME, "--epochs", "1"];
+    trainer.treemill(&train).assert().success();
+    let parse = ["parse", "-g", model, trees, "--tree-format", "jsonl"];
+    let expected = stdout_of(&mut trainer.treemill(&parse));
+
+    let other = Machine::new([]);
+    other.hub.publish(2);
+    assert!(stderr_of(&mut other.treemill(&parse), 1).contains("not those that the model was"));
+    assert!(other.hub.requests("get").is_empty());
+    other.hub.publish(1);
+    assert_eq!(stdout_of(&mut other.treemill(&parse)), expected);
+
+    let prepared = Machine::new([]);
+    prepared.treemill(&["download", "-g", model]).assert().success();
+    fs::remove_dir_all(prepared.home.path().join("hub")).unwrap();
+    assert_eq!(stdout_of(prepared.treemill(&parse).env("HF_HUB_OFFLINE", "1")), expected);
+    let said = stderr_of(&mut prepared.treemill(&["download", "-g", trees]), 2);
+    assert!(said.contains("uses no pretrained encoder"), "{said}");
 }

@@ -5,7 +5,7 @@ use super::linear::Linear;
 use super::matrix::Matrix;
 use super::parameters::FloatNetwork;
 use crate::guide::{
-    ACTIVATION_SCALE, Dense, HIDDEN_SHIFT, LayerInput, MOST_WEIGHT, SCALE_SHIFT, SCORE_UNIT,
+    ACTIVATION_SCALE, Dense, HIDDEN_SHIFT, LayerInput, MAX_WEIGHT, SCALE_SHIFT, SCORE_UNIT,
     StoredNetwork, Table,
 };
 
@@ -37,7 +37,7 @@ fn dense(linear: &Linear, input: LayerInput) -> Dense<'static> {
         let largest =
             by_output.row(output).iter().fold(0.0f32, |largest, weight| largest.max(weight.abs()));
         let multiplier =
-            ((largest / MOST_WEIGHT as f32 / weight_per_multiplier).ceil() as u16).max(1);
+            ((largest / MAX_WEIGHT as f32 / weight_per_multiplier).ceil() as u16).max(1);
         let step = f32::from(multiplier) * weight_per_multiplier;
         let weights: Vec<f32> =
             by_output.row(output).iter().map(|weight| (weight / step).round()).collect();
