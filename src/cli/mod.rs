@@ -2,6 +2,7 @@
 
 mod convert;
 mod convert_text;
+mod download;
 mod dry_run;
 mod eval;
 mod explain;
@@ -21,8 +22,6 @@ mod stats;
 mod stderr;
 mod train;
 mod tree_files;
-
-mod download;
 
 use std::ffi::OsString;
 use std::io::Write;
