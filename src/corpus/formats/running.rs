@@ -145,15 +145,15 @@ impl Running {
             Layout::Tagged { separator } => unusual.unwrap_or(Factors::WordTag(separator)),
             _ => unusual?,
         };
-        let count = |test: &dyn Fn((&str, Option<&str>)) -> bool| {
-            tokens.iter().filter(|token| test(factors.split(token))).count()
+        let count = |test: fn(&str, Option<&str>) -> bool| {
+            tokens.iter().map(|it| factors.split(it)).filter(|&(word, tag)| test(word, tag)).count()
         };
-        let marks = count(&|(word, _)| is_final_mark(word));
+        let marks = count(|word, _| is_final_mark(word));
         let is_vertical = lines.len() > 3
             && share(lines, |line| !line.trim_ascii().contains([' ', '\t'])) > 0.95
             && (has_breaks || marks > 0);
         // TreeTagger's `SENT` ends a sentence, wherever the lines end.
-        let sent = count(&|(_, tag)| tag == Some("SENT"));
+        let sent = count(|_, tag| tag == Some("SENT"));
         let runs_on = sent * 2 > lines.len() * 3 || is_wrapped(lines, factors);
         let mut running =
             Running { factors, ends_at_lines: !is_vertical && !runs_on, ..Running::default() };
