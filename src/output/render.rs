@@ -104,11 +104,11 @@ impl Renderer {
         let row = StatsRow {
             place: (item.number, item.file, item.line, item.id),
             shape: Shape { tokens: item.sentence.len(), ..Shape::of(tree) },
-            measures: self
-                .stats
-                .measures
-                .then(|| Measures::with_heads(tree, heads))
-                .unwrap_or_default(),
+            measures: if self.stats.measures {
+                Measures::with_heads(tree, heads)
+            } else {
+                Measures::default()
+            },
             micros: item.time.as_micros() as u64,
             chars: item.sentence.char_span(0..item.sentence.len()),
         };

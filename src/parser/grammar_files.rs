@@ -27,6 +27,7 @@ pub fn read_grammar_file(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+#[allow(clippy::large_enum_variant, reason = "there is one, and only while loading")]
 pub(crate) enum Contents<'f> {
     Guided(GuidedModel<'f>),
     /// A text grammar or, with a lexicon, a Markov model. It starts from the symbol asked for.
