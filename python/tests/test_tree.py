@@ -117,7 +117,7 @@ def test_depth_is_no_trouble() -> None:
     assert deep.to_nltk().label() == "A"
 
 
-def test_a_label_finds_its_function_tags_among_others_and_in_any_order():
+def test_a_label_finds_its_function_tags_among_others_and_in_any_order() -> None:
     tree = treemill.Tree("(S (NP-SBJ-1 (NNS Otters)) (PP-LOC-PRD (IN in) (NP (NNS weirs))))")
     assert [phrase.functions for phrase in tree.constituents("NP")] == ["SBJ", ""]
     found = tree.constituents("NP-SBJ", "PP-PRD-LOC", "PP-TMP")
@@ -127,7 +127,7 @@ def test_a_label_finds_its_function_tags_among_others_and_in_any_order():
     ]
 
 
-def test_a_function_tag_needs_a_parser_that_gives_them():
+def test_a_function_tag_needs_a_parser_that_gives_them() -> None:
     result = treemill.Parser().parse(["Otters", "swim"])
     with pytest.raises(treemill.UsageError, match="function_tags"):
         result.constituents("NP-SBJ")
