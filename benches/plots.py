@@ -14,7 +14,7 @@ from comparison.rows import tokens
 from matplotlib import pyplot
 
 ROOT = Path(__file__).resolve().parent.parent
-EFFORTS = ["fast", "balanced", "best"]
+EFFORTS = ["fast", "balanced", "best", "max"]
 LEAST_SENTENCES = 5
 LLNCKY_EVERY = 20
 

@@ -108,8 +108,8 @@ class Bench:
             times.append(run(command, simd).seconds)
         return min(times)
 
-    def column(self, name: str) -> list[str]:
-        with (self.output / "stats.csv").open(encoding="utf-8", newline="") as file:
+    def column(self, name: str, table: str = "stats") -> list[str]:
+        with (self.output / f"{table}.csv").open(encoding="utf-8", newline="") as file:
             return [row[name] for row in csv.DictReader(file)]
 
     def simd(self) -> str:

@@ -121,6 +121,7 @@ ROWS = {
     "balanced": Row("berkeley", partial(guided, "balanced", 300)),
     "fast": Row("berkeley", partial(guided, "fast", 800)),
     "best": Row("berkeley", partial(guided, "best", 75)),
+    "max": Row("berkeley", partial(guided, "max", 4)),
     "cky-atis": Row("nltk", partial(counting, "atis", "cky")),
     "earley-atis": Row("nltk", partial(counting, "atis", "earley")),
     "cky-commandtalk": Row("nltk", partial(counting, "commandtalk", "cky")),
