@@ -19,7 +19,7 @@ pub(crate) use siblings::{
 /// The English model that is used when no grammar is named.
 pub(crate) static ENGLISH: &[u8] = include_bytes!("../../grammars/english.model");
 /// The same for the effort `max`.
-pub(crate) static ENGLISH_MAX: &[u8] = ENGLISH;
+pub(crate) static ENGLISH_MAX: &[u8] = include_bytes!("../../grammars/english-max.model");
 
 #[derive(Debug)]
 #[expect(clippy::large_enum_variant, reason = "there is only ever one")]
