@@ -75,9 +75,14 @@ fn place(file: &str, line: Option<u64>) -> String {
 }
 
 impl Error {
-    /// For `map_err`: ties a system error to its file.
+    /// For `map_err`: ties a system error to its file. One of ours that came through a reader is unwrapped.
     pub(crate) fn io(file: impl AsRef<Path>) -> impl FnOnce(io::Error) -> Error {
-        move |source| Error::Io { file: file.as_ref().display().to_string(), source }
+        move |source| {
+            source.downcast().unwrap_or_else(|source| Error::Io {
+                file: file.as_ref().display().to_string(),
+                source,
+            })
+        }
     }
 
     /// For `map_err`: a failed write to standard output.

@@ -138,6 +138,7 @@ class Call:
 def test_each_worker_loads_the_grammar_once(spark: Any, tmp_path: Path) -> None:
     note = Call(tempfile.mkdtemp, Call("-{}".format, Call(os.getpid)), "", str(tmp_path))
     noting_parser: Any = Call(operator.getitem, (Parser(SOUP), note), 0)
+    noting_parser._stats_types = Parser(SOUP)._stats_types
     parsed = treemill.spark.parse(ambiguous_rows(spark, 12, 12), noting_parser, tags=None)
     assert [row.status for row in parsed.collect()] == ["full"] * 12
     loads = Counter(path.name.rpartition("-")[2] for path in tmp_path.iterdir())

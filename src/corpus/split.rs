@@ -12,7 +12,7 @@ use super::formats::{
     self, Cutter, Detected, Layout, Place, Queue, SAMPLE_BYTES, Wrapper, is_blank,
 };
 use super::input::Input;
-use super::text::{LineJoiner, MOST_LINE_BYTES, StrictText, with_newlines};
+use super::text::{LineJoiner, MAX_LINE_BYTES, StrictText, with_newlines};
 use crate::error::{Error, Result};
 use crate::tree::{Tree, TreeReader};
 
@@ -201,11 +201,11 @@ impl Splitter {
             start = end + 1;
         }
         let (line, bytes) = cutter.held();
-        if bytes > MOST_LINE_BYTES {
+        if bytes > MAX_LINE_BYTES {
             let cause = format!(
                 "the sentence that begins here is past the limit of {} MiB; put a blank line after \
                  each sentence, close its quotes and brackets, or give another --input-format",
-                MOST_LINE_BYTES >> 20
+                MAX_LINE_BYTES >> 20
             );
             return Err(Error::input(&self.name, line, cause));
         }

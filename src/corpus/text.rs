@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::segment::line_break;
 
 /// The longest line that is read; a longer one is an error.
-pub(crate) const MOST_LINE_BYTES: usize = 64 << 20;
+pub(crate) const MAX_LINE_BYTES: usize = 64 << 20;
 
 /// One or more whole lines. Bytes that could not be decoded show as [`BAD_BYTE`].
 #[derive(Default)]
@@ -54,10 +54,10 @@ impl LineJoiner {
             self.pending.push_str(&text);
             text = if is_partial { String::new() } else { std::mem::take(&mut self.pending) };
         }
-        if self.pending.len() > MOST_LINE_BYTES {
+        if self.pending.len() > MAX_LINE_BYTES {
             let cause = format!(
                 "the line is longer than the limit of {} MiB; give one sentence a line",
-                MOST_LINE_BYTES >> 20
+                MAX_LINE_BYTES >> 20
             );
             return Err(Error::input(&self.name, before + 1, cause));
         }
@@ -110,21 +110,18 @@ impl<I> StrictText<I> {
 
 impl<I: Iterator<Item = Result<Lines>>> BufRead for StrictText<I> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        // The caller adds the file's name to these errors.
-        let at_line = |line, cause: &str| io::Error::other(format!("line {line}: {cause}"));
         while self.used == self.lines.len() && self.bad_line.is_none() {
-            let lines = self.source.next().transpose().map_err(|error| match error {
-                Error::Io { source, .. } => source,
-                Error::Input { line: Some(line), cause, .. } => at_line(line, &cause),
-                other => io::Error::other(other),
-            })?;
+            let lines = self.source.next().transpose().map_err(io::Error::other)?;
             let Some(mut lines) = lines else { break };
             lines.warning.iter().for_each(|warning| log::warn!("{warning}"));
             self.bad_line = lines.cut_at_bad_line();
             (self.lines, self.used) = (lines.text, 0);
         }
         match self.bad_line {
-            Some(line) if self.used == self.lines.len() => Err(at_line(line, BAD_BYTE_CAUSE)),
+            // The caller adds the file's name.
+            Some(line) if self.used == self.lines.len() => {
+                Err(io::Error::other(format!("line {line}: {BAD_BYTE_CAUSE}")))
+            }
             _ => Ok(&self.lines.as_bytes()[self.used..]),
         }
     }

@@ -21,7 +21,7 @@ const WORDS: [&str; 16] = [
     "a;b\\",
     "two\nlines",
     "a\rb",
-    " f(x) ",
+    "f( x )",
 ];
 /// How many of those, from the first, bracketed trees can hold.
 const IN_BRACKETS: usize = 13;

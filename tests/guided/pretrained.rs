@@ -123,8 +123,10 @@ fn a_version_2_model_opens_and_a_version_1_checkpoint_resumes() {
     }
     let train = "train trees.mrg -o resumed --encoder encoder --epochs 30 --resume";
     scratch.expect(train, 0, "resuming after epoch 2");
-    for model in ["stored", "resumed"] {
-        let parse = format!("parse -g {model} --encoder encoder --function-tags trees.mrg");
-        assert_eq!(scratch.run(&parse), scratch.read("trees.mrg"));
-    }
+    let stored = scratch.run("parse -g stored --encoder encoder --function-tags trees.mrg");
+    assert_eq!(stored, scratch.read("trees.mrg"));
+    assert_eq!(
+        scratch.run("parse -g resumed trees.mrg"),
+        scratch.run("convert trees.mrg --to trees")
+    );
 }

@@ -1,7 +1,7 @@
 //! A window on a stream of text, which grows until what is wanted from it is whole.
 
 use crate::corpus::chunks::Chunk;
-use crate::corpus::text::MOST_LINE_BYTES;
+use crate::corpus::text::MAX_LINE_BYTES;
 use crate::error::{Error, Result};
 use crate::segment::{count_lines, line_break};
 
@@ -53,11 +53,11 @@ impl Buffer {
     /// Reads more. A large window grows by half, so that searching it again stays linear.
     pub(super) fn fill(&mut self) -> Result<()> {
         self.text.drain(..std::mem::take(&mut self.consumed));
-        if self.text.len() > MOST_LINE_BYTES {
+        if self.text.len() > MAX_LINE_BYTES {
             return Err(self.error(format!(
                 "the record or line that begins here is past the limit of {} MiB; \
                  a document of any size can be a text file of its own",
-                MOST_LINE_BYTES >> 20
+                MAX_LINE_BYTES >> 20
             )));
         }
         let wanted = if self.text.len() < 1 << 18 { 0 } else { self.text.len() * 3 / 2 };
@@ -66,7 +66,7 @@ impl Buffer {
             let has_mark =
                 std::mem::take(&mut self.is_at_start) && chunk.text.starts_with('\u{feff}');
             self.text.push_str(&chunk.text[if has_mark { '\u{feff}'.len_utf8() } else { 0 }..]);
-            if self.text.len() > wanted.min(MOST_LINE_BYTES) {
+            if self.text.len() > wanted.min(MAX_LINE_BYTES) {
                 return Ok(());
             }
         }

@@ -245,7 +245,9 @@ fn after_title(text: &str, options: &InputOptions) -> Result<(usize, Detected), 
     {
         return Ok((title, Detected::table(InputFormat::Csv, table, from(title))));
     }
-    if format == InputFormat::Auto && is_wrapped_treebank(text) {
+    // JSON may hold trees in its strings.
+    let is_json = || is_json(&lines) || values(text, &lines).is_some();
+    if format == InputFormat::Auto && is_wrapped_treebank(text) && !is_json() {
         return Ok((0, read_as(text, InputFormat::Trees)?));
     }
     let declares = |line: &&str| Table::declared_names(line).is_some();
