@@ -16,8 +16,11 @@ pub(super) struct Args {
     /// Replace the run in the output folder
     #[arg(long)]
     force: bool,
+    /// Join shards that were parsed by the embedded models of different releases
+    #[arg(long)]
+    allow_model_change: bool,
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
-    pipeline::merge(&args.shards, &args.output, args.force)
+    pipeline::merge(&args.shards, &args.output, args.force, args.allow_model_change)
 }

@@ -32,6 +32,9 @@ pub(super) struct Args {
     /// Continue the run in the output folder, or start it if there is none
     #[arg(long, conflicts_with = "force", help_heading = "Long runs")]
     resume: bool,
+    /// With --resume: go on, though the embedded model is not the one that began the run
+    #[arg(long, help_heading = "Long runs")]
+    allow_model_change: bool,
     /// Replace the run in the output folder
     #[arg(long, help_heading = "Long runs")]
     force: bool,
@@ -52,6 +55,7 @@ impl Args {
         for (is_given, flag) in given {
             warn_if_unused(is_given && self.output.is_none(), flag, "without -o DIR");
         }
+        warn_if_unused(self.allow_model_change && !self.resume, "--allow-model-change", "without --resume");
         Job {
             inputs: self.input,
             output: self.output,
@@ -63,6 +67,7 @@ impl Args {
                 (_, true) => EarlierRun::Replace,
                 _ => EarlierRun::Refuse,
             },
+            allows_model_change: self.allow_model_change,
             checkpoint_interval: self.checkpoint_every.unwrap_or(Duration::from_secs(2)),
             dry_run: self.dry_run,
             quiet: self.quiet,

@@ -33,11 +33,16 @@ pub(crate) struct Vocabulary {
     /// The grammar's tags in its order, then the coarser tags that are read as hints.
     pub(crate) tags: SymbolTable,
     pub(crate) tag_count: usize,
+    /// Whether the tag table ends with a second row for each of the grammar's tags, which stands
+    /// for that tag when a tagger gave it and it may be wrong.
+    #[serde(default)]
+    pub(crate) has_doubted_tags: bool,
 }
 
 impl Vocabulary {
     pub(crate) fn new(words: SymbolTable, tags: &SymbolTable, hints: &[&str]) -> Vocabulary {
-        let mut vocabulary = Vocabulary { words, tags: tags.clone(), tag_count: tags.len() };
+        let (tags, tag_count) = (tags.clone(), tags.len());
+        let mut vocabulary = Vocabulary { words, tags, tag_count, has_doubted_tags: true };
         for hint in hints {
             vocabulary.tags.intern(hint);
         }
@@ -49,7 +54,13 @@ impl Vocabulary {
     }
 
     pub(crate) fn tag_rows(&self) -> usize {
-        self.tags.len() + 1
+        self.tags.len() + 1 + if self.has_doubted_tags { self.tag_count } else { 0 }
+    }
+
+    /// The row to read in place of a tag's `row` when the tag may be wrong.
+    pub(crate) fn doubted(&self, row: u32) -> u32 {
+        let has_other = self.has_doubted_tags && (1..=self.tag_count).contains(&(row as usize));
+        if has_other { row + self.tags.len() as u32 } else { row }
     }
 
     /// The row of a tag or hint.

@@ -50,6 +50,17 @@ pub(crate) fn sum(values: &[f32]) -> f32 {
     rest.iter().fold(lanes[0], |sum, value| sum + value)
 }
 
+#[inline(always)]
+pub(crate) fn sum_of_squares(values: &[f32]) -> f32 {
+    let (blocks, rest) = values.as_chunks::<16>();
+    let mut lanes = [0.0; 16];
+    for block in blocks {
+        lanes.iter_mut().zip(block).for_each(|(lane, value)| *lane += value * value);
+    }
+    // If the compiler sees how the lanes are summed, it keeps them in pairs and not in one vector.
+    rest.iter().fold(sum(&std::hint::black_box(lanes)), |sum, value| sum + value * value)
+}
+
 /// Turns scores, of which `highest` is the highest, into probabilities.
 #[inline(always)]
 pub(crate) fn softmax(scores: &mut [f32], highest: f32) {
@@ -65,6 +76,13 @@ pub(crate) fn softmax(scores: &mut [f32], highest: f32) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_sum_of_squares_takes_in_every_value() {
+        for length in [1, 16, 35] {
+            assert_eq!(sum_of_squares(&vec![2.0; length]), 4.0 * length as f32);
+        }
+    }
 
     #[test]
     fn they_agree_with_the_system_functions() {

@@ -6,6 +6,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::grammar::SymbolTable;
+use crate::tree::{Node, Tree};
 
 /// The most labels that one cell holds, one above the other.
 pub(crate) const MAX_CHAIN_LENGTH: usize = 8;
@@ -61,6 +62,15 @@ impl SiblingGrammar {
     pub(crate) fn function_classes(&self, phrase: u32) -> Range<usize> {
         let first_of = |phrase| self.functions.partition_point(|class| class.phrase < phrase);
         first_of(phrase)..first_of(phrase + 1)
+    }
+
+    /// The first of the tree's tags and phrase labels that the grammar lacks.
+    pub(crate) fn missing_label<'t>(&self, tree: &'t Tree) -> Option<&'t str> {
+        let is_missing = |node: &Node| {
+            let symbols = if node.is_tag() { &self.tags } else { &self.phrases };
+            !node.is_word() && symbols.id(node.label()).is_none()
+        };
+        tree.nodes().find(is_missing).map(|node| node.label())
     }
 
     /// The transitions, in runs that share their parent and previous symbol.

@@ -158,7 +158,7 @@ impl<'f> Guide<'f> {
             search: guide::SearchSettings::new(&passes, 0.4, 0.75),
         };
         guide::Guide {
-            vocabulary: guide::Vocabulary { words, tags, tag_count },
+            vocabulary: guide::Vocabulary { words, tags, tag_count, has_doubted_tags: false },
             networks: networks.into_iter().map(Network::convert).collect(),
             ensembles: ensembles.into_iter().map(ensemble).collect(),
         }

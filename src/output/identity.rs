@@ -37,7 +37,12 @@ impl Identity {
         Compression::deserialize(self.settings.get("compress")?).ok()
     }
 
-    /// The first way in which `now` would give other results than this did.
+    fn has_embedded_model(&self) -> bool {
+        self.settings.get("grammar").is_none_or(Value::is_null)
+    }
+
+    /// The first way in which `now` would give other results than this did. The embedded models of
+    /// two releases count as the same, since the user may allow that change.
     pub(crate) fn difference(&self, now: &Identity) -> Option<String> {
         let default_effort = self.default_effort.or(now.default_effort).unwrap_or_default();
         let shown = |identity: &Identity, key: &str| match identity.settings.get(key) {
@@ -53,7 +58,8 @@ impl Identity {
             }
         }
         // After the settings, since another effort may bring another model.
-        if self.grammar_fingerprint != now.grammar_fingerprint {
+        let is_embedded = self.has_embedded_model() && now.has_embedded_model();
+        if self.grammar_fingerprint != now.grammar_fingerprint && !is_embedded {
             return Some("the grammar changed".into());
         }
         if self.head_rules_fingerprint != now.head_rules_fingerprint {

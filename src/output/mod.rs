@@ -29,7 +29,7 @@ pub(crate) use compression::{Compression, open_run_file};
 pub(crate) use identity::{Identity, Input};
 pub(crate) use render::{Rendered, Renderer};
 pub use stats::{Stat, StatsColumns, StatsRow};
-pub(crate) use summary::{RUN_FORMAT_VERSION, RunRecord, summary_of};
+pub(crate) use summary::{ModelChange, RUN_FORMAT_VERSION, RunRecord, summary_of};
 pub(crate) use table::{CsvWriter, unguard};
 pub(crate) use totals::Totals;
 

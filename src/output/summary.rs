@@ -21,6 +21,18 @@ pub(crate) struct RunRecord {
     pub(crate) resumed: u64,
     /// How many shards were merged into it.
     pub(crate) merged_shards: usize,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) model_changes: Vec<ModelChange>,
+}
+
+/// A point at which a run went on with another release's embedded model.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct ModelChange {
+    /// The first sentence that the other model parsed, as stats.csv numbers it.
+    pub(crate) first_sentence: u64,
+    /// The two models' fingerprints.
+    pub(crate) before: String,
+    pub(crate) after: String,
 }
 
 fn percentiles<const DIGITS: u32>(histogram: &Histogram<DIGITS>) -> Value {
@@ -42,7 +54,7 @@ pub(crate) fn summary_of(
     record: &RunRecord,
     unknown: Commonest,
 ) -> Value {
-    json!({
+    let mut summary = json!({
         "format_version": RUN_FORMAT_VERSION,
         "version": identity.version,
         "sentences": totals.sentences,
@@ -71,5 +83,9 @@ pub(crate) fn summary_of(
             "resumed": record.resumed,
             "merged_shards": record.merged_shards,
         },
-    })
+    });
+    if !record.model_changes.is_empty() {
+        summary["run"]["model_changes"] = json!(record.model_changes);
+    }
+    summary
 }

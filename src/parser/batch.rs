@@ -12,7 +12,7 @@ use crate::corpus::Sentence;
 #[derive(Default)]
 pub struct ThreadScratch {
     exact: exact::ExactScratch,
-    guided: pruned::Scratch,
+    pub(super) guided: pruned::Scratch,
 }
 
 impl Parser {

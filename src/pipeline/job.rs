@@ -87,6 +87,8 @@ pub(crate) struct Job {
     pub(crate) threads: usize,
     pub(crate) strict: bool,
     pub(crate) earlier_run: EarlierRun,
+    /// Whether a run may resume with a later release's embedded model.
+    pub(crate) allows_model_change: bool,
     pub(crate) checkpoint_interval: Duration,
     pub(crate) dry_run: bool,
     pub(crate) quiet: bool,

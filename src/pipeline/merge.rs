@@ -13,7 +13,7 @@ use super::job::Shard;
 use super::writer::FolderWriter;
 use crate::corpus::file_length;
 use crate::error::{Error, Result};
-use crate::output::{Identity, RunFile, RunRecord, SUMMARY, open_run_file};
+use crate::output::{Identity, ModelChange, RunFile, RunRecord, SUMMARY, open_run_file};
 
 struct Part<'a> {
     folder: &'a Path,
@@ -82,6 +82,28 @@ fn check_complete(parts: &[Part]) -> Result<()> {
     }
 }
 
+/// Where the embedded model changes within the parts, and between them if that is allowed.
+fn model_changes(parts: &[Part], allows_change: bool) -> Result<Vec<ModelChange>> {
+    let (mut changes, mut first_sentence, mut previous) = (Vec::new(), 1, None::<&Part>);
+    for part in parts {
+        let own = &part.run.model_changes;
+        let after = own.first().map_or(&part.identity.grammar_fingerprint, |it| &it.before).clone();
+        if let Some(previous) = previous.filter(|it| it.identity.grammar_fingerprint != after) {
+            if !allows_change {
+                let [first, second] = [previous, part].map(|it| it.folder.display());
+                return Err(Error::Failed(format!(
+                    "cannot merge: the embedded model changed between {first} and {second}; --allow-model-change joins them as they are"
+                )));
+            }
+            let before = previous.identity.grammar_fingerprint.clone();
+            changes.push(ModelChange { first_sentence, before, after });
+        }
+        changes.extend_from_slice(own);
+        (first_sentence, previous) = (first_sentence + part.end.totals.sentences, Some(part));
+    }
+    Ok(changes)
+}
+
 /// A shard's file, split into its header and the rest.
 fn open_part(part: &Part, kind: RunFile) -> Result<(Vec<u8>, Box<dyn BufRead + Send>)> {
     let path = part.path_of(kind);
@@ -94,10 +116,11 @@ fn open_part(part: &Part, kind: RunFile) -> Result<(Vec<u8>, Box<dyn BufRead + S
 }
 
 /// Writes to `output` the run that these shards are the parts of.
-pub(crate) fn merge(shards: &[PathBuf], output: &Path, replace: bool) -> Result<()> {
+pub(crate) fn merge(shards: &[PathBuf], output: &Path, replace: bool, allows_model_change: bool) -> Result<()> {
     let mut parts = shards.iter().map(|folder| read_part(folder)).collect::<Result<Vec<_>>>()?;
     parts.sort_by_key(|part| part.shard.index);
     check_complete(&parts)?;
+    let model_changes = model_changes(&parts, allows_model_change)?;
     let kinds: Vec<RunFile> = parts[0].end.bytes.keys().copied().collect();
     let compression = parts[0].identity.compression();
     let names = kinds.iter().map(|kind| kind.stored_name(compression)).chain([CHECKPOINT.into()]);
@@ -111,7 +134,9 @@ pub(crate) fn merge(shards: &[PathBuf], output: &Path, replace: bool) -> Result<
         return Err(Error::Failed(cause));
     }
     let mut checkpoint = Checkpoint::new(parts[0].identity.clone());
+    checkpoint.identity.grammar_fingerprint = parts[parts.len() - 1].identity.grammar_fingerprint.clone();
     checkpoint.run = RunRecord {
+        model_changes,
         seconds: parts.iter().map(|part| part.run.seconds).sum(),
         resumed: parts.iter().fold(0, |sum: u64, part| sum.saturating_add(part.run.resumed)),
         merged_shards: parts.len(),

@@ -144,6 +144,8 @@ fn run_into_folder(
     let mut checkpoint =
         resume::choose_checkpoint(&folder, prepared.identity(job)?, job.earlier_run)?;
     let is_unfinished = resume::catch_up(&folder, &checkpoint, &mut prepared.source)?;
+    let (model, source) = (prepared.parser.fingerprint(), &prepared.source);
+    resume::settle_model(&folder, &mut checkpoint, model, source, job.allows_model_change)?;
     if let Some(mark) = checkpoint.latest.as_ref().filter(|_| !job.quiet) {
         let state = if is_unfinished { "resuming after" } else { "already finished, with" };
         log::info!("{}: {state} {} sentences", path.display(), mark.totals.sentences);

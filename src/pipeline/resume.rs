@@ -5,7 +5,7 @@ use super::folder::Folder;
 use super::job::EarlierRun;
 use super::source::Source;
 use crate::error::{Error, Result};
-use crate::output::{Identity, SUMMARY};
+use crate::output::{Identity, ModelChange, SUMMARY};
 
 fn refusal(folder: &Folder, cause: &str) -> Error {
     let path = folder.path.display();
@@ -63,4 +63,39 @@ pub(super) fn catch_up(
         ));
     }
     Ok(!(checkpoint.finished && folder.path.join(SUMMARY).exists() && folder.ends_at(mark)))
+}
+
+/// Deals with an embedded model whose `fingerprint` is not that of the one which began the run.
+/// `source` has caught up.
+pub(super) fn settle_model(
+    folder: &Folder,
+    checkpoint: &mut Checkpoint,
+    fingerprint: &str,
+    source: &Source,
+    allows_change: bool,
+) -> Result<()> {
+    let before = checkpoint.identity.grammar_fingerprint.clone();
+    let done = checkpoint.latest.as_ref().map_or(0, |mark| mark.totals.sentences);
+    // A checkpoint that was gone back to may lie before a change.
+    let changes = &mut checkpoint.run.model_changes;
+    let undone = changes.split_off(changes.partition_point(|it| it.first_sentence <= source.skipped));
+    let before = undone.into_iter().next().map_or(before, |change| change.before);
+    if before != fingerprint && done > 0 {
+        let path = folder.path.display();
+        let changed = "the embedded model has changed since the run began";
+        if checkpoint.finished {
+            log::warn!("{path}: {changed}; its trees are the earlier model's");
+            return Ok(());
+        } else if !allows_change {
+            let cause = format!(
+                "{changed}. Its {done} sentences are kept; --allow-model-change parses the rest with the new model"
+            );
+            return Err(refusal(folder, &cause));
+        }
+        let first_sentence = source.skipped + 1;
+        log::warn!("{path}: {changed}; the new one parses from sentence {first_sentence} on");
+        changes.push(ModelChange { first_sentence, before, after: fingerprint.into() });
+    }
+    checkpoint.identity.grammar_fingerprint = fingerprint.into();
+    Ok(())
 }

@@ -20,7 +20,7 @@ pub(crate) struct TrainingTree {
 }
 
 impl TrainingTree {
-    fn new(published: &Tree, relabeling: &Relabeling) -> TrainingTree {
+    pub(crate) fn new(published: &Tree, relabeling: &Relabeling) -> TrainingTree {
         let full = relabeling.apply(&clean_with_function_tags(published));
         let tags = |node: Node| (node.index(), node.function_tags().collect::<Vec<_>>().join("-"));
         let functions = full.nodes().map(tags).filter(|(_, tags)| !tags.is_empty()).collect();

@@ -9,6 +9,7 @@ mod function_tags;
 mod model_files;
 #[cfg(feature = "internals")]
 mod pretrained;
+mod teaching;
 mod training;
 
 /// The values of `TREEMILL_SIMD` that this processor takes.

@@ -10,6 +10,7 @@ mod formats;
 mod guards;
 mod job_files;
 mod misreading;
+mod model_change;
 #[cfg(unix)]
 mod resume;
 mod run_files;

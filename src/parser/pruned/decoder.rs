@@ -22,7 +22,7 @@ const NO_PARSE: &str = "no parse: the grammar cannot join these fragments";
 
 pub(crate) struct Decoder {
     pub(super) rules: Rules,
-    options: ParserOptions,
+    pub(super) options: ParserOptions,
     simd: Simd,
 }
 
@@ -46,14 +46,16 @@ impl Decoder {
     }
 
     /// Parses the `sentences` of `batch`. They share the time from `began` until they are encoded.
-    pub(crate) fn parse(
+    /// `finish` sees each parse while its chart still stands.
+    pub(crate) fn parse<T>(
         &self,
         networks: &[PackedNetwork],
         batch: &Batch,
         sentences: &[&Sentence],
         began: Instant,
         scratch: &mut Scratch,
-    ) -> Vec<Timed> {
+        finish: impl Fn(Timed, &ScoredChart) -> T,
+    ) -> Vec<T> {
         scratch.networks.resize_with(networks.len(), NetworkScratch::default);
         let members = networks.iter().zip(&mut scratch.networks);
         let mut encoded: Vec<_> =
@@ -65,7 +67,7 @@ impl Decoder {
             let parse =
                 self.decode(&mut scorers, sentence, &batch.tokens_of(index), &mut scratch.chart);
             let began = std::mem::replace(&mut clock, Instant::now());
-            (parse, clock - began + per_token * sentence.len() as u32)
+            finish((parse, clock - began + per_token * sentence.len() as u32), &scratch.chart)
         };
         sentences.iter().enumerate().map(parse).collect()
     }

@@ -8,6 +8,7 @@ mod chart;
 mod decoder;
 mod derivation;
 mod forest;
+mod posteriors;
 mod rules;
 mod scores;
 mod search;
@@ -20,9 +21,12 @@ use std::time::Instant;
 pub(crate) use decoder::{Decoder, Scratch};
 pub(crate) use derivation::ScoredChart;
 use forest::{Forest, ROOT_NODE};
+#[cfg(test)]
+pub(crate) use posteriors::SpanPosterior;
+pub(crate) use posteriors::{Distribution, Posteriors};
 
 use super::ambiguity::ranked_trees;
-use super::{Effort, ParserOptions, ScoredTree, Status, Timed};
+use super::{Effort, Parse, ParserOptions, ScoredTree, Status, Timed};
 use crate::corpus::Sentence;
 use crate::error::{Error, Result};
 use crate::grammar::Lexicon;
@@ -135,11 +139,36 @@ impl GuidedParser {
 
     /// One result a sentence, in order. No sentence is empty.
     pub(crate) fn parse_batch(&self, sentences: &[&Sentence], scratch: &mut Scratch) -> Vec<Timed> {
-        let mut results = vec![Timed::default(); sentences.len()];
+        self.parse_each(sentences, scratch, |timed, _| timed)
+    }
+
+    /// The same, with the guide's probabilities in place of the time.
+    pub(super) fn parse_with_posteriors(
+        &self,
+        sentences: &[&Sentence],
+        scratch: &mut Scratch,
+    ) -> Vec<(Parse, Posteriors)> {
+        let grammar = &self.decoder.rules.grammar;
+        self.parse_each(sentences, scratch, |(parse, _), chart| {
+            (parse, chart.scores.posteriors(grammar))
+        })
+    }
+
+    fn parse_each<T: Default>(
+        &self,
+        sentences: &[&Sentence],
+        scratch: &mut Scratch,
+        finish: impl Fn(Timed, &ScoredChart) -> T,
+    ) -> Vec<T> {
+        let mut results: Vec<T> = sentences.iter().map(|_| T::default()).collect();
         for indices in batches_by_length(sentences) {
             let began = Instant::now();
             let sentences: Vec<&Sentence> = indices.iter().map(|&index| sentences[index]).collect();
-            let tokens: Vec<_> = sentences.iter().map(|one| self.vocabulary.tokens(one)).collect();
+            let mut tokens: Vec<_> =
+                sentences.iter().map(|one| self.vocabulary.tokens(one)).collect();
+            for token in tokens.iter_mut().flatten().filter(|_| self.decoder.options.retag) {
+                token.tag = self.vocabulary.doubted(token.tag);
+            }
             let mut batch = Batch::new(&tokens);
             if let Some(transformer) = &self.transformer {
                 let (mut vectors, width) = (Vec::new(), transformer.width());
@@ -150,9 +179,10 @@ impl GuidedParser {
                     sentences.iter().filter_map(|one| rest.split_off(..one.len() * width)),
                 );
             }
-            let parses = self.decoder.parse(&self.networks, &batch, &sentences, began, scratch);
-            for (index, timed) in indices.into_iter().zip(parses) {
-                results[index] = timed;
+            let parses =
+                self.decoder.parse(&self.networks, &batch, &sentences, began, scratch, &finish);
+            for (index, result) in indices.into_iter().zip(parses) {
+                results[index] = result;
             }
         }
         results

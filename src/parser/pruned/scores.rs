@@ -1,9 +1,13 @@
 //! From the guide's scores to the items that the search may use.
 
 use super::chart::{Item, Label};
+use super::posteriors::{Distribution, MIN_POSTERIOR, Posteriors, SpanPosterior};
 use super::rules::{IMPOSSIBLE, Rules, is_possible};
 use crate::guide::math::{ln, sigmoid, softmax};
-use crate::guide::{Calibration, Cell, Pruning, ROW_LANES, SCORE_UNIT, Scorer, row_stride};
+use crate::guide::{
+    Calibration, Cell, Pruning, ROW_LANES, SCORE_UNIT, Scorer, cells_of, row_stride,
+};
+use crate::model::SiblingGrammar;
 use crate::simd::Simd;
 
 /// Span, label and tag probabilities, averaged over the ensemble.
@@ -213,6 +217,30 @@ impl SentenceScores {
         let scores = self.function_scores.chunks_exact(stride.max(1)).nth(row as usize)?;
         let best = grammar.function_classes(phrase).rev().max_by_key(|&class| scores[class])?;
         Some(grammar.functions[best].tags.as_str()).filter(|tags| !tags.is_empty())
+    }
+
+    pub(super) fn posteriors(&self, grammar: &SiblingGrammar) -> Posteriors {
+        let likely = |probs: &[f32]| {
+            let mut likely = Distribution::new();
+            for_each_over(probs, MIN_POSTERIOR, |at, prob| likely.push((at as u32, prob)));
+            likely
+        };
+        let labels = self.label_probs.chunks_exact(row_stride(grammar.chains.len()));
+        let mut open = self.open_cells.iter().zip(labels).peekable();
+        let span = |(cell, &score): (Cell, &i32)| {
+            let chains = open.next_if(|(next, _)| **next == cell).map(|(_, probs)| likely(probs));
+            let probability = sigmoid(score as f32 * self.scale);
+            (probability >= MIN_POSTERIOR).then(|| SpanPosterior {
+                start: cell.start,
+                end: cell.end,
+                probability,
+                chains: chains.unwrap_or_default(),
+            })
+        };
+        Posteriors {
+            spans: cells_of(self.length).zip(&self.span_scores).filter_map(span).collect(),
+            tags: self.tag_probs.chunks_exact(row_stride(grammar.tags.len())).map(likely).collect(),
+        }
     }
 
     /// The probability that the open cell at `row` holds `phrase`.

@@ -3,6 +3,7 @@
 use super::linear::Linear;
 use super::matrix::{Matrix, add_to, dropout_mask, multiply_by};
 use crate::guide::{ACTIVATION_SCALE, Batch, Embedding};
+use crate::simd::Simd;
 
 /// A pretrained encoder's bytes are divided by this. There are thousands to a word, and at the scale
 /// of other activations each update would push the projection's outputs past where they are clipped.
@@ -19,6 +20,7 @@ pub(super) struct EmbeddingCache {
 impl Embedding<Matrix, Linear> {
     pub(super) fn forward(
         &self,
+        simd: Simd,
         batch: &Batch,
         dropout: f32,
         random: &mut fastrand::Rng,
@@ -48,7 +50,7 @@ impl Embedding<Matrix, Linear> {
                 for (value, &byte) in vectors.values.iter_mut().zip(&batch.vectors) {
                     *value *= (f32::from(byte) - 128.0) * VECTOR_SCALE.recip();
                 }
-                let projected = projection.forward(&vectors);
+                let projected = projection.forward(simd, &vectors);
                 let mut output = Matrix::zeros(0, projected.columns + tags.columns);
                 for (row, token) in batch.tokens.iter().enumerate() {
                     output.values.extend_from_slice(projected.row(row));
@@ -71,6 +73,7 @@ impl Embedding<Matrix, Linear> {
     /// Adds the embedding's gradient to `self`.
     pub(super) fn accumulate(
         &mut self,
+        simd: Simd,
         batch: &Batch,
         cache: EmbeddingCache,
         mut d_output: Matrix,
@@ -97,7 +100,7 @@ impl Embedding<Matrix, Linear> {
                     d_projected.values.extend_from_slice(projected);
                     add_to(tags.row_mut(token.tag as usize), tag);
                 }
-                projection.accumulate(&cache.vectors, &d_projected);
+                projection.accumulate(simd, &[&cache.vectors], &d_projected);
             }
         }
     }

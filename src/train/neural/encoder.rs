@@ -36,7 +36,7 @@ impl FloatEncoder {
         dropout: Dropout,
         random: &mut fastrand::Rng,
     ) -> (Matrix, EncoderCache) {
-        let (mut input, embedding) = self.embedding.forward(batch, dropout.input, random);
+        let (mut input, embedding) = self.embedding.forward(simd, batch, dropout.input, random);
         let mut layers = Vec::new();
         for [ahead, back] in &self.layers {
             let columns = ahead.biases.columns / 4;
@@ -81,6 +81,6 @@ impl FloatEncoder {
             add_to(&mut d_input.values, &other.values);
             d_states = d_input;
         }
-        gradient.embedding.accumulate(batch, cache.embedding, d_states);
+        gradient.embedding.accumulate(simd, batch, cache.embedding, d_states);
     }
 }

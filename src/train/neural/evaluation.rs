@@ -5,8 +5,9 @@ use std::time::Instant;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
+use super::dataset::Dataset;
 use super::encoder::Dropout;
-use super::examples::{Dataset, sentence_of};
+use super::examples::sentence_of;
 use super::float_scorer::FloatScorer;
 use super::parameters::FloatNetwork;
 use super::vectors::WordVectors;
@@ -76,9 +77,10 @@ impl<'t> DevSet<'t> {
                 &sentences,
                 Instant::now(),
                 &mut Scratch::default(),
+                |(parse, _), _| parse.tree,
             )
         };
-        self.batches.par_iter().flat_map_iter(parse).map(|(parse, _)| parse.tree).collect()
+        self.batches.par_iter().flat_map_iter(parse).collect()
     }
 
     /// The same without quantization.
@@ -92,7 +94,9 @@ impl<'t> DevSet<'t> {
             let decode = |(index, sentence)| {
                 let encoded = members.iter().zip(&states);
                 let mut scorers: Vec<_> = encoded
-                    .map(|(network, states)| FloatScorer::new(&network.heads, batch, index, states))
+                    .map(|(network, states)| {
+                        FloatScorer::new(self.simd, &network.heads, batch, index, states)
+                    })
                     .collect();
                 self.decoder
                     .decode(&mut scorers, sentence, &batch.tokens_of(index), &mut chart)

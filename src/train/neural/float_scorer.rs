@@ -4,8 +4,10 @@ use super::linear::Linear;
 use super::matrix::Matrix;
 use super::parameters::FloatHeads;
 use crate::guide::{Batch, Cell, SCORE_UNIT, Scorer, cells_of, row_stride};
+use crate::simd::Simd;
 
 pub(super) struct FloatScorer<'n> {
+    simd: Simd,
     heads: &'n FloatHeads,
     states: Matrix,
     gaps: Matrix,
@@ -14,6 +16,7 @@ pub(super) struct FloatScorer<'n> {
 impl<'n> FloatScorer<'n> {
     /// For one sentence of a batch that was encoded as `states`.
     pub(super) fn new(
+        simd: Simd,
         heads: &'n FloatHeads,
         batch: &Batch,
         sentence: usize,
@@ -22,7 +25,7 @@ impl<'n> FloatScorer<'n> {
         let [mut own, mut gaps] = [(); 2].map(|()| Matrix::zeros(0, states.columns));
         own.values.extend(batch.rows_of(sentence).flat_map(|row| states.row(row)));
         batch.push_gap_vectors(sentence, &states.values, 0.0, &mut gaps.values);
-        FloatScorer { heads, states: own, gaps: heads.gaps.forward(&gaps) }
+        FloatScorer { simd, heads, states: own, gaps: heads.gaps.forward(simd, &gaps) }
     }
 
     fn add_cell_scores(&self, head: &Linear, cells: &[Cell], scores: &mut [i32]) {
@@ -30,7 +33,7 @@ impl<'n> FloatScorer<'n> {
         for (row, &cell) in cells.iter().enumerate() {
             self.heads.hidden(&self.gaps.values, cell, hidden.row_mut(row));
         }
-        let values = head.forward(&hidden);
+        let values = head.forward(self.simd, &hidden);
         add_rows(scores, &values, row_stride(values.columns));
     }
 }
@@ -66,7 +69,7 @@ impl Scorer for FloatScorer<'_> {
     }
 
     fn add_tag_scores(&mut self, scores: &mut [i32]) {
-        let values = self.heads.tags.forward(&self.states);
+        let values = self.heads.tags.forward(self.simd, &self.states);
         add_rows(scores, &values, row_stride(values.columns));
     }
 }

@@ -4,6 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::grammar::SymbolTable;
@@ -14,16 +15,31 @@ use crate::tree::Node;
 /// A class is learnt if one tree in this many has it.
 const TREES_PER_CLASS: f64 = 8000.0;
 
-type Tags<'t> = BTreeSet<&'t str>;
+/// A set of single tags.
+pub(super) type Kinds<'t> = BTreeSet<&'t str>;
 
-fn split(tags: &str) -> Tags<'_> {
+fn split(tags: &str) -> Kinds<'_> {
     tags.split('-').filter(|tag| !tag.is_empty()).collect()
+}
+
+pub(super) fn kinds_of<'t>(tags: impl Iterator<Item = &'t str>) -> Kinds<'t> {
+    tags.flat_map(split).collect()
+}
+
+/// The kinds of tag that each treebank has. It says nothing of the others.
+pub(super) fn kinds_by_treebank<'t>(trees: &[&'t TrainingTree]) -> BTreeMap<usize, Kinds<'t>> {
+    let mut kinds: BTreeMap<usize, Kinds> = BTreeMap::new();
+    for tree in trees {
+        let own = kinds_of(tree.functions.iter().map(|(_, tags)| tags.as_str()));
+        kinds.entry(tree.source).or_default().extend(own);
+    }
+    kinds
 }
 
 /// What one phrase's class may be.
 pub(super) struct FunctionTarget {
-    /// Its place among its example's constituents.
-    pub(super) constituent: usize,
+    /// Its place among its example's spans.
+    pub(super) span: usize,
     /// The classes of its label.
     pub(super) classes: Range<usize>,
     /// Those that agree with the treebank. There are several if it leaves some kinds of tag out.
@@ -33,7 +49,7 @@ pub(super) struct FunctionTarget {
 /// Sorted by phrase, each phrase's class with no tags first. Empty if the trees have no tags.
 pub(super) fn learn_classes(trees: &[&TrainingTree], phrases: &SymbolTable) -> Vec<FunctionClass> {
     // Tags may come in any order, and a class is spelt as it was first met.
-    let mut counts: BTreeMap<(u32, Tags), (&str, f64)> = BTreeMap::new();
+    let mut counts: BTreeMap<(u32, Kinds), (&str, f64)> = BTreeMap::new();
     for tree in trees {
         for (node, tags) in &tree.functions {
             let phrase = phrases.id(tree.tree.node(*node).label()).unwrap_or_default();
@@ -56,46 +72,43 @@ pub(super) fn learn_classes(trees: &[&TrainingTree], phrases: &SymbolTable) -> V
 /// Finds the targets of phrases.
 pub(super) struct FunctionTargets<'t> {
     grammar: &'t SiblingGrammar,
-    class_tags: Vec<Tags<'t>>,
-    /// The kinds of tag that each treebank has. It says nothing of the others.
-    used: BTreeMap<usize, Tags<'t>>,
+    class_tags: Vec<Kinds<'t>>,
+    /// The kinds that each source of trees marks.
+    kinds: BTreeMap<usize, Kinds<'t>>,
+    /// The allowed classes, by source, phrase and tags, for those met so far.
+    known: FxHashMap<(usize, u32, String), SmallVec<[u16; 4]>>,
 }
 
 impl<'t> FunctionTargets<'t> {
-    pub(super) fn new(trees: &[&'t TrainingTree], grammar: &'t SiblingGrammar) -> Self {
-        let mut used: BTreeMap<usize, Tags> = BTreeMap::new();
-        for tree in trees {
-            let tags = tree.functions.iter().flat_map(|(_, tags)| split(tags));
-            used.entry(tree.source).or_default().extend(tags);
-        }
+    pub(super) fn new(grammar: &'t SiblingGrammar, kinds: BTreeMap<usize, Kinds<'t>>) -> Self {
         let class_tags = grammar.functions.iter().map(|class| split(&class.tags)).collect();
-        FunctionTargets { grammar, class_tags, used }
+        FunctionTargets { grammar, class_tags, kinds, known: FxHashMap::default() }
     }
 
     /// None where the phrase teaches nothing: every class agrees with it, or none does.
     pub(super) fn of(
-        &self,
+        &mut self,
         tree: &TrainingTree,
         node: Node<'_>,
-        constituent: usize,
+        span: usize,
     ) -> Option<FunctionTarget> {
-        let classes = self.grammar.function_classes(self.grammar.phrases.id(node.label())?);
-        let (gold, used) = (split(tree.functions_of(node)), self.used.get(&tree.source)?);
-        let agrees = |&class: &usize| self.class_tags[class].intersection(used).eq(&gold);
-        let allowed: SmallVec<_> =
-            classes.clone().filter(agrees).map(|class| class as u16).collect();
-        (1..classes.len()).contains(&allowed.len()).then_some(FunctionTarget {
-            constituent,
-            classes,
-            allowed,
-        })
+        let (phrase, tags) = (self.grammar.phrases.id(node.label())?, tree.functions_of(node));
+        let (classes, kinds) =
+            (self.grammar.function_classes(phrase), self.kinds.get(&tree.source)?);
+        let allowed = self.known.entry((tree.source, phrase, tags.into())).or_insert_with(|| {
+            let gold = split(tags);
+            let agrees = |&class: &usize| self.class_tags[class].intersection(kinds).eq(&gold);
+            classes.clone().filter(agrees).map(|class| class as u16).collect()
+        });
+        let teaches = (1..classes.len()).contains(&allowed.len());
+        teaches.then(|| FunctionTarget { span, classes, allowed: allowed.clone() })
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::examples::Dataset;
-    use super::super::hints::Hints;
+    use super::super::dataset::Dataset;
+    use super::super::dataset::tests::dataset_of;
     use crate::train::treebank::TrainingTree;
 
     #[test]
@@ -106,8 +119,7 @@ mod tests {
             ("(S (PP (P in)) (PP (P by)))", 2),
         ]
         .map(|(text, source)| TrainingTree { source, ..TrainingTree::parse(text) });
-        let Dataset { grammar, examples, .. } =
-            Dataset::new(&trees.each_ref(), &Hints::default()).unwrap();
+        let Dataset { grammar, examples, .. } = dataset_of(&trees);
         let allowed = |example: usize| -> Vec<Vec<&str>> {
             let tags = |&class: &u16| grammar.functions[usize::from(class)].tags.as_str();
             examples[example]

@@ -8,42 +8,47 @@ use super::matrix::{Matrix, add_to, multiply_by};
 use super::parameters::FloatHeads;
 use crate::guide::math::{exp, ln, sigmoid, softmax, sum};
 use crate::guide::{Batch, Cell, HIDDEN_CEILING, SCORE_UNIT, cells_of, width_bucket};
+use crate::parser::pruned::Distribution;
 use crate::simd::Simd;
 
 const CEILING: f32 = HIDDEN_CEILING as f32 / SCORE_UNIT;
 /// The tags matter less than the tree, and most are given anyway.
 const TAG_LOSS_WEIGHT: f32 = 0.4;
 const FUNCTION_LOSS_WEIGHT: f32 = 0.7;
+/// Most cells are plainly no constituents, and have a gradient too small to be worth its time.
+const MIN_SPAN_GRADIENT: f32 = 1e-4;
 
-/// Replaces each row of scores by the gradient of its cross-entropy, and gives that loss with
-/// each row's argmax.
-fn cross_entropy(simd: Simd, scores: &mut Matrix, targets: &[u32], weight: f32) -> (f64, Vec<u32>) {
+/// Replaces each row of scores by the gradient of its cross-entropy, and gives that loss. A target
+/// that sums to less than 1 counts for that much less.
+fn cross_entropy(simd: Simd, scores: &mut Matrix, targets: &[&Distribution], weight: f32) -> f64 {
     simd.vectorize(
         #[inline(always)]
         || {
-            let (mut loss, mut predictions) = (0.0, Vec::with_capacity(targets.len()));
+            let mut loss = 0.0;
             for (row, &target) in scores.values.chunks_exact_mut(scores.columns).zip(targets) {
-                let argmax = (0..row.len())
-                    .fold(0, |best, next| if row[next] > row[best] { next } else { best });
-                predictions.push(argmax as u32);
-                softmax(row, row[argmax]);
-                loss -= f64::from(weight * ln(row[target as usize]));
-                row[target as usize] -= 1.0;
-                row.iter_mut().for_each(|value| *value *= weight);
+                let highest = row.iter().fold(f32::MIN, |a, &b| if b > a { b } else { a });
+                softmax(row, highest);
+                let mut total = 0.0;
+                for &(class, share) in target {
+                    loss -= f64::from(weight * share * ln(row[class as usize]));
+                    total += weight * share;
+                }
+                row.iter_mut().for_each(|value| *value *= total);
+                target.iter().for_each(|&(class, share)| row[class as usize] -= weight * share);
             }
-            (loss, predictions)
+            loss
         },
     )
 }
 
-/// Like [`cross_entropy`] for the function head, whose rows are the examples' constituents. A phrase's
+/// Like [`cross_entropy`] for the function head, whose rows are the examples' spans. A phrase's
 /// loss is the negative log of the summed probability of its allowed classes.
 fn function_loss(scores: &mut Matrix, examples: &[&Example]) -> f64 {
     let (mut gradient, mut loss, mut first_row) =
         (Matrix::zeros(scores.rows(), scores.columns), 0.0, 0);
     for example in examples {
-        for FunctionTarget { constituent, classes, allowed } in &example.functions {
-            let row = first_row + constituent;
+        for FunctionTarget { span, classes, allowed } in &example.functions {
+            let row = first_row + span;
             let mut probs = scores.row(row)[classes.clone()].to_vec();
             let highest = probs.iter().copied().fold(f32::MIN, f32::max);
             softmax(&mut probs, highest);
@@ -54,7 +59,7 @@ fn function_loss(scores: &mut Matrix, examples: &[&Example]) -> f64 {
             probs.iter_mut().for_each(|value| *value *= FUNCTION_LOSS_WEIGHT);
             add_to(&mut gradient.row_mut(row)[classes.start..], &probs);
         }
-        first_row += example.constituents.len();
+        first_row += example.spans.len();
     }
     *scores = gradient;
     loss
@@ -66,13 +71,6 @@ struct SpanGradient {
     widths: Matrix,
     weights: Vec<f32>,
     bias: f32,
-}
-
-pub(super) struct BatchLoss {
-    pub(super) loss: f64,
-    pub(super) d_states: Matrix,
-    /// For each of the batch's rows.
-    pub(super) predicted_tags: Vec<u32>,
 }
 
 impl FloatHeads {
@@ -98,8 +96,8 @@ impl FloatHeads {
         sum(terms) + self.span_bias.values[0]
     }
 
-    /// The logistic loss of every cell. Also carries `from_labels`, the gradient at the true
-    /// cells' hidden units, back to `d_gaps`.
+    /// The logistic loss of every cell. Also carries `from_labels`, the gradient at the
+    /// hidden units of the example's spans, back to `d_gaps`.
     #[inline(always)]
     fn span_loss(
         &self,
@@ -117,19 +115,20 @@ impl FloatHeads {
         };
         let (mut hidden, mut d_hidden, zeros) =
             (vec![0.0; units], vec![0.0; units], vec![0.0; units]);
-        let mut constituents =
-            example.constituents.iter().zip(from_labels.chunks_exact(units)).peekable();
+        let mut spans = example.spans.iter().zip(from_labels.chunks_exact(units)).peekable();
         let weights = &self.span_weights.values[..units];
         for cell in cells_of(example.tokens.len()) {
             self.hidden(gaps, cell, &mut hidden);
             let score = self.span_score(&hidden, &mut d_hidden);
-            let from_label =
-                constituents.next_if(|((next, _), _)| *next == cell).map(|(_, row)| row);
-            let d_score = sigmoid(score) - f32::from(u8::from(from_label.is_some()));
-            gradient.loss +=
-                f64::from(ln(1.0 + exp(if from_label.is_some() { -score } else { score })));
+            let span = spans.next_if(|(next, _)| next.cell == cell);
+            let target = span.map_or(0.0, |(span, _)| span.probability);
+            let d_score = sigmoid(score) - target;
+            if span.is_none() && d_score < MIN_SPAN_GRADIENT {
+                continue;
+            }
+            gradient.loss += f64::from(ln(1.0 + exp(score)) - target * score.clamp(-60.0, 60.0));
             gradient.bias += d_score;
-            let from_label = &from_label.unwrap_or(&zeros)[..units];
+            let from_label = &span.map_or(&zeros[..], |(_, row)| row)[..units];
             for unit in 0..units {
                 gradient.weights[unit] += d_score * hidden[unit];
                 let d_unit = d_score * weights[unit] + from_label[unit];
@@ -152,11 +151,8 @@ impl FloatHeads {
         gradient: &mut FloatHeads,
     ) -> (f64, Matrix) {
         let units = self.widths.columns;
-        let labels: Vec<u32> = examples
-            .iter()
-            .flat_map(|example| &example.constituents)
-            .map(|&(_, label)| label)
-            .collect();
+        let spans = examples.iter().flat_map(|example| &example.spans);
+        let labels: Vec<_> = spans.map(|span| &span.chains).collect();
         let mut hidden = Matrix::zeros(labels.len(), units);
         let mut d_gaps = Matrix::zeros(gaps.rows(), gaps.columns);
         let (mut gaps_left, mut d_gaps_left, mut first_label) =
@@ -167,20 +163,23 @@ impl FloatHeads {
             let (gaps, d_gaps);
             ((gaps, gaps_left), (d_gaps, d_gaps_left)) =
                 (gaps_left.split_at(size), d_gaps_left.split_at_mut(size));
-            for (row, &(cell, _)) in (first_label..).zip(&example.constituents) {
-                self.hidden(gaps, cell, hidden.row_mut(row));
+            for (row, span) in (first_label..).zip(&example.spans) {
+                self.hidden(gaps, span.cell, hidden.row_mut(row));
             }
             sentences.push((example, gaps, first_label * units, d_gaps));
-            first_label += example.constituents.len();
+            first_label += example.spans.len();
         }
 
-        let mut scores = self.labels.forward(&hidden);
-        let (mut loss, _) = cross_entropy(simd, &mut scores, &labels, 1.0);
-        let mut d_hidden = self.labels.backward(&hidden, &scores, &mut gradient.labels);
+        let mut scores = self.labels.forward(simd, &hidden);
+        let mut loss = cross_entropy(simd, &mut scores, &labels, 1.0);
+        let mut d_hidden = self.labels.backward(simd, &[&hidden], &scores, &mut gradient.labels);
         if let (Some(head), Some(gradient)) = (&self.functions, &mut gradient.functions) {
-            let mut scores = head.forward(&hidden);
+            let mut scores = head.forward(simd, &hidden);
             loss += function_loss(&mut scores, examples);
-            add_to(&mut d_hidden.values, &head.backward(&hidden, &scores, gradient).values);
+            add_to(
+                &mut d_hidden.values,
+                &head.backward(simd, &[&hidden], &scores, gradient).values,
+            );
         }
 
         let parts: Vec<SpanGradient> = sentences
@@ -201,7 +200,8 @@ impl FloatHeads {
         (loss, d_gaps)
     }
 
-    /// Adds the gradient of the loss to `gradient`. `batch` holds `examples`, encoded as `states`.
+    /// Adds the gradient of the loss to `gradient`, and gives the loss and its gradient at `states`,
+    /// which encode `batch`, which holds `examples`.
     pub(super) fn loss(
         &self,
         simd: Simd,
@@ -209,19 +209,21 @@ impl FloatHeads {
         examples: &[&Example],
         states: &Matrix,
         gradient: &mut FloatHeads,
-    ) -> BatchLoss {
-        let (mut tags, mut gaps) = (vec![0; batch.tokens.len()], Matrix::zeros(0, states.columns));
+    ) -> (f64, Matrix) {
+        let none = Distribution::new();
+        let (mut tags, mut gaps) =
+            (vec![&none; batch.tokens.len()], Matrix::zeros(0, states.columns));
         for (sentence, example) in examples.iter().enumerate() {
-            batch.rows_of(sentence).zip(&example.tags).for_each(|(row, &tag)| tags[row] = tag);
+            batch.rows_of(sentence).zip(&example.tags).for_each(|(row, tag)| tags[row] = tag);
             batch.push_gap_vectors(sentence, &states.values, 0.0, &mut gaps.values);
         }
-        let mut scores = self.tags.forward(states);
-        let (tag_loss, predicted_tags) = cross_entropy(simd, &mut scores, &tags, TAG_LOSS_WEIGHT);
-        let mut d_states = self.tags.backward(states, &scores, &mut gradient.tags);
+        let mut scores = self.tags.forward(simd, states);
+        let tag_loss = cross_entropy(simd, &mut scores, &tags, TAG_LOSS_WEIGHT);
+        let mut d_states = self.tags.backward(simd, &[states], &scores, &mut gradient.tags);
 
         let (tree_loss, d_output) =
-            self.tree_loss(simd, examples, &self.gaps.forward(&gaps), gradient);
-        let d_gaps = self.gaps.backward(&gaps, &d_output, &mut gradient.gaps);
+            self.tree_loss(simd, examples, &self.gaps.forward(simd, &gaps), gradient);
+        let d_gaps = self.gaps.backward(simd, &[&gaps], &d_output, &mut gradient.gaps);
         let width = gaps.columns / 2;
         let sides = (0..examples.len()).flat_map(|sentence| batch.gaps(sentence)).flatten();
         for (side, (row, d_side)) in sides.zip(d_gaps.values.chunks_exact(width)).enumerate() {
@@ -229,6 +231,6 @@ impl FloatHeads {
                 add_to(&mut d_states.row_mut(row)[side % 2 * width..], d_side);
             }
         }
-        BatchLoss { loss: tag_loss + tree_loss, d_states, predicted_tags }
+        (tag_loss + tree_loss, d_states)
     }
 }

@@ -14,8 +14,20 @@ pub(crate) struct Hints(BTreeMap<String, Vec<String>>);
 impl Hints {
     /// Reads lines of `TAG COARSE...`. A line that starts with `##` is a comment, as `#` is a tag.
     pub(crate) fn read(path: &Path) -> Result<Hints> {
+        Hints::parse(path, open_text(path, None)?)
+    }
+
+    /// Those that the embedded model was trained with.
+    pub(crate) fn english() -> Result<Hints> {
+        Hints::parse(
+            Path::new("english.tags"),
+            &include_bytes!("../../../grammars/english.tags")[..],
+        )
+    }
+
+    fn parse(path: &Path, text: impl BufRead) -> Result<Hints> {
         let mut hints = Hints::default();
-        for (line, number) in open_text(path, None)?.lines().zip(1..) {
+        for (line, number) in text.lines().zip(1..) {
             let line = line.map_err(Error::io(path))?;
             let mut fields = line.split_whitespace().map(str::to_owned);
             let Some(tag) = fields.next().filter(|first| !first.starts_with("##")) else {

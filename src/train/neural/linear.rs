@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::matrix::{Matrix, add_product, add_to};
+use super::matrix::{Matrix, add_to};
+use super::product::{Factor, add_product};
+use crate::simd::Simd;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Linear {
@@ -17,39 +19,48 @@ impl Linear {
         Linear { weights, biases: Matrix::zeros(1, outputs) }
     }
 
-    pub(super) fn forward(&self, input: &Matrix) -> Matrix {
-        let mut output = Matrix {
-            columns: self.biases.columns,
-            values: self.biases.values.repeat(input.rows()),
-        };
-        add_product(&mut output.values, input.view(), self.weights.view().rows(0..input.columns));
+    pub(super) fn forward(&self, simd: Simd, input: &Matrix) -> Matrix {
+        let columns = self.biases.columns;
+        let mut output = Matrix { columns, values: self.biases.values.repeat(input.rows()) };
+        let weights = Factor::columns(simd, self.weights.some_rows(0..input.columns), columns);
+        add_product(&mut output.values, &input.row_factor(simd), &weights);
         output
     }
 
-    /// Adds this layer's gradient to `self`.
-    pub(super) fn accumulate(&mut self, input: &Matrix, d_output: &Matrix) {
-        add_product(
-            self.weights.rows_mut(0..input.columns),
-            input.view().transposed(),
-            d_output.view(),
-        );
-        for row in d_output.values.chunks_exact(d_output.columns) {
-            add_to(&mut self.biases.values, row);
+    /// Adds this layer's gradient to `self`. `inputs` are those of its rows, from the first on.
+    pub(super) fn accumulate(&mut self, simd: Simd, inputs: &[&Matrix], d_output: &Matrix) {
+        let (by_output, mut first) = (d_output.column_factor(simd), 0);
+        for input in inputs {
+            let rows = self.weights.rows_mut(first..first + input.columns);
+            add_product(rows, &input.column_factor(simd), &by_output);
+            first += input.columns;
         }
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                for row in d_output.values.chunks_exact(d_output.columns) {
+                    add_to(&mut self.biases.values, row);
+                }
+            },
+        );
     }
 
-    /// Adds to `gradient`, and gives the gradient of the input.
+    /// Adds to `gradient`, and gives the gradient of the first of `inputs`.
     pub(super) fn backward(
         &self,
-        input: &Matrix,
+        simd: Simd,
+        inputs: &[&Matrix],
         d_output: &Matrix,
         gradient: &mut Linear,
     ) -> Matrix {
-        let mut d_input = Matrix::zeros(input.rows(), input.columns);
-        let weights = self.weights.transpose(0..input.columns);
+        let mut d_input = Matrix::zeros(d_output.rows(), inputs[0].columns);
+        let weights = self.weights.some_rows(0..d_input.columns);
         rayon::join(
-            || add_product(&mut d_input.values, d_output.view(), weights.view()),
-            || gradient.accumulate(input, d_output),
+            || {
+                let weights = Factor::rows(simd, weights, d_output.columns);
+                add_product(&mut d_input.values, &d_output.row_factor(simd), &weights)
+            },
+            || gradient.accumulate(simd, inputs, d_output),
         );
         d_input
     }

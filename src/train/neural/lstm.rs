@@ -1,7 +1,8 @@
 //! One direction of an LSTM layer, forwards and backwards.
 
 use super::linear::Linear;
-use super::matrix::{Matrix, add_product, multiply_by};
+use super::matrix::{Matrix, multiply_by};
+use super::product::{Factor, add_product};
 use crate::guide::{Batch, MAX_CELL_STATE};
 use crate::simd::Simd;
 
@@ -84,6 +85,10 @@ impl Linear {
         Linear { weights, biases }
     }
 
+    fn recurrent_weights(&self, input: &Matrix) -> &[f32] {
+        self.weights.some_rows(input.columns..self.weights.rows())
+    }
+
     pub(super) fn lstm_forward(
         &self,
         simd: Simd,
@@ -96,7 +101,8 @@ impl Linear {
         let (mut states, mut previous_states, mut previous_cells) =
             (per_token(), per_token(), per_token());
         let mut cells = Matrix::zeros(mask.rows(), mask.columns);
-        let mut gates = self.forward(input);
+        let mut gates = self.forward(simd, input);
+        let recurrent = Factor::columns(simd, self.recurrent_weights(input), gates.columns);
         simd.vectorize(
             #[inline(always)]
             || {
@@ -109,11 +115,9 @@ impl Linear {
                         multiply_by(previous_states.row_mut(row), mask.row(sentence));
                         previous_cells.row_mut(row).copy_from_slice(cells.row(sentence));
                     }
-                    add_product(
-                        gates.rows_mut(continuing.clone()),
-                        previous_states.view().rows(continuing),
-                        self.weights.view().rows(input.columns..self.weights.rows()),
-                    );
+                    let before = previous_states.some_rows(continuing.clone());
+                    let before = Factor::rows(simd, before, mask.columns);
+                    add_product(gates.rows_mut(continuing), &before, &recurrent);
                     for (sentence, row) in step.clone().enumerate() {
                         step_forward(gates.row(row), cells.row_mut(sentence), states.row_mut(row));
                     }
@@ -136,8 +140,7 @@ impl Linear {
     ) -> Matrix {
         let LstmCache { backwards, mask, mut gates, previous_states, previous_cells, .. } = cache;
         let width = mask.columns;
-        let recurrent_rows = input.columns..self.weights.rows();
-        let recurrent = self.weights.transpose(recurrent_rows.clone());
+        let recurrent = Factor::rows(simd, self.recurrent_weights(input), gates.columns);
         let mut d_cells = Matrix::zeros(mask.rows(), width);
         let mut d_previous = Matrix::zeros(mask.rows(), width);
         simd.vectorize(
@@ -161,19 +164,11 @@ impl Linear {
                         );
                         d_state.fill(0.0);
                     }
-                    add_product(
-                        d_previous.rows_mut(0..step.len()),
-                        gates.view().rows(step),
-                        recurrent.view(),
-                    );
+                    let d_gates = Factor::rows(simd, gates.some_rows(step.clone()), 4 * width);
+                    add_product(d_previous.rows_mut(0..step.len()), &d_gates, &recurrent);
                 }
             },
         );
-        add_product(
-            gradient.weights.rows_mut(recurrent_rows),
-            previous_states.view().transposed(),
-            gates.view(),
-        );
-        self.backward(input, &gates, gradient)
+        self.backward(simd, &[input, &previous_states], &gates, gradient)
     }
 }

@@ -1,22 +1,13 @@
-//! Row-major matrices of floats, and their products.
+//! Row-major matrices of floats.
 
 use std::ops::Range;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Matrix {
     pub(super) columns: usize,
     pub(super) values: Vec<f32>,
-}
-
-/// Some rows of a matrix, perhaps transposed.
-#[derive(Clone, Copy)]
-pub(super) struct View<'m> {
-    values: &'m [f32],
-    size: [usize; 2],
-    strides: [usize; 2],
 }
 
 impl Matrix {
@@ -54,93 +45,18 @@ impl Matrix {
         &mut self.values[rows.start * self.columns..rows.end * self.columns]
     }
 
-    pub(super) fn view(&self) -> View<'_> {
-        View { values: &self.values, size: [self.rows(), self.columns], strides: [self.columns, 1] }
+    pub(super) fn some_rows(&self, rows: Range<usize>) -> &[f32] {
+        &self.values[rows.start * self.columns..rows.end * self.columns]
     }
 
-    /// A transposed copy of some rows. Products with it are faster than with a transposed view.
-    pub(super) fn transpose(&self, rows: Range<usize>) -> Matrix {
-        let mut copy = Matrix::zeros(self.columns, rows.len());
-        let values = &self.values[rows.start * self.columns..rows.end * self.columns];
-        // In strips, so that both sides stay in the cache.
-        for (strip, rows) in values.chunks(8 * self.columns).enumerate() {
-            for column in 0..self.columns {
-                let values = rows[column..].iter().step_by(self.columns);
-                copy.row_mut(column)[8 * strip..]
-                    .iter_mut()
-                    .zip(values)
-                    .for_each(|(to, &from)| *to = from);
-            }
-        }
-        copy
-    }
-}
-
-impl<'m> View<'m> {
-    pub(super) fn transposed(self) -> View<'m> {
-        let ([rows, columns], [down, across]) = (self.size, self.strides);
-        View { values: self.values, size: [columns, rows], strides: [across, down] }
+    /// Appends a copy of `row`.
+    pub(super) fn push_copy(&mut self, row: usize) {
+        self.values.extend_from_within(row * self.columns..(row + 1) * self.columns);
     }
 
-    pub(super) fn rows(self, rows: Range<usize>) -> View<'m> {
-        View {
-            values: &self.values[rows.start * self.strides[0]..],
-            size: [rows.len(), self.size[1]],
-            ..self
-        }
-    }
-
-    fn is_in_bounds(self) -> bool {
-        (self.size[0] - 1) * self.strides[0] + (self.size[1] - 1) * self.strides[1]
-            < self.values.len()
-    }
-}
-
-/// `sum += left × right`. Threads share blocks of a fixed size, so their number changes no bit.
-pub(super) fn add_product(sum: &mut [f32], left: View<'_>, right: View<'_>) {
-    const BLOCK_ROWS: usize = 256;
-    let ([rows, inner], columns) = (left.size, right.size[1]);
-    if rows * inner * columns == 0 {
-        return;
-    }
-    assert!(right.size[0] == inner && sum.len() == rows * columns && right.is_in_bounds());
-    let block_rows = rows.div_ceil(rows.div_ceil(BLOCK_ROWS));
-    let add_block = |(block, sum): (usize, &mut [f32])| {
-        let rows = sum.len() / columns;
-        let left = left.rows(block * block_rows..block * block_rows + rows);
-        assert!(left.is_in_bounds());
-        let [[left_down, left_across], [right_down, right_across]] =
-            [left, right].map(|view| view.strides.map(|stride| stride as isize));
-        // SAFETY: the vector kernel reads and writes only within the bounds asserted above, and
-        // `sum` is borrowed mutably, so it overlaps neither factor.
-        unsafe {
-            gemm::gemm(
-                rows,
-                columns,
-                inner,
-                sum.as_mut_ptr(),
-                1,
-                columns as isize,
-                true,
-                left.values.as_ptr(),
-                left_across,
-                left_down,
-                right.values.as_ptr(),
-                right_across,
-                right_down,
-                1.0,
-                1.0,
-                false,
-                false,
-                false,
-                gemm::Parallelism::None,
-            );
-        }
-    };
-    if rows <= BLOCK_ROWS {
-        add_block((0, sum))
-    } else {
-        sum.par_chunks_mut(block_rows * columns).enumerate().for_each(add_block)
+    pub(super) fn transpose(&self) -> Matrix {
+        let column = |column| self.values[column..].iter().step_by(self.columns).copied();
+        Matrix { columns: self.rows(), values: (0..self.columns).flat_map(column).collect() }
     }
 }
 
@@ -160,9 +76,12 @@ pub(super) fn multiply_by(products: &mut [f32], factors: &[f32]) {
 
 /// Inverted dropout: 0 with probability `rate`, else the factor that keeps the mean.
 pub(super) fn dropout_mask(size: usize, rate: f32, random: &mut fastrand::Rng) -> Vec<f32> {
+    let threshold = (rate * 256.0) as u8;
+    if threshold == 0 {
+        return vec![1.0; size];
+    }
     let mut bytes = vec![0; size];
     random.fill(&mut bytes);
-    let threshold = (rate * 256.0) as u8;
     let kept = 256.0 / (256.0 - f32::from(threshold));
     bytes.iter().map(|&byte| f32::from(u8::from(byte >= threshold)) * kept).collect()
 }

@@ -1,16 +1,19 @@
 //! Training a guided model.
 //!
-//! A `Dataset` holds the grammar and the examples. A `Trainer` fits one `FloatNetwork` by
-//! backpropagation, and the `DevSet` scores it after each epoch. The best epoch is quantized to 8 bits.
+//! A `Dataset` holds the grammar and the examples, among them any text that a `Teacher` has
+//! labelled. For each network of the `Plan`, a `Trainer` fits a `FloatNetwork` by backpropagation,
+//! and the `DevSet` scores it after each epoch. The best epoch is quantized to 8 bits.
 
 mod augment;
 mod checkpoint;
+mod dataset;
 mod embedding;
 mod encoder;
 mod evaluation;
 mod examples;
 mod float_scorer;
 mod functions;
+mod grammar;
 mod heads;
 mod hints;
 mod linear;
@@ -18,10 +21,18 @@ mod lstm;
 mod matrix;
 mod optimizer;
 mod parameters;
+mod plan;
+mod product;
 mod quantize;
 mod recipe;
+mod schedule;
+mod shard;
+mod tagger;
+mod teacher;
+mod text;
 mod trainer;
 mod vectors;
+mod words;
 mod work_folder;
 
 use rayon::prelude::*;
@@ -29,30 +40,43 @@ use xxhash_rust::xxh3::Xxh3;
 
 use augment::Augmentation;
 use checkpoint::Checkpoint;
+use dataset::Dataset;
 use evaluation::DevSet;
-use examples::Dataset;
 pub(crate) use hints::Hints;
 use parameters::FloatNetwork;
-use recipe::{RECIPES, recipes_of};
+use plan::{Member, Plan};
+pub(crate) use teacher::{EMBEDDED, Teacher};
+use text::LabelledText;
 use trainer::{Trainer, TrainingState};
 use vectors::WordVectors;
 pub(crate) use work_folder::WorkFolder;
 
 use super::treebank::TrainingTree;
 use crate::corpus::Sentence;
-use crate::error::Result;
-use crate::guide::{Effort, Ensemble, Guide, SearchSettings};
-use crate::model::GuidedModel;
+use crate::error::{Error, Result};
+use crate::guide::{Effort, Guide};
+use crate::model::{GuidedModel, Model};
 use crate::options::Choice;
 use crate::pretrained::Transformer;
 use crate::simd::Simd;
 use crate::tree::Tree;
 
-pub(crate) struct GuidedOptions {
+pub(crate) fn knob(name: &str, default: f32) -> f32 {
+    std::env::var(format!("K_{name}")).map_or(default, |it| it.parse().unwrap())
+}
+
+/// With fewer trees, none are held out.
+const MIN_TREES_TO_SPLIT: usize = 200;
+
+pub(crate) struct GuidedOptions<'m> {
     pub(crate) efforts: Vec<Effort>,
     /// The pretrained encoder, if `efforts` has `max`.
     pub(crate) encoder: Option<Transformer>,
-    /// `None` chooses by the treebank's size.
+    /// What labels the text, if there is any.
+    pub(crate) teacher: Option<Teacher>,
+    /// The model whose weights to start from.
+    pub(crate) from: Option<GuidedModel<'m>>,
+    /// `None` chooses by the number of tokens.
     pub(crate) epochs: Option<usize>,
     pub(crate) seed: u64,
     pub(crate) hints: Hints,
@@ -74,10 +98,14 @@ pub(crate) trait Observer: Sync {
 fn split<'t>(
     trees: &'t [TrainingTree],
     dev: &'t [TrainingTree],
+    taught_dev: &'t [TrainingTree],
 ) -> (Vec<&'t TrainingTree>, Vec<&'t Tree>, &'static str) {
     let (training, dev, name): (_, Vec<_>, _) = if !dev.is_empty() {
         (trees.iter().collect(), dev.iter().collect(), "dev trees")
-    } else if trees.len() < 200 {
+    } else if !taught_dev.is_empty() {
+        let name = "model-labelled trees, so it is agreement with the teacher";
+        (trees.iter().collect(), taught_dev.iter().collect(), name)
+    } else if trees.len() < MIN_TREES_TO_SPLIT {
         let name = "the training trees themselves, as they are too few to hold any out";
         (trees.iter().collect(), trees.iter().collect(), name)
     } else {
@@ -92,12 +120,12 @@ fn split<'t>(
 
 /// A hash of all that decides the weights, but for the number of the network.
 fn fingerprint(
-    training: &[&TrainingTree],
-    dev: &[&Tree],
+    (training, dev): (&[&TrainingTree], &[&Tree]),
+    text: Option<&LabelledText>,
     options: &GuidedOptions,
     epochs: usize,
-) -> u64 {
-    let GuidedOptions { seed, tag_noise, hints, encoder, .. } = options;
+) -> Result<u64> {
+    let GuidedOptions { seed, tag_noise, hints, encoder, from, .. } = options;
     let encoder = encoder.as_ref().map(|one| (&one.spec().weights_hash, &one.spec().layers));
     let mut hasher = Xxh3::new();
     hasher.update(format!("{epochs} {seed} {tag_noise} {hints:?} {encoder:?}").as_bytes());
@@ -105,7 +133,45 @@ fn fingerprint(
         hasher.update(format!("{tree} {functions:?} {weight} {source}").as_bytes());
     }
     dev.iter().for_each(|tree| hasher.update(tree.to_string().as_bytes()));
-    hasher.digest()
+    // A shard is named by a hash of its teacher and its sentences.
+    for name in text.iter().flat_map(|text| &text.shards).filter_map(|it| it.path.file_name()) {
+        hasher.update(name.as_encoded_bytes());
+    }
+    if let Some(model) = from {
+        hasher.update(&Model::Guided(model.clone()).to_bytes()?);
+    }
+    Ok(hasher.digest())
+}
+
+fn default_epochs(tokens: f64, options: &GuidedOptions) -> usize {
+    let (wanted, fewest, most) = match (&options.from, &options.teacher) {
+        (Some(_), _) => (3e6, 2, 8),
+        (None, Some(_)) => (3e7, 4, 12),
+        (None, None) => (6e6, 12, 30),
+    };
+    ((wanted / tokens).round() as usize).clamp(fewest, most)
+}
+
+/// The state that a network's checkpoint holds, if it is to be resumed.
+fn saved_state(
+    checkpoint: &Checkpoint,
+    name: &str,
+    resume: bool,
+    observer: &dyn Observer,
+) -> Result<Option<TrainingState>> {
+    let saved = if resume { checkpoint.read()? } else { None };
+    match &saved {
+        Some(state) => {
+            observer.say(&format!("{name} network: resuming after epoch {}", state.epochs_done))
+        }
+        None if checkpoint.path.exists() => {
+            log::warn!(
+                "starting the {name} network again; --resume would go on from its checkpoint"
+            )
+        }
+        None => {}
+    }
+    Ok(saved)
 }
 
 /// Trains the epochs that are left, saving each, and gives the network of the best.
@@ -116,7 +182,8 @@ fn best_epoch(
     checkpoint: &Checkpoint,
     observer: &dyn Observer,
 ) -> Result<FloatNetwork> {
-    while let Some(loss) = trainer.run_epoch(|tokens| observer.advance(tokens as u64)) {
+    while trainer.state.epochs_done < trainer.state.epochs {
+        let loss = trainer.run_epoch(|tokens| observer.advance(tokens as u64))?;
         let state = &mut trainer.state;
         let f1 = dev.f1(&dev.parse(&[&state.network]));
         if f1 >= state.best_f1 {
@@ -131,7 +198,41 @@ fn best_epoch(
     Ok(trainer.state.best)
 }
 
-/// Learns from `trees`. With no `dev` trees, it holds some out.
+/// Trains the networks side by side.
+fn train_members(
+    members: &[Member],
+    (dataset, dev): (&Dataset, &DevSet),
+    (epochs, fingerprint): (usize, u64),
+    options: &GuidedOptions,
+    folder: &WorkFolder,
+    observer: &dyn Observer,
+) -> Result<Vec<FloatNetwork>> {
+    let (simd, mut jobs, mut tokens) = (Simd::select()?, Vec::new(), 0.0);
+    for member in members {
+        let path = folder.path(&format!("{}.checkpoint", member.name));
+        let checkpoint = Checkpoint { path, fingerprint };
+        let state = saved_state(&checkpoint, &member.name, options.resume, observer)?;
+        let state = state.unwrap_or_else(|| {
+            let seed = options.seed.wrapping_mul(8).wrapping_add(member.number as u64);
+            let mut random = fastrand::Rng::with_seed(seed);
+            TrainingState::new(member.initial(dataset, &mut random), dataset, epochs, random)
+        });
+        tokens += schedule::tokens_from(dataset, state.epochs_done, epochs);
+        jobs.push((member, checkpoint, state));
+    }
+    observer.begin(tokens as u64);
+    // Once glibc has freed a block this large, it keeps the memory of each step's matrices for the
+    // next step. Handing it back and faulting it in again takes a tenth of the time.
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
+    let augmentation = Augmentation::new(dataset, &options.hints, options.tag_noise);
+    let learn = |(member, checkpoint, state): (&Member, Checkpoint, TrainingState)| {
+        let trainer = Trainer::new(state, member.settings, dataset, &augmentation, simd);
+        best_epoch(trainer, &member.name, dev, &checkpoint, observer)
+    };
+    jobs.into_par_iter().map(learn).collect()
+}
+
+/// Learns from `trees` and the teacher's text. With no `dev` trees, it holds some out.
 pub(crate) fn train(
     trees: &[TrainingTree],
     dev: &[TrainingTree],
@@ -139,75 +240,59 @@ pub(crate) fn train(
     folder: &WorkFolder,
     observer: &dyn Observer,
 ) -> Result<GuidedModel<'static>> {
-    let simd = Simd::select()?;
-    let (training, gold, dev_name) = split(trees, dev);
-    let mut dataset = Dataset::new(&training, &options.hints)?;
+    let Plan { members, mut ensembles } = match &options.from {
+        Some(model) => Plan::from(&model.guide, &options.efforts),
+        None => Plan::new(&options.efforts, options.teacher.is_some()),
+    };
+    let labelled = options.teacher.as_ref().map(|teacher| teacher.label_text(folder, observer));
+    let mut text = labelled.transpose()?;
+    let needs_dev = dev.is_empty() && trees.len() < MIN_TREES_TO_SPLIT;
+    let taught_dev = text.as_mut().filter(|_| needs_dev).map(LabelledText::hold_out);
+    let taught_dev = taught_dev.transpose()?.unwrap_or_default();
+    let (training, gold, dev_name) = split(trees, dev, &taught_dev);
+    if gold.is_empty() {
+        return Err(Error::Failed("--text has too few sentences to hold any out".into()));
+    }
+    let mut dataset = Dataset::new(&training, text, options.from.as_ref(), &options.hints)?;
     let tokens = dataset.tokens_per_epoch();
-    let epochs = options.epochs.unwrap_or_else(|| ((6e6 / tokens).round() as usize).clamp(12, 30));
+    let epochs = options.epochs.unwrap_or_else(|| default_epochs(tokens, options));
     observer.say(&format!(
         "{} trees, {tokens:.0} tokens an epoch, {} tags, {} labels; dev F1 is on {} trees: {dev_name}",
-        dataset.examples.len(),
+        dataset.examples.len() + dataset.text.as_ref().map_or(0, LabelledText::sentences),
         dataset.grammar.tags.len(),
         dataset.grammar.chains.len(),
         gold.len()
     ));
+    let fingerprint = fingerprint((&training, &gold), dataset.text.as_ref(), options, epochs)?;
 
-    let needed: Vec<usize> = (0..RECIPES.len())
-        .filter(|recipe| options.efforts.iter().any(|&effort| recipes_of(effort).contains(recipe)))
-        .collect();
-    let fingerprint = fingerprint(&training, &gold, options, epochs);
-    let open = |&index: &usize| {
-        let name = RECIPES[index].name;
-        let checkpoint =
-            Checkpoint { path: folder.path(&format!("{name}.checkpoint")), fingerprint };
-        let saved = if options.resume { checkpoint.read()? } else { None };
-        match &saved {
-            Some(state) => {
-                observer.say(&format!("{name} network: resuming after epoch {}", state.epochs_done))
-            }
-            None if checkpoint.path.exists() => log::warn!(
-                "starting the {name} network again; --resume would go on from its checkpoint"
-            ),
-            None => {}
-        }
-        Ok((index, checkpoint, saved))
-    };
-    let jobs: Vec<_> = needed.iter().map(open).collect::<Result<_>>()?;
-
-    let mut dev = DevSet::new(gold, &dataset, simd);
+    let mut dev = DevSet::new(gold, &dataset, Simd::select()?);
     if let Some(encoder) = &options.encoder {
         let encode =
             |sentences: &[Sentence]| WordVectors::new(encoder, sentences, folder, observer);
         dataset.vectors = Some(encode(&dataset.sentences)?);
         dev.add_vectors(encode)?;
     }
-    let augmentation = Augmentation::new(&dataset, &options.hints, options.tag_noise);
-    let done: usize = jobs.iter().flat_map(|job| &job.2).map(|state| state.epochs_done).sum();
-    observer.begin(tokens as u64 * (epochs * jobs.len() - done) as u64);
-    let learn = |(index, checkpoint, saved): (usize, Checkpoint, Option<TrainingState>)| {
-        let (recipe, seed) =
-            (RECIPES[index], options.seed.wrapping_mul(8).wrapping_add(index as u64));
-        let state =
-            saved.unwrap_or_else(|| TrainingState::new(recipe.sizes, &dataset, epochs, seed));
-        let trainer = Trainer::new(state, recipe, &dataset, &augmentation, simd);
-        best_epoch(trainer, recipe.name, &dev, &checkpoint, observer)
-    };
-    let learnt: Vec<FloatNetwork> = jobs.into_par_iter().map(learn).collect::<Result<_>>()?;
+    let learnt = train_members(
+        &members,
+        (&dataset, &dev),
+        (epochs, fingerprint),
+        options,
+        folder,
+        observer,
+    )?;
 
-    let mut ensembles = Vec::new();
-    for &effort in &options.efforts {
-        let members: Vec<usize> = (0..needed.len())
-            .filter(|&member| recipes_of(effort).contains(&needed[member]))
-            .collect();
-        let networks: Vec<&FloatNetwork> = members.iter().map(|&member| &learnt[member]).collect();
+    for ensemble in &mut ensembles {
+        let networks: Vec<_> = ensemble.members.iter().map(|&member| &learnt[member]).collect();
         let (trees, unrounded) = (dev.parse(&networks), dev.f1(&dev.parse_in_floats(&networks)));
         observer.say(&format!(
             "{}: dev F1 {:.2} in 8 bits, {unrounded:.2} before rounding",
-            effort.name(),
+            ensemble.effort.name(),
             dev.f1(&trees)
         ));
-        let (calibration, search) = (dev.calibration(&trees), SearchSettings::default());
-        ensembles.push(Ensemble { effort, members, calibration, search });
+        // A teacher's trees cannot tell how often a phrase is right, so an earlier fit is better.
+        if taught_dev.is_empty() || options.from.is_none() {
+            ensemble.calibration = dev.calibration(&trees);
+        }
     }
     let Dataset { grammar, lexicon, mut vocabulary, .. } = dataset;
     if options.efforts == [Effort::Max] {

@@ -4,7 +4,8 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::parameters::{FloatNetwork, Parameter};
-use crate::guide::math::sum;
+use crate::guide::Batch;
+use crate::guide::math::sum_of_squares;
 use crate::simd::Simd;
 
 const BETA_1: f32 = 0.9;
@@ -51,15 +52,6 @@ impl Step {
     }
 }
 
-fn squared_norm(values: &[f32]) -> f32 {
-    let (blocks, rest) = values.as_chunks::<16>();
-    let mut lanes = [0.0; 16];
-    for block in blocks {
-        lanes.iter_mut().zip(block).for_each(|(lane, value)| *lane += value * value);
-    }
-    rest.iter().fold(sum(&lanes), |sum, value| sum + value * value)
-}
-
 impl Optimizer {
     pub(super) fn new(network: &FloatNetwork) -> Optimizer {
         Optimizer {
@@ -70,21 +62,21 @@ impl Optimizer {
         }
     }
 
-    /// Updates `network`, and clears `gradient`.
+    /// Updates `network`, and clears `gradient`, which is that of `batch`.
     pub(super) fn step(
         &mut self,
         simd: Simd,
         network: &mut FloatNetwork,
-        gradient: &mut FloatNetwork,
+        (gradient, batch): (&mut FloatNetwork, &Batch),
         rate: f32,
         weight_decay: f32,
     ) {
         self.steps += 1;
         let gradients = gradient.parameters();
         // The tables are left out of the norm, as most of their rows are 0.
-        let dense = gradients.iter().filter(|parameter| !parameter.is_table);
+        let dense = gradients.iter().filter(|parameter| parameter.table.is_none());
         let norm =
-            dense.map(|dense| squared_norm(&dense.matrix.values)).sum::<f32>().sqrt().max(1e-6);
+            dense.map(|dense| sum_of_squares(&dense.matrix.values)).sum::<f32>().sqrt().max(1e-6);
         let clipped = norm.min(1.5 * self.mean_norm);
         self.mean_norm =
             if self.steps == 1 { norm } else { 0.95 * self.mean_norm + 0.05 * clipped };
@@ -99,49 +91,30 @@ impl Optimizer {
 
         let all =
             (network.parameters(), gradients, self.means.parameters(), self.squares.parameters());
-        all.into_par_iter().for_each(
-            |(Parameter { matrix, is_table }, gradient, means, squares)| {
-                let (gradient, means, squares) = (gradient.matrix, means.matrix, squares.matrix);
-                simd.vectorize(
-                    #[inline(always)]
-                    || {
-                        if !is_table {
-                            return step.apply(
-                                &mut matrix.values,
-                                &mut gradient.values,
-                                &mut means.values,
-                                &mut squares.values,
-                            );
-                        }
-                        // Lazy Adam: only the rows that the batch used are updated.
-                        for row in 0..matrix.rows() {
-                            if gradient
-                                .row(row)
-                                .iter()
-                                .fold(0, |bits, value| bits | value.to_bits())
-                                != 0
-                            {
-                                Step { limit: 1.0, ..step }.apply(
-                                    matrix.row_mut(row),
-                                    gradient.row_mut(row),
-                                    means.row_mut(row),
-                                    squares.row_mut(row),
-                                );
-                            }
-                        }
-                    },
-                );
-            },
-        );
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_norm_takes_in_every_value() {
-        for length in [1, 16, 35] {
-            assert_eq!(super::squared_norm(&vec![2.0; length]), 4.0 * length as f32);
-        }
+        all.into_par_iter().for_each(|(Parameter { matrix, table }, gradient, means, squares)| {
+            let (gradient, means, squares) = (gradient.matrix, means.matrix, squares.matrix);
+            simd.vectorize(
+                #[inline(always)]
+                || {
+                    let Some(table) = table else {
+                        return step.apply(
+                            &mut matrix.values,
+                            &mut gradient.values,
+                            &mut means.values,
+                            &mut squares.values,
+                        );
+                    };
+                    // Lazy Adam: only the rows that the batch used are updated.
+                    for row in table.rows_in(batch) {
+                        Step { limit: 1.0, ..step }.apply(
+                            matrix.row_mut(row),
+                            gradient.row_mut(row),
+                            means.row_mut(row),
+                            squares.row_mut(row),
+                        );
+                    }
+                },
+            );
+        });
     }
 }

@@ -1,9 +1,14 @@
 //! A network in floats. Its gradient and the optimizer's moments have the same form.
 
-use super::examples::Dataset;
+use fixedbitset::FixedBitSet;
+
+use super::dataset::Dataset;
 use super::linear::Linear;
 use super::matrix::Matrix;
-use crate::guide::{Embedding, Encoder, Heads, Network, SPELLING_BUCKETS, WIDTH_BUCKETS};
+use crate::guide::{
+    Batch, Embedding, Encoder, Heads, Network, SPELLING_BUCKETS, UNKNOWN_WORD, Vocabulary,
+    WIDTH_BUCKETS,
+};
 
 pub(super) type FloatNetwork = Network<Matrix, Linear, Matrix>;
 pub(super) type FloatEncoder = Encoder<Matrix, Linear>;
@@ -33,8 +38,32 @@ pub(super) enum WordInput {
 
 pub(super) struct Parameter<'n> {
     pub(super) matrix: &'n mut Matrix,
-    /// Whether it is an embedding table, of which a batch uses few rows.
-    pub(super) is_table: bool,
+    /// Which embedding table it is, if any. A batch uses few of a table's rows.
+    pub(super) table: Option<TableKind>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum TableKind {
+    Words,
+    Tags,
+    Spellings,
+}
+
+impl TableKind {
+    /// The rows that `batch` reads, each once.
+    pub(super) fn rows_in(self, batch: &Batch) -> Vec<usize> {
+        let mut used = FixedBitSet::new();
+        for token in &batch.tokens {
+            match self {
+                TableKind::Words => used.grow_and_insert(token.word as usize),
+                TableKind::Tags => used.grow_and_insert(token.tag as usize),
+                TableKind::Spellings => {
+                    token.spelling.iter().for_each(|&row| used.grow_and_insert(row.into()))
+                }
+            }
+        }
+        used.ones().collect()
+    }
 }
 
 impl FloatNetwork {
@@ -45,10 +74,18 @@ impl FloatNetwork {
     ) -> FloatNetwork {
         let Dimensions { word, tag, state, layers, hidden } = sizes;
         let Dataset { grammar, vocabulary, vectors, .. } = dataset;
-        let tags = Matrix::random(vocabulary.tag_rows(), tag, 0.3, random);
+        let tags = Matrix::random(vocabulary.tags.len() + 1, tag, 0.3, random);
         let (embedding, word_width) = match word {
             WordInput::Learnt { word, spelling } => {
-                let words = Matrix::random(vocabulary.word_rows(), word, 0.05, random);
+                let mut words = Matrix::random(vocabulary.word_rows(), word, 0.05, random);
+                if let Ok(path) = std::env::var("K_VECTORS") { // KNOB
+                    for line in std::fs::read_to_string(path).unwrap().lines() {
+                        let mut it = line.split(' ');
+                        if let Some(id) = vocabulary.words.id(it.next().unwrap()) {
+                            words.row_mut(id as usize + 1).iter_mut().zip(it).for_each(|(to, v)| *to = v.parse().unwrap());
+                        }
+                    }
+                } // END
                 let spellings = Matrix::random(SPELLING_BUCKETS, spelling, 0.03, random);
                 (Embedding::Learnt { words, tags, spellings }, word + spelling)
             }
@@ -76,7 +113,22 @@ impl FloatNetwork {
             functions: (!grammar.functions.is_empty())
                 .then(|| Linear::new(hidden, grammar.functions.len(), random)),
         };
-        Network { encoder, heads }
+        Network { encoder, heads }.grown(vocabulary)
+    }
+
+    /// With the rows that its tables lack. A new word starts as the unknown one, and a doubted tag
+    /// as the tag itself.
+    pub(super) fn grown(mut self, vocabulary: &Vocabulary) -> FloatNetwork {
+        let (Embedding::Learnt { tags, .. } | Embedding::Pretrained { tags, .. }) =
+            &mut self.encoder.embedding;
+        for tag in 1..=vocabulary.tag_rows() - tags.rows() {
+            tags.push_copy(tag);
+        }
+        if let Embedding::Learnt { words, .. } = &mut self.encoder.embedding {
+            (words.rows()..vocabulary.word_rows())
+                .for_each(|_| words.push_copy(UNKNOWN_WORD as usize));
+        }
+        self
     }
 
     pub(super) fn parameters(&mut self) -> Vec<Parameter<'_>> {
@@ -86,17 +138,22 @@ impl FloatNetwork {
         linears.extend(functions);
         linears.extend(self.encoder.layers.iter_mut().flatten());
         let tables = match &mut self.encoder.embedding {
-            Embedding::Learnt { words, tags, spellings } => vec![words, tags, spellings],
+            Embedding::Learnt { words, tags, spellings } => vec![
+                (words, TableKind::Words),
+                (tags, TableKind::Tags),
+                (spellings, TableKind::Spellings),
+            ],
             Embedding::Pretrained { projection, tags } => {
                 linears.push(projection);
-                vec![tags]
+                vec![(tags, TableKind::Tags)]
             }
         };
         let dense =
             linears.into_iter().flat_map(|linear| [&mut linear.weights, &mut linear.biases]);
         let dense = dense.chain([widths, span_weights, span_bias]);
-        let tables = tables.into_iter().map(|matrix| Parameter { matrix, is_table: true });
-        tables.chain(dense.map(|matrix| Parameter { matrix, is_table: false })).collect()
+        let tables =
+            tables.into_iter().map(|(matrix, kind)| Parameter { matrix, table: Some(kind) });
+        tables.chain(dense.map(|matrix| Parameter { matrix, table: None })).collect()
     }
 
     pub(super) fn zeroed(&self) -> FloatNetwork {

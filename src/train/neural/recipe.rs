@@ -1,74 +1,90 @@
-//! The kinds of network, and which of them each effort averages.
+//! The networks that a training makes, and which of them each effort averages.
 
 use super::encoder::Dropout;
+use super::knob;
 use super::parameters::{Dimensions, WordInput};
 use crate::guide::Effort;
 
-/// A network's sizes and hyperparameters.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Hyperparameters {
+    pub(super) dropout: Dropout,
+    /// The share of even the commonest words that is read as unknown.
+    pub(super) word_dropout: f32,
+    pub(super) rate: f32,
+    pub(super) weight_decay: f32,
+    pub(super) batch_tokens: usize,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Recipe {
     pub(super) name: &'static str,
+    /// The efforts that use the network.
+    pub(super) efforts: &'static [Effort],
     pub(super) sizes: Dimensions,
-    pub(super) dropout: Dropout,
-    pub(super) rate: f32,
-    pub(super) weight_decay: f32,
+    pub(super) settings: Hyperparameters,
 }
 
-pub(super) const RECIPES: [Recipe; 5] = [
+/// From the widths of the word, spelling and tag tables, the layers, their width, and that of the
+/// span head.
+const fn learnt(tables: [usize; 3], layers: usize, state: usize, hidden: usize) -> Dimensions {
+    let [word, spelling, tag] = tables;
+    Dimensions { word: WordInput::Learnt { word, spelling }, tag, state, layers, hidden }
+}
+
+/// `dropout` is that of the input, the recurrent state and each layer's output.
+const fn for_treebanks(dropout: [f32; 3], rate: f32, weight_decay: f32) -> Hyperparameters {
+    let [input, recurrent, output] = dropout;
+    let dropout = Dropout { input, recurrent, output };
+    Hyperparameters { dropout, word_dropout: 0.08, rate, weight_decay, batch_tokens: 400 }
+}
+
+/// With a teacher there are many more examples and few epochs, so little overfitting.
+fn for_text(dropout: f32, rate: f32) -> Hyperparameters {
+    let dropout = knob("DROP", dropout);
+    let dropout = Dropout { input: knob("INDROP", dropout), recurrent: 0.0, output: dropout };
+    Hyperparameters {
+        dropout,
+        word_dropout: knob("WDROP", 0.03),
+        rate: knob("RATE", rate),
+        weight_decay: knob("DECAY", 0.02),
+        batch_tokens: knob("BATCH", 800.0) as usize,
+    }
+}
+
+/// For a network that starts from a model's weights.
+pub(super) fn for_adapting() -> Hyperparameters {
+    for_text(0.15, 0.003)
+}
+
+/// The networks to learn from treebanks alone.
+const FROM_TREEBANKS: [Recipe; 5] = [
     Recipe {
         name: "small",
-        sizes: Dimensions {
-            word: WordInput::Learnt { word: 32, spelling: 40 },
-            tag: 24,
-            state: 64,
-            layers: 2,
-            hidden: 128,
-        },
-        dropout: Dropout { input: 0.15, recurrent: 0.05, output: 0.1 },
-        rate: 0.008,
-        weight_decay: 0.02,
+        efforts: &[Effort::Fast],
+        sizes: learnt([32, 40, 24], 2, 64, 128),
+        settings: for_treebanks([0.15, 0.05, 0.1], 0.008, 0.02),
     },
     Recipe {
         name: "wide",
-        sizes: Dimensions {
-            word: WordInput::Learnt { word: 48, spelling: 48 },
-            tag: 32,
-            state: 128,
-            layers: 2,
-            hidden: 256,
-        },
-        dropout: Dropout { input: 0.25, recurrent: 0.1, output: 0.2 },
-        rate: 0.005,
-        weight_decay: 0.03,
+        efforts: &[Effort::Balanced, Effort::Best],
+        sizes: learnt([48, 48, 32], 2, 128, 256),
+        settings: for_treebanks([0.25, 0.1, 0.2], 0.005, 0.03),
     },
     Recipe {
         name: "deep",
-        sizes: Dimensions {
-            word: WordInput::Learnt { word: 48, spelling: 48 },
-            tag: 32,
-            state: 128,
-            layers: 3,
-            hidden: 256,
-        },
-        dropout: Dropout { input: 0.25, recurrent: 0.1, output: 0.2 },
-        rate: 0.004,
-        weight_decay: 0.03,
+        efforts: &[Effort::Best],
+        sizes: learnt([48, 48, 32], 3, 128, 256),
+        settings: for_treebanks([0.25, 0.1, 0.2], 0.004, 0.03),
     },
     Recipe {
         name: "broad",
-        sizes: Dimensions {
-            word: WordInput::Learnt { word: 32, spelling: 48 },
-            tag: 32,
-            state: 160,
-            layers: 2,
-            hidden: 256,
-        },
-        dropout: Dropout { input: 0.33, recurrent: 0.1, output: 0.25 },
-        rate: 0.005,
-        weight_decay: 0.03,
+        efforts: &[Effort::Best],
+        sizes: learnt([32, 48, 32], 2, 160, 256),
+        settings: for_treebanks([0.33, 0.1, 0.25], 0.005, 0.03),
     },
     Recipe {
         name: "pretrained",
+        efforts: &[Effort::Max],
         sizes: Dimensions {
             word: WordInput::Pretrained(256),
             tag: 32,
@@ -76,18 +92,38 @@ pub(super) const RECIPES: [Recipe; 5] = [
             layers: 2,
             hidden: 384,
         },
-        dropout: Dropout { input: 0.2, recurrent: 0.1, output: 0.2 },
-        rate: 0.003,
-        weight_decay: 0.04,
+        settings: for_treebanks([0.2, 0.1, 0.2], 0.003, 0.04),
     },
 ];
 
-/// The recipes whose networks an effort averages.
-pub(super) fn recipes_of(effort: Effort) -> &'static [usize] {
-    match effort {
-        Effort::Fast => &[0],
-        Effort::Balanced => &[1],
-        Effort::Best => &[1, 2, 3],
-        Effort::Max => &[4],
+pub(super) fn recipes(is_taught: bool) -> Vec<Recipe> {
+    let k = |name, default: f32| knob(name, default) as usize;
+    if !is_taught {
+        return FROM_TREEBANKS.into();
     }
+    vec![
+        Recipe {
+            name: "small",
+            efforts: &[Effort::Fast],
+            sizes: learnt(
+                [k("WORD", 32.0), k("SPELL", 40.0), k("TAG", 24.0)],
+                k("LAYERS", 2.0),
+                k("STATE", 64.0),
+                k("HIDDEN", 128.0),
+            ),
+            settings: for_text(0.03, 0.008),
+        },
+        Recipe {
+            name: "wide",
+            efforts: &[Effort::Balanced, Effort::Best],
+            sizes: learnt([48, 48, 32], 2, 128, 256),
+            settings: for_text(0.08, 0.005),
+        },
+        Recipe {
+            name: "deep",
+            efforts: &[Effort::Best],
+            sizes: learnt([48, 48, 32], 3, 160, 256),
+            settings: for_text(0.1, 0.004),
+        },
+    ]
 }

@@ -1,16 +1,17 @@
 //! One network's training: its epochs, their batches and the learning rate.
 
-use std::cmp::Reverse;
-
 use serde::{Deserialize, Serialize};
 
-use super::augment::{Augmentation, Tagging};
+use super::augment::Augmentation;
+use super::dataset::Dataset;
 use super::encoder::Dropout;
-use super::examples::{Dataset, Example};
+use super::examples::Example;
 use super::optimizer::Optimizer;
-use super::parameters::{Dimensions, FloatNetwork, WordInput};
-use super::recipe::Recipe;
-use crate::guide::Batch;
+use super::parameters::FloatNetwork;
+use super::recipe::Hyperparameters;
+use super::schedule::{Window, batches, tokens_from, windows};
+use crate::error::Result;
+use crate::guide::{Batch, Embedding};
 use crate::simd::Simd;
 
 /// The learning rate rises over this fraction of the training, and then falls linearly to 0.
@@ -30,14 +31,15 @@ pub(super) struct TrainingState {
     seed: u64,
     /// For each example, its weight summed over the epochs, less the times that it was used.
     unused_weight: Vec<f32>,
-    /// For each example, the tags last predicted for it.
-    predicted_tags: Vec<Vec<u32>>,
 }
 
 impl TrainingState {
-    pub(super) fn new(sizes: Dimensions, dataset: &Dataset, epochs: usize, seed: u64) -> Self {
-        let mut random = fastrand::Rng::with_seed(seed);
-        let network = FloatNetwork::new(sizes, dataset, &mut random);
+    pub(super) fn new(
+        network: FloatNetwork,
+        dataset: &Dataset,
+        epochs: usize,
+        mut random: fastrand::Rng,
+    ) -> Self {
         TrainingState {
             epochs_done: 0,
             epochs,
@@ -45,7 +47,6 @@ impl TrainingState {
             best_f1: f64::MIN,
             optimizer: Optimizer::new(&network),
             unused_weight: dataset.examples.iter().map(|_| random.f32()).collect(),
-            predicted_tags: vec![Vec::new(); dataset.examples.len()],
             seed: random.get_seed(),
             network,
         }
@@ -54,7 +55,7 @@ impl TrainingState {
 
 pub(super) struct Trainer<'d> {
     pub(super) state: TrainingState,
-    recipe: Recipe,
+    settings: Hyperparameters,
     dataset: &'d Dataset,
     augmentation: &'d Augmentation<'d>,
     simd: Simd,
@@ -62,7 +63,7 @@ pub(super) struct Trainer<'d> {
     random: fastrand::Rng,
 }
 
-/// Adds the gradient of the loss on `batch` to `gradient`. Gives the loss and each row's best tag.
+/// Adds the gradient of the loss on `batch` to `gradient`. Gives the loss.
 fn backpropagate(
     network: &FloatNetwork,
     simd: Simd,
@@ -70,101 +71,86 @@ fn backpropagate(
     dropout: Dropout,
     random: &mut fastrand::Rng,
     gradient: &mut FloatNetwork,
-) -> (f64, Vec<u32>) {
+) -> f64 {
     let (states, cache) = network.encoder.forward(simd, batch, dropout, random);
-    let result = network.heads.loss(simd, batch, examples, &states, &mut gradient.heads);
-    network.encoder.backward(simd, batch, cache, result.d_states, &mut gradient.encoder);
-    (result.loss, result.predicted_tags)
+    let (loss, d_states) = network.heads.loss(simd, batch, examples, &states, &mut gradient.heads);
+    network.encoder.backward(simd, batch, cache, d_states, &mut gradient.encoder);
+    loss
 }
 
 impl<'d> Trainer<'d> {
     pub(super) fn new(
         state: TrainingState,
-        recipe: Recipe,
+        settings: Hyperparameters,
         dataset: &'d Dataset,
         augmentation: &'d Augmentation<'d>,
         simd: Simd,
     ) -> Trainer<'d> {
         let (gradient, random) = (state.network.zeroed(), fastrand::Rng::with_seed(state.seed));
-        Trainer { state, recipe, dataset, augmentation, simd, gradient, random }
+        Trainer { state, settings, dataset, augmentation, simd, gradient, random }
     }
 
-    /// An epoch's batches, bucketed by length with some noise.
-    fn batches(&mut self) -> Vec<Vec<usize>> {
-        let length = |example: usize| self.dataset.examples[example].tokens.len();
-        let mut chosen = Vec::new();
-        for (example, weight) in self.state.unused_weight.iter_mut().enumerate() {
-            *weight += self.dataset.examples[example].weight;
-            let noisy = |_| (length(example) as f32 * (1.0 + self.random.f32()), example);
-            chosen.extend((0..*weight as usize).map(noisy));
-            *weight = weight.fract();
+    /// Trains on `examples`, and gives their loss. `numbers` has those of the treebanks' examples.
+    fn step(&mut self, examples: &[&Example], numbers: &[usize], rate: f32) -> f64 {
+        let Trainer { state, settings, dataset, augmentation, simd, gradient, random } = self;
+        let TrainingState { network, optimizer, .. } = state;
+        let tokens = |example| augmentation.apply(example, settings.word_dropout, random);
+        let mut batch = Batch::new(&examples.iter().copied().map(tokens).collect::<Vec<_>>());
+        if let (Some(vectors), Embedding::Pretrained { .. }) =
+            (&dataset.vectors, &network.encoder.embedding)
+        {
+            batch.set_vectors(vectors.width, numbers.iter().map(|&number| vectors.of(number)));
         }
-        chosen.sort_by(|left, right| left.0.total_cmp(&right.0));
+        let loss =
+            backpropagate(network, *simd, (&batch, examples), settings.dropout, random, gradient);
+        optimizer.step(*simd, network, (gradient, &batch), rate, settings.weight_decay);
+        loss
+    }
+
+    /// Runs the next epoch, and gives the mean loss of a token. `advance` is called with the size
+    /// of each batch.
+    pub(super) fn run_epoch(&mut self, advance: impl Fn(usize)) -> Result<f64> {
+        let (dataset, TrainingState { epochs_done, epochs, .. }) = (self.dataset, &self.state);
+        let (epoch, epochs) = (*epochs_done, *epochs);
+        let [all, left] = [0, epoch].map(|first| tokens_from(dataset, first, epochs));
         // A small treebank needs small batches to get enough steps.
-        let batch_tokens = (self.dataset.tokens_per_epoch() as usize / 150).clamp(16, 400);
-        let (mut batches, mut batch, mut tokens) = (Vec::new(), Vec::new(), 0);
-        for (count, &(_, example)) in (1..).zip(&chosen) {
-            batch.push(example);
-            tokens += length(example);
-            if tokens >= batch_tokens || count == chosen.len() {
-                batch.sort_by_key(|&example| Reverse(length(example)));
-                batches.push(std::mem::take(&mut batch));
-                tokens = 0;
+        let batch_tokens =
+            (dataset.tokens_per_epoch() as usize / 150).clamp(16, self.settings.batch_tokens);
+        let (mut loss, mut tokens) = (0.0, 0);
+        let unused_weight = &mut self.state.unused_weight;
+        for Window { examples: numbers, shards } in
+            windows(dataset, (epoch, epochs), unused_weight, &mut self.random)
+        {
+            let taught = dataset.text.as_ref().map(|text| text.examples(&shards, dataset));
+            let taught = taught.transpose()?.unwrap_or_default();
+            let examples: Vec<&Example> =
+                numbers.iter().map(|&number| &dataset.examples[number]).chain(&taught).collect();
+            let lengths: Vec<usize> = examples.iter().map(|one| one.tokens.len()).collect();
+            for places in batches(&lengths, batch_tokens, &mut self.random) {
+                let size: usize = places.iter().map(|&place| lengths[place]).sum();
+                let progress = (1.0 - (left - (tokens + size / 2) as f64) / all) as f32;
+                let rate = self.settings.rate * (progress / WARM_UP).min(1.0 - progress).max(0.0);
+                let members: Vec<_> = places.iter().map(|&place| examples[place]).collect();
+                let numbers: Vec<_> =
+                    places.iter().filter_map(|&place| numbers.get(place).copied()).collect();
+                (loss, tokens) = (loss + self.step(&members, &numbers, rate), tokens + size);
+                advance(size);
             }
         }
-        self.random.shuffle(&mut batches);
-        batches
-    }
-
-    /// Trains on the examples with these numbers, and gives their loss and their tokens.
-    fn step(&mut self, members: &[usize], rate: f32) -> (f64, usize) {
-        let Trainer { state, recipe, dataset, augmentation, simd, gradient, random } = self;
-        let TrainingState { network, optimizer, predicted_tags, .. } = state;
-        let examples: Vec<_> = members.iter().map(|&index| &dataset.examples[index]).collect();
-        let taggings: Vec<_> =
-            members.iter().map(|_| augmentation.choose_tagging(random)).collect();
-        let tokens = |at: usize| {
-            augmentation.apply(examples[at], taggings[at], &predicted_tags[members[at]], random)
-        };
-        let mut batch = Batch::new(&(0..members.len()).map(tokens).collect::<Vec<_>>());
-        if let (Some(vectors), WordInput::Pretrained(_)) = (&dataset.vectors, recipe.sizes.word) {
-            batch.set_vectors(vectors.width, members.iter().map(|&index| vectors.of(index)));
-        }
-        let (loss, tags) =
-            backpropagate(network, *simd, (&batch, &examples), recipe.dropout, random, gradient);
-        optimizer.step(*simd, network, gradient, rate, recipe.weight_decay);
-        for at in (0..members.len()).filter(|&at| taggings[at] == Tagging::Missing) {
-            predicted_tags[members[at]] = batch.rows_of(at).map(|row| tags[row]).collect();
-        }
-        (loss, batch.tokens.len())
-    }
-
-    /// Runs the next epoch, if one is left, and gives the mean loss of a token. `advance` is called
-    /// with the size of each batch.
-    pub(super) fn run_epoch(&mut self, advance: impl Fn(usize)) -> Option<f64> {
-        let TrainingState { epochs_done, epochs, .. } = self.state;
-        let batches = (epochs_done < epochs).then(|| self.batches())?;
-        let (mut loss, mut tokens) = (0.0, 0);
-        for (done, members) in batches.iter().enumerate() {
-            let progress =
-                (epochs_done as f32 + (done as f32 + 0.5) / batches.len() as f32) / epochs as f32;
-            let (batch_loss, batch_tokens) =
-                self.step(members, self.recipe.rate * (progress / WARM_UP).min(1.0 - progress));
-            (loss, tokens) = (loss + batch_loss, tokens + batch_tokens);
-            advance(batch_tokens);
-        }
-        (self.state.epochs_done, self.state.seed) = (epochs_done + 1, self.random.get_seed());
-        Some(loss / tokens.max(1) as f64)
+        (self.state.epochs_done, self.state.seed) = (epoch + 1, self.random.get_seed());
+        Ok(loss / tokens.max(1) as f64)
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::examples::tests::toy_dataset;
+    use std::cmp::Reverse;
+
+    use super::super::dataset::tests::toy_dataset;
     use super::super::linear::Linear;
     use super::super::matrix::Matrix;
+    use super::super::parameters::{Dimensions, WordInput};
     use super::*;
-    use crate::guide::Embedding;
 
     #[test]
     fn gradients_match_finite_differences_with_either_embedding() {
@@ -173,7 +159,11 @@ mod tests {
     }
 
     fn check_gradients(pretrained: bool) {
-        let dataset = toy_dataset();
+        let mut dataset = toy_dataset();
+        // Soft targets, as a teacher gives them.
+        let Example { spans, tags, .. } = &mut dataset.examples[0];
+        (spans[1].probability, spans[1].chains) = (0.6, [(0, 0.2), (2, 0.3)].into());
+        tags[2] = [(0, 0.7), (1, 0.25)].into();
         let mut examples: Vec<&Example> = dataset.examples.iter().collect();
         examples.sort_by_key(|example| Reverse(example.tokens.len()));
         let mut batch =
@@ -205,7 +195,6 @@ mod tests {
                 &mut random,
                 gradient,
             )
-            .0
         };
         let (mut gradient, mut unused) = (network.zeroed(), network.zeroed());
         loss(&network, &mut gradient);

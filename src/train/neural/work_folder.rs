@@ -1,4 +1,4 @@
-//! The folder in which a training keeps its checkpoints and its word vectors.
+//! The folder in which a training keeps its checkpoints, word vectors and labelled text.
 
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
@@ -28,8 +28,9 @@ impl WorkFolder {
         self.folder.join(name)
     }
 
-    /// Removes what a training writes, and the folder if it holds nothing else.
-    pub(crate) fn remove(self) {
+    /// Removes what a training writes, and the folder if it holds nothing else. Labelled text stays,
+    /// since another training would take hours to make it again.
+    pub(crate) fn clean(self) {
         drop(self.lock);
         for entry in fs::read_dir(&self.folder).into_iter().flatten().flatten() {
             let name = entry.file_name().to_string_lossy().into_owned();

@@ -1,11 +1,13 @@
 //! `treemill train`.
 
+mod guide_flags;
+
 use std::io::Write;
-use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use strum::VariantArray;
+
+use guide_flags::GuideFlags;
 
 use super::flags::{Flags, Threads};
 use super::overwrite::refuse_to_overwrite;
@@ -14,10 +16,8 @@ use crate::corpus::list_files;
 use crate::error::{Error, Result};
 use crate::guide::Effort;
 use crate::model::Model;
-use crate::pretrained::Transformer;
-use crate::simd::Simd;
 use crate::train::markov::{self, MarkovOptions};
-use crate::train::neural::{self, GuidedOptions, Hints, Observer, WorkFolder};
+use crate::train::neural::{self, EMBEDDED, Observer, WorkFolder};
 use crate::train::save::{draft_for, save};
 use crate::train::treebank::{TrainingTree, read_treebanks};
 use crate::tree::Relabeling;
@@ -33,7 +33,7 @@ enum Kind {
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
     /// Files or folders of bracketed trees; `-` is standard input
-    #[arg(required = true, value_name = "TREEBANK")]
+    #[arg(required_unless_present = "teacher", value_name = "TREEBANK")]
     treebanks: Vec<PathBuf>,
     /// The model file to write
     #[arg(short, long, value_name = "MODEL")]
@@ -53,59 +53,6 @@ pub(super) struct Args {
     guide: GuideFlags,
     #[command(flatten, next_help_heading = "Markov grammar")]
     markov: Flags<MarkovOptions>,
-}
-
-#[derive(Debug, Default, PartialEq, clap::Args)]
-#[command(next_help_heading = "Guide")]
-struct GuideFlags {
-    /// Trees that choose the best epoch and calibrate confidence [default: a held-out slice]
-    #[arg(long, value_name = "TREES")]
-    dev: Vec<PathBuf>,
-    /// Train only these efforts [default: fast,balanced,best; with --encoder, max]
-    #[arg(long, value_enum, value_delimiter = ',')]
-    effort: Vec<Effort>,
-    /// Train the effort `max` over this pretrained encoder: a name on the Hugging Face Hub, or a folder
-    #[arg(long, value_name = "NAME|DIR")]
-    encoder: Option<String>,
-    /// The encoder's layers to read, from 1; none above the highest is run [default: 3,6,8 of 12]
-    #[arg(long, value_name = "N,...", value_delimiter = ',', requires = "encoder")]
-    encoder_layers: Vec<usize>,
-    /// Go on from the last checkpoint of the same command
-    #[arg(long)]
-    resume: bool,
-    /// Keep checkpoints and encoded words here [default: MODEL.work, removed at the end]
-    #[arg(long, value_name = "DIR")]
-    work_dir: Option<PathBuf>,
-    /// Passes over the trees [default: from 12 to 30, more for a smaller treebank]
-    #[arg(long, value_name = "N")]
-    epochs: Option<NonZeroUsize>,
-    /// The same seed gives the same model, on any number of threads [default: 1]
-    #[arg(long, value_name = "N")]
-    seed: Option<u64>,
-    /// Count one treebank's trees this many times, as in medical.mrg=0.5
-    #[arg(long, value_name = "TREEBANK=WEIGHT", value_parser = weighted_path)]
-    weight: Vec<(PathBuf, f32)>,
-    /// Lines of a tag and its Universal tags, so that the model reads those as hints
-    #[arg(long, value_name = "FILE")]
-    universal_tags: Option<PathBuf>,
-    /// The share of sentences shown with missing, coarse or wrong tags: more helps such input, and costs accuracy on right tags [default: 0.2]
-    #[arg(long, value_name = "SHARE", value_parser = share)]
-    tag_noise: Option<f32>,
-}
-
-fn weighted_path(text: &str) -> Result<(PathBuf, f32), String> {
-    let weighted =
-        text.rsplit_once('=').and_then(|(path, weight)| Some((path.into(), weight.parse().ok()?)));
-    weighted
-        .filter(|(_, weight)| (0.001..=100.0).contains(weight))
-        .ok_or_else(|| "expected a treebank, `=` and a weight from 0.001 to 100".into())
-}
-
-fn share(text: &str) -> Result<f32, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|share| (0.0..=1.0).contains(share))
-        .ok_or("expected a number from 0 to 1")
 }
 
 /// A bar on a terminal; in a log file, the lines alone.
@@ -132,8 +79,10 @@ impl Observer for Progress {
 
 /// Finds a fault in the output path now, not after the training.
 fn check_output(args: &Args) -> Result<()> {
-    let inputs =
-        [&args.treebanks[..], &args.guide.dev, args.guide.universal_tags.as_slice()].concat();
+    let GuideFlags { dev, text, universal_tags, teacher, from, .. } = &args.guide;
+    let models = teacher.iter().chain(from).filter(|&model| model != Path::new(EMBEDDED));
+    let mut inputs = [&args.treebanks[..], dev, text, universal_tags.as_slice()].concat();
+    inputs.extend(models.cloned());
     refuse_to_overwrite(&args.output, &list_files(&inputs)?)?;
     if args.output.is_dir() {
         return Err(Error::Usage(format!(
@@ -152,6 +101,8 @@ fn check_flags(args: &Args) -> Result<()> {
         ("--weight", !flags.weight.is_empty()),
         ("--effort", !flags.effort.is_empty()),
         ("--encoder", flags.encoder.is_some()),
+        ("--teacher", flags.teacher.is_some()),
+        ("--from", flags.from.is_some()),
         ("--tag-noise", flags.tag_noise.is_some()),
         ("--universal-tags", flags.universal_tags.is_some()),
     ];
@@ -163,6 +114,9 @@ fn check_flags(args: &Args) -> Result<()> {
         ("--work-dir", flags.work_dir.is_some()),
         ("--threads", args.threads.is_given()),
     ];
+    if flags.reading.0.is_given() && flags.text.is_empty() {
+        return refuse("the flags that say how to read a corpus are for --text");
+    }
     if args.kind == Kind::Markov {
         if let Some((flag, _)) = needs_guide.iter().find(|(_, is_given)| *is_given) {
             return refuse(&format!("{flag} is for --kind guided"));
@@ -176,35 +130,14 @@ fn check_flags(args: &Args) -> Result<()> {
         _ if args.markov.0 != MarkovOptions::default() => {
             refuse("the flags of a Markov grammar need --kind markov")
         }
+        (true, _) if flags.teacher.is_some() || flags.from.is_some() => {
+            refuse("--teacher and --from train the efforts fast, balanced and best, not max")
+        }
         (true, false) => {
             refuse("--effort max needs --encoder, such as FacebookAI/xlm-roberta-base")
         }
         (false, true) => refuse("--encoder is for the effort max; add that to --effort"),
         _ => Ok(()),
-    }
-}
-
-impl GuideFlags {
-    fn efforts(&self) -> Vec<Effort> {
-        let is_wanted = |effort: &Effort| match self.effort.is_empty() {
-            true => (*effort == Effort::Max) == self.encoder.is_some(),
-            false => self.effort.contains(effort),
-        };
-        Effort::VARIANTS.iter().copied().filter(is_wanted).collect()
-    }
-
-    fn options(&self) -> Result<GuidedOptions> {
-        let layers = Some(&self.encoder_layers[..]).filter(|layers| !layers.is_empty());
-        let open = |name: &str| Transformer::for_training(name, layers, Simd::select()?);
-        Ok(GuidedOptions {
-            efforts: self.efforts(),
-            epochs: self.epochs.map(NonZeroUsize::get),
-            tag_noise: self.tag_noise.unwrap_or(0.2),
-            seed: self.seed.unwrap_or(1),
-            hints: self.universal_tags.as_deref().map(Hints::read).transpose()?.unwrap_or_default(),
-            encoder: self.encoder.as_deref().map(open).transpose()?,
-            resume: self.resume,
-        })
     }
 }
 
@@ -227,12 +160,9 @@ fn write_model(
     progress.0.finish_and_clear();
     let (bytes, path) = (model.to_bytes()?, &args.output);
     save(path, &bytes).map_err(Error::io(path))?;
-    progress.say(&format!(
-        "wrote {}: {} bytes, from {} trees",
-        path.display(),
-        bytes.len(),
-        trees.len()
-    ));
+    let text = if args.guide.teacher.is_some() { " and the labelled text" } else { "" };
+    let (path, size, trees) = (path.display(), bytes.len(), trees.len());
+    progress.say(&format!("wrote {path}: {size} bytes, from {trees} trees{text}"));
     Ok(())
 }
 
@@ -247,8 +177,8 @@ pub(super) fn run(args: Args) -> Result<()> {
         let model = markov::train(trees.iter().map(|one| &one.tree), &args.markov.0)?;
         return write_model(&args, &Model::Markov(model), &trees, &progress);
     }
-    let (dev, options) =
-        (read_treebanks(&flags.dev, encoding, &relabeling, &[])?, flags.options()?);
+    let (dev, from) = (read_treebanks(&flags.dev, encoding, &relabeling, &[])?, flags.read_from()?);
+    let options = flags.options(&from, encoding)?;
     let folder = WorkFolder::open(
         &flags.work_dir.clone().unwrap_or_else(|| default_work_dir(&args.output)),
     )?;
@@ -258,7 +188,7 @@ pub(super) fn run(args: Args) -> Result<()> {
         .install(|| neural::train(&trees, &dev, &options, &folder, &progress))?;
     write_model(&args, &Model::Guided(model), &trees, &progress)?;
     if flags.work_dir.is_none() {
-        folder.remove();
+        folder.clean();
     }
     Ok(())
 }

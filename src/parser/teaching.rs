@@ -1,0 +1,30 @@
+//! Parsing as a teacher: the best tree together with the probabilities behind it.
+
+use std::borrow::Cow;
+
+use super::load::Engine;
+use super::pruned::Posteriors;
+use super::{Parser, Status, ThreadScratch};
+use crate::corpus::Sentence;
+use crate::tree::Tree;
+
+impl Parser {
+    /// For each sentence that a guided model parses whole: the words as the guide read them, its
+    /// tree and its probabilities. The other sentences are left out.
+    pub(crate) fn label(
+        &self,
+        sentences: &[Sentence],
+        scratch: &mut ThreadScratch,
+    ) -> Vec<(Sentence, Tree, Posteriors)> {
+        let Engine::Guided(guided) = &self.engine else { return Vec::new() };
+        let is_whole = |one: &&Sentence| self.plan(one).is_ok_and(|pieces| pieces.len() == 1);
+        let normal: Vec<_> =
+            sentences.iter().filter(is_whole).map(|one| self.normalize(one)).collect();
+        let whole: Vec<&Sentence> = normal.iter().map(Cow::as_ref).collect();
+        let results = guided.parse_with_posteriors(&whole, &mut scratch.guided);
+        (normal.into_iter().zip(results))
+            .filter(|(_, (parse, _))| parse.status == Status::Full)
+            .map(|(sentence, (parse, posteriors))| (sentence.into_owned(), parse.tree, posteriors))
+            .collect()
+    }
+}
