@@ -55,7 +55,11 @@ impl Args {
         for (is_given, flag) in given {
             warn_if_unused(is_given && self.output.is_none(), flag, "without -o DIR");
         }
-        warn_if_unused(self.allow_model_change && !self.resume, "--allow-model-change", "without --resume");
+        warn_if_unused(
+            self.allow_model_change && !self.resume,
+            "--allow-model-change",
+            "without --resume",
+        );
         Job {
             inputs: self.input,
             output: self.output,

@@ -19,7 +19,7 @@ pub(super) trait TreeForest: Hypergraph {
 #[derive(Clone, Copy)]
 pub(super) struct Extras {
     count: bool,
-    inside: bool,
+    pub(super) inside: bool,
     k_best: usize,
 }
 
@@ -43,7 +43,7 @@ impl Extras {
         parse.log_inside = self.inside.then_some(f64::NEG_INFINITY);
     }
 
-    /// Adds them to a full parse. Each has its own budget; one that passes it is left out, and
+    /// Adds those that a full parse lacks. Each has its own budget; one that passes it is left out, and
     /// `reason` says so.
     pub(super) fn add(
         self,
@@ -65,7 +65,7 @@ impl Extras {
                 Err(limit) => parse.reason = Some(format!("{limit}; trees not counted")),
             }
         }
-        if self.inside {
+        if self.inside && parse.log_inside.is_none() {
             forest.renew();
             match forest::log_inside(forest, root) {
                 Ok(total) => parse.log_inside = Some(total),

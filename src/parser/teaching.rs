@@ -6,9 +6,16 @@ use super::load::Engine;
 use super::pruned::Posteriors;
 use super::{Parser, Status, ThreadScratch};
 use crate::corpus::Sentence;
+use crate::pretrained::Transformer;
 use crate::tree::Tree;
 
 impl Parser {
+    /// The pretrained encoder, at the effort `max`.
+    pub(crate) fn transformer(&self) -> Option<&Transformer> {
+        let Engine::Guided(guided) = &self.engine else { return None };
+        guided.transformer()
+    }
+
     /// For each sentence that a guided model parses whole: the words as the guide read them, its
     /// tree and its probabilities. The other sentences are left out.
     pub(crate) fn label(

@@ -116,7 +116,12 @@ fn open_part(part: &Part, kind: RunFile) -> Result<(Vec<u8>, Box<dyn BufRead + S
 }
 
 /// Writes to `output` the run that these shards are the parts of.
-pub(crate) fn merge(shards: &[PathBuf], output: &Path, replace: bool, allows_model_change: bool) -> Result<()> {
+pub(crate) fn merge(
+    shards: &[PathBuf],
+    output: &Path,
+    replace: bool,
+    allows_model_change: bool,
+) -> Result<()> {
     let mut parts = shards.iter().map(|folder| read_part(folder)).collect::<Result<Vec<_>>>()?;
     parts.sort_by_key(|part| part.shard.index);
     check_complete(&parts)?;
@@ -134,7 +139,8 @@ pub(crate) fn merge(shards: &[PathBuf], output: &Path, replace: bool, allows_mod
         return Err(Error::Failed(cause));
     }
     let mut checkpoint = Checkpoint::new(parts[0].identity.clone());
-    checkpoint.identity.grammar_fingerprint = parts[parts.len() - 1].identity.grammar_fingerprint.clone();
+    checkpoint.identity.grammar_fingerprint =
+        parts[parts.len() - 1].identity.grammar_fingerprint.clone();
     checkpoint.run = RunRecord {
         model_changes,
         seconds: parts.iter().map(|part| part.run.seconds).sum(),

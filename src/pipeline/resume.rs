@@ -78,7 +78,8 @@ pub(super) fn settle_model(
     let done = checkpoint.latest.as_ref().map_or(0, |mark| mark.totals.sentences);
     // A checkpoint that was gone back to may lie before a change.
     let changes = &mut checkpoint.run.model_changes;
-    let undone = changes.split_off(changes.partition_point(|it| it.first_sentence <= source.skipped));
+    let undone =
+        changes.split_off(changes.partition_point(|it| it.first_sentence <= source.skipped));
     let before = undone.into_iter().next().map_or(before, |change| change.before);
     if before != fingerprint && done > 0 {
         let path = folder.path.display();

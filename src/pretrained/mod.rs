@@ -129,6 +129,20 @@ impl Transformer {
         run(batch, rows);
     }
 
+    /// The sum of the input embeddings of a word's pieces, as they are inside a sentence.
+    pub(crate) fn static_embedding(&self, word: &str) -> Vec<f32> {
+        let (mut pieces, mut sum) = (Pieces::default(), vec![0.0; self.form.header.config.hidden]);
+        self.cutter.cut(&Sentence::untagged(["a", word]), &mut pieces);
+        let embeddings = self.form.network().embeddings;
+        for &piece in &pieces.ids[pieces.last_of_word[0] + 1..] {
+            let values = &embeddings.pieces[piece as usize * sum.len()..];
+            for (sum, &value) in sum.iter_mut().zip(values) {
+                *sum += f32::from(value) * embeddings.scales[piece as usize];
+            }
+        }
+        sum
+    }
+
     /// A sentence's pieces, between the opening and closing ones, and where each word's last is.
     #[cfg(any(test, feature = "internals"))]
     pub(crate) fn pieces(&self, sentence: &Sentence) -> (Vec<u32>, Vec<usize>) {

@@ -32,7 +32,8 @@ fn an_unfinished_run_is_kept_and_goes_on_only_when_that_is_allowed() {
     scratch.expect(&format!("{resume} --allow-model-change"), 0, "from sentence 3 on");
     assert_eq!(scratch.read("run/trees.mrg"), scratch.run(JOB));
     let summary = scratch.json("run/summary.json");
-    let change = json!({"first_sentence": 3, "before": OLD, "after": summary["grammar_fingerprint"]});
+    let change =
+        json!({"first_sentence": 3, "before": OLD, "after": summary["grammar_fingerprint"]});
     assert_eq!(summary["run"]["model_changes"], json!([change]));
     assert!(!scratch.expect(&resume, 0, "already finished").contains("changed"));
 }

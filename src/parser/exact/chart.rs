@@ -108,7 +108,7 @@ impl Chart {
     }
 
     /// Adds one item.
-    #[inline]
+    #[inline(always)]
     pub(super) fn add(
         &mut self,
         symbol: u32,

@@ -1,4 +1,4 @@
-//! The chart in terms of the grammar's own rules, for explaining a parse and for re-estimating weights.
+//! The chart in terms of the grammar's own rules, for explaining a parse.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -7,7 +7,7 @@ use super::cost::NEVER;
 use super::derivations::{Action, Derivations};
 use super::rules::ABSENT;
 use super::words::Leaf;
-use super::{ExactParser, ExactScratch, SearchGoal};
+use super::{ExactParser, SearchGoal};
 use crate::corpus::Sentence;
 use crate::error::Result;
 use crate::grammar::Symbol;
@@ -182,39 +182,6 @@ impl ExactParser {
             }
         }
         Ok(sets)
-    }
-
-    /// Adds to `counts`, which has an entry for each rule, how often the sentence's trees are
-    /// expected to use each. Gives the natural log of the sentence's probability; or `None`, and
-    /// adds nothing, if it has no full parse, is over its budget, or its sums diverge.
-    pub(crate) fn expected_counts(
-        &self,
-        sentence: &Sentence,
-        scratch: &mut ExactScratch,
-        counts: &mut [f64],
-    ) -> Option<f64> {
-        let leaves = self.match_words(sentence);
-        if sentence.is_empty() || leaves.first_unmatched().is_some() {
-            return None;
-        }
-        let mut derivations =
-            self.search(leaves, SearchGoal::AllTrees, self.budget, scratch).ok()?;
-        let mut by_label = vec![0.0; derivations.labels()];
-        let log_inside = self.root(&derivations).and_then(|root| {
-            let inside = Inside::new(&mut derivations, root).ok()?;
-            let is_finite = inside
-                .expected_uses(&mut derivations, |label, uses| by_label[label as usize] += uses);
-            is_finite.ok()?.then(|| inside.log_total())
-        });
-        for (uses, label) in by_label.into_iter().zip(0..).filter(|_| log_inside.is_some()) {
-            match derivations.action(label) {
-                Action::Rule(rule) => counts[rule] += uses,
-                Action::Leaf(leaf) if leaf.rule != ABSENT => counts[leaf.rule as usize] += uses,
-                _ => {}
-            }
-        }
-        scratch.recycle(derivations);
-        log_inside
     }
 }
 

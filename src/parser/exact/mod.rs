@@ -2,7 +2,7 @@
 //!
 //! An [`ExactParser`] matches a sentence's words to the grammar, and has CKY or Earley fill a chart
 //! with the best cost of each symbol over each span. The best tree, the partial cover, counts and
-//! sums are all read off that chart, through one view of it as a forest.
+//! n-best lists are all read off that chart, through one view of it as a forest.
 
 mod best_edge;
 mod chart;
@@ -17,6 +17,7 @@ mod partial;
 mod rules;
 mod search;
 mod sets;
+mod sums;
 mod task;
 #[cfg(test)]
 mod tests;
@@ -58,6 +59,8 @@ pub(crate) struct ExactParser {
     weights: Vec<Scaled>,
     log_weights: Vec<f64>,
     resolutions: Box<Resolutions>,
+    /// Computed for the first sum.
+    sum_tables: OnceLock<Option<cky::SumTables>>,
     /// Computed on the first partial parse.
     log_priors: OnceLock<Vec<f64>>,
 }
@@ -80,6 +83,7 @@ impl ExactParser {
             weights: grammar.rules.iter().map(|rule| Scaled::new(rule.weight)).collect(),
             log_weights: grammar.rules.iter().map(|rule| rule.weight.ln()).collect(),
             resolutions: Box::default(),
+            sum_tables: OnceLock::new(),
             log_priors: OnceLock::new(),
             grammar,
         })
@@ -135,7 +139,7 @@ impl ExactParser {
             if self.extras.need_all_trees() { SearchGoal::AllTrees } else { SearchGoal::BestTree };
         let mut derivations = self.search(leaves, goal, self.budget, scratch)?;
         let root = self.root(&derivations);
-        let parse = root.map(|root| self.extract_parse(&mut derivations, root, sentence));
+        let parse = root.map(|root| self.extract_parse(&mut derivations, root, sentence, scratch));
         scratch.recycle(derivations);
         parse.transpose()
     }
@@ -146,12 +150,16 @@ impl ExactParser {
         derivations: &mut Derivations,
         root: NodeId,
         sentence: &Sentence,
+        scratch: &mut ExactScratch,
     ) -> Within<Parse> {
         let steps = KBest::default().derivation(derivations, root, 0)?.unwrap_or_default();
         let ScoredTree { tree, log_prob } = derivations.scored_tree(&steps, sentence);
         let chart_items = derivations.chart.items;
         let mut parse =
             Parse { status: Status::Full, tree, log_prob, chart_items, ..Parse::default() };
+        if self.extras.inside {
+            parse.log_inside = self.sum_by_rows(&derivations.leaves, scratch, None);
+        }
         self.extras.add(derivations, root, sentence, &mut parse);
         if let Some(runners_up) = parse.k_best.get_mut(1..).filter(|_| !self.options.retag) {
             // Rounded costs can swap two trees that all but tie.

@@ -18,6 +18,7 @@ pub(crate) struct ExactScratch {
     storage: Storage,
     cky: cky::CkyScratch,
     earley: earley::EarleyScratch,
+    pub(super) sums: cky::SumScratch,
     is_oversized: bool,
 }
 
@@ -111,7 +112,7 @@ impl ExactParser {
         budget: &mut Budget,
         scratch: &mut ExactScratch,
     ) -> Within<()> {
-        let (trie, costs, root) = (&self.trie, &compiled.costs, self.grammar.start);
+        let (trie, root) = (&self.trie, self.grammar.start);
         let chart = &mut scratch.storage.chart;
         chart.reset(leaves.tokens(), trie.symbols, budget)?;
         let (simd, task) = (self.simd, Task { trie, root, leaves, goal, chart, budget });
@@ -121,7 +122,7 @@ impl ExactParser {
             }
             Tables::Earley(tables) => {
                 let scratch = &mut scratch.earley;
-                lanes::run(simd, earley::Search { task, tables, costs, scratch })
+                lanes::run(simd, earley::Search { task, tables, scratch })
             }
         }?;
         chart.seal();

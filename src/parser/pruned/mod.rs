@@ -154,6 +154,27 @@ impl GuidedParser {
         })
     }
 
+    pub(super) fn transformer(&self) -> Option<&Transformer> {
+        self.transformer.as_ref()
+    }
+
+    /// The sentences come longest first.
+    fn batch(&self, sentences: &[&Sentence], scratch: &mut Scratch) -> Batch {
+        let mut tokens: Vec<_> = sentences.iter().map(|one| self.vocabulary.tokens(one)).collect();
+        for token in tokens.iter_mut().flatten().filter(|_| self.decoder.options.retag) {
+            token.tag = self.vocabulary.doubted(token.tag);
+        }
+        let mut batch = Batch::new(&tokens);
+        if let Some(transformer) = &self.transformer {
+            let (mut vectors, width) = (Vec::new(), transformer.width());
+            transformer.encode(sentences, &mut scratch.transformer, &mut vectors);
+            let mut rest = &vectors[..];
+            let own = sentences.iter().filter_map(|one| rest.split_off(..one.len() * width));
+            batch.set_vectors(width, own);
+        }
+        batch
+    }
+
     fn parse_each<T: Default>(
         &self,
         sentences: &[&Sentence],
@@ -164,21 +185,7 @@ impl GuidedParser {
         for indices in batches_by_length(sentences) {
             let began = Instant::now();
             let sentences: Vec<&Sentence> = indices.iter().map(|&index| sentences[index]).collect();
-            let mut tokens: Vec<_> =
-                sentences.iter().map(|one| self.vocabulary.tokens(one)).collect();
-            for token in tokens.iter_mut().flatten().filter(|_| self.decoder.options.retag) {
-                token.tag = self.vocabulary.doubted(token.tag);
-            }
-            let mut batch = Batch::new(&tokens);
-            if let Some(transformer) = &self.transformer {
-                let (mut vectors, width) = (Vec::new(), transformer.width());
-                transformer.encode(&sentences, &mut scratch.transformer, &mut vectors);
-                let mut rest = &vectors[..];
-                batch.set_vectors(
-                    width,
-                    sentences.iter().filter_map(|one| rest.split_off(..one.len() * width)),
-                );
-            }
+            let batch = self.batch(&sentences, scratch);
             let parses =
                 self.decoder.parse(&self.networks, &batch, &sentences, began, scratch, &finish);
             for (index, result) in indices.into_iter().zip(parses) {

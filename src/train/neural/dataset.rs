@@ -4,6 +4,7 @@ use super::examples::{Example, ExampleMaker, sentence_of};
 use super::functions::kinds_by_treebank;
 use super::grammar::{learn_grammar, learn_lexicon};
 use super::hints::Hints;
+use super::matrix::Matrix;
 use super::tagger::Tagger;
 use super::text::LabelledText;
 use super::vectors::WordVectors;
@@ -26,6 +27,8 @@ pub(super) struct Dataset {
     pub(super) vocabulary: Vocabulary,
     /// For each row of the word table, its weighted count.
     pub(super) word_counts: Vec<f32>,
+    /// For each of the vocabulary's words, a teacher's first values for its row.
+    pub(super) word_vectors: Option<Matrix>,
     pub(super) tagger: Tagger,
     /// From the treebanks. Those of the text stay on disk.
     pub(super) examples: Vec<Example>,
@@ -94,7 +97,6 @@ impl Dataset {
                 "a guide needs some trees of {MAX_EXAMPLE_TOKENS} words or fewer"
             )));
         }
-        let vectors = None;
         Ok(Dataset {
             grammar,
             lexicon,
@@ -104,7 +106,8 @@ impl Dataset {
             examples,
             text,
             sentences,
-            vectors,
+            vectors: None,
+            word_vectors: None,
         })
     }
 

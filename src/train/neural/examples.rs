@@ -140,8 +140,8 @@ impl<'d> ExampleMaker<'d> {
         posteriors: &Posteriors,
         numbers: &Renumbering,
     ) -> Example {
-        let soft = super::knob("SOFT", SOFT_SHARE);
-        let mut spans = self.spans(&one.tree, 1.0 - soft);
+        let (soft, hard) = (SOFT_SHARE, 1.0 - SOFT_SHARE);
+        let mut spans = self.spans(&one.tree, hard);
         for span in posteriors.spans.iter().filter(|it| it.start < it.end && it.end <= words.len())
         {
             let (cell, probability) =
@@ -154,7 +154,7 @@ impl<'d> ExampleMaker<'d> {
         let tags = one.tree.tagged_words().map(|(_, tag)| tag.unwrap_or_default());
         let mut example = self.with_spans(one, &Sentence::tagged(words.iter().zip(tags)), spans);
         for (target, tags) in example.tags.iter_mut().zip(&posteriors.tags) {
-            target[0].1 = 1.0 - soft;
+            target[0].1 = hard;
             mix(target, tags, &numbers.tags, soft);
         }
         example

@@ -6,6 +6,7 @@
 
 mod augment;
 mod checkpoint;
+mod components;
 mod dataset;
 mod embedding;
 mod encoder;
@@ -40,6 +41,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use augment::Augmentation;
 use checkpoint::Checkpoint;
+use components::principal_components;
 use dataset::Dataset;
 use evaluation::DevSet;
 pub(crate) use hints::Hints;
@@ -60,10 +62,6 @@ use crate::options::Choice;
 use crate::pretrained::Transformer;
 use crate::simd::Simd;
 use crate::tree::Tree;
-
-pub(crate) fn knob(name: &str, default: f32) -> f32 {
-    std::env::var(format!("K_{name}")).map_or(default, |it| it.parse().unwrap())
-}
 
 /// With fewer trees, none are held out.
 const MIN_TREES_TO_SPLIT: usize = 200;
@@ -265,7 +263,11 @@ pub(crate) fn train(
     ));
     let fingerprint = fingerprint((&training, &gold), dataset.text.as_ref(), options, epochs)?;
 
-    let mut dev = DevSet::new(gold, &dataset, Simd::select()?);
+    let (simd, words) = (Simd::select()?, &dataset.vocabulary.words);
+    let teacher = options.teacher.as_ref().filter(|_| options.from.is_none());
+    let vectors = teacher.and_then(|teacher| teacher.word_vectors(words));
+    dataset.word_vectors = vectors.map(|vectors| principal_components(simd, vectors));
+    let mut dev = DevSet::new(gold, &dataset, simd);
     if let Some(encoder) = &options.encoder {
         let encode =
             |sentences: &[Sentence]| WordVectors::new(encoder, sentences, folder, observer);

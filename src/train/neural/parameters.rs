@@ -78,14 +78,11 @@ impl FloatNetwork {
         let (embedding, word_width) = match word {
             WordInput::Learnt { word, spelling } => {
                 let mut words = Matrix::random(vocabulary.word_rows(), word, 0.05, random);
-                if let Ok(path) = std::env::var("K_VECTORS") { // KNOB
-                    for line in std::fs::read_to_string(path).unwrap().lines() {
-                        let mut it = line.split(' ');
-                        if let Some(id) = vocabulary.words.id(it.next().unwrap()) {
-                            words.row_mut(id as usize + 1).iter_mut().zip(it).for_each(|(to, v)| *to = v.parse().unwrap());
-                        }
+                if let Some(first) = &dataset.word_vectors {
+                    for row in 0..first.rows() {
+                        words.row_mut(row + 1).copy_from_slice(&first.row(row)[..word]);
                     }
-                } // END
+                }
                 let spellings = Matrix::random(SPELLING_BUCKETS, spelling, 0.03, random);
                 (Embedding::Learnt { words, tags, spellings }, word + spelling)
             }

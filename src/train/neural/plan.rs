@@ -2,7 +2,7 @@
 
 use super::dataset::Dataset;
 use super::parameters::{Dimensions, FloatNetwork};
-use super::recipe::{Hyperparameters, Recipe, for_adapting, recipes};
+use super::recipe::{FOR_ADAPTING, FROM_TREEBANKS, Hyperparameters, Recipe, TAUGHT};
 use crate::guide::{Calibration, Effort, Ensemble, Guide, SearchSettings, StoredNetwork};
 
 enum Start<'m> {
@@ -34,7 +34,7 @@ impl Member<'_> {
 
 impl<'m> Plan<'m> {
     pub(super) fn new(efforts: &[Effort], is_taught: bool) -> Plan<'m> {
-        let recipes = recipes(is_taught);
+        let recipes: &[Recipe] = if is_taught { &TAUGHT } else { &FROM_TREEBANKS };
         let ensemble = |&effort: &Effort| Ensemble {
             effort,
             members: (0..recipes.len())
@@ -55,7 +55,7 @@ impl<'m> Plan<'m> {
         Plan::of(ensembles.cloned().collect(), |number| {
             let (name, start) =
                 (format!("no. {}", number + 1), Start::From(&guide.networks[number]));
-            Member { name, number, settings: for_adapting(), start }
+            Member { name, number, settings: FOR_ADAPTING, start }
         })
     }
 

@@ -1,7 +1,6 @@
 //! The networks that a training makes, and which of them each effort averages.
 
 use super::encoder::Dropout;
-use super::knob;
 use super::parameters::{Dimensions, WordInput};
 use crate::guide::Effort;
 
@@ -39,25 +38,16 @@ const fn for_treebanks(dropout: [f32; 3], rate: f32, weight_decay: f32) -> Hyper
 }
 
 /// With a teacher there are many more examples and few epochs, so little overfitting.
-fn for_text(dropout: f32, rate: f32) -> Hyperparameters {
-    let dropout = knob("DROP", dropout);
-    let dropout = Dropout { input: knob("INDROP", dropout), recurrent: 0.0, output: dropout };
-    Hyperparameters {
-        dropout,
-        word_dropout: knob("WDROP", 0.03),
-        rate: knob("RATE", rate),
-        weight_decay: knob("DECAY", 0.02),
-        batch_tokens: knob("BATCH", 800.0) as usize,
-    }
+const fn for_text(dropout: f32, rate: f32) -> Hyperparameters {
+    let dropout = Dropout { input: dropout, recurrent: 0.0, output: dropout };
+    Hyperparameters { dropout, word_dropout: 0.02, rate, weight_decay: 0.02, batch_tokens: 512 }
 }
 
 /// For a network that starts from a model's weights.
-pub(super) fn for_adapting() -> Hyperparameters {
-    for_text(0.15, 0.003)
-}
+pub(super) const FOR_ADAPTING: Hyperparameters = for_text(0.1, 0.003);
 
 /// The networks to learn from treebanks alone.
-const FROM_TREEBANKS: [Recipe; 5] = [
+pub(super) const FROM_TREEBANKS: [Recipe; 5] = [
     Recipe {
         name: "small",
         efforts: &[Effort::Fast],
@@ -96,34 +86,9 @@ const FROM_TREEBANKS: [Recipe; 5] = [
     },
 ];
 
-pub(super) fn recipes(is_taught: bool) -> Vec<Recipe> {
-    let k = |name, default: f32| knob(name, default) as usize;
-    if !is_taught {
-        return FROM_TREEBANKS.into();
-    }
-    vec![
-        Recipe {
-            name: "small",
-            efforts: &[Effort::Fast],
-            sizes: learnt(
-                [k("WORD", 32.0), k("SPELL", 40.0), k("TAG", 24.0)],
-                k("LAYERS", 2.0),
-                k("STATE", 64.0),
-                k("HIDDEN", 128.0),
-            ),
-            settings: for_text(0.03, 0.008),
-        },
-        Recipe {
-            name: "wide",
-            efforts: &[Effort::Balanced, Effort::Best],
-            sizes: learnt([48, 48, 32], 2, 128, 256),
-            settings: for_text(0.08, 0.005),
-        },
-        Recipe {
-            name: "deep",
-            efforts: &[Effort::Best],
-            sizes: learnt([48, 48, 32], 3, 160, 256),
-            settings: for_text(0.1, 0.004),
-        },
-    ]
-}
+/// The networks to learn with a teacher.
+pub(super) const TAUGHT: [Recipe; 3] = [
+    Recipe { settings: for_text(0.0, 0.007), ..FROM_TREEBANKS[0] },
+    Recipe { settings: for_text(0.06, 0.005), ..FROM_TREEBANKS[1] },
+    Recipe { settings: for_text(0.07, 0.004), ..FROM_TREEBANKS[2] },
+];

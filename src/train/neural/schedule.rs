@@ -14,15 +14,14 @@ pub(super) struct Window {
     pub(super) shards: Vec<usize>,
 }
 
-/// The share of the text that an epoch reads. The last reads no more text than treebank, so that
-/// the trees which people made have the last word.
+/// The share of the text that an epoch reads. The last reads half as much text as treebank at most,
+/// so that the network ends nearest to the treebanks' own conventions.
 fn text_share(dataset: &Dataset, epoch: usize, epochs: usize) -> f64 {
     let treebank = dataset.treebank_tokens();
     if epoch == 0 || epoch + 1 < epochs || dataset.examples.is_empty() {
         return 1.0;
     }
-    (f64::from(super::knob("LAST", 0.5)) * treebank / (dataset.tokens_per_epoch() - treebank))
-        .min(1.0)
+    (0.5 * treebank / (dataset.tokens_per_epoch() - treebank)).min(1.0)
 }
 
 /// About how many tokens the epochs from `first` on have.

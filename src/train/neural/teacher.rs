@@ -7,11 +7,14 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::Observer;
+use super::matrix::Matrix;
 use super::shard::{Labelled, Shard};
 use super::text::{LabelledText, ShardFile};
 use super::work_folder::WorkFolder;
 use crate::corpus::{CorpusReader, InputOptions, Next, Sentence, file_length, input_name};
 use crate::error::{Error, Result};
+use crate::grammar::SymbolTable;
+use crate::guide::math::sum_of_squares;
 use crate::model::{ENGLISH_MAX, Model};
 use crate::parser::{Parser, ParserOptions, ThreadScratch, read_grammar_file};
 
@@ -129,6 +132,17 @@ impl Teacher {
             posteriors,
         });
         self.blank.with_sentences(sentences.collect())
+    }
+
+    /// For each of `words`, a vector of length 1 from the teacher's pretrained encoder, if it has one.
+    pub(super) fn word_vectors(&self, words: &SymbolTable) -> Option<Matrix> {
+        let (encoder, mut vectors) = (self.parser.transformer()?, Matrix::default());
+        for vector in words.names().map(|word| encoder.static_embedding(word)) {
+            let scale = (sum_of_squares(&vector) + 1e-12).sqrt().recip();
+            vectors.values.extend(vector.iter().map(|value| value * scale));
+            vectors.columns = vector.len();
+        }
+        Some(vectors).filter(|vectors| vectors.columns > 0)
     }
 
     pub(super) fn label_text(

@@ -68,11 +68,7 @@ impl WordCounter {
         is_taught: bool,
     ) -> (Vocabulary, Vec<f32>) {
         let (mut words, mut counts) = (SymbolTable::default(), vec![0.0]);
-        let limit = if is_taught {
-            crate::train::neural::knob("WORDS", MAX_TAUGHT_WORDS as f32) as usize
-        } else {
-            MAX_WORDS
-        };
+        let limit = if is_taught { MAX_TAUGHT_WORDS } else { MAX_WORDS };
         self.add_commonest(&mut words, &mut counts, limit);
         (Vocabulary::new(words, tags, hints), counts)
     }

@@ -19,6 +19,8 @@ pub(super) struct Binary {
     pub(super) left: u32,
     pub(super) right: u32,
     pub(super) cost: Cost,
+    /// The user's rule whose cost it carries, if any.
+    pub(super) origin: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -61,7 +63,7 @@ impl Binarized {
         let tails = empty.iter().zip(0..).map(alone).collect();
         let mut rules = Binarized { empty, tails, ..Binarized::default() };
         let mut known = FxHashMap::default();
-        for (rule, &cost) in grammar.rules.iter().zip(&costs.rules) {
+        for ((rule, &cost), origin) in grammar.rules.iter().zip(&costs.rules).zip(0..) {
             if rule.is_lexical() {
                 continue;
             }
@@ -73,7 +75,7 @@ impl Binarized {
             match tail {
                 Some(right) => {
                     rules.tails[right as usize].uses += 1;
-                    rules.pending.push(Binary { parent: rule.parent, left, right, cost });
+                    rules.pending.push(Binary { parent: rule.parent, left, right, cost, origin });
                 }
                 None => rules.add_unary(rule.parent, left, cost),
             }
@@ -107,17 +109,17 @@ impl Binarized {
         for &rule in rules {
             let place = rule.right as usize;
             if let Some(pool) = pool.filter(|_| is_rare(self.tails[place])) {
-                self.expand_tail(pool, place, rule.cost);
+                self.expand_tail(pool, place, rule.cost, rule.origin);
                 continue;
             }
             if self.tails[place].symbol == ABSENT {
                 self.tails[place].symbol = self.add_symbol();
-                self.expand_tail(self.tails[place].symbol, place, 0);
+                self.expand_tail(self.tails[place].symbol, place, 0, ABSENT);
             }
             self.add_binary(Binary { right: self.tails[place].symbol, ..rule });
         }
         if let Some(pool) = pool {
-            self.add_binary(Binary { right: pool, cost: 0, ..rules[0] });
+            self.add_binary(Binary { right: pool, cost: 0, origin: ABSENT, ..rules[0] });
         }
     }
 
@@ -127,10 +129,10 @@ impl Binarized {
     }
 
     /// Adds the rule that rewrites `parent` as a tail.
-    fn expand_tail(&mut self, parent: u32, tail: usize, cost: Cost) {
+    fn expand_tail(&mut self, parent: u32, tail: usize, cost: Cost, origin: u32) {
         let Tail { first, rest, empty, .. } = self.tails[tail];
         self.empty[parent as usize] = self.empty[parent as usize].min(plus(cost, empty));
-        self.pending.push(Binary { parent, left: first, right: rest, cost });
+        self.pending.push(Binary { parent, left: first, right: rest, cost, origin });
     }
 
     fn add_binary(&mut self, rule: Binary) {

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::binarize::{Binary, Unary};
 use crate::parser::exact::sets::{BitSet, Closures, words, words_mut};
-use crate::parser::exact::task::{SearchGoal, Task};
+use crate::parser::exact::words::Leaves;
 
 /// The parts of a position's set, in order, as ranges of its 64-bit words.
 pub(super) struct Layout {
@@ -77,18 +77,22 @@ impl Filter {
 
     /// Fills `set` with the symbols and rules that are allowed at `position`.
     #[inline(always)]
-    pub(super) fn fill(&self, task: &Task, position: usize, set: &mut BitSet, spare: &mut BitSet) {
+    pub(super) fn fill(
+        &self,
+        (leaves, root): (&Leaves, u32),
+        are_fragments: bool,
+        position: usize,
+        set: &mut BitSet,
+        spare: &mut BitSet,
+    ) {
         let Layout { symbols, splitting, .. } = &self.layout;
-        self.beginning_with.fill(task.leaves.symbols(position), set);
+        self.beginning_with.fill(leaves.symbols(position), set);
         match position.checked_sub(1) {
-            Some(before) => self.around.fill(task.leaves.symbols(before), spare),
-            None => self.around.fill([64 * symbols.end as u32 + task.root], spare),
+            Some(before) => self.around.fill(leaves.symbols(before), spare),
+            None => self.around.fill([64 * symbols.end as u32 + root], spare),
         }
         // A fragment may start anywhere, but its children must still meet.
-        let tested = match task.goal {
-            SearchGoal::BestTree | SearchGoal::AllTrees => 0..set.len() / 64,
-            SearchGoal::Fragments => splitting.clone(),
-        };
+        let tested = if are_fragments { splitting.clone() } else { 0..set.len() / 64 };
         let allowed = &words(spare)[symbols.end..][tested.clone()];
         words_mut(set)[tested].iter_mut().zip(allowed).for_each(|(word, allowed)| *word &= allowed);
     }

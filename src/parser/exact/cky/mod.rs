@@ -9,6 +9,7 @@ mod binarize;
 mod filter;
 mod hooks;
 mod kernels;
+mod sums;
 mod tables;
 mod wanted;
 #[cfg(any(test, feature = "internals"))]
@@ -16,11 +17,12 @@ pub(crate) mod workload;
 
 use std::collections::VecDeque;
 
+pub(super) use sums::{SumScratch, SumTables};
 pub(super) use tables::Tables;
 
 use super::lanes::{Block, LANES, blocks_for, run, run_over};
 use super::loops::{ensure_len, for_each_bit};
-use super::task::Task;
+use super::task::{SearchGoal, Task};
 use crate::parser::forest::Within;
 use crate::simd::Simd;
 use binarize::Unary;
@@ -56,7 +58,9 @@ impl Search<'_> {
     pub(super) fn run(mut self) -> Within<()> {
         let tokens = self.task.leaves.tokens();
         self.prepare()?;
-        self.find_wanted()?;
+        let Task { leaves, root, goal, ref mut budget, .. } = self.task;
+        let (filter, are_fragments) = (&self.tables.filter, goal == SearchGoal::Fragments);
+        self.scratch.wanted.find(self.simd, filter, (leaves, root), are_fragments, budget)?;
         self.move_window(tokens - 1)?;
         for start in (0..tokens).rev() {
             self.choose_unary(start)?;

@@ -30,6 +30,8 @@ pub(in crate::parser::exact) struct Tables {
     pub(super) symbols: usize,
     /// By left child, and then by parent. It is padded to a whole word of bits too.
     pub(super) binary: Vec<Hooked>,
+    /// For each of those, the user's rule whose cost it carries, if any.
+    pub(super) origins: Vec<u32>,
     pub(super) hooks: Vec<Hook>,
     /// The unary rules in four groups, each in the order that it is applied. The first three make
     /// *corners*: symbols that must be settled cell by cell, since wider items of the same start may
@@ -50,7 +52,7 @@ impl Tables {
         // Rules with the same parent and left child are together already.
         let by_left = Groups::new(symbols, binary.iter().map(|&rule| (rule.left, rule))).all;
         let mut hooks = Vec::new();
-        let hooked = by_left.iter().map(|&Binary { parent, left, right, cost }| {
+        let hooked = by_left.iter().map(|&Binary { parent, left, right, cost, .. }| {
             if hooks.last() != Some(&Hook { parent, left }) {
                 hooks.push(Hook { parent, left });
             }
@@ -62,6 +64,7 @@ impl Tables {
         Tables {
             symbols,
             binary: hooked.take(binary.len().next_multiple_of(64)).collect(),
+            origins: by_left.iter().map(|rule| rule.origin).collect(),
             hooks,
             corner_parents: Groups::new(symbols, corner_rules),
             filter: Filter::new(symbols, &by_left, &unary),

@@ -3,11 +3,13 @@
 use std::ops::Range;
 
 use super::Search;
-use super::filter::Layout;
+use super::filter::{Filter, Layout};
 use super::kernels::Transpose;
 use crate::parser::exact::lanes::{Block, LANES, run};
 use crate::parser::exact::sets::{BitSet, reset, words_mut};
-use crate::parser::forest::Within;
+use crate::parser::exact::words::Leaves;
+use crate::parser::forest::{Budget, Within};
+use crate::simd::Simd;
 
 /// How many start positions fit in one symbol's bit mask.
 const WINDOW: usize = 32;
@@ -42,21 +44,28 @@ impl Wanted {
     }
 }
 
-impl Search<'_> {
-    /// Runs the context filter at every position.
-    pub(super) fn find_wanted(&mut self) -> Within<()> {
-        let (filter, tokens) = (&self.tables.filter, self.task.leaves.tokens());
+impl Wanted {
+    /// Runs the context filter at every position. Fragments need not lie under the `root`.
+    pub(super) fn find(
+        &mut self,
+        simd: Simd,
+        filter: &Filter,
+        (leaves, root): (&Leaves, u32),
+        are_fragments: bool,
+        budget: &mut Budget,
+    ) -> Within<()> {
+        let tokens = leaves.tokens();
         let Layout { splitting, starting, .. } = &filter.layout;
-        self.task.budget.hold::<u64>(tokens * splitting.end)?;
-        self.task.budget.work(tokens * starting.end / 4)?;
-        let Wanted { sets, buffers: [set, spare, started], .. } = &mut self.scratch.wanted;
+        budget.hold::<u64>(tokens * splitting.end)?;
+        budget.work(tokens * starting.end / 4)?;
+        let Wanted { sets, buffers: [set, spare, started], .. } = self;
         sets.resize_with(sets.len().max(tokens), Vec::new);
         reset(started, 64 * starting.len(), false);
-        self.simd.vectorize(
+        simd.vectorize(
             #[inline(always)]
             || {
                 for (position, kept) in sets[..tokens].iter_mut().enumerate() {
-                    filter.fill(&self.task, position, set, spare);
+                    filter.fill((leaves, root), are_fragments, position, set, spare);
                     let (set, starts) = words_mut(set).split_at_mut(starting.start);
                     // A rule can split only after a place where it can start.
                     let rules = set[splitting.start..].iter_mut().zip(&*starts);
@@ -70,7 +79,9 @@ impl Search<'_> {
         );
         Ok(())
     }
+}
 
+impl Search<'_> {
     /// Moves the window so that `last` is its last start.
     pub(super) fn move_window(&mut self, last: usize) -> Within<()> {
         let (symbols, wanted) = (self.tables.symbols, &mut self.scratch.wanted);

@@ -5,6 +5,7 @@ mod best;
 mod brute_force;
 mod budget;
 mod samples;
+mod sums;
 mod textbook;
 
 use super::{ExactParser, ExactScratch};
