@@ -15,7 +15,7 @@ from matplotlib import pyplot
 
 ROOT = Path(__file__).resolve().parent.parent
 EFFORTS = ["fast", "balanced", "best", "max"]
-LEAST_SENTENCES = 5
+MIN_SENTENCES = 5
 LLNCKY_EVERY = 20
 
 
@@ -37,7 +37,7 @@ def time_by_length(bench: Bench, markov: Path) -> None:
         times = defaultdict(list)
         for length, micros in zip(bench.column("tokens"), bench.column("micros"), strict=True):
             times[int(length)].append(int(micros))
-        lengths = sorted(length for length in times if len(times[length]) >= LEAST_SENTENCES)
+        lengths = sorted(length for length in times if len(times[length]) >= MIN_SENTENCES)
         medians = [statistics.median(times[length]) for length in lengths]
         axes.semilogy(lengths, medians, label=name)
     axes.legend(frameon=False)

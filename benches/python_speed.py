@@ -4,7 +4,7 @@
 Usage: benches/python_speed.py [--treemill PROGRAM] [--corpus TAGGED] [CHECK...]
 
 It needs release builds of both: `cargo build --release`, and `pip install ".[spark]"`.
-Exits with 1 if parse_many misses its target.
+Exits with 1 if either misses its target.
 """
 
 import argparse
@@ -23,6 +23,7 @@ import treemill
 
 ROOT = Path(__file__).resolve().parent.parent
 TARGET = 0.9
+SPARK_TARGET = 0.75
 ROUNDS = 3
 
 
@@ -116,7 +117,7 @@ def spark(bench: Bench) -> bool:
         sys.exit("Spark and the program gave different trees")
     print(f"Spark on two executors, first job with start-up: {cold:.1f} s, {count / cold:,.0f}/s")
     print(f"Spark on two executors, second job: {count / warm:,.0f}/s, ratio {program / warm:.2f}")
-    return True
+    return program / warm >= SPARK_TARGET
 
 
 CHECKS = {check.__name__: check for check in [parse_many, spark]}

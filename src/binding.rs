@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 pub use crate::cli::show_download;
-pub use crate::corpus::MOST_SENTENCE_BYTES;
+pub use crate::corpus::MAX_SENTENCE_BYTES;
 pub use crate::options::{Field, Flag, Kind, Options};
 pub use crate::output::{Stat, StatsColumns, StatsRow};
 pub use crate::parser::{Load, Pace, ThreadScratch, read_grammar_file};

@@ -25,7 +25,7 @@ class Result:
     target: float | None = None
     """The least ratio."""
     avx2_share: float | None = None
-    """Of treemill's speed, where it has AVX-512, what AVX2 alone keeps."""
+    """Of treemill's speed, where it has more than AVX2, what AVX2 alone keeps."""
     differing: int = 0
     """How many sentences got the wrong score or count."""
     f1: float | None = None
@@ -119,9 +119,9 @@ class Bench:
         """Times treemill on a peer's work, and again with AVX2 alone if it had more than that."""
         seconds = self.parse(arguments)
         result = Result(len(self.column("status")), seconds, peer.seconds, self.simd(), target)
-        if result.simd == "avx512":
+        if result.simd.startswith(("avx512", "avx-")):
             trees = (self.output / "trees.mrg").read_bytes()
             result.avx2_share = seconds / self.parse(arguments, "avx2")
             if trees != (self.output / "trees.mrg").read_bytes():
-                sys.exit("AVX2 and AVX-512 gave different trees")
+                sys.exit(f"avx2 and {result.simd} gave different trees")
         return result

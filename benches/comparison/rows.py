@@ -1,5 +1,6 @@
 """What is compared with what."""
 
+import csv
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,8 +9,10 @@ from pathlib import Path
 
 from .bench import Bench, Command, Result, run
 
-MOST_WORDS = 40
+MAX_WORDS = 40
 SCORE_TOLERANCE = 0.002
+SUM_TOLERANCE = 0.001
+FOREST_EVERY = 8
 # One pass over a counting row's sentences is too brief to tell from loading the grammar.
 COUNTING_PASSES = 10
 
@@ -27,7 +30,7 @@ def grammar_and_sentences(bench: Bench, name: str) -> tuple[Path, list[str]]:
         run([bench.treemill, "train", trees, "--kind", "markov", "-o", model])
         run([bench.treemill, "grammar", "export", model, "--terminals", "tags", "-o", grammar])
     lines = bench.lines("treebanks/craft-dev.tagged")
-    return grammar, [line for line in lines if len(tokens(line)) <= MOST_WORDS]
+    return grammar, [line for line in lines if len(tokens(line)) <= MAX_WORDS]
 
 
 def exact(name: str, algorithm: str, target: float | None, bench: Bench) -> Result:
@@ -97,13 +100,29 @@ def counting(name: str, algorithm: str, bench: Bench) -> Result:
     return result
 
 
-def k_best(bench: Bench) -> Result:
-    """The peer is treemill itself, with `--inside`."""
+def beside_best_tree(flag: str, bench: Bench) -> Result:
+    """The peer is treemill itself, without the flag."""
     grammar, lines = grammar_and_sentences(bench, "masc-v2h1")
     lines = lines[:: bench.every]
     common: Command = [bench.write("input.tagged", lines), "-g", grammar, "--terminals", "tags"]
-    listing, summing = (bench.parse([*common, flag]) for flag in ["--k-best=50", "--inside"])
-    return Result(len(lines), listing, summing, bench.simd(), target=1 / 3)
+    return Result(len(lines), bench.parse([*common, flag]), bench.parse(common), bench.simd(), None)
+
+
+def inside(bench: Bench) -> Result:
+    """The peer is a treemill that sums the forest edge by edge, which is too slow for all lines."""
+    grammar, lines = grammar_and_sentences(bench, "masc-v2h1")
+    sample = bench.write("inside.tagged", lines[:: FOREST_EVERY * bench.every])
+    flags: Command = [sample, "-g", grammar, "--terminals", "tags", "--inside"]
+    folder = bench.folder / "earlier"
+    peer = bench.peer([bench.peers["earlier"], "parse", "-q", "-j1", "-o", folder, *flags])
+    result = bench.against(peer, flags, target=30)
+    with (folder / "stats.csv").open(encoding="utf-8", newline="") as file:
+        theirs = [float(row["log_inside"]) for row in csv.DictReader(file)]
+    result.differing = sum(
+        one != other and abs(one - other) > SUM_TOLERANCE
+        for one, other in zip(map(float, bench.column("log_inside")), theirs, strict=True)
+    )
+    return result
 
 
 @dataclass(frozen=True)
@@ -114,17 +133,20 @@ class Row:
 
 
 ROWS = {
-    "cky-v2h1": Row("llncky", partial(exact, "masc-v2h1", "cky", 75)),
-    "cky-flat": Row("llncky", partial(exact, "masc-flat", "cky", 50)),
-    "earley-flat": Row("llncky", partial(exact, "masc-flat", "earley", 5)),
+    "cky-v2h1": Row("llncky", partial(exact, "masc-v2h1", "cky", 200)),
+    "cky-flat": Row("llncky", partial(exact, "masc-flat", "cky", 200)),
+    "earley-v2h1": Row("llncky", partial(exact, "masc-v2h1", "earley", 40)),
+    "earley-flat": Row("llncky", partial(exact, "masc-flat", "earley", 20)),
     "cky-craft": Row("llncky", partial(exact, "craft", "cky", None)),
     "balanced": Row("berkeley", partial(guided, "balanced", 300)),
-    "fast": Row("berkeley", partial(guided, "fast", 800)),
-    "best": Row("berkeley", partial(guided, "best", 75)),
-    "max": Row("berkeley", partial(guided, "max", 4)),
+    "fast": Row("berkeley", partial(guided, "fast", 1000)),
+    "best": Row("berkeley", partial(guided, "best", 100)),
+    "max": Row("berkeley", partial(guided, "max", 6)),
     "cky-atis": Row("nltk", partial(counting, "atis", "cky")),
     "earley-atis": Row("nltk", partial(counting, "atis", "earley")),
     "cky-commandtalk": Row("nltk", partial(counting, "commandtalk", "cky")),
     "earley-commandtalk": Row("nltk", partial(counting, "commandtalk", "earley")),
-    "k-best": Row(None, k_best),
+    "inside": Row("earlier", inside),
+    "inside-cost": Row(None, partial(beside_best_tree, "--inside")),
+    "k-best-cost": Row(None, partial(beside_best_tree, "--k-best=50")),
 }

@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyFrozenSet, PyList, PySet, PyString, PyTuple};
 use treemill::Sentence;
-use treemill::binding::{MOST_SENTENCE_BYTES, sentence_for};
+use treemill::binding::{MAX_SENTENCE_BYTES, sentence_for};
 
 use crate::errors::SentenceError;
 
@@ -13,6 +13,10 @@ const EXPECTED: &str = "give a list of words or of (word, tag) pairs";
 /// A sentence, or the reason why it is `invalid`.
 pub type Input = Result<Sentence, String>;
 
+/// A sentence that is read already.
+#[pyclass(frozen, module = "treemill")]
+pub struct ReadSentence(pub Input);
+
 /// Reads a sentence. A wrong type is the caller's fault, and raises; bad text is the corpus's, and
 /// costs only the sentence. `number` is its place among many, from 1.
 pub fn read_sentence(tokens: &Bound<'_, PyAny>, number: Option<u64>) -> PyResult<Input> {
@@ -20,6 +24,9 @@ pub fn read_sentence(tokens: &Bound<'_, PyAny>, number: Option<u64>) -> PyResult
         let place = number.map(|number| format!("sentence {number}: ")).unwrap_or_default();
         SentenceError::new_err(format!("{place}{cause}"))
     };
+    if let Ok(read) = tokens.cast_exact::<ReadSentence>() {
+        return Ok(read.get().0.clone());
+    }
     if tokens.is_instance_of::<PyString>() {
         let text = shown(tokens);
         return Err(refuse(format!("{text} is a plain string: use parse_text, or {EXPECTED}")));
@@ -33,7 +40,7 @@ pub fn read_sentence(tokens: &Bound<'_, PyAny>, number: Option<u64>) -> PyResult
         return Err(refuse(format!("{} is not a sentence: {EXPECTED}", shown(tokens))));
     };
     let length = tokens.cast::<PyList>().map_or(0, |list| list.len());
-    let (mut sentence, mut bytes) = (sentence_for(length.min(MOST_SENTENCE_BYTES)), 0);
+    let (mut sentence, mut bytes) = (sentence_for(length.min(MAX_SENTENCE_BYTES)), 0);
     for token in items {
         let (token, position) = (token?, sentence.len() + 1);
         let Some((word, tag)) = word_and_tag(&token) else {
@@ -47,15 +54,16 @@ pub fn read_sentence(tokens: &Bound<'_, PyAny>, number: Option<u64>) -> PyResult
             return Ok(Err(bad_bytes(position)));
         };
         bytes += word.len() + tag.len() + 1;
-        if bytes > MOST_SENTENCE_BYTES {
-            return Ok(Err(format!(
-                "too large: over the limit of {} MiB",
-                MOST_SENTENCE_BYTES >> 20
-            )));
+        if bytes > MAX_SENTENCE_BYTES {
+            return Ok(Err(too_large()));
         }
         sentence.push(word, Some(tag));
     }
     Ok(Ok(sentence))
+}
+
+pub fn too_large() -> String {
+    format!("too large: over the limit of {} MiB", MAX_SENTENCE_BYTES >> 20)
 }
 
 /// Why a sentence is invalid, whose token at this position, from 1, is no text.

@@ -20,6 +20,8 @@ mod tree;
 
 mod result;
 
+mod arrow;
+
 mod stream;
 
 mod parser;
@@ -39,7 +41,9 @@ mod _treemill {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::{parser::Parser, result::ParseResult, tree::Tree};
+    use crate::{
+        arrow::read_arrow, arrow::write_arrow, parser::Parser, result::ParseResult, tree::Tree,
+    };
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -7,7 +7,7 @@ use std::time::Duration;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
 use serde::{Deserialize, Serialize};
-use treemill::binding::{self, Stat, StatsRow, ThreadScratch};
+use treemill::binding::{self, Stat, StatsColumns, StatsRow, ThreadScratch};
 use treemill::{Parse, Sentence, Shape, Status};
 
 use crate::input::{Input, bad_bytes};
@@ -100,6 +100,15 @@ impl ParseResult {
 
     fn chars(&self) -> Option<Range<usize>> {
         self.tree.source.as_ref().and_then(|sentence| sentence.char_span(0..sentence.len()))
+    }
+
+    /// Gives the tree and each column of stats.csv, always with the same names in the same order.
+    pub fn for_each_cell(&self, mut put: impl FnMut(&'static str, Stat)) {
+        put("tree", Stat::Text(Some(&self.tree.to_string())));
+        let row = StatsRow { shape: Shape::of(&self.tree), ..StatsRow::default() };
+        let all =
+            StatsColumns { parses: true, log_inside: true, effort: true, ..Default::default() };
+        all.each(&row, &self.parse, put);
     }
 
     fn stored(&self) -> Stored {

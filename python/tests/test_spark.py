@@ -148,12 +148,28 @@ def test_each_worker_loads_the_grammar_once(spark: Any, tmp_path: Path) -> None:
 
 def test_a_task_uses_the_cores_it_was_given(monkeypatch: pytest.MonkeyPatch) -> None:
     asked = []
-    parser = SimpleNamespace(parse_many=lambda _, threads: asked.append(threads))
+
+    def parse_many(sentences: Any, threads: int) -> Any:
+        asked.append(threads)
+        return Parser(SOUP).parse_many(sentences)
+
+    parser = SimpleNamespace(parse_many=parse_many)
     monkeypatch.setattr(treemill.spark, "_load", lambda _: parser)
     monkeypatch.setattr(TaskContext, "get", lambda: SimpleNamespace(cpus=lambda: 5))
     batch = pa.record_batch({"tokens": pa.array([None], pa.list_(pa.string()))})
     assert list(treemill.spark._parse_batches(b"", "tokens", None, [], [batch])) == [batch]
     assert asked == [5]
+
+
+def test_a_slice_of_a_batch_is_read_from_its_own_rows(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr(treemill.spark, "_load", lambda _: Parser(SOUP))
+    monkeypatch.setattr(TaskContext, "get", lambda: SimpleNamespace(cpus=lambda: 1))
+    rows = [["left", "out"], None, [], AMBIGUOUS, ["Zoë"]] * 3
+    columns = [treemill.spark._Column("tree", pa.string())]
+    batches = [pa.record_batch({"tokens": rows}).slice(*part) for part in [(1, 12), (2, 1), (3, 0)]]
+    found = treemill.spark._parse_batches(b"", "tokens", None, columns, batches)
+    trees = ["(INVALID)" if row is None else str(Parser(SOUP).parse(row).tree) for row in rows]
+    assert [batch["tree"].to_pylist() for batch in found] == [trees[1:13], trees[2:3]]
 
 
 def test_mistakes_show_before_any_task_runs(spark: Any) -> None:

@@ -7,10 +7,19 @@ from typing_extensions import Unpack
 
 from treemill.records import Constituent
 
-__all__ = ["Parser", "Result", "Tree", "__version__", "run_command_line"]
+__all__ = [
+    "Parser",
+    "Result",
+    "Tree",
+    "__version__",
+    "_read_arrow",
+    "_write_arrow",
+    "run_command_line",
+]
 __version__: str
 
 _Path: TypeAlias = str | PathLike[str]
+_Lists: TypeAlias = tuple[tuple[bytes, bytes], tuple[bytes, bytes], bytes]
 _Sentence: TypeAlias = Iterable[str | Sequence[str | None]]
 
 class _Options(TypedDict, total=False):
@@ -135,3 +144,5 @@ class Parser:
     def _has_function_tags(self) -> bool: ...
 
 def run_command_line(arguments: Sequence[str]) -> int: ...
+def _read_arrow(words: _Lists, tags: _Lists | None) -> list[_Sentence]: ...
+def _write_arrow(results: Sequence[Result]) -> dict[str, list[bytes]]: ...

@@ -1,12 +1,9 @@
 """Parsing a Spark DataFrame of tokens or plain text. Spark schedules, retries and stores."""
 
-import math
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import lru_cache, partial
-from itertools import pairwise
 from operator import attrgetter
 from typing import Any, Literal
 
@@ -18,6 +15,7 @@ from pyspark.sql.pandas.types import from_arrow_type
 from pyspark.sql.types import StructField, StructType
 
 from treemill import Constituent, Parser, Result, Tree, UsageError
+from treemill._treemill import _read_arrow, _write_arrow
 
 __all__ = ["parse", "split_tagged"]
 
@@ -50,14 +48,15 @@ _SENTENCES_AT_ONCE = 2000
 _SCORED_TREE = pa.struct({"tree": _TEXT, "log_prob": _DECIMAL})
 
 _Select = Literal["all", "outermost", "innermost"]
-_Strings = list[str | None] | None
+_Rows = tuple[bytes, bytes]
 
 
 @dataclass(frozen=True)
 class _Column:
     name: str
     type: pa.DataType
-    value: Callable[[Result], object]
+    value: Callable[[Result], object] | None = None
+    """None for the columns that are made in Rust."""
 
 
 def parse(
@@ -86,10 +85,8 @@ def parse(
     types = parser._stats_types().items()
     stats = pa.struct({name: _TYPES[kind] for name, kind in types if name not in _NOT_IN_STATS})
     columns = [
-        _Column("tree", _TEXT, lambda result: str(result.tree)),
-        _Column("status", _TEXT, lambda result: result.status),
-        _Column("reason", _TEXT, lambda result: result.reason),
-        _Column("stats", stats, _stats),
+        *(_Column(name, _TEXT) for name in ("tree", "status", "reason")),
+        _Column("stats", stats),
     ]
     if extract or patterns:
         offsets = {} if text is None else _OFFSETS
@@ -180,9 +177,10 @@ def _parse_batches(
 ) -> Iterator[pa.RecordBatch]:
     parser, threads = _load(pickled), TaskContext.get().cpus()
     for batch in batches:
-        all_tags = [None] * len(batch) if tags is None else _lists(batch.column(tags))
-        rows = list(zip(_lists(batch.column(tokens)), all_tags, strict=True))
-        yield _with_columns(batch, columns, _parse_rows(parser, rows, threads))
+        if len(batch):
+            all_tags = None if tags is None else _lists(batch.column(tags))
+            sentences = _read_arrow(_lists(batch.column(tokens)), all_tags)
+            yield _with_columns(batch, columns, list(parser.parse_many(sentences, threads=threads)))
 
 
 def _parse_documents(
@@ -208,7 +206,22 @@ def _parse_documents(
 def _with_columns(
     batch: pa.RecordBatch, columns: list[_Column], results: list[Result]
 ) -> pa.RecordBatch:
-    added = [pa.array([each.value(result) for result in results], each.type) for each in columns]
+    buffers = _write_arrow(results)
+
+    def from_rust(name: str, kind: pa.DataType) -> pa.Array:
+        if pa.types.is_struct(kind):
+            children = [from_rust(field.name, field.type) for field in kind]
+            return pa.StructArray.from_arrays(children, fields=list(kind))
+        stored = pa.large_string() if kind == _TEXT else kind
+        parts = [pa.py_buffer(part) for part in buffers[name]]
+        return pa.Array.from_buffers(stored, len(results), parts).cast(kind)
+
+    added = [
+        pa.array([each.value(result) for result in results], each.type)
+        if each.value
+        else from_rust(each.name, each.type)
+        for each in columns
+    ]
     names = [*batch.schema.names, *(column.name for column in columns)]
     return pa.RecordBatch.from_arrays([*batch.columns, *added], names)
 
@@ -223,37 +236,18 @@ def _strings(column: pa.Array) -> list[str | None]:
         return [None if item is None else item.decode(errors="surrogateescape") for item in raw]
 
 
-def _lists(column: pa.ListArray) -> list[_Strings]:
-    strings = _strings(column.values)
-    bounds = pairwise(column.offsets.to_numpy().tolist())
-    rows = zip(bounds, column.is_valid().to_pylist(), strict=True)
-    return [strings[start:end] if is_given else None for (start, end), is_given in rows]
+def _rows(column: pa.Array) -> _Rows:
+    """Of large strings or large lists: their offsets, and a byte for each that is 0 for a null."""
+    if not len(column):
+        return b"", b""
+    offsets = column.buffers()[1].slice(8 * column.offset, 8 * (len(column) + 1))
+    return offsets.to_pybytes(), column.is_valid().to_numpy(zero_copy_only=False).tobytes()
 
 
-def _parse_rows(parser: Parser, rows: list[Any], threads: int) -> list[Result]:
-    faults = [_fault(words, tags) for words, tags in rows]
-    sound = (row for row, fault in zip(rows, faults, strict=True) if not fault)
-    sentences = (zip(words, tags, strict=True) if tags else words for words, tags in sound)
-    results = parser.parse_many(sentences, threads=threads)
-    return [Result._invalid(fault) if fault else next(results) for fault in faults]
-
-
-def _fault(words: _Strings, tags: _Strings) -> str | None:
-    if words is None:
-        return "no sentence: its tokens are null"
-    if tags and len(tags) != len(words):
-        return f"tags do not match tokens: {len(tags)} tags for {len(words)} tokens"
-    if None in words:
-        return f"empty word: token {words.index(None) + 1}"
-    return None
-
-
-def _stats(result: Result) -> dict[str, Any]:
-    stats = result.stats()
-    if (count := stats["parses"]) is not None:
-        # By itself, `str` refuses more than 4,300 digits.
-        stats["parses"] = "inf" if count == math.inf else str(Decimal(count))
-    return stats
+def _lists(column: pa.ListArray) -> tuple[_Rows, _Rows, bytes]:
+    lists = column.cast(pa.large_list(pa.large_binary()))
+    text = lists.values.buffers()[2]
+    return _rows(lists), _rows(lists.values), b"" if text is None else text.to_pybytes()
 
 
 def _sentence_text(result: Result) -> str | None:

@@ -26,7 +26,7 @@ pub(crate) use feed::Next;
 pub(crate) use files::{
     file_length, fingerprint, input_name, is_standard_input, list_files, list_files_outside,
 };
-pub use formats::MOST_SENTENCE_BYTES;
+pub use formats::MAX_SENTENCE_BYTES;
 pub(crate) use formats::{Decoded, InputFormat, Layout, read_line};
 pub(crate) use input::holds_text;
 pub(crate) use options::{Coverage, InputOptions};

@@ -12,7 +12,7 @@ use super::documents::Container;
 use super::encoding::encoding_named;
 use super::feed::Next;
 use super::files::{file_length, input_name, list_files};
-use super::formats::{Decoded, InputFormat, Layout, MOST_SENTENCE_BYTES};
+use super::formats::{Decoded, InputFormat, Layout, MAX_SENTENCE_BYTES};
 use super::input::Input;
 use super::split::Splitter;
 use super::tagsets::{TagChooser, TagMap, TagReading};
@@ -187,7 +187,7 @@ impl CorpusReader {
                 samples.iter_mut().for_each(|(.., it)| it.sentence = map.apply(&it.sentence));
             }
             // Text with no full stops is cut up, and is not misread.
-            let max_length = if is_text { MOST_SENTENCE_BYTES } else { target.max_length };
+            let max_length = if is_text { MAX_SENTENCE_BYTES } else { target.max_length };
             misreading = check::judge(&samples, format, &*target.grammar, max_length);
         }
         Ok((OpenFile { splitter, tags }, misreading))

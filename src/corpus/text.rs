@@ -149,7 +149,7 @@ pub(crate) fn open_text(path: &Path, encoding: Option<&str>) -> Result<Box<dyn B
 }
 
 /// A whole file's bytes as [`open_text`] would give them, with no warning. `name` is for messages.
-pub(crate) fn decode_text(name: &str, bytes: &[u8], most_bytes: usize) -> Result<String> {
+pub(crate) fn decode_text(name: &str, bytes: &[u8], max_bytes: usize) -> Result<String> {
     let mut whole = String::new();
     let chunks = Chunks::new(name, Box::new(io::Cursor::new(bytes.to_vec())), None)?;
     for lines in LineJoiner::new(name).join(chunks) {
@@ -158,8 +158,8 @@ pub(crate) fn decode_text(name: &str, bytes: &[u8], most_bytes: usize) -> Result
             return Err(Error::input(name, line, "a NUL, or bytes that are not text"));
         }
         whole.push_str(&lines.text);
-        if whole.len() > most_bytes {
-            let cause = format!("larger than the limit of {} MiB", most_bytes >> 20);
+        if whole.len() > max_bytes {
+            let cause = format!("larger than the limit of {} MiB", max_bytes >> 20);
             return Err(Error::Input { file: name.to_owned(), line: None, cause });
         }
     }

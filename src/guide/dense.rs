@@ -73,14 +73,15 @@ impl PackedDense {
                     biases: [0; PANEL],
                     multipliers: [0; PANEL],
                     limits: [0; PANEL],
+                    weight_sums: [0; PANEL],
                 });
             }
             let (panel, row) = (&mut panels[output / PANEL], dense.weights.row(output));
             for (packed, weights) in panel.weights.iter_mut().zip(row.as_chunks().0) {
                 packed.0[column] = *weights;
             }
-            panel.biases[column] =
-                bias - 128 * row.iter().map(|&weight| i32::from(weight)).sum::<i32>();
+            panel.weight_sums[column] = row.iter().map(|&weight| i32::from(weight)).sum();
+            panel.biases[column] = bias - 128 * panel.weight_sums[column];
             panel.multipliers[column] = i32::from(multiplier);
             panel.limits[column] = (i32::MAX - (1 << SCALE_SHIFT)) / i32::from(multiplier);
         }
@@ -132,6 +133,11 @@ mod tests {
                     / 65536.0;
                 assert!((exact.clamp(-32767.0, 32767.0) - f64::from(found)).abs() <= 0.7);
             }
+        }
+        let steps = Input { steps: input.as_chunks().0, depth: inputs / DEPTH };
+        let panels = PackedDense::new(dense, Simd::PORTABLE, 0).panels;
+        for output in super::super::kernels::modelled_outputs(&panels, steps) {
+            assert_eq!(output, portable);
         }
         for simd in Simd::available() {
             for centre in [0, 128] {

@@ -37,14 +37,14 @@ options! {
 }
 
 /// Higher orders only multiply the symbols, and make the work grow with a tree's depth or width.
-const MOST_ORDER: usize = 16;
+const MAX_ORDER: usize = 16;
 
 impl MarkovOptions {
     fn check(&self) -> Result<()> {
-        let fault = if !(1..=MOST_ORDER).contains(&self.vertical) {
-            format!("--vertical must be from 1 to {MOST_ORDER}")
-        } else if self.horizontal > MOST_ORDER {
-            format!("--horizontal must be from 0 to {MOST_ORDER}")
+        let fault = if !(1..=MAX_ORDER).contains(&self.vertical) {
+            format!("--vertical must be from 1 to {MAX_ORDER}")
+        } else if self.horizontal > MAX_ORDER {
+            format!("--horizontal must be from 0 to {MAX_ORDER}")
         } else if !(self.smoothing > 0.0 && self.smoothing.is_finite()) {
             "--smoothing must be a number over 0".into()
         } else {

@@ -46,7 +46,7 @@ fn no_sentence_is_skipped_in_silence() {
 #[test]
 fn a_blank_line_is_a_failed_sentence_only_where_a_tree_is_missing() {
     let trees = ["a", "b", "b", "c"].map(|word| format!("(S (NN {word}))\n"));
-    let scratch = Scratch::with(&trees.concat());
+    let scratch = Scratch::with(trees.concat());
     // A digit is that gold tree, and a dot a blank line.
     for (layout, recall) in [
         (".123", "75"),

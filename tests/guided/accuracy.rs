@@ -99,6 +99,6 @@ fn threads_vector_paths_and_earley_change_no_tree() {
     let expected = trees("auto", ["-j", "1"]);
     assert!(trees("auto", ["--algorithm", "earley"]) == expected);
     for level in simd_levels() {
-        assert!(trees(level, ["-j", "2"]) == expected, "{level}");
+        assert!(trees(&level, ["-j", "2"]) == expected, "{level}");
     }
 }

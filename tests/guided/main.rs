@@ -13,10 +13,9 @@ mod teaching;
 mod training;
 
 /// The values of `TREEMILL_SIMD` that this processor takes.
-fn simd_levels() -> Vec<&'static str> {
+fn simd_levels() -> Vec<String> {
     let refusal = common::stderr_of(common::treemill().arg("parse").env("TREEMILL_SIMD", "?"), 2);
-    let mut levels = vec!["off", "avx2", "avx512", "neon"];
-    levels.retain(|level| refusal.contains(level));
-    assert_eq!(levels[0], "off");
-    levels
+    let (_, offered) = refusal.trim().split_once("only: ").unwrap();
+    assert!(offered.starts_with("off"), "{offered}");
+    offered.split(", ").map(str::to_owned).collect()
 }

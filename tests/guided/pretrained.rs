@@ -30,7 +30,7 @@ fn heads_over_an_encoder_learn_and_give_the_same_bytes_however_they_run() {
     let expected = scratch.run(&format!("{parse} -j 1"));
     for level in simd_levels() {
         assert!(
-            stdout_of(scratch.command(parse).env("TREEMILL_SIMD", level)) == expected,
+            stdout_of(scratch.command(parse).env("TREEMILL_SIMD", &level)) == expected,
             "{level}"
         );
     }

@@ -2,7 +2,7 @@
 
 use crate::corpus::Sentence;
 use crate::corpus::encoding::{BAD_BYTE, BAD_BYTE_CAUSE};
-use crate::corpus::formats::{Decoded, MOST_SENTENCE_BYTES};
+use crate::corpus::formats::{Decoded, MAX_SENTENCE_BYTES};
 use crate::corpus::source::Cursor;
 use crate::segment::{count_lines, split_sentences, split_tokens};
 
@@ -63,9 +63,9 @@ impl<'p> Passage<'p> {
         let decoded = |sentence, fault| Decoded { sentence, id: self.id.map(str::to_owned), fault };
         let invalid = |fault: String| decoded(Sentence::default(), Some(fault));
         let text = match self.text {
-            Ok(text) if text.len() <= MOST_SENTENCE_BYTES => text,
+            Ok(text) if text.len() <= MAX_SENTENCE_BYTES => text,
             Ok(text) => {
-                let (found, limit) = (text.len(), MOST_SENTENCE_BYTES >> 20);
+                let (found, limit) = (text.len(), MAX_SENTENCE_BYTES >> 20);
                 return each(
                     line,
                     invalid(format!("too large: {found} bytes, over the limit of {limit} MiB")),

@@ -48,9 +48,9 @@ impl Factors {
         let with_lemma =
             |at| [(Factors::WordTagLemma(at), at, 2), (Factors::WordLemmaTag(at), at, 2)];
         let kinds = [b'/', b'_', b'|'].into_iter().flat_map(with_lemma);
-        let fits = |&(factors, separator, least): &(Factors, u8, usize)| {
+        let fits = |&(factors, separator, min_count): &(Factors, u8, usize)| {
             let has_parts =
-                |token: &&str| token.bytes().filter(|&it| it == separator).count() >= least;
+                |token: &&str| token.bytes().filter(|&it| it == separator).count() >= min_count;
             let tag = |token| factors.split(token).1.unwrap_or_default();
             // A word may just have the separator in it, but a lemma mostly begins as its word does.
             let has_lemma = |token: &&str| {

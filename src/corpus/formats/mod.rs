@@ -44,7 +44,7 @@ pub(crate) use table::ColumnSpec;
 pub(super) use wrapper::Wrapper;
 
 /// Past this, a sentence is invalid.
-pub const MOST_SENTENCE_BYTES: usize = 4 << 20;
+pub const MAX_SENTENCE_BYTES: usize = 4 << 20;
 
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, VariantArray, Serialize, Deserialize,
@@ -158,8 +158,8 @@ impl Layout {
 
     /// Decodes the tokenized sentence whose `text` begins on line `first_line`.
     fn decode(self, text: &str, first_line: u64) -> Decoded {
-        if text.len() > MOST_SENTENCE_BYTES {
-            let (found, limit) = (text.len(), MOST_SENTENCE_BYTES >> 20);
+        if text.len() > MAX_SENTENCE_BYTES {
+            let (found, limit) = (text.len(), MAX_SENTENCE_BYTES >> 20);
             let fault = format!("too large: {found} bytes, over the limit of {limit} MiB");
             return Decoded { fault: Some(fault), ..Decoded::default() };
         }

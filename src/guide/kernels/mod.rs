@@ -22,6 +22,8 @@ pub(super) struct Panel {
     pub(super) multipliers: [i32; PANEL],
     /// A sum is clamped to this before it is multiplied.
     pub(super) limits: [i32; PANEL],
+    /// For a kernel that takes an offset off the inputs, and must put it back.
+    pub(super) weight_sums: [i32; PANEL],
     pub(super) weights: Vec<Weights>,
 }
 
@@ -70,12 +72,12 @@ macro_rules! in_tiles {
     }};
 }
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
-#[cfg(target_arch = "x86_64")]
-mod avx512;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod dots;
 #[cfg(target_arch = "aarch64")]
 mod neon;
+#[cfg(target_arch = "x86_64")]
+mod pairs;
 
 #[inline(always)]
 fn rescale(panel: &Panel, sums: &[i32; PANEL], output: &mut [i16]) {
@@ -92,51 +94,63 @@ fn rescale(panel: &Panel, sums: &[i32; PANEL], output: &mut [i16]) {
 
 /// One set of instructions, and what it needs to know of a layer beyond its panels.
 #[derive(Debug)]
-pub(super) enum Kernel {
-    Portable,
+pub(super) struct Kernel {
+    simd: Simd,
+    /// For the vector instructions that have no dot product.
     #[cfg(target_arch = "x86_64")]
-    Avx2(avx2::Layer),
-    #[cfg(target_arch = "x86_64")]
-    Avx512,
-    #[cfg(target_arch = "aarch64")]
-    Neon,
+    runs: Option<pairs::Layer>,
 }
 
 impl Kernel {
     /// The inputs mostly lie near `centre`. That bears only on the speed.
     #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
     pub(super) fn new(simd: Simd, panels: &[Panel], centre: u8) -> Kernel {
-        match simd.level() {
-            Level::Portable => Kernel::Portable,
-            // SAFETY: a `Simd` has only a level that the processor was seen to have.
+        Kernel {
+            simd,
+            // SAFETY: on x86-64, every `Simd` but the portable one was made after finding AVX2.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => Kernel::Avx2(unsafe { avx2::Layer::new(panels, centre) }),
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => Kernel::Avx512,
-            #[cfg(target_arch = "aarch64")]
-            Level::Neon => Kernel::Neon,
+            runs: (simd != Simd::PORTABLE && !simd.has_dots())
+                .then(|| unsafe { pairs::Layer::new(panels, centre) }),
         }
     }
 
     /// Fills a row of `output` for each row of `input`. The panels are those given to `new`.
     pub(super) fn multiply(&self, panels: &[Panel], input: Input<'_>, output: &mut [i16]) {
-        match self {
-            Kernel::Portable => {
+        // SAFETY: a `Simd` has only instructions that the processor was seen to have.
+        match self.simd.level() {
+            Level::Portable => {
                 in_tiles!([1], panels, input.count(), output, |panel, first, ROWS| {
                     portable_tile(&panels[panel], input.rows::<ROWS>(first))
                 })
             }
-            // SAFETY: `new` made this kernel from a `Simd` that has its instructions.
             #[cfg(target_arch = "x86_64")]
-            Kernel::Avx2(layer) => unsafe { layer.multiply(panels, input, output) },
-            // SAFETY: as above.
+            Level::Avx2 => match &self.runs {
+                Some(runs) => unsafe { runs.with_avx2(panels, input, output) },
+                None => unsafe { dots::with_avx(panels, input, output) },
+            },
             #[cfg(target_arch = "x86_64")]
-            Kernel::Avx512 => unsafe { avx512::multiply(panels, input, output) },
-            // SAFETY: as above.
+            Level::Avx512 => match &self.runs {
+                Some(runs) => unsafe { runs.with_avx512(panels, input, output) },
+                None => unsafe { dots::with_avx512(panels, input, output) },
+            },
             #[cfg(target_arch = "aarch64")]
-            Kernel::Neon => unsafe { neon::multiply(panels, input, output) },
+            Level::Neon => match self.simd.has_dots() {
+                false => unsafe { neon::multiply(panels, input, output) },
+                true => unsafe { dots::with_neon(panels, input, output) },
+            },
         }
     }
+}
+
+/// The outputs of the dot kernel in each of its shapes, with a model in place of the instruction.
+#[cfg(test)]
+pub(super) fn modelled_outputs(panels: &[Panel], input: Input<'_>) -> [Vec<i16>; 3] {
+    use crate::simd::products::Modelled;
+    let mut outputs = [(); 3].map(|()| vec![0; input.count() * panels.len() * PANEL]);
+    dots::multiply::<_, 4>(Modelled::<0>, panels, input, &mut outputs[0]);
+    dots::multiply::<_, 1>(Modelled::<0>, panels, input, &mut outputs[1]);
+    dots::multiply::<_, 1>(Modelled::<128>, panels, input, &mut outputs[2]);
+    outputs
 }
 
 fn portable_tile(panel: &Panel, [row]: [Row<'_>; 1]) -> [[i32; PANEL]; 1] {

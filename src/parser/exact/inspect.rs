@@ -152,9 +152,9 @@ impl ExactParser {
                 if next.is_in(&nullable) && by_end[position].insert(moved) {
                     agenda.push(moved);
                 }
-                for end in position + 1..=tokens {
+                for (end, set) in by_end.iter_mut().enumerate().skip(position + 1) {
                     if derivations.chart.cost(self.trie.symbol(next), position..end) < NEVER {
-                        by_end[end].insert(moved);
+                        set.insert(moved);
                     }
                 }
             }

@@ -95,11 +95,8 @@ impl GuidedParser {
             )));
         }
         if options.function_tags && grammar.functions.is_empty() {
-            let cause = match options.grammar {
-                None => "the English model has them only at --effort max",
-                Some(_) => "this model was trained on trees without them",
-            };
-            return Err(Error::Usage(format!("--function-tags: {cause}")));
+            let cause = "--function-tags: this model was trained on trees without them";
+            return Err(Error::Usage(cause.into()));
         }
         let default_effort = match &guide.ensembles[..] {
             [only] => only.effort,

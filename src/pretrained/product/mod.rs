@@ -10,12 +10,12 @@ use std::borrow::Cow;
 use super::vector::reduce_to_four;
 use crate::simd::{Level, Simd};
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
-#[cfg(target_arch = "x86_64")]
-mod avx512;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod dots;
 #[cfg(target_arch = "aarch64")]
 mod neon;
+#[cfg(target_arch = "x86_64")]
+mod pairs;
 
 /// The inputs that are summed in 16 bits. Rows are padded to a multiple of this.
 pub(super) const RUN: usize = 256;
@@ -53,7 +53,6 @@ pub(super) struct Packed<'w> {
 
 /// The two panels and the rows of one tile.
 #[derive(Clone, Copy)]
-#[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "some are for x86-64 alone"))]
 struct Operands<'o> {
     panels: [&'o [WeightRun]; 2],
     starts: &'o [i32; TILE_OUTPUTS],
@@ -148,29 +147,35 @@ impl Packed<'_> {
 }
 
 /// Asks for the first `count` of the `upcoming` weights, and drops them from it.
-#[cfg(target_arch = "x86_64")]
-#[inline]
-#[target_feature(enable = "sse")]
+#[inline(always)]
 fn prefetch(upcoming: &mut &[Step], count: usize) {
-    use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-    for step in upcoming.split_off(..count.min(upcoming.len())).unwrap_or_default() {
-        _mm_prefetch::<_MM_HINT_T1>(step.as_ptr());
+    for _step in upcoming.split_off(..count.min(upcoming.len())).unwrap_or_default() {
+        // SAFETY: every x86-64 processor has this instruction.
+        #[cfg(target_arch = "x86_64")]
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T1>(_step.as_ptr());
+        }
     }
 }
 
 #[inline(always)]
 fn tile_sums(simd: Simd, operands: Operands<'_>, tile: &mut Tile) {
-    match simd.level() {
-        Level::Portable => portable_tile(operands, tile),
-        // SAFETY: a `Simd` has only a level that the processor was seen to have.
+    // SAFETY: a `Simd` has only instructions that the processor was seen to have.
+    match (simd.level(), simd.has_dots()) {
+        (Level::Portable, _) => portable_tile(operands, tile),
         #[cfg(target_arch = "x86_64")]
-        Level::Avx2 => unsafe { avx2::tile(operands, tile) },
-        // SAFETY: as above.
+        (Level::Avx2, false) => unsafe { pairs::with_avx2(operands, tile) },
         #[cfg(target_arch = "x86_64")]
-        Level::Avx512 => unsafe { avx512::tile(operands, tile) },
-        // SAFETY: as above.
+        (Level::Avx2, true) => unsafe { dots::with_avx(operands, tile) },
+        #[cfg(target_arch = "x86_64")]
+        (Level::Avx512, false) => unsafe { pairs::with_avx512(operands, tile) },
+        #[cfg(target_arch = "x86_64")]
+        (Level::Avx512, true) => unsafe { dots::with_avx512(operands, tile) },
         #[cfg(target_arch = "aarch64")]
-        Level::Neon => unsafe { neon::tile(operands, tile) },
+        (Level::Neon, false) => unsafe { neon::tile(operands, tile) },
+        #[cfg(target_arch = "aarch64")]
+        (Level::Neon, true) => unsafe { dots::with_neon(operands, tile) },
     }
 }
 
@@ -219,4 +224,27 @@ pub(super) fn largest_lane_norm(values: &[f32]) -> f32 {
         largest = largest.max(a + b).max(c + d);
     }
     largest.sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::products::Modelled;
+
+    #[test]
+    fn the_dot_kernel_gives_the_portable_sums_in_each_of_its_shapes() {
+        let mut random = fastrand::Rng::with_seed(4);
+        let weights: Vec<i8> = (0..TILE_OUTPUTS * 2 * RUN).map(|_| random.i8(-63..=63)).collect();
+        let packed = Packed::new(&weights, TILE_OUTPUTS);
+        let mut rows = [[[[ZERO; DEPTH]; STEPS]; TILE_ROWS]; 2];
+        random.fill(bytemuck::cast_slice_mut(&mut rows));
+        let (panels, starts) = (packed.runs.split_at(2).into(), &packed.starts.as_chunks().0[0]);
+        let operands = Operands { panels, starts, rows: &rows, upcoming: &[] };
+        let mut tiles = [Tile::default(); 4];
+        portable_tile(operands, &mut tiles[0]);
+        dots::tile::<_, 2>(Modelled::<0>, operands, &mut tiles[1]);
+        dots::tile::<_, 1>(Modelled::<0>, operands, &mut tiles[2]);
+        dots::tile::<_, 1>(Modelled::<128>, operands, &mut tiles[3]);
+        assert_eq!(tiles, [tiles[0]; 4]);
+    }
 }

@@ -1,6 +1,6 @@
 //! The hook trick: binary rules are folded into hooks at a split, then joined with each left child.
 
-use super::kernels::{Bundle, Choose, Fold, Join, Pick};
+use super::kernels::{Bundle, ChooseRules, Fold, Join, PickHooks};
 use super::tables::Hook;
 use super::{CkyScratch, Search};
 use crate::parser::exact::cost::Cost;
@@ -75,7 +75,7 @@ impl Search<'_> {
         let CkyScratch { rows, hooks, wanted, chosen, is_live, .. } = &mut *self.scratch;
         let wanted_rules = wanted.at(split, &tables.filter.layout.splitting);
         let (tested, count) =
-            run(self.simd, Choose { wanted: wanted_rules, rules: &tables.binary, is_live, chosen });
+            run(self.simd, ChooseRules { wanted: wanted_rules, rules: &tables.binary, is_live, chosen });
         self.task.budget.work(tested / 2 + count * (planes + 1))?;
         let max_hooks = count.min(tables.hooks.len());
         let waiting = &mut hooks.by_split[split];
@@ -113,7 +113,7 @@ impl Search<'_> {
         let start = wanted.bit(start);
         let plane = &rows[lane / LANES * symbols..];
         let count =
-            run(self.simd, Pick { bundles, starts, start, plane, lane, live, places, costs });
+            run(self.simd, PickHooks { bundles, starts, start, plane, lane, live, places, costs });
         self.task.budget.work(2 * bundles.len() + count * planes)?;
         for (at, plane) in rows.chunks_mut(symbols).take(planes).enumerate() {
             let (places, hook_rows) = (&places[..count], &hook_rows[at * parents.len()..]);

@@ -40,7 +40,7 @@ impl Kernel for Transpose<'_> {
 }
 
 /// Finds which of the `wanted` symbols have an item in some plane of `rows`.
-pub(super) struct Sift<'k> {
+pub(super) struct FindLive<'k> {
     pub(super) wanted: &'k [u64],
     pub(super) rows: &'k [Block],
     /// Where they are listed, in rising order. It has room for every symbol.
@@ -49,13 +49,13 @@ pub(super) struct Sift<'k> {
     pub(super) is_live: &'k mut [bool],
 }
 
-impl Kernel for Sift<'_> {
+impl Kernel for FindLive<'_> {
     /// How many symbols were wanted, and how many are live.
     type Output = (usize, usize);
 
     #[inline(always)]
     fn run<L: Lanes>(self, lanes: L) -> (usize, usize) {
-        let Sift { wanted, rows, live, is_live } = self;
+        let FindLive { wanted, rows, live, is_live } = self;
         let mut listed = 0;
         for (at, &word) in wanted.iter().enumerate().filter(|&(_, &word)| word != 0) {
             for part in (0..64).step_by(LANES) {
@@ -82,7 +82,7 @@ impl Kernel for Sift<'_> {
 }
 
 /// Lists the `wanted` rules whose right child is live.
-pub(super) struct Choose<'k> {
+pub(super) struct ChooseRules<'k> {
     pub(super) wanted: &'k [u64],
     /// Both have 64 places for each word of `wanted`.
     pub(super) rules: &'k [Hooked],
@@ -90,13 +90,13 @@ pub(super) struct Choose<'k> {
     pub(super) is_live: &'k [bool],
 }
 
-impl Kernel for Choose<'_> {
+impl Kernel for ChooseRules<'_> {
     /// How many rules were wanted, and how many it listed.
     type Output = (usize, usize);
 
     #[inline(always)]
     fn run<L: Lanes>(self, _: L) -> (usize, usize) {
-        let Choose { wanted, rules, chosen, is_live } = self;
+        let ChooseRules { wanted, rules, chosen, is_live } = self;
         let (mut tested, mut count) = (0, 0);
         for (at, (&word, rules)) in wanted.iter().zip(rules.as_chunks::<64>().0).enumerate() {
             for_each_bit(word, 0, |bit| {
@@ -155,7 +155,7 @@ pub(super) struct Bundle {
 }
 
 /// Lists the hooks whose left child is in one cell and whose parent is wanted at its start.
-pub(super) struct Pick<'k> {
+pub(super) struct PickHooks<'k> {
     pub(super) bundles: &'k [Bundle],
     /// For each hook, the starts at which its parent is wanted; and the current start's bit.
     pub(super) starts: &'k [u32],
@@ -170,13 +170,13 @@ pub(super) struct Pick<'k> {
     pub(super) costs: &'k mut [Cost],
 }
 
-impl Kernel for Pick<'_> {
+impl Kernel for PickHooks<'_> {
     /// How many it listed.
     type Output = usize;
 
     #[inline(always)]
     fn run<L: Lanes>(self, lanes: L) -> usize {
-        let Pick { bundles, starts, start, plane, lane, live, places, costs } = self;
+        let PickHooks { bundles, starts, start, plane, lane, live, places, costs } = self;
         let (costs, mut count) = (&mut costs[..places.len()], 0);
         let cost_of = |left: u32| plane[left as usize].0[lane % LANES];
         let length = choose(bundles, 0, live, |bundle| cost_of(bundle.left) < NEVER);
@@ -217,12 +217,12 @@ impl Kernel for Join<'_> {
 }
 
 /// Applies unary rules in order, over every end at once.
-pub(super) struct Lift<'k> {
+pub(super) struct ApplyUnary<'k> {
     pub(super) rules: &'k [Unary],
     pub(super) plane: &'k mut [Block],
 }
 
-impl Kernel for Lift<'_> {
+impl Kernel for ApplyUnary<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -236,7 +236,7 @@ impl Kernel for Lift<'_> {
 
 /// Moves the blocks of the first `count` of the `live` symbols to `kept`, each `stride` lanes after
 /// the one before, which it may overlap. Then it blanks those of all.
-pub(super) struct Drain<'k> {
+pub(super) struct StoreRows<'k> {
     pub(super) live: &'k [u32],
     pub(super) plane: &'k mut [Block],
     pub(super) count: usize,
@@ -244,13 +244,13 @@ pub(super) struct Drain<'k> {
     pub(super) stride: usize,
 }
 
-impl Kernel for Drain<'_> {
+impl Kernel for StoreRows<'_> {
     /// How many items were kept.
     type Output = u64;
 
     #[inline(always)]
     fn run<L: Lanes>(self, lanes: L) -> u64 {
-        let Drain { live, plane, count, kept, stride } = self;
+        let StoreRows { live, plane, count, kept, stride } = self;
         let (mut items, never) = (0, lanes.splat(NEVER));
         for (at, &symbol) in live[..count].iter().enumerate() {
             let block = &mut plane[symbol as usize];

@@ -27,7 +27,7 @@ use crate::parser::forest::Within;
 use crate::simd::Simd;
 use binarize::Unary;
 use hooks::Hooks;
-use kernels::{Drain, Lift, Sift};
+use kernels::{StoreRows, ApplyUnary, FindLive};
 use wanted::Wanted;
 
 /// Scratch buffers. Between positions, `rows` and the flags are clear.
@@ -179,7 +179,7 @@ impl Search<'_> {
         let planes = self.planes(start);
         let CkyScratch { rows, unary: [.., rules], .. } = &mut *self.scratch;
         for plane in rows.chunks_mut(self.tables.symbols).take(planes) {
-            run(self.simd, Lift { rules, plane });
+            run(self.simd, ApplyUnary { rules, plane });
         }
         self.task.budget.work(rules.len() * planes)
     }
@@ -190,7 +190,7 @@ impl Search<'_> {
         let CkyScratch { rows, live, is_live, wanted, .. } = &mut *self.scratch;
         let (rows, is_live) = (&rows[..symbols * planes], &mut is_live[..symbols]);
         let wanted = wanted.at(start, &self.tables.filter.layout.symbols);
-        let (tested, count) = run_over(width, self.simd, Sift { wanted, rows, live, is_live });
+        let (tested, count) = run_over(width, self.simd, FindLive { wanted, rows, live, is_live });
         self.task.budget.work(symbols / 64 + tested * planes)?;
         Ok(count)
     }
@@ -207,7 +207,7 @@ impl Search<'_> {
         // The last plane spills into the next row, so it goes first.
         for (at, plane) in rows[..symbols * planes].chunks_mut(symbols).enumerate().rev() {
             let kept = stored.get_mut(at * LANES..).unwrap_or_default();
-            let drain = Drain { live, plane, count: users.len(), kept, stride: width };
+            let drain = StoreRows { live, plane, count: users.len(), kept, stride: width };
             items += run_over(width - at * LANES, self.simd, drain);
         }
         self.scratch.is_live[..symbols].fill(false);

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use strum::VariantArray;
 
 use super::binarize::Unary;
-use super::kernels::{Bundle, Choose, Drain, Fold, Join, Lift, Pick, Sift, Transpose};
+use super::kernels::{Bundle, ChooseRules, StoreRows, Fold, Join, ApplyUnary, PickHooks, FindLive, Transpose};
 use super::tables::Hooked;
 use crate::parser::exact::cost::{Cost, NEVER};
 use crate::parser::exact::lanes::{Block, LANES, run};
@@ -16,19 +16,19 @@ pub enum Loop {
     /// Steps are positions times blocks of symbols.
     Transpose,
     /// Steps are wanted symbols.
-    Sift,
+    FindLive,
     /// Steps are wanted rules.
-    Choose,
+    ChooseRules,
     /// Steps are rules.
     Fold,
     /// Steps are bundles of hooks.
-    Pick,
+    PickHooks,
     /// Steps are hooks.
     Join,
     /// Steps are unary rules.
-    Lift,
+    ApplyUnary,
     /// Steps are rows.
-    Drain,
+    StoreRows,
 }
 
 impl Loop {
@@ -126,16 +126,16 @@ impl Workload {
                 run(simd, Transpose { sets, positions: &mut rows[..symbols / LANES] });
                 sets.len() * symbols / LANES
             }
-            Loop::Sift => {
+            Loop::FindLive => {
                 let tested;
                 (tested, *count) =
-                    run(simd, Sift { wanted: &sets[0], rows: plane, live: list, is_live: flags });
+                    run(simd, FindLive { wanted: &sets[0], rows: plane, live: list, is_live: flags });
                 tested
             }
-            Loop::Choose => {
+            Loop::ChooseRules => {
                 let wanted = &sets[0];
                 let tested;
-                (tested, *count) = run(simd, Choose { wanted, rules, is_live, chosen: list });
+                (tested, *count) = run(simd, ChooseRules { wanted, rules, is_live, chosen: list });
                 tested
             }
             Loop::Fold => {
@@ -143,23 +143,23 @@ impl Workload {
                 *count = run(simd, Fold { chosen: all, rules, plane, hooks, hook_rows: rows });
                 all.len()
             }
-            Loop::Pick => {
+            Loop::PickHooks => {
                 let (start, lane, live, costs) = (1 << 31, 5, list, picked);
                 *count =
-                    run(simd, Pick { bundles, starts, start, plane, lane, live, places, costs });
+                    run(simd, PickHooks { bundles, starts, start, plane, lane, live, places, costs });
                 bundles.len()
             }
             Loop::Join => {
                 run(simd, Join { places: &all[..symbols], costs, parents, hook_rows: rows, plane });
                 symbols
             }
-            Loop::Lift => {
-                run(simd, Lift { rules: unary, plane });
+            Loop::ApplyUnary => {
+                run(simd, ApplyUnary { rules: unary, plane });
                 unary.len()
             }
-            Loop::Drain => {
+            Loop::StoreRows => {
                 let (live, kept) = (parents, bytemuck::cast_slice_mut(rows));
-                let drain = Drain { live, plane, count: symbols, kept, stride: LANES - 3 };
+                let drain = StoreRows { live, plane, count: symbols, kept, stride: LANES - 3 };
                 *count = run(simd, drain) as usize;
                 symbols
             }

@@ -1,4 +1,4 @@
-//! Products with AVX2, which multiplies bytes only into 16-bit lanes.
+//! Products with AVX2, or AVX-512 without VNNI, which multiply bytes only into 16-bit lanes.
 //!
 //! Widening a lane takes a second multiplication, so lanes are summed over a *run* of steps first.
 //! They wrap as they go, but they start from minus what inputs at the centre would give, and so end
@@ -11,12 +11,13 @@ use std::arch::x86_64::*;
 use bytemuck::{Zeroable, cast};
 
 use super::{DEPTH, Input, PANEL, Panel, Weights, rescale};
+use crate::simd::products::{Avx2, Avx512, Line, Pairs};
 
 /// The English model's LSTMs pass the test in 19 runs of 20 at this length, and in half at twice it.
 const RUN: usize = 8;
 
-/// Sixteen registers hold the sums of a quarter of a panel: two vectors for each row.
-type Quarter = [__m256i; 2];
+/// Sixteen registers hold the sums of a quarter of a panel for six rows.
+type Quarter = Line;
 type InputRun = [[u8; DEPTH]; RUN];
 
 /// One run of a panel's weights, by quarter. A row's last run is filled up with zeros.
@@ -27,7 +28,7 @@ struct WeightRun {
     /// The same in 32 bits, for a run that fails the test.
     wide_starts: [Quarter; 4],
     /// The most energy that a lane's inputs may have.
-    most_energy: [u32; 4],
+    max_energy: [u32; 4],
 }
 
 #[derive(Debug)]
@@ -70,11 +71,11 @@ impl PanelRuns {
             }
             let wide: [i32; PANEL] = std::array::from_fn(|at| sums[2 * at] + sums[2 * at + 1]);
             centre_sums.iter_mut().zip(wide).for_each(|(total, sum)| *total += sum);
-            let most_energy = cast::<_, [[i32; PANEL / 2]; 4]>(energies).map(|lanes| {
+            let max_energy = cast::<_, [[i32; PANEL / 2]; 4]>(energies).map(|lanes| {
                 (i32::from(i16::MAX).pow(2) / lanes.into_iter().fold(1, i32::max)) as u32
             });
             let starts = cast(sums.map(|sum| -sum as i16));
-            WeightRun { steps, starts, wide_starts: cast(wide.map(|sum| -sum)), most_energy }
+            WeightRun { steps, starts, wide_starts: cast(wide.map(|sum| -sum)), max_energy }
         };
         let runs = panel.weights.chunks(RUN).map(run).collect();
         PanelRuns { runs, centre_sums: cast(centre_sums) }
@@ -123,17 +124,26 @@ impl Layer {
     }
 
     #[target_feature(enable = "avx2")]
-    pub(super) fn multiply(&self, panels: &[Panel], input: Input<'_>, output: &mut [i16]) {
-        let input = InputRuns::new(input, self.centre);
+    pub(super) fn with_avx2(&self, panels: &[Panel], input: Input<'_>, output: &mut [i16]) {
+        self.multiply(Avx2::new(), panels, &InputRuns::new(input, self.centre), output)
+    }
+
+    #[target_feature(enable = "avx2,avx512f,avx512bw,avx512vl")]
+    pub(super) fn with_avx512(&self, panels: &[Panel], input: Input<'_>, output: &mut [i16]) {
+        self.multiply(Avx512::new(), panels, &InputRuns::new(input, self.centre), output)
+    }
+
+    #[inline(always)]
+    fn multiply(&self, pairs: impl Pairs, panels: &[Panel], input: &InputRuns, output: &mut [i16]) {
         in_tiles!([6, 5, 4, 3, 2, 1], panels, input.rows, output, |panel, first, ROWS| {
-            tile::<ROWS>(&self.panels[panel], &input, first)
+            tile::<_, ROWS>(pairs, &self.panels[panel], input, first)
         });
     }
 }
 
-#[inline]
-#[target_feature(enable = "avx2")]
-fn tile<const ROWS: usize>(
+#[inline(always)]
+fn tile<P: Pairs, const ROWS: usize>(
+    pairs: P,
     panel: &PanelRuns,
     input: &InputRuns,
     first: usize,
@@ -147,16 +157,14 @@ fn tile<const ROWS: usize>(
             continue;
         }
         for (quarter, steps) in run.steps.iter().enumerate() {
-            let added = if energy <= run.most_energy[quarter] {
-                sum_run::<ROWS, false>(run.starts[quarter], steps, rows)
+            let added = if energy <= run.max_energy[quarter] {
+                sum_run::<P, ROWS, false>(pairs, run.starts[quarter], steps, rows)
             } else {
-                sum_run::<ROWS, true>(run.wide_starts[quarter], steps, rows)
+                sum_run::<P, ROWS, true>(pairs, run.wide_starts[quarter], steps, rows)
             };
             for row in 0..ROWS {
-                for part in 0..2 {
-                    let sum = &mut sums[row][quarter][part];
-                    *sum = _mm256_add_epi32(*sum, added[row][part]);
-                }
+                let sum = &mut sums[row][quarter];
+                *sum = cast(pairs.add_sums(cast(*sum), added[row]));
             }
         }
     }
@@ -164,36 +172,27 @@ fn tile<const ROWS: usize>(
 }
 
 /// `start` plus a run's products, in 32 bits. Unless `WIDE`, they are summed in 16 bits first.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn sum_run<const ROWS: usize, const WIDE: bool>(
+#[inline(always)]
+fn sum_run<P: Pairs, const ROWS: usize, const WIDE: bool>(
+    pairs: P,
     start: Quarter,
     steps: &[Quarter; RUN],
     rows: &[InputRun],
-) -> [Quarter; ROWS] {
-    let mut sums = [start; ROWS];
-    for (step, weights) in steps.iter().enumerate() {
+) -> [P::Vector; ROWS] {
+    let mut sums = [cast(start); ROWS];
+    for (step, &weights) in steps.iter().enumerate() {
         for row in 0..ROWS {
-            let values = _mm256_set1_epi32(i32::from_le_bytes(rows[row][step]));
-            for part in 0..2 {
-                let (sum, pairs) = (sums[row][part], _mm256_maddubs_epi16(values, weights[part]));
-                sums[row][part] = match WIDE {
-                    true => _mm256_add_epi32(sum, widen(pairs)),
-                    false => _mm256_add_epi16(sum, pairs),
-                };
-            }
+            let lanes = pairs.pairs(rows[row][step], cast(weights));
+            sums[row] = match WIDE {
+                true => pairs.add_widened(sums[row], lanes),
+                false => pairs.add_lanes(sums[row], lanes),
+            };
         }
     }
     if !WIDE {
-        for lanes in sums.as_flattened_mut() {
-            *lanes = widen(*lanes);
+        for lanes in &mut sums {
+            *lanes = pairs.add_widened(P::Vector::zeroed(), *lanes);
         }
     }
     sums
-}
-
-#[inline]
-#[target_feature(enable = "avx2")]
-fn widen(lanes: __m256i) -> __m256i {
-    _mm256_madd_epi16(lanes, _mm256_set1_epi16(1))
 }

@@ -1,11 +1,17 @@
 //! Which vector instructions the kernels use. Chosen at run time; all give the same bytes.
 
+pub(crate) mod products;
+
 use crate::error::{Error, Result};
 
 /// A set of vector instructions. Kernels rely on a `Simd` coming only from [`Simd::available`],
-/// which is why the level inside is private.
+/// which is why its fields are private.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Simd(Level);
+pub(crate) struct Simd {
+    level: Level,
+    /// Whether it has a dot product of bytes at that level: AVX-VNNI, AVX-512 VNNI or ARM's.
+    has_dots: bool,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Level {
@@ -13,7 +19,7 @@ pub(crate) enum Level {
     /// AVX2 with BMI1, BMI2, LZCNT and POPCNT.
     #[cfg(target_arch = "x86_64")]
     Avx2,
-    /// The above, and AVX-512 F, BW, DQ, VL and VNNI.
+    /// The above, and AVX-512 F, BW, DQ and VL.
     #[cfg(target_arch = "x86_64")]
     Avx512,
     #[cfg(target_arch = "aarch64")]
@@ -21,7 +27,7 @@ pub(crate) enum Level {
 }
 
 impl Simd {
-    pub(crate) const PORTABLE: Simd = Simd(Level::Portable);
+    pub(crate) const PORTABLE: Simd = Simd { level: Level::Portable, has_dots: false };
 
     /// What this processor can run, slowest first.
     pub(crate) fn available() -> Vec<Simd> {
@@ -29,17 +35,25 @@ impl Simd {
         #[cfg(target_arch = "x86_64")]
         {
             use std::arch::is_x86_feature_detected as has;
-            if has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt") {
-                found.push(Simd(Level::Avx2));
-                let wide = has!("avx512f") && has!("avx512bw") && has!("avx512dq");
-                if wide && has!("avx512vl") && has!("avx512vnni") {
-                    found.push(Simd(Level::Avx512));
-                }
+            let avx2 =
+                has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
+            let avx512 =
+                avx2 && has!("avx512f") && has!("avx512bw") && has!("avx512dq") && has!("avx512vl");
+            found.extend(avx2.then_some(Simd { level: Level::Avx2, has_dots: false }));
+            found.extend(avx512.then_some(Simd { level: Level::Avx512, has_dots: false }));
+            for (level, is_there) in [
+                (Level::Avx2, avx2 && has!("avxvnni")),
+                (Level::Avx512, avx512 && has!("avx512vnni")),
+            ] {
+                found.extend(is_there.then_some(Simd { level, has_dots: true }));
             }
         }
         #[cfg(target_arch = "aarch64")]
-        if std::arch::is_aarch64_feature_detected!("neon") {
-            found.push(Simd(Level::Neon));
+        {
+            use std::arch::is_aarch64_feature_detected as has;
+            for (has_dots, is_there) in [(false, has!("neon")), (true, has!("dotprod"))] {
+                found.extend(is_there.then_some(Simd { level: Level::Neon, has_dots }));
+            }
         }
         found
     }
@@ -72,11 +86,11 @@ impl Simd {
                 work()
             }
             #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-            #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512vnni")]
+            #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
             fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
                 work()
             }
-            match self.0 {
+            match self.level {
                 // SAFETY: `available` made this level only after finding its instructions.
                 Level::Avx2 => return unsafe { with_avx2(work) },
                 // SAFETY: as above.
@@ -88,18 +102,23 @@ impl Simd {
     }
 
     pub(crate) fn level(self) -> Level {
-        self.0
+        self.level
+    }
+
+    pub(crate) fn has_dots(self) -> bool {
+        self.has_dots
     }
 
     pub(crate) fn name(self) -> &'static str {
-        match self.0 {
-            Level::Portable => "off",
+        let names = match self.level {
+            Level::Portable => ["off"; 2],
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => "avx2",
+            Level::Avx2 => ["avx2", "avx-vnni"],
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => "avx512",
+            Level::Avx512 => ["avx512bw", "avx512"],
             #[cfg(target_arch = "aarch64")]
-            Level::Neon => "neon",
-        }
+            Level::Neon => ["neon", "neon-dot"],
+        };
+        names[usize::from(self.has_dots)]
     }
 }
