@@ -70,6 +70,13 @@ impl Default for SearchSettings {
 }
 
 impl SearchSettings {
+    /// A network that has learnt a teacher's probabilities is well calibrated, so it can prune more,
+    /// and needs the grammar less.
+    pub(crate) fn for_soft_targets() -> SearchSettings {
+        let passes = [(0.06, 0.08, 4), (0.0005, 0.001, 8), (0.00001, 0.00001, 12)];
+        SearchSettings::new(&passes, 0.3, 0.65)
+    }
+
     /// Each pass has the fields of [`Pruning`], in order.
     pub(crate) fn new(passes: &[(f32, f32, usize)], grammar_weight: f32, bonus: f32) -> Self {
         let pass = |&(min_span_probability, min_tag_ratio, max_cells_per_token): &_| Pruning {

@@ -33,7 +33,7 @@ fn f1(corpus: &str, trees: &str) -> f64 {
 #[test]
 #[ignore = "reads ../shared"]
 fn it_is_accurate_and_its_sure_constituents_are_right() {
-    for (corpus, least) in [("masc", 87.0), ("gum", 86.0), ("craft", 86.0)] {
+    for (corpus, floor) in [("masc", 89.2), ("gum", 88.0), ("craft", 87.5)] {
         let gold = stdout_of(
             treemill().arg("convert").arg(dev(corpus, "mrg")).args(["--to", "trees"]).args(RELABEL),
         );
@@ -57,7 +57,7 @@ fn it_is_accurate_and_its_sure_constituents_are_right() {
         }
         let score = f1(corpus, &trees);
         println!("{corpus}: F1 {score:.2}; {right} of {sure} sure constituents are right");
-        assert!(score >= least && sure > 5000 && right * 100 >= sure * 95);
+        assert!(score >= floor && sure > 5000 && right * 100 >= sure * 97);
     }
 }
 
@@ -83,7 +83,35 @@ fn it_loses_little_with_coarse_tags_or_none() {
         [retagged(&str::to_owned), retagged(&universal), from_words, from_own_tags]
             .map(|trees| f1("masc", &trees));
     println!("given {given:.2}, Universal {coarse:.2}, none {none:.2}, its own {own:.2}");
-    assert!(coarse >= given - 2.0 && none >= given - 4.0 && own >= none);
+    assert!(coarse >= given - 2.0 && none >= given - 2.5 && own >= none);
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn it_finds_function_tags() {
+    let mut eval = treemill();
+    eval.arg("eval").arg(dev("masc", "functions.mrg.gz")).args(["-", "--json", "--function-tags"]);
+    let scores =
+        stdout_of(eval.args(RELABEL).write_stdin(parse(tagged("masc"), &["--function-tags"])));
+    let scores = &serde_json::from_str::<Value>(&scores).unwrap()["function_tags"];
+    assert!(scores["f1"].as_f64() >= Some(75.0), "{scores}");
+    assert!(scores["tags"]["SBJ"]["f1"].as_f64() >= Some(93.0), "{scores}");
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn it_knows_commands_and_questions_with_no_tags() {
+    let case = |kind| {
+        std::fs::read_to_string(shared(&format!("reports/20-commands-and-questions.{kind}")))
+    };
+    let wanted: Value = serde_json::from_str(&case("want").unwrap()).unwrap();
+    let is_right = |(tree, top): &(&str, &Value)| {
+        let tree: Tree = tree.parse().unwrap();
+        let first_children = tree.nodes().skip(1).map(|node| node.label());
+        top.as_str().unwrap().split(' ').zip(first_children).all(|(wanted, found)| wanted == found)
+    };
+    let trees = parse(case("txt").unwrap(), &[]);
+    assert!(trees.lines().zip(wanted["top"].as_array().unwrap()).filter(is_right).count() >= 9);
 }
 
 #[test]

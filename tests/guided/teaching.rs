@@ -78,9 +78,12 @@ fn a_model_that_is_trained_further_keeps_what_it_knew_and_learns_new_words() {
 fn the_english_model_adapts_to_plain_text_with_no_treebank() {
     let scratch = Scratch::new();
     fs::copy(repository().join("grammars/english.model"), scratch.path("teacher")).unwrap();
-    scratch.write("field.txt", "The miller didn't open the gate. Who did?\n\n".repeat(30));
-    let train = "train --from english --teacher teacher --text field.txt --effort fast -o field";
+    for file in 0..30 {
+        scratch.write(&format!("notes/{file}.txt"), "The miller, Tom, didn't come. Who did?\n");
+    }
+    let train = "train --from english --teacher teacher --text notes --input-format text --effort fast -o field";
     scratch.expect(&format!("{train} --epochs 1"), 0, "60 model-labelled trees");
+    assert_eq!(shards(&scratch, "field.work").len(), 1);
     scratch.write("in.txt", "The/DET wheel/NOUN turns/VERB ./PUNCT\n");
     assert_eq!(
         scratch.run("parse -g field in.txt --function-tags"),

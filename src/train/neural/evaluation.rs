@@ -15,7 +15,7 @@ use crate::analysis::BracketScore;
 use crate::corpus::Sentence;
 use crate::error::Result;
 use crate::guide::math::sigmoid;
-use crate::guide::{Batch, Calibration, Effort, Ensemble, SearchSettings};
+use crate::guide::{Batch, Calibration, Ensemble};
 use crate::parser::ParserOptions;
 use crate::parser::pruned::{Decoder, ScoredChart, Scratch, batches_by_length};
 use crate::simd::Simd;
@@ -30,7 +30,13 @@ pub(super) struct DevSet<'t> {
 }
 
 impl<'t> DevSet<'t> {
-    pub(super) fn new(mut gold: Vec<&'t Tree>, dataset: &Dataset, simd: Simd) -> DevSet<'t> {
+    /// It is searched with the settings of `ensemble`.
+    pub(super) fn new(
+        mut gold: Vec<&'t Tree>,
+        dataset: &Dataset,
+        ensemble: &Ensemble,
+        simd: Simd,
+    ) -> DevSet<'t> {
         let options = ParserOptions::default();
         gold.retain(|tree| tree.words().count() <= options.max_length);
         let sentences: Vec<Sentence> = gold.iter().map(|tree| sentence_of(tree)).collect();
@@ -41,8 +47,7 @@ impl<'t> DevSet<'t> {
             let tokens: Vec<_> = own.iter().map(|one| dataset.vocabulary.tokens(one)).collect();
             (Batch::new(&tokens), own)
         };
-        let (calibration, search) = (Calibration::NONE, SearchSettings::default());
-        let ensemble = Ensemble { effort: Effort::default(), members: vec![], calibration, search };
+        let ensemble = Ensemble { calibration: Calibration::NONE, ..ensemble.clone() };
         let (grammar, lexicon) = (dataset.grammar.clone(), dataset.lexicon.clone());
         DevSet {
             gold: batches.iter().flatten().map(|&index| gold[index]).collect(),

@@ -267,7 +267,7 @@ pub(crate) fn train(
     let teacher = options.teacher.as_ref().filter(|_| options.from.is_none());
     let vectors = teacher.and_then(|teacher| teacher.word_vectors(words));
     dataset.word_vectors = vectors.map(|vectors| principal_components(simd, vectors));
-    let mut dev = DevSet::new(gold, &dataset, simd);
+    let mut dev = DevSet::new(gold, &dataset, &ensembles[0], simd);
     if let Some(encoder) = &options.encoder {
         let encode =
             |sentences: &[Sentence]| WordVectors::new(encoder, sentences, folder, observer);

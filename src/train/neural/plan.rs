@@ -41,7 +41,11 @@ impl<'m> Plan<'m> {
                 .filter(|&at| recipes[at].efforts.contains(&effort))
                 .collect(),
             calibration: Calibration::NONE,
-            search: SearchSettings::default(),
+            search: if is_taught {
+                SearchSettings::for_soft_targets()
+            } else {
+                SearchSettings::default()
+            },
         };
         Plan::of(efforts.iter().map(ensemble).collect(), |number| {
             let Recipe { name, sizes, settings, .. } = recipes[number];

@@ -20,6 +20,8 @@ use crate::parser::{Parser, ParserOptions, ThreadScratch, read_grammar_file};
 
 /// Small enough that a few dozen shards mix many files, and little is lost to an interruption.
 const SHARD_SENTENCES: usize = 512;
+/// Files with fewer sentences share their shards.
+const MIN_FILE_SENTENCES: usize = 128;
 /// The cells of a longer sentence cost more time than its words are worth.
 const MAX_SENTENCE_TOKENS: usize = 80;
 /// What `--teacher` and `--from` call the embedded model.
@@ -68,10 +70,11 @@ impl Teacher {
             .for_grammar(self.parser.clone(), ParserOptions::default().max_length)
     }
 
-    /// Cuts the text into shards. None spans two files, so a file's shards are the same in any list.
+    /// Cuts the text into shards. A large file ends its last one, so that the next file's shards do
+    /// not depend on it.
     fn unlabelled(&self) -> Result<impl Iterator<Item = Result<Unlabelled>> + Send> {
         let mut reader = Some(self.reader()?);
-        let (mut waiting, mut file, mut position) = (Vec::new(), 0, 0);
+        let (mut waiting, mut file, mut in_file, mut position) = (Vec::new(), 0, 0, 0);
         Ok(std::iter::from_fn(move || {
             loop {
                 let open = reader.as_mut()?;
@@ -85,7 +88,11 @@ impl Teacher {
                     Err(error) => return reader.take().map(|_| Err(error)),
                 }
                 open.take_warnings().iter().for_each(|warning| log::warn!("{warning}"));
-                let is_done = next_file != Some(file) || waiting.len() >= SHARD_SENTENCES;
+                let ended = if next_file == Some(file) { 0 } else { std::mem::take(&mut in_file) };
+                let is_done = next_file.is_none()
+                    || ended >= MIN_FILE_SENTENCES
+                    || waiting.len() >= SHARD_SENTENCES;
+                in_file += decoded.len();
                 let shard = (is_done && !waiting.is_empty()).then(|| {
                     let before = std::mem::replace(&mut position, open.position());
                     Ok((std::mem::take(&mut waiting), position.saturating_sub(before)))

@@ -110,8 +110,7 @@ impl Table {
             separators(lines).filter(|it| matches!(it, Separator::Byte(b'\t' | b',' | b';')));
         let find = |separator| {
             let grid = Grid::new(lines, separator, None);
-            let min_rows =
-                if separator == Separator::Byte(b'\t') || is_one_column { 1 } else { 2 };
+            let min_rows = if separator == Separator::Byte(b'\t') || is_one_column { 1 } else { 2 };
             if grid.regularity() < 0.9
                 || grid.rows.len() < min_rows
                 || grid.width < 2 && !is_one_column

@@ -74,8 +74,10 @@ impl Search<'_> {
         let (tables, planes, width) = (self.tables, self.planes(split), self.width(split));
         let CkyScratch { rows, hooks, wanted, chosen, is_live, .. } = &mut *self.scratch;
         let wanted_rules = wanted.at(split, &tables.filter.layout.splitting);
-        let (tested, count) =
-            run(self.simd, ChooseRules { wanted: wanted_rules, rules: &tables.binary, is_live, chosen });
+        let (tested, count) = run(
+            self.simd,
+            ChooseRules { wanted: wanted_rules, rules: &tables.binary, is_live, chosen },
+        );
         self.task.budget.work(tested / 2 + count * (planes + 1))?;
         let max_hooks = count.min(tables.hooks.len());
         let waiting = &mut hooks.by_split[split];

@@ -27,7 +27,7 @@ use crate::parser::forest::Within;
 use crate::simd::Simd;
 use binarize::Unary;
 use hooks::Hooks;
-use kernels::{StoreRows, ApplyUnary, FindLive};
+use kernels::{ApplyUnary, FindLive, StoreRows};
 use wanted::Wanted;
 
 /// Scratch buffers. Between positions, `rows` and the flags are clear.

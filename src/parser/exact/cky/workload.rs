@@ -4,7 +4,9 @@ use fastrand::Rng;
 use strum::VariantArray;
 
 use super::binarize::Unary;
-use super::kernels::{Bundle, ChooseRules, StoreRows, Fold, Join, ApplyUnary, PickHooks, FindLive, Transpose};
+use super::kernels::{
+    ApplyUnary, Bundle, ChooseRules, FindLive, Fold, Join, PickHooks, StoreRows, Transpose,
+};
 use super::tables::Hooked;
 use crate::parser::exact::cost::{Cost, NEVER};
 use crate::parser::exact::lanes::{Block, LANES, run};
@@ -128,8 +130,10 @@ impl Workload {
             }
             Loop::FindLive => {
                 let tested;
-                (tested, *count) =
-                    run(simd, FindLive { wanted: &sets[0], rows: plane, live: list, is_live: flags });
+                (tested, *count) = run(
+                    simd,
+                    FindLive { wanted: &sets[0], rows: plane, live: list, is_live: flags },
+                );
                 tested
             }
             Loop::ChooseRules => {
@@ -145,8 +149,10 @@ impl Workload {
             }
             Loop::PickHooks => {
                 let (start, lane, live, costs) = (1 << 31, 5, list, picked);
-                *count =
-                    run(simd, PickHooks { bundles, starts, start, plane, lane, live, places, costs });
+                *count = run(
+                    simd,
+                    PickHooks { bundles, starts, start, plane, lane, live, places, costs },
+                );
                 bundles.len()
             }
             Loop::Join => {
