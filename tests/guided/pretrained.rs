@@ -61,7 +61,8 @@ fn recheck_gives_the_doubtful_sentences_the_trees_of_max() {
     let (fast, max) = (run("fast", "--effort fast"), run("max", "--effort max"));
     assert!(!fast[0].0.contains_key("effort"));
     let confidence = |row: usize| fast[row].0["confidence"].parse::<f64>().unwrap();
-    let threshold = (0..60).map(confidence).sum::<f64>() / 60.0;
+    // Halfway between two values that the table can show.
+    let threshold = (((0..60).map(confidence).sum::<f64>() / 60.0 * 1e4).floor() + 0.5) / 1e4;
     let mut rechecked = 0;
     for (row, (stats, tree)) in
         run("mixed", &format!("--effort fast --recheck {threshold}")).iter().enumerate()

@@ -96,7 +96,7 @@ fn a_version_1_model_can_be_trained_further() {
     let scratch = treebank(30);
     let stored = repository().join("tests/guided/fixtures/guided-v1.model");
     fs::copy(stored, scratch.path("old")).unwrap();
-    scratch.write("words.txt", "a b c\n".repeat(40));
+    scratch.write("words.txt", "A boy carried sacks .\n".repeat(40));
     scratch.run("train --from old --teacher old --text words.txt --input-format tokens -o new");
     assert_eq!(scratch.run("parse -g new words.txt --retag").lines().count(), 40);
 }

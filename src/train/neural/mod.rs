@@ -150,14 +150,16 @@ fn default_epochs(tokens: f64, options: &GuidedOptions) -> usize {
     ((wanted / tokens).round() as usize).clamp(fewest, most)
 }
 
-/// The state that a network's checkpoint holds, if it is to be resumed.
-fn saved_state(
-    checkpoint: &Checkpoint,
-    name: &str,
+/// A network to train, with its checkpoint and the state to resume from, if any.
+type Job<'p> = (&'p Member<'p>, Checkpoint, Option<TrainingState>);
+
+fn open_job<'p>(
+    member: &'p Member<'p>,
+    checkpoint: Checkpoint,
     resume: bool,
     observer: &dyn Observer,
-) -> Result<Option<TrainingState>> {
-    let saved = if resume { checkpoint.read()? } else { None };
+) -> Result<Job<'p>> {
+    let (name, saved) = (&member.name, if resume { checkpoint.read()? } else { None });
     match &saved {
         Some(state) => {
             observer.say(&format!("{name} network: resuming after epoch {}", state.epochs_done))
@@ -169,7 +171,7 @@ fn saved_state(
         }
         None => {}
     }
-    Ok(saved)
+    Ok((member, checkpoint, saved))
 }
 
 /// Trains the epochs that are left, saving each, and gives the network of the best.
@@ -198,19 +200,15 @@ fn best_epoch(
 
 /// Trains the networks side by side.
 fn train_members(
-    members: &[Member],
+    opened: Vec<Job>,
     (dataset, dev): (&Dataset, &DevSet),
-    (epochs, fingerprint): (usize, u64),
+    epochs: usize,
     options: &GuidedOptions,
-    folder: &WorkFolder,
     observer: &dyn Observer,
 ) -> Result<Vec<FloatNetwork>> {
     let (simd, mut jobs, mut tokens) = (Simd::select()?, Vec::new(), 0.0);
-    for member in members {
-        let path = folder.path(&format!("{}.checkpoint", member.name));
-        let checkpoint = Checkpoint { path, fingerprint };
-        let state = saved_state(&checkpoint, &member.name, options.resume, observer)?;
-        let state = state.unwrap_or_else(|| {
+    for (member, checkpoint, saved) in opened {
+        let state = saved.unwrap_or_else(|| {
             let seed = options.seed.wrapping_mul(8).wrapping_add(member.number as u64);
             let mut random = fastrand::Rng::with_seed(seed);
             TrainingState::new(member.initial(dataset, &mut random), dataset, epochs, random)
@@ -262,6 +260,12 @@ pub(crate) fn train(
         gold.len()
     ));
     let fingerprint = fingerprint((&training, &gold), dataset.text.as_ref(), options, epochs)?;
+    // A checkpoint that does not fit is refused before the treebank is encoded, which takes long.
+    let mut jobs = Vec::new();
+    for member in &members {
+        let path = folder.path(&format!("{}.checkpoint", member.name));
+        jobs.push(open_job(member, Checkpoint { path, fingerprint }, options.resume, observer)?);
+    }
 
     let (simd, words) = (Simd::select()?, &dataset.vocabulary.words);
     let teacher = options.teacher.as_ref().filter(|_| options.from.is_none());
@@ -274,14 +278,7 @@ pub(crate) fn train(
         dataset.vectors = Some(encode(&dataset.sentences)?);
         dev.add_vectors(encode)?;
     }
-    let learnt = train_members(
-        &members,
-        (&dataset, &dev),
-        (epochs, fingerprint),
-        options,
-        folder,
-        observer,
-    )?;
+    let learnt = train_members(jobs, (&dataset, &dev), epochs, options, observer)?;
 
     for ensemble in &mut ensembles {
         let networks: Vec<_> = ensemble.members.iter().map(|&member| &learnt[member]).collect();

@@ -206,14 +206,16 @@ mod tests {
             // An LSTM's recurrent weights are its last rows.
             let recurrent = entries.iter().filter(|(at, _)| at + 8 * 32 >= entries.len()).take(8);
             for &(entry, slope) in entries.iter().take(8).chain(recurrent) {
-                const STEP: f32 = 1e-3;
                 let original = network.parameters()[matrix].matrix.values[entry];
-                let [above, below, here] = [STEP, -STEP, 0.0].map(|step| {
-                    network.parameters()[matrix].matrix.values[entry] = original + step;
-                    loss(&network, &mut unused)
+                let [wide, narrow] = [1e-3, 2e-4].map(|step| {
+                    let [above, below, here] = [step, -step, 0.0].map(|step| {
+                        network.parameters()[matrix].matrix.values[entry] = original + step;
+                        loss(&network, &mut unused)
+                    });
+                    [above - here, here - below].map(|rise| rise as f32 / step)
                 });
-                // A hidden unit may reach its kink within the step, which spoils that side.
-                let sides = [above - here, here - below].map(|rise| rise as f32 / STEP);
+                // A hidden unit may reach its kink within a step, which spoils that side.
+                let sides = [wide, narrow].concat();
                 assert!(
                     sides.iter().any(|side| (side - slope).abs() < 0.004 + 0.04 * slope.abs()),
                     "matrix {matrix}, entry {entry}: {slope} against {sides:?}"
