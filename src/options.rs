@@ -176,7 +176,7 @@ impl<T: Scalar> Field for Vec<T> {
     }
 }
 
-/// One field, or a struct of them from [`options!`].
+/// One field, or a struct of them from `options!`.
 pub trait Options {
     /// Its fields, where `flag` describes it as a field of another struct.
     fn fields_under(&mut self, flag: Flag) -> Vec<(Flag, &mut dyn Field)>;
