@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Draws the two plots of docs/performance.md. It needs matplotlib, and the JSON of compare.py."""
+"""Plots F1 by speed and time by length. It needs matplotlib, and the JSON of compare.py."""
 
 import argparse
 import json
