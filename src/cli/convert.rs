@@ -32,7 +32,7 @@ pub(super) struct Args {
     /// What to write on standard output
     #[arg(long, value_name = "FORMAT")]
     to: Target,
-    /// Rename a label, as in NX=NML; with no new name, a phrase gives way to its children
+    /// Rename a label, as in NX=NML; with no new name, a phrase is removed and its children kept
     #[arg(long, value_name = "OLD=NEW", allow_hyphen_values = true)]
     relabel: Vec<String>,
     /// Remove the nodes with these labels and their words, such as the markup under CODE
