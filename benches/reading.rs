@@ -2,8 +2,8 @@
 
 use std::process::ExitCode;
 use std::sync::Arc;
-use std::time::Instant;
 
+use cpu_time::ProcessTime;
 use treemill::{Effort, Parser, ParserOptions, Sentence, internals};
 
 const SENTENCES: usize = 20_000;
@@ -11,8 +11,14 @@ const MAX_PERCENT: f64 = 5.0;
 
 /// A name, the file's first lines, and what comes before, between and after a sentence's tokens.
 /// In a token, `{w}` is its word, `{t}` its tag, `{n}` its number and `{s}` its sentence's.
-const FORMATS: [(&str, &str, &str, [&str; 3]); 11] = [
+/// After the tokens, `{tags}` is a list of their tags.
+const FORMATS: [(&str, &str, &str, [&str; 3]); 16] = [
     ("tagged", "", "{w}/{t}", ["", " ", "\n"]),
+    ("tokens", "", "{w}", ["", " ", "\n"]),
+    ("conllu", "", "{n}\t{w}\t{w}\t_\t{t}\t_\t0\tdep\t_\t_\n", ["", "", "\n"]),
+    ("jsonl", "", "\"{w}\"", ["{\"tokens\": [", ", ", "], \"tags\": {tags}}\n"]),
+    ("json array", "[\n", "\"{w}\"", ["{\"tokens\": [", ", ", "],\n \"tags\": {tags}},\n"]),
+    ("trees", "", "(NP ({t} {w}))", ["(S ", " ", ")\n"]),
     ("columns", "", "{w}\t{t}\n", ["", "", "\n"]),
     ("vertical", "<doc>\n", "{w}\t{t}\t{w}\n", ["<s>\n", "", "</s>\n"]),
     ("treetagger", "", "{w}\t{tt}\t{w}\n", ["", "", "!\tSENT\t!\n"]),
@@ -30,10 +36,10 @@ const FORMATS: [(&str, &str, &str, [&str; 3]); 11] = [
     ("python", "[\n", "(\"{w}\", \"{t}\")", ["[", ", ", "],\n"]),
 ];
 
-/// The least of three times, in seconds.
+/// The least of three times, in seconds of CPU.
 fn seconds(mut work: impl FnMut()) -> f64 {
     let time = |_| {
-        let began = Instant::now();
+        let began = ProcessTime::now();
         work();
         began.elapsed().as_secs_f64()
     };
@@ -41,7 +47,8 @@ fn seconds(mut work: impl FnMut()) -> f64 {
 }
 
 fn main() -> ExitCode {
-    let lines = include_str!("../corpora/sample.tagged").lines().filter(|line| !line.contains('"'));
+    let lines =
+        include_str!("../corpora/sample.tagged").lines().filter(|line| !line.contains(['"', '(']));
     let sentence =
         |line: &str| Sentence::tagged(line.split(' ').filter_map(|it| it.rsplit_once('/')));
     let sentences: Vec<Sentence> = lines.map(sentence).cycle().take(SENTENCES).collect();
@@ -67,7 +74,9 @@ fn main() -> ExitCode {
                 token.replace("{s}", &number.to_string()).replace("{w}", word)
             };
             let written: Vec<String> = sentence.tokens().enumerate().map(write).collect();
-            text.extend([before, &written.join(between), after]);
+            let tags: Vec<_> = sentence.tokens().filter_map(|(_, tag)| tag).collect();
+            let after = after.replace("{tags}", &format!("{tags:?}"));
+            text.extend([before, &written.join(between), &after]);
         }
         std::fs::write(&file, text).expect("room for the corpus");
         let reading = seconds(|| {

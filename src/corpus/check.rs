@@ -147,6 +147,16 @@ impl Judge<'_> {
         (is_many && share(self.samples, is_long) >= 0.8).then_some((line, cause, remedy))
     }
 
+    fn tags_for_words(&self) -> Option<Finding> {
+        // A small model may have been trained on tags alone.
+        self.grammar.lexicon_size().filter(|&size| size >= LARGE_LEXICON)?;
+        let is_tag = |word: &str| self.grammar.knows_tag(word);
+        let (line, percent) =
+            self.words_failing(|word| word.contains(char::is_alphabetic), is_tag, 80)?;
+        let remedy = "give each tag with its word, or name the words with --columns";
+        Some((line, format!("{percent}% of the words are part-of-speech tags"), remedy))
+    }
+
     fn unknown_words(&self) -> Option<Finding> {
         self.grammar.lexicon_size().filter(|&size| size >= LARGE_LEXICON)?;
         let is_unknown = |word: &str| {
@@ -175,6 +185,7 @@ pub(super) fn judge(
     let (line, cause, remedy) = (judge.invalid().or_else(|| judge.markup()))
         .or_else(|| judge.too_long(max_length))
         .or_else(|| judge.one_token())
+        .or_else(|| judge.tags_for_words())
         .or_else(|| judge.unknown_words())?;
     let (_, text, decoded) = samples.iter().find(|sample| sample.0 == line)?;
     let words: Vec<_> = decoded.sentence.tokens().take(40).map(|(word, _)| word).collect();

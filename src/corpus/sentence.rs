@@ -37,6 +37,7 @@ impl Sentence {
     }
 
     /// Adds a token. An empty tag is the same as none.
+    #[inline]
     pub fn push(&mut self, word: &str, tag: Option<&str>) {
         let start = self.text.len();
         self.text.push_str(word);

@@ -76,7 +76,7 @@ impl LineJoiner {
 }
 
 /// Ends each line with `\n`. Files joined with `cat` have a byte-order mark at the start of any
-/// line, which is dropped.
+/// line, which is dropped, and so are a terminal's colour codes.
 pub(super) fn with_newlines(mut text: String) -> String {
     let has = |part: &str| memchr::memmem::find(text.as_bytes(), part.as_bytes()).is_some();
     if has("\r") || has("\u{feff}") {
@@ -90,7 +90,18 @@ pub(super) fn with_newlines(mut text: String) -> String {
     if !text.is_empty() && !text.ends_with('\n') {
         text.push('\n');
     }
-    text
+    if memchr::memchr(b'\x1b', text.as_bytes()).is_some() { without_colours(&text) } else { text }
+}
+
+/// Removes what `grep --color=always` and the like put round a word: `ESC[1;31m`, `ESC[K`.
+fn without_colours(text: &str) -> String {
+    let mut parts = text.split("\x1b[");
+    let mut plain = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let after_numbers = part.trim_start_matches(|it: char| it.is_ascii_digit() || it == ';');
+        plain.extend(after_numbers.strip_prefix(['m', 'K']).map_or(["\x1b[", part], |it| ["", it]));
+    }
+    plain
 }
 
 /// Lines as a `BufRead`, for readers that stop at the first fault.

@@ -87,6 +87,11 @@ impl Tree {
         self.source.id.as_deref()
     }
 
+    /// All its labels and words, end to end.
+    pub(super) fn joined(&self) -> &str {
+        &self.text
+    }
+
     pub(crate) fn omits_function_tags(&self) -> bool {
         self.source.omits_function_tags
     }
@@ -208,6 +213,7 @@ impl<'t> Node<'t> {
     }
 
     /// For a word, the tag above it. A word among phrases has none.
+    #[inline]
     pub(crate) fn tag(self) -> Option<&'t str> {
         self.parent().filter(|parent| parent.slot().role == Role::Tag).map(Node::label)
     }
@@ -274,6 +280,7 @@ impl TreeBuilder {
         TreeBuilder { tree, innermost: NO_PARENT, words: 0 }
     }
 
+    #[inline]
     fn push(&mut self, label: &str, role: Role, confidence: Option<f32>) {
         let text_start = self.tree.text.len() as u32;
         self.tree.text.push_str(label);
@@ -287,15 +294,18 @@ impl TreeBuilder {
         });
     }
 
+    #[inline]
     pub(crate) fn open(&mut self, label: &str) {
         self.open_with_confidence(label, None);
     }
 
+    #[inline]
     pub(crate) fn open_with_confidence(&mut self, label: &str, confidence: Option<f32>) {
         self.push(label, if is_wrapper(label) { Role::Wrapper } else { Role::Phrase }, confidence);
         self.innermost = self.tree.slots.len() as u32 - 1;
     }
 
+    #[inline]
     pub(crate) fn word(&mut self, word: &str) {
         self.push(word, Role::Word, None);
         self.words += 1;
@@ -308,6 +318,7 @@ impl TreeBuilder {
     }
 
     /// Closes the innermost open node, if there is one.
+    #[inline]
     pub(crate) fn close(&mut self) {
         let subtree_end = self.tree.slots.len() as u32;
         let ends_in_word = self.tree.slots.last().is_some_and(|last| last.role == Role::Word);

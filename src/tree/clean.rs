@@ -17,6 +17,24 @@ pub(crate) fn clean(tree: &Tree) -> Tree {
     without_repeats(&Cleaning::default().apply(tree))
 }
 
+/// Calls `each` with the tagged words of the [`clean`] tree, which in the usual case is not built.
+pub(crate) fn for_each_clean_leaf(tree: &Tree, mut each: impl FnMut(&str, Option<&str>)) {
+    let is_usual = |node: Node| match node.is_word() {
+        true => node.tag().is_some(),
+        false => node.is_tag() || !node.label().starts_with(TRACE),
+    };
+    if !tree.nodes().all(is_usual) {
+        return clean(tree).tagged_words().for_each(|(word, tag)| each(word, tag));
+    }
+    for (word, tag) in tree.tagged_words() {
+        let (tag, is_whole) = (tag.unwrap_or_default(), tree.source.has_whole_tags);
+        let base = base_label(tag);
+        if base != TRACE {
+            each(word, Some(if is_whole { without_index(tag) } else { base }));
+        }
+    }
+}
+
 /// As [`clean`], with the same nodes, but phrases keep their function tags.
 pub(crate) fn clean_with_function_tags(tree: &Tree) -> Tree {
     let cleaning = Cleaning { keeps_function_tags: true, ..Cleaning::default() };

@@ -9,18 +9,22 @@ mod draw;
 mod heads;
 mod label_map;
 mod labels;
+mod lemmas;
 mod treebank;
 mod write;
 
 pub use arena::{Node, Tree};
 pub(crate) use arena::{TreeBuilder, Visit};
+#[cfg(any(test, feature = "internals"))]
+pub(crate) use clean::clean;
 pub(crate) use clean::{
-    Cleaning, Relabeling, clean, clean_with_function_tags, without_function_tags, without_repeats,
-    without_traces,
+    Cleaning, Relabeling, clean_with_function_tags, for_each_clean_leaf, without_function_tags,
+    without_repeats, without_traces,
 };
 pub(crate) use heads::HeadRules;
 pub(crate) use label_map::LabelMap;
 pub(crate) use labels::{base_label, function_tags, has_category_and_tags};
+pub(crate) use lemmas::without_lemmas;
 pub(crate) use treebank::{TreeReader, is_wrapped_treebank};
 pub(crate) use write::unescaped;
 

@@ -119,3 +119,47 @@ fn a_skipped_title_is_named_and_keeps_the_lines_in_step() {
     scratch.expect(&command, 0, "in.txt:1: `Mill corpus` is skipped");
     assert_eq!(scratch.run(&command), "\n\n(S (NP (NNS logs)) (VP (VBD cut)))\n\n");
 }
+
+#[test]
+fn a_blank_row_inside_a_sentence_gets_one_warning() {
+    let scratch = Scratch::with("");
+    let message = |text: &str| {
+        scratch.write("in.txt", text);
+        scratch.expect(&format!("{FAST} in.txt"), 0, "sentences")
+    };
+    let conllu = |number: u8, word: &str| format!("{number}\t{word}\t_\t_\tNNP\t_\t_\t_\t_\t_\n");
+    let strays = [
+        ("The\tDT\n\nsaw\tNN\n.\t.\n\nOak\tNN\n\nsinks\tVBZ\n".to_owned(), 2, "saw"),
+        ("word,pos\nLogs,NNS\nfloat,VBP\n,\n.,.\n\nGo,VB\n".to_owned(), 4, "."),
+        (
+            "id\tword\tpos\n1\tSan\tNNP\n\t\t\n2\tRemo\tNNP\n3\tis\tVBZ\n1\tGo\tVB\n2\ton\tRP\n"
+                .to_owned(),
+            3,
+            "Remo",
+        ),
+        ([conllu(1, "San"), conllu(2, "Remo"), conllu(1, "Oslo")].join("\n"), 2, "Remo"),
+    ];
+    for (text, line, word) in strays {
+        let wanted = format!(
+            "in.txt:{line}: this blank line ends a sentence that seems to go on with `{word}`"
+        );
+        let message = message(&text);
+        assert!(message.contains(&wanted), "{text}{message}");
+        assert_eq!(message.matches("blank line").count(), 1, "{message}");
+    }
+    let sound = [
+        "Mills\tNNS\n\nLogs\tNNS\nfloat\tVBP\n.\t.\n\nand\tCC\nsink\tVBP\n",
+        "logs\tNNS\nfloat\tVBP\n\noak\tNN\nsinks\tVBZ\n",
+        "id,word,pos\n1,Logs,NNS\n2,float,VBP\n\n3,Oak,NN\n4,sinks,VBZ\n",
+    ];
+    for text in sound {
+        assert!(!message(text).contains("blank line"), "{text}");
+    }
+}
+
+#[test]
+fn tags_with_no_words_stop_the_run() {
+    let record = "[\"Our mill cut the logs.\", [\"PRP$\", \"NN\", \"VBD\", \"DT\", \"NNS\"]]";
+    let scratch = Scratch::with(format!("[{}]", [record; 30].join(",\n")));
+    scratch.expect(&format!("{FAST} in.txt"), 1, "100% of the words are part-of-speech tags");
+}

@@ -28,7 +28,7 @@ pub(super) fn decode<'a>(
             *id = id.take().or_else(|| sentence_id(line));
             continue;
         }
-        let has_space_tag = line.ends_with("_SP") || line.contains("_SP\t");
+        let has_space_tag = || line.ends_with("_SP") || line.contains("_SP\t");
         let mut row = fields(line).skip(columns.word.into());
         let (word, tag) = (row.next(), row.nth((columns.tag - columns.word - 1).into()));
         // A row that starts with a tab has lost its word, unless all of them start so.
@@ -36,7 +36,7 @@ pub(super) fn decode<'a>(
         let lacks_word = starts_with_tab && (tag.is_none() || indented == Some(false));
         indented.get_or_insert(starts_with_tab);
         match word {
-            Some(word) if has_space_tag && token::shows_space(word) => {}
+            Some(word) if token::shows_space(word) && has_space_tag() => {}
             Some(word) if !lacks_word => _ = token::push(out, word, tag.and_then(given)),
             _ => return Err(format!("empty word: line {number}")),
         }

@@ -1,6 +1,6 @@
 //! CoNLL-U and CoNLL-X, which agree on the five columns that we read.
 
-use super::{fields, given, sentence_id, token};
+use super::{fields, given, sentence_id, split_at_byte, token};
 use crate::corpus::Sentence;
 
 pub(super) fn is_comment(line: &str) -> bool {
@@ -13,7 +13,7 @@ fn is_digits(text: &str) -> bool {
 
 /// Whether this is a word's number, a range like `2-3`, or an empty node's like `8.1`.
 pub(super) fn is_row_id(field: &str) -> bool {
-    field.splitn(2, ['-', '.']).all(is_digits)
+    is_digits(field) || field.splitn(2, ['-', '.']).all(is_digits)
 }
 
 /// Number, word, lemma, universal tag and the language's own tag; empty where the row lacks one.
@@ -24,10 +24,17 @@ fn first_five(line: &str) -> [&str; 5] {
     let line = line.trim_ascii();
     // In a row of the standard ten, an empty field keeps its place; elsewhere it is padding.
     let row = match memchr::memchr_iter(b'\t', line.as_bytes()).count() {
-        9 => take(line.split('\t').map(str::trim_ascii)),
+        9 => {
+            let (mut row, mut rest) = ([""; 5], line);
+            for field in &mut row {
+                let (before, after) = split_at_byte(rest, b'\t');
+                (*field, rest) = (before.trim_ascii(), &after[1..]);
+            }
+            row
+        }
         _ => take(fields(line)),
     };
-    if row[0].contains(' ') { take(line.split_ascii_whitespace()) } else { row }
+    if row[0].bytes().any(|byte| byte == b' ') { take(line.split_ascii_whitespace()) } else { row }
 }
 
 pub(super) fn decode<'a>(

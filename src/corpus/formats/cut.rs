@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::{Layout, is_blank};
+use super::breaks::{Breaks, Row};
+use super::{Layout, columns, conllu, fields, is_blank};
 
 /// Finds the sentences in a file, given each of its lines in turn.
 pub(in crate::corpus) trait Cutter: Send {
@@ -82,18 +83,35 @@ pub(super) struct ByBlock {
     layout: Layout,
     first_line: u64,
     block: String,
+    breaks: Breaks,
 }
 
 impl ByBlock {
     pub(super) fn new(layout: Layout) -> ByBlock {
-        ByBlock { layout, first_line: 0, block: String::new() }
+        ByBlock { layout, first_line: 0, block: String::new(), breaks: Breaks::default() }
+    }
+}
+
+/// The word and number in a line of a block, unless it is a comment or one of CoNLL-U's ranges.
+fn row(layout: Layout, line: &str) -> Option<Row<'_>> {
+    let word = match layout {
+        Layout::Columns(at) if !columns::is_comment(line) => usize::from(at.word),
+        Layout::Conllu if !conllu::is_comment(line) => 1,
+        _ => return None,
+    };
+    let mut fields = fields(line);
+    let first = fields.next()?;
+    match word {
+        0 => Some((first, None)),
+        _ => Some((fields.nth(word - 1)?, Some(first.parse().ok()?))),
     }
 }
 
 impl Cutter for ByBlock {
     fn line(&mut self, number: u64, line: &str, queue: &mut Queue) {
         if is_blank(line) {
-            return self.finish(queue);
+            self.finish(queue);
+            return self.breaks.blank(number);
         }
         if self.block.is_empty() {
             self.first_line = number;
@@ -105,6 +123,11 @@ impl Cutter for ByBlock {
     fn finish(&mut self, queue: &mut Queue) {
         if !self.layout.is_only_comments(&self.block) {
             queue.push(self.first_line, self.layout, &[&self.block]);
+            let mut rows = self.block.lines().filter_map(|line| row(self.layout, line));
+            rows.next()
+                .into_iter()
+                .chain(rows.next_back())
+                .for_each(|it| self.breaks.row(it, queue));
         }
         self.block.clear();
     }

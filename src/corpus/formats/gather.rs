@@ -3,8 +3,11 @@
 //! Such a sentence is queued as [`Layout::Gathered`]: a line with its id and any fault, then a line
 //! for each word and its tag. A carriage return separates the two, as no line can hold one.
 
+use std::borrow::Cow;
+
 use super::cut::Queue;
-use super::{Layout, token};
+use super::scan::position;
+use super::{Layout, split_at_byte, token};
 use crate::corpus::Sentence;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -33,6 +36,7 @@ pub(super) struct Gatherer {
 }
 
 impl Gatherer {
+    /// Neither the word nor the tag may hold a line end: see [`on_one_line`].
     pub(super) fn push(&mut self, line: u64, word: &str, tag: Option<&str>, queue: &mut Queue) {
         let Some((word, tag)) = token::trim(word, tag) else { return self.close_gap() };
         if word.is_empty() {
@@ -44,6 +48,8 @@ impl Gatherer {
         let goes_on = word.starts_with(|first: char| first.is_lowercase() || first == ',');
         let has_ended = match self.tail {
             _ if !self.ends_at_marks => self.after_gap,
+            // Penn's `.pos` files have a blank line between a full stop and its closing quote.
+            _ if closes && (word != "\"" || tag == Some("''")) => false,
             Tail::Word => self.after_gap && !goes_on && !is_mark,
             _ if self.after_gap => true,
             _ if is_mark || closes => false,
@@ -61,8 +67,11 @@ impl Gatherer {
         };
         self.after_gap = false;
         self.first_line.get_or_insert(line);
-        push_cell(&mut self.tokens, word, '\r');
-        push_cell(&mut self.tokens, tag.unwrap_or_default(), '\n');
+        debug_assert!(!has_line_end(word) && !tag.is_some_and(has_line_end));
+        self.tokens.push_str(word);
+        self.tokens.push('\r');
+        self.tokens.push_str(tag.unwrap_or_default());
+        self.tokens.push('\n');
     }
 
     /// Whether the token closes a quotation or bracket. It keeps count of straight quotes.
@@ -113,10 +122,11 @@ impl Gatherer {
 
     fn flush(&mut self, queue: &mut Queue) {
         if let Some(line) = self.first_line.take() {
-            let mut head = String::new();
-            push_cell(&mut head, &self.id, '\r');
-            push_cell(&mut head, &self.fault.take().unwrap_or_default(), '\n');
-            queue.push(line, Layout::Gathered, &[&head, &self.tokens]);
+            let length = self.tokens.len();
+            let fault = self.fault.take().unwrap_or_default();
+            self.tokens.extend([&*on_one_line(&self.id), "\r", &on_one_line(&fault), "\n"]);
+            let (tokens, head) = self.tokens.split_at(length);
+            queue.push(line, Layout::Gathered, &[head, tokens]);
         }
         self.tokens.clear();
         (self.tail, self.after_gap) = (Tail::Word, false);
@@ -132,13 +142,13 @@ pub(in crate::corpus) fn is_final_mark(word: &str) -> bool {
         || !word.is_empty() && word.bytes().all(|byte| matches!(byte, b'?' | b'!'))
 }
 
+pub(super) fn has_line_end(text: &str) -> bool {
+    position(text.as_bytes(), [b'\r', b'\n']) < text.len()
+}
+
 /// A quoted cell may hold line ends, which become spaces.
-fn push_cell(out: &mut String, cell: &str, end: char) {
-    match cell.bytes().any(|byte| matches!(byte, b'\r' | b'\n')) {
-        true => out.push_str(&cell.replace(['\r', '\n'], " ")),
-        false => out.push_str(cell),
-    }
-    out.push(end);
+pub(super) fn on_one_line(cell: &str) -> Cow<'_, str> {
+    if has_line_end(cell) { cell.replace(['\r', '\n'], " ").into() } else { cell.into() }
 }
 
 pub(super) fn decode(
@@ -146,10 +156,16 @@ pub(super) fn decode(
     out: &mut Sentence,
     id: &mut Option<String>,
 ) -> Result<(), String> {
-    let mut start = 0;
-    let ends = text.bytes().enumerate().filter(|(_, byte)| matches!(byte, b'\r' | b'\n'));
-    let mut cells = ends.map(|(end, _)| &text[std::mem::replace(&mut start, end + 1)..end]);
-    let mut pairs = std::iter::from_fn(|| cells.next().zip(cells.next()));
+    let mut rest = text;
+    let mut pairs = std::iter::from_fn(
+        #[inline(always)]
+        || {
+            let (first, after) = split_at_byte(rest, b'\r');
+            let (second, after) = split_at_byte(after.get(1..)?, b'\n');
+            rest = after.get(1..)?;
+            Some((first, second))
+        },
+    );
     let (name, fault) = pairs.next().unwrap_or_default();
     *id = (!name.is_empty()).then(|| name.to_owned());
     pairs.for_each(|(word, tag)| out.push(word, Some(tag)));

@@ -1,7 +1,7 @@
 //! A sentence as a Python or JSON value: a list of words, pairs or objects, or an object with one.
 
 use super::evidence::{is_core_tag, is_written_as_tag, share};
-use super::literal::Value;
+use super::literal::{Value, for_each_plain_pair};
 use super::{is_blank, token};
 use crate::corpus::Sentence;
 use crate::corpus::tagsets::{is_english_tag, is_universal};
@@ -92,6 +92,12 @@ pub(super) fn decode(
 ) -> Result<(), String> {
     if is_blank(text) {
         return Ok(());
+    }
+    let push = |word: &str, tag: &str| token::push(out, word, Some(tag)).then_some(());
+    if for_each_plain_pair(text, push).is_some() {
+        return Ok(());
+    } else if !out.is_empty() {
+        *out = Sentence::default();
     }
     let value = Value::parse(text).map_err(|cause| format!("bad list: {cause}"))?;
     *id = value.under(&["id", "sent_id"]).find_map(Value::scalar).map(str::to_owned);

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use super::scan::position;
+
 const MAX_DEPTH: usize = 32;
 
 #[derive(Debug, PartialEq)]
@@ -74,13 +76,14 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
+    #[inline(always)]
     fn value(&mut self, depth: usize) -> Result<Value<'a>, String> {
         self.rest = self.rest.trim_ascii_start();
         match self.rest.as_bytes() {
             _ if depth > MAX_DEPTH => Err(format!("nested more than {MAX_DEPTH} deep")),
-            [b'[', ..] => self.items(']', depth).map(Value::List),
-            [b'(', ..] => self.items(')', depth).map(Value::Tuple),
-            [b'{', ..] => self.items('}', depth).map(Value::Object),
+            [b'[', ..] => self.items(b']', depth).map(Value::List),
+            [b'(', ..] => self.items(b')', depth).map(Value::Tuple),
+            [b'{', ..] => self.items(b'}', depth).map(Value::Object),
             [b'u' | b'b', quote @ (b'\'' | b'"'), ..] => self.string(2, *quote),
             [quote @ (b'\'' | b'"'), ..] => self.string(1, *quote),
             _ => {
@@ -93,6 +96,7 @@ impl<'a> Reader<'a> {
         }
     }
 
+    #[cold]
     fn expected(&self, what: &str) -> String {
         match self.rest.chars().take(20).collect::<String>() {
             found if found.is_empty() => "it ends before its closing bracket".into(),
@@ -100,31 +104,34 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn items(&mut self, close: char, depth: usize) -> Result<Vec<Value<'a>>, String> {
-        let mut items = Vec::new();
+    fn items(&mut self, close: u8, depth: usize) -> Result<Vec<Value<'a>>, String> {
+        let mut items = Vec::with_capacity(if depth == 0 { 24 } else { 4 });
         self.rest = &self.rest[1..];
         loop {
             self.rest = self.rest.trim_ascii_start();
-            if let Some(rest) = self.rest.strip_prefix(close) {
-                self.rest = rest;
+            if self.rest.bytes().next() == Some(close) {
+                self.rest = &self.rest[1..];
                 return Ok(items);
             }
             if self.may_be_cut && self.rest.is_empty() {
                 // The last of many may be only a part of itself.
-                items.truncate(items.len() - usize::from(items.len() > 2 && close != '}'));
+                items.truncate(items.len() - usize::from(items.len() > 2 && close != b'}'));
                 return Ok(items);
             }
             items.push(self.value(depth + 1)?);
             self.rest = self.rest.trim_ascii_start();
-            let separator = if close == '}' && items.len() % 2 == 1 { ':' } else { ',' };
-            match self.rest.strip_prefix(separator) {
-                Some(rest) => self.rest = rest,
-                None if self.rest.starts_with(close) || self.rest.is_empty() => {}
-                None => return Err(self.expected(&format!("`{separator}`"))),
+            let separator = if close == b'}' && items.len() % 2 == 1 { b':' } else { b',' };
+            match self.rest.bytes().next() {
+                Some(next) if next == separator => self.rest = &self.rest[1..],
+                Some(next) if next != close => {
+                    return Err(self.expected(&format!("`{}`", char::from(separator))));
+                }
+                _ => {}
             }
         }
     }
 
+    #[inline(always)]
     fn string(&mut self, start: usize, quote: u8) -> Result<Value<'a>, String> {
         let inside = &self.rest[start..];
         let Some(end) = string_end(inside.as_bytes(), quote) else {
@@ -134,19 +141,49 @@ impl<'a> Reader<'a> {
         };
         self.rest = &inside[end + 1..];
         match &inside[..end] {
-            text if text.as_bytes().contains(&b'\\') => Ok(Value::Text(unescape(text)?.into())),
+            text if text.bytes().any(|byte| byte == b'\\') => {
+                Ok(Value::Text(unescape(text)?.into()))
+            }
             text => Ok(Value::Text(text.into())),
         }
     }
 }
 
+/// Calls `each` for the pairs of a list that is printed as `[('Logs', 'NNS'), ...]`, with no escapes.
+/// It builds no [`Value`]. It stops with `None` at anything else, or when `each` does.
+pub(super) fn for_each_plain_pair(
+    text: &str,
+    mut each: impl FnMut(&str, &str) -> Option<()>,
+) -> Option<()> {
+    #[inline(always)]
+    fn string(text: &str) -> Option<(&str, &str)> {
+        let quote = text.bytes().next().filter(|quote| matches!(quote, b'\'' | b'"'))?;
+        let (inside, after) = text[1..].split_at(position(&text.as_bytes()[1..], [quote, b'\\']));
+        (after.bytes().next()? == quote).then(|| (inside, &after[1..]))
+    }
+    let mut rest = text.trim_ascii().strip_prefix('[')?;
+    loop {
+        let (word, after) = string(rest.strip_prefix('(')?)?;
+        let (tag, after) = string(after.strip_prefix(", ")?)?;
+        each(word, tag)?;
+        match after.strip_prefix("), ") {
+            Some(more) => rest = more,
+            None => return (after == ")]").then_some(()),
+        }
+    }
+}
+
 /// The place of the first `quote` that no backslash escapes.
+#[inline]
 pub(super) fn string_end(inside: &[u8], quote: u8) -> Option<usize> {
     let mut at = 0;
-    while *inside.get(at)? != quote {
-        at += 1 + usize::from(inside[at] == b'\\');
+    loop {
+        at += position(inside.get(at..)?, [quote, b'\\']);
+        if *inside.get(at)? == quote {
+            return Some(at);
+        }
+        at += 2;
     }
-    Some(at)
 }
 
 fn unescape(text: &str) -> Result<String, String> {

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::cut::Queue;
 use super::gather::Gatherer;
+use super::scan::{position, split_at_byte};
 
 const SENTENCES: [&str; 4] = ["s", "sentence", "sent", "seg"];
 const DOCUMENTS: [&str; 6] = ["doc", "text", "document", "article", "file", "bncDoc"];
@@ -33,29 +34,36 @@ pub(super) struct Element<'a> {
 
 impl<'a> Element<'a> {
     /// The element that `text` begins with, and the rest of the text.
+    #[inline]
     pub(super) fn at_start(text: &'a str) -> Option<(Element<'a>, &'a str)> {
-        let inside = text.strip_prefix('<')?;
+        // The commonest by far.
+        if let Some(after) = text.strip_prefix("</w>") {
+            return Some((Element { name: "w", attributes: "", is_end: true }, after));
+        }
+        Element::after_bracket(text.strip_prefix('<')?)
+    }
+
+    fn after_bracket(inside: &'a str) -> Option<(Element<'a>, &'a str)> {
         let is_end = inside.starts_with('/');
         let inside = &inside[usize::from(is_end)..];
-        if !inside.starts_with(|first: char| first.is_alphabetic() || "?!_".contains(first)) {
+        if !inside.starts_with(|it: char| it.is_alphabetic() || matches!(it, '?' | '!' | '_')) {
             return None;
         }
         let is_in_name =
-            |character: char| character.is_alphanumeric() || "?!_-.:".contains(character);
+            |it: char| it.is_alphanumeric() || matches!(it, '?' | '!' | '_' | '-' | '.' | ':');
         let (name, rest) = inside.split_at(inside.find(|character| !is_in_name(character))?);
         if !rest.starts_with([' ', '\t', '>']) && !rest.starts_with("/>") {
             return None;
         }
-        let (mut is_quoted, mut end) = (false, None);
-        for (at, byte) in rest.bytes().enumerate() {
-            is_quoted ^= byte == b'"';
-            match byte {
-                b'<' if !is_quoted => break,
-                b'>' if !is_quoted => end = Some(at),
-                _ => continue,
+        let (bytes, mut at) = (rest.as_bytes(), 0);
+        let end = loop {
+            let Some(unquoted) = bytes.get(at..) else { break None };
+            at += position(unquoted, [b'"', b'<', b'>']);
+            match bytes.get(at) {
+                Some(b'"') => at += position(&bytes[at + 1..], [b'"']) + 2,
+                last => break (last == Some(&b'>')).then_some(at),
             }
-            break;
-        }
+        };
         // A title may hold a stray quote or bracket.
         let end =
             end.or_else(|| (rest.ends_with('>') && rest.contains("=\"")).then(|| rest.len() - 1))?;
@@ -72,7 +80,7 @@ impl<'a> Element<'a> {
     }
 
     pub(super) fn is_word(&self) -> bool {
-        self.is_among(&["w", "c", "pc"])
+        matches!(self.name, "w" | "W") || self.is_among(&["c", "pc"])
     }
 
     pub(super) fn is_header(&self) -> bool {
@@ -89,10 +97,14 @@ impl<'a> Element<'a> {
 
     fn attribute(&self, wanted: &str) -> Option<Cow<'a, str>> {
         let mut rest = self.attributes.trim_end_matches('/');
-        while let Some((name, after)) = rest.split_once('=') {
-            let after = after.trim_ascii_start();
-            let (value, after) = match after.chars().next() {
-                Some(quote @ ('"' | '\'')) => after[1..].split_once(quote)?,
+        loop {
+            let (name, after) = split_at_byte(rest, b'=');
+            let after = after.get(1..)?.trim_ascii_start();
+            let (value, after) = match after.bytes().next() {
+                Some(quote @ (b'"' | b'\'')) => {
+                    let (value, after) = split_at_byte(&after[1..], quote);
+                    (value, after.get(1..)?)
+                }
                 _ => after.split_once([' ', '\t']).unwrap_or((after, "")),
             };
             if name.trim_ascii().eq_ignore_ascii_case(wanted) {
@@ -100,7 +112,6 @@ impl<'a> Element<'a> {
             }
             rest = after;
         }
-        None
     }
 
     fn id(&self) -> Option<Cow<'a, str>> {
@@ -139,7 +150,7 @@ pub(super) fn elements(line: &str) -> Option<Vec<Element<'_>>> {
 pub(super) struct Structure {
     document: String,
     pub(super) in_sentence: bool,
-    in_comment: bool,
+    pub(super) in_comment: bool,
     /// Whether we are in a TEI header, whose text is about the corpus.
     pub(super) in_header: bool,
     /// That of the word element that is open, as in the BNC's `<w c5="NN1">`.
@@ -167,14 +178,16 @@ impl Structure {
     }
 
     pub(super) fn take(&mut self, element: &Element, out: &mut Gatherer, queue: &mut Queue) {
+        if element.is_word() {
+            let names = ["c5", "c7", "xpos", "pos", "tag", "type"];
+            let mut names = names.iter().filter(|_| !element.attributes.is_empty());
+            let tag = names.find_map(|name| element.attribute(name));
+            self.word_tag.clear();
+            self.word_tag.extend(tag);
+            return;
+        }
         if element.is_header() {
             self.in_header = !element.is_end;
-        } else if element.is_word() {
-            let names = ["c5", "c7", "xpos", "pos", "tag", "type"];
-            let tag = names.iter().find_map(|name| element.attribute(name));
-            self.word_tag.clear();
-            self.word_tag.push_str(&tag.unwrap_or_default());
-            return;
         }
         let is_document = element.is_among(&DOCUMENTS);
         if !(element.is_sentence() || is_document || element.is_among(&BLOCKS) && !self.in_sentence)
@@ -203,10 +216,12 @@ impl Structure {
 }
 
 /// Replaces XML's five entities and its character references. Any other `&` stands for itself.
+#[inline]
 pub(super) fn unescape(text: &str) -> Cow<'_, str> {
-    if !text.as_bytes().contains(&b'&') {
-        return text.into();
-    }
+    if text.bytes().any(|byte| byte == b'&') { replace_entities(text).into() } else { text.into() }
+}
+
+fn replace_entities(text: &str) -> String {
     let character = |name: &str| match name {
         "amp" => Some('&'),
         "lt" => Some('<'),
@@ -229,5 +244,5 @@ pub(super) fn unescape(text: &str) -> Cow<'_, str> {
         plain.push(first);
         plain.push_str(rest);
     }
-    plain.into()
+    plain
 }

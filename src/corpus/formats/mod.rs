@@ -5,6 +5,7 @@
 //! into the reason why that cannot be done.
 
 mod basic;
+mod breaks;
 mod columns;
 mod conllu;
 mod cut;
@@ -18,6 +19,7 @@ mod lists;
 mod literal;
 mod markup;
 mod running;
+mod scan;
 mod table;
 mod tagged;
 #[cfg(test)]
@@ -34,7 +36,9 @@ use super::documents::Passage;
 use super::encoding::{BAD_BYTE, BAD_BYTE_CAUSE};
 use super::text::count_byte;
 use crate::options::Choice;
-use crate::tree::{Tree, clean};
+use crate::tree::{Tree, for_each_clean_leaf};
+
+use scan::split_at_byte;
 
 pub(super) use cut::{Cutter, Place, Queue};
 pub(super) use detect::{Detected, SAMPLE_BYTES, detect};
@@ -168,20 +172,26 @@ impl Layout {
         }
         let mut sentence = Sentence::with_capacity(text.len().min(400) / 6, text.len().min(400));
         let mut id = None;
-        let lines = (first_line..).zip(text.lines());
+        let lines = || (first_line..).zip(scan::lines(text));
         let outcome = match self {
             Layout::Tagged { separator } => tagged::decode(text, Some(separator), &mut sentence),
             Layout::Tokens => tagged::decode(text, None, &mut sentence),
-            Layout::Conllu => conllu::decode(lines, &mut sentence, &mut id),
-            Layout::Columns(places) => columns::decode(lines, places, &mut sentence, &mut id),
+            Layout::Conllu => conllu::decode(lines(), &mut sentence, &mut id),
+            Layout::Columns(places) => columns::decode(lines(), places, &mut sentence, &mut id),
             Layout::Jsonl => jsonl::decode(text, &mut sentence, &mut id),
             Layout::Lists => lists::decode(text, &mut sentence, &mut id),
             Layout::Gathered => gather::decode(text, &mut sentence, &mut id),
             Layout::Passage => Err("untokenized text where a sentence belongs".into()),
             Layout::Trees => {
-                let leaves =
-                    text.split(' ').map(|leaf| leaf.split_once('\r').unwrap_or((leaf, "")));
-                sentence = Sentence::tagged(leaves.filter(|(word, _)| !word.is_empty()));
+                let mut rest = text;
+                while !rest.is_empty() {
+                    let (leaf, after) = split_at_byte(rest, b' ');
+                    let (word, tag) = split_at_byte(leaf, b'\r');
+                    if !word.is_empty() {
+                        sentence.push(word, tag.get(1..));
+                    }
+                    rest = after.get(1..).unwrap_or_default();
+                }
                 Ok(())
             }
         };
@@ -194,9 +204,12 @@ impl Layout {
 
 /// Appends a tree's words and tags, without its traces, separated by characters that neither has.
 pub(super) fn push_leaves(tree: &Tree, out: &mut String) {
-    for (word, tag) in clean(tree).tagged_words() {
-        out.extend([word, "\r", tag.unwrap_or_default(), " "]);
-    }
+    for_each_clean_leaf(tree, |word, tag| {
+        out.push_str(word);
+        out.push('\r');
+        out.push_str(tag.unwrap_or_default());
+        out.push(' ');
+    });
 }
 
 /// One line of `word/TAG` or of bare words, whichever it looks like.
@@ -220,9 +233,13 @@ pub(super) fn shown(line: &str) -> String {
 
 /// A row's fields: split at tabs if it has any, so that a word may hold a space, or else at spaces.
 fn fields(line: &str) -> impl Iterator<Item = &str> + Clone {
-    let line = line.trim_ascii();
-    let separator = if line.contains('\t') { '\t' } else { ' ' };
-    line.split(separator).map(str::trim_ascii).filter(|field| !field.is_empty())
+    let mut rest = line.trim_ascii();
+    let separator = if split_at_byte(rest, b'\t').1.is_empty() { b' ' } else { b'\t' };
+    std::iter::from_fn(move || {
+        let (field, after) = split_at_byte(rest, separator);
+        rest = after.trim_ascii_start();
+        (!field.is_empty()).then(|| field.trim_ascii_end())
+    })
 }
 
 /// The id that a comment line gives, if it is the one for that.

@@ -51,18 +51,21 @@ fn pieces(line: &str, has_markup: bool) -> impl Iterator<Item = Result<&str, Ele
     std::iter::from_fn(move || {
         rest = rest.trim_ascii_start();
         // A tag after it, as in `<b>_SYM`, makes it a word.
-        let element = Element::at_start(rest).filter(|(_, after)| !after.starts_with(['/', '_']));
-        if let Some((element, after)) = element.filter(|_| has_markup) {
+        if has_markup
+            && let Some((element, after)) = Element::at_start(rest)
+            && !after.starts_with(['/', '_'])
+        {
             rest = after;
             return Some(Err(element));
         }
-        let mut token = rest.split_ascii_whitespace().next()?;
-        let mut starts = token.match_indices('<').filter(|_| has_markup).map(|(at, _)| at);
-        if let Some(end) = starts.find(|&at| at > 0 && Element::at_start(&rest[at..]).is_some()) {
-            token = &token[..end];
-        }
-        rest = &rest[token.len()..];
-        Some(Ok(token))
+        let ends_token = |(at, byte): (usize, u8)| match byte {
+            b'<' => has_markup && at > 0 && Element::at_start(&rest[at..]).is_some(),
+            _ => byte.is_ascii_whitespace(),
+        };
+        let token;
+        (token, rest) =
+            rest.split_at(rest.bytes().enumerate().position(ends_token).unwrap_or(rest.len()));
+        (!token.is_empty()).then_some(Ok(token))
     })
 }
 
@@ -168,6 +171,9 @@ impl Running {
     }
 
     fn token(&mut self, number: u64, token: &str, queue: &mut Queue) {
+        if self.has_chunks && matches!(token, "[" | "]") {
+            return;
+        }
         let (word, tag) = self.factors.split(token);
         if let Some(structure) = &self.structure {
             let tag = tag.or(Some(&structure.word_tag));
@@ -176,11 +182,10 @@ impl Running {
             }
             return;
         }
-        match (token, tag) {
+        match tag {
             _ if !self.has_chunks => self.out.push(number, word, tag, queue),
-            ("[" | "]", _) => {}
             // An escaped slash belongs to the word.
-            (_, Some(_)) if word.ends_with('\\') && word.len() > 1 => {
+            Some(_) if word.ends_with('\\') && word.len() > 1 => {
                 self.out.push(number, token, None, queue);
             }
             _ => {

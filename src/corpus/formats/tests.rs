@@ -96,6 +96,8 @@ fn samples() -> Vec<(InputFormat, String)> {
         (Csv, format!("tagged\n{first}\n\"{second}\"\n")),
         (Csv, "tokens\ttags\nThe saw is dull .\tDT NN VBZ JJ .\nWell , logs float .\tUH , NNS VBP .\n".into()),
         (Csv, rows(",text,pairs\n0,\"A \"\"saw\"\",\nso.\",\"[", "('W', 'T'), ", "]\"\n1,B,\"[", "]\"\n")),
+        (Csv, "key,sentence,marks,pos_seq\na,The saw is dull .,\"[0, 1]\",\"['DT', 'NN', 'VBZ', 'JJ', '.']\"\n\
+               b,\"Well , logs float .\",[],\"['UH', ',', 'NNS', 'VBP', '.']\"\n".into()),
         (Conllu, rows("# global.columns = XPOS ID FORM\n", "T\tN\tW\n", "\n", "")),
         (Conll2012, rows("#begin document (a/b); part 000\n", "a/b  0  N  W  T  *  -\n", "\n", "\n#end document\n")),
         (Pos, "======\n\n[ The/DT saw/NN|VBD ]\nis/VBZ dull/JJ ./. Well/UH ,/,\n[ logs/NNS ]\n\n[ float/VBP ]\n./.\n".into()),
@@ -128,6 +130,7 @@ fn each_format_is_read_with_its_name_or_without_and_in_any_wrapper() {
             format!("Sawmill corpus\n\n{text}"),
             format!("# Exported: 2020/05/01\n# Source: the mill\n{text}"),
             format!("Here it is:\n\n```text\n{text}\n```\n\nIs that all, then?\n"),
+            format!("\x1b[1;32m\x1b[0m{}", text.replace("saw", "\x1b[31m\x1b[Ksaw\x1b[m\x1b[K")),
             format!("\n \n{}\n\n", text.replace('\n', " \r\n")),
         ];
         for (form, options) in forms.iter().flat_map(|it| {
@@ -181,6 +184,19 @@ fn with_no_blank_lines_a_sentence_ends_after_its_closing_quotes() {
     assert_eq!(read(&line.repeat(3)), [line.replace('\n', " ").trim(); 3]);
     let coca = "@@4001\t\t\nLogs\tlog\tnn2\n,\t\ty\nsure\tsure\trr\n.\t.\ty\nOak\toak\tnn1\n<p>\t\tnull\nIt\tit\tpph1\n";
     assert_eq!(read(coca), ["4001|Logs/nn2 ,/y sure/rr ./y", "4001|Oak/nn1", "4001|It/pph1"]);
+}
+
+#[test]
+fn a_closing_quote_or_bracket_after_a_blank_line_stays_in_its_sentence() {
+    check(&[(
+        "=====\n\n``/`` Go/VB ./.\n\n''/''\n\n[ Logs/NNS ]\n(/( ``/`` why/WRB ?/.\n\n''/''\n\n)/) float/VBP ./.\n\n\
+         \"/`` Stay/VB ./.\n",
+        &[
+            "``/`` Go/VB ./. ''/''",
+            "Logs/NNS (/( ``/`` why/WRB ?/. ''/'' )/) float/VBP ./.",
+            "\"/`` Stay/VB ./.",
+        ],
+    )]);
 }
 
 #[test]
@@ -271,6 +287,14 @@ fn a_broken_row_or_list_costs_only_its_sentence() {
         (
             "word,tag\nOak,NN\n\n1,000,CD\n\nlogs,NNS\nfloat,VBP\n",
             &["Oak/NN", "bad row: line 4 has 3 cells, for 2 columns", "logs/NNS float/VBP"],
+        ),
+        (
+            "#begin document\nd 0 0 Oak NN\nd\u{a0}0\u{a0}1\u{a0}sinks VBZ\n\nd 0 0 Go VB\nd 0 1 on RP\nd 0 2 now RB\nd 0 3 ! .\nd 0 4 ! .\n",
+            &[
+                "d|Oak/NN",
+                "bad row: line 3 has 2 cells, for 5 columns; a no-break space does not separate them",
+                "d|Go/VB on/RP now/RB !/. !/.",
+            ],
         ),
         (
             "id,tagged\na,Oak/NN sinks/VBZ\nb,\"Go/VB on/RP\n",

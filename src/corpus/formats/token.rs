@@ -10,7 +10,13 @@ fn is_space_tag(tag: &str) -> bool {
 
 /// Whether this is white space as programs print it: itself, `\n`, `' '` or `_`. In a row that
 /// has lost it, the tag takes its place.
+#[inline]
 pub(super) fn shows_space(word: &str) -> bool {
+    let is_word = matches!(word.as_bytes(), [first, ..] if first.is_ascii_graphic() && !matches!(first, b'S' | b'_' | b'\\' | b'\'' | b'"'));
+    !is_word && is_printed_space(word)
+}
+
+fn is_printed_space(word: &str) -> bool {
     let word = word.trim();
     let unquote = |quote: char| word.strip_prefix(quote)?.strip_suffix(quote);
     let inner = unquote('\'').or_else(|| unquote('"')).unwrap_or(word);
@@ -20,6 +26,7 @@ pub(super) fn shows_space(word: &str) -> bool {
 }
 
 /// The token without the spaces round it, or `None` if it is a tokenizer's white space.
+#[inline(always)]
 pub(super) fn trim<'a>(word: &'a str, tag: Option<&'a str>) -> Option<(&'a str, Option<&'a str>)> {
     let is_trim = |text: &str| {
         text.bytes()
@@ -31,6 +38,10 @@ pub(super) fn trim<'a>(word: &'a str, tag: Option<&'a str>) -> Option<(&'a str, 
     if is_trim(word) && tag.is_none_or(|tag| is_trim(tag) && !is_space_tag(tag)) {
         return Some((word, tag));
     }
+    trim_unusual(word, tag)
+}
+
+fn trim_unusual<'a>(word: &'a str, tag: Option<&'a str>) -> Option<(&'a str, Option<&'a str>)> {
     let tag = tag.map(str::trim).filter(|tag| !tag.is_empty());
     if tag.is_some_and(is_space_tag) && shows_space(word) {
         return None;

@@ -86,21 +86,12 @@ impl TagMap {
 
     /// What `tag` becomes on `word`: `None` if it is not listed, and `Some(None)` for no tag.
     pub(super) fn look_up(&self, word: &str, tag: &str) -> Option<Option<&str>> {
-        let mut buffer = [0; MAX_TAG_BYTES];
-        let capitals = buffer.get_mut(..tag.len())?;
-        capitals.copy_from_slice(tag.as_bytes());
-        capitals.make_ascii_uppercase();
-        let mut tag = str::from_utf8(capitals).ok()?;
-        let entry = loop {
-            if let Some(entry) = self.entries.get(tag) {
-                break entry;
-            }
-            if ditto_stem(tag).is_some_and(|stem| self.entries.contains_key(stem)) {
-                return Some(None);
-            }
-            // An ending is a second choice of tag, or a mark such as Brown's `-HL` or CLAWS's `@`.
-            let end = tag.rfind(['-', '_', '+', '|', ';', '*', '$', '@', '%']);
-            tag = &tag[..end.filter(|&end| end > 0)?];
+        let entry = match self.entries.get(tag) {
+            Some(entry) => entry,
+            None => match self.nearest(tag)? {
+                Some(entry) => entry,
+                None => return Some(None),
+            },
         };
         let by_word =
             (!entry.by_word.is_empty()).then(|| match word.contains(char::is_uppercase) {
@@ -111,8 +102,28 @@ impl TagMap {
         choices.first().map(|choice| (choice != NO_TAG).then_some(choice.as_str()))
     }
 
+    /// The entry for a tag in another letter case or with an ending. A ditto tag gives `Some(None)`.
+    fn nearest(&self, tag: &str) -> Option<Option<&Entry>> {
+        let mut buffer = [0; MAX_TAG_BYTES];
+        let capitals = buffer.get_mut(..tag.len())?;
+        capitals.copy_from_slice(tag.as_bytes());
+        capitals.make_ascii_uppercase();
+        let mut tag = str::from_utf8(capitals).ok()?;
+        loop {
+            if let Some(entry) = self.entries.get(tag) {
+                return Some(Some(entry));
+            }
+            if ditto_stem(tag).is_some_and(|stem| self.entries.contains_key(stem)) {
+                return Some(None);
+            }
+            // An ending is a second choice of tag, or a mark such as Brown's `-HL` or CLAWS's `@`.
+            let end = tag.rfind(['-', '_', '+', '|', ';', '*', '$', '@', '%']);
+            tag = &tag[..end.filter(|&end| end > 0)?];
+        }
+    }
+
     pub(crate) fn apply(&self, sentence: &Sentence) -> Sentence {
-        let mut mapped = Sentence::with_capacity(sentence.len(), 10 * sentence.len());
+        let mut mapped = Sentence::with_capacity(sentence.len(), sentence.joined().len() + 16);
         for (word, tag) in sentence.tokens() {
             let unlisted = tag.filter(|_| !self.drops_others);
             mapped.push(word, tag.and_then(|tag| self.look_up(word, tag)).unwrap_or(unlisted));

@@ -34,7 +34,9 @@ impl<R: BufRead> Scanner<R> {
         loop {
             let buffer = self.buffer()?;
             let mut taken = buffer.len();
-            for (at, &byte) in buffer.iter().enumerate() {
+            for (at, &byte) in
+                buffer.iter().enumerate().filter(|(_, byte)| matches!(byte, b'(' | b')'))
+            {
                 brackets += usize::from(byte == b'(');
                 depth = depth + usize::from(byte == b'(') - usize::from(byte == b')');
                 if depth == 0 || depth > MAX_TREE_DEPTH {
@@ -74,7 +76,7 @@ fn build(text: &str, brackets: usize) -> Result<Tree, usize> {
     let skip = |from: usize, passes: fn(u8) -> bool| {
         from + bytes[from..].iter().take_while(|&&byte| passes(byte)).count()
     };
-    let in_token = |byte| !is_space(byte) && byte != b'(' && byte != b')';
+    let in_token = |byte| byte > b')' || !is_space(byte) && byte != b'(' && byte != b')';
     let mut builder = TreeBuilder::new(brackets / 2 + 1);
     let mut below_wrappers = false;
     let mut at = 0;

@@ -82,7 +82,8 @@ fn is_historical(tree: &Tree) -> bool {
 
 fn has_function_tags(tree: &Tree) -> bool {
     let has_tags = |node: Node| function_tags(&penn_label(node.label(), false)).next().is_some();
-    tree.nodes().any(|node| node.is_phrase() && has_tags(node))
+    let may_have_tags = |node: Node| node.label().bytes().any(|byte| !byte.is_ascii_uppercase());
+    tree.nodes().any(|node| node.is_phrase() && may_have_tags(node) && has_tags(node))
 }
 
 impl Evidence {
@@ -180,8 +181,12 @@ impl Dialect {
         self.is_historical = self.is_historical || is_historical(&tree);
         self.has_function_tags = self.has_function_tags || has_function_tags(&tree);
         let is_odd = |node: Node| !node.is_word() && self.label(node) != node.label();
-        let is_penn =
-            self.leaves == LeafStyle::Penn && !self.is_historical && !tree.nodes().any(is_odd);
+        // With no early exit, this is a few vector instructions.
+        let may_be_odd = tree.joined().bytes().fold(false, |any, byte| any | is_foreign_mark(byte))
+            || tree.joined().contains("VROOT");
+        let is_penn = self.leaves == LeafStyle::Penn
+            && !self.is_historical
+            && !(may_be_odd && tree.nodes().any(is_odd));
         let mut tree = match tree.root() {
             Some(root) if !is_penn && root.children().next().is_some() => {
                 let mut rewritten = self.rewrite(root)?;
@@ -299,10 +304,14 @@ impl Dialect {
     }
 }
 
+fn is_foreign_mark(byte: u8) -> bool {
+    matches!(byte, b'#' | b'*' | b';' | b'{')
+}
+
 /// `NN` for SPMRL's `NN##lem=dog|num=sg##`, and `NP-SUB` for its `NP*SUB`. In a historical corpus,
 /// also `NP` for `NP;{PERSON}`.
 fn penn_label(label: &str, is_historical: bool) -> Cow<'_, str> {
-    if !label.bytes().skip(1).any(|byte| matches!(byte, b'#' | b'*' | b';' | b'{')) {
+    if !label.bytes().skip(1).any(is_foreign_mark) {
         return label.into();
     }
     let ends_here = |&(at, _): &(usize, char)| {

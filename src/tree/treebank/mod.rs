@@ -18,7 +18,7 @@ use std::collections::VecDeque;
 use std::io::BufRead;
 use std::str::FromStr;
 
-use super::Tree;
+use super::{Tree, without_lemmas};
 use crate::error::{Error, Result};
 use dialect::{Dialect, Evidence};
 use scanner::{Notation, Scanned, Scanner};
@@ -38,6 +38,7 @@ pub(crate) struct TreeReader<R> {
     /// Until the dialect is settled.
     evidence: Option<Evidence>,
     dialect: Dialect,
+    cuts_lemmas: bool,
     has_failed: bool,
 }
 
@@ -45,12 +46,25 @@ impl<R: BufRead> TreeReader<R> {
     pub(crate) fn new(input: R, file_name: impl Into<String>) -> TreeReader<R> {
         let scanner = Scanner::new(input, file_name.into());
         let (dialect, evidence) = (Evidence::default().dialect(), Some(Evidence::default()));
-        TreeReader { scanner, lookahead: VecDeque::new(), evidence, dialect, has_failed: false }
+        TreeReader {
+            scanner,
+            lookahead: VecDeque::new(),
+            evidence,
+            dialect,
+            cuts_lemmas: false,
+            has_failed: false,
+        }
     }
 
     /// Makes each blank line between trees give a tree with no nodes.
     pub(crate) fn keep_blank_lines(mut self, keep: bool) -> TreeReader<R> {
         self.scanner.keep_blank_lines = keep;
+        self
+    }
+
+    /// Reads each leaf as `word-lemma`, and keeps the word.
+    pub(crate) fn cut_lemmas(mut self, cut: bool) -> TreeReader<R> {
+        self.cuts_lemmas = cut;
         self
     }
 
@@ -94,7 +108,10 @@ impl<R: BufRead> TreeReader<R> {
             };
             if let Some(mut tree) = tree.map_err(|cause| self.scanner.error(line, cause))? {
                 tree.source.id = tree.source.id.take().or(id);
-                return Ok(Some((line, tree)));
+                return Ok(Some((
+                    line,
+                    if self.cuts_lemmas { without_lemmas(&tree) } else { tree },
+                )));
             }
         }
     }

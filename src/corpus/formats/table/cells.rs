@@ -7,10 +7,12 @@ use std::borrow::Cow;
 
 use smallvec::SmallVec;
 
-use crate::corpus::formats::fields;
 use crate::corpus::formats::literal::Value;
+use crate::corpus::formats::{fields, split_at_byte};
 
 pub(in crate::corpus) type Cells<'a> = SmallVec<[Cow<'a, str>; 12]>;
+
+pub(super) type PlainCells<'a> = SmallVec<[&'a str; 16]>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::corpus) enum Separator {
@@ -34,6 +36,44 @@ impl Separator {
                 Some(
                     items.map(|item| item.scalar().unwrap_or_default().to_owned().into()).collect(),
                 )
+            }
+        }
+    }
+
+    /// A quick [`Separator::split`] for the usual row, which has `width` cells and no quote inside
+    /// one. False for any other. Between spaces, it takes no more than `most` cells.
+    #[inline]
+    pub(super) fn split_plain<'a>(
+        self,
+        row: &'a str,
+        (width, most): (usize, usize),
+        cells: &mut PlainCells<'a>,
+    ) -> bool {
+        let separator = match self {
+            Separator::Byte(byte) => byte,
+            Separator::Space => {
+                fields(row).take(most).for_each(|cell| cells.push(cell));
+                return true;
+            }
+            Separator::Tuple => return false,
+        };
+        let mut rest = row;
+        loop {
+            let (cell, after) = match rest.as_bytes() {
+                [b'"', ..] if separator != b'\t' => match split_at_byte(&rest[1..], b'"') {
+                    (_, "") => return false,
+                    (cell, after) => (cell, &after[1..]),
+                },
+                [b'"' | b' ', ..] => return false,
+                _ => {
+                    let (cell, after) = split_at_byte(rest, separator);
+                    (cell.trim_ascii(), after)
+                }
+            };
+            cells.push(cell);
+            match after.bytes().next() {
+                Some(byte) if byte == separator => rest = &after[1..],
+                next => return next.is_none() && cells.len() == width,
             }
         }
     }

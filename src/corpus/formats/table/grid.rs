@@ -1,7 +1,7 @@
 //! A table's first rows as cells, and what each column seems to hold.
 
 use super::cells::{OpenRow, Separator};
-use super::{is_comment, is_empty_row};
+use super::{is_comment, is_empty_row, layout_of_tags};
 use crate::corpus::formats::evidence::{is_core_tag, is_written_as_tag, line_layout, share};
 use crate::corpus::formats::literal::Value;
 use crate::corpus::formats::{Layout, conllu, lists, markup, tagged};
@@ -142,8 +142,9 @@ impl Grid {
     /// Whether each cell of `tags` has a tag for each word in the row's cell of `words`.
     pub(super) fn tags_words(&self, tags: usize, words: usize, layout: Layout) -> bool {
         let fits = |row: &Vec<String>| {
-            let [tags, words] = [tags, words]
-                .map(|column| layout.decode(row.get(column).map_or("", |it| it), 1).sentence);
+            let [tags, words] = [tags, words].map(|column| row.get(column).map_or("", |it| it));
+            let tags = layout_of_tags(tags, layout).decode(tags, 1).sentence;
+            let words = layout.decode(words, 1).sentence;
             let tags: Vec<&str> = tags.tokens().map(|(tag, _)| tag).collect();
             tags.len() == words.len()
                 && share(&tags, |tag| is_english_tag(tag) || is_universal(tag)) > 0.7

@@ -6,10 +6,11 @@ pub(in crate::corpus) mod header;
 mod infer;
 mod spec;
 
-use cells::{Cells, OpenRow, Separator};
+use cells::{Cells, OpenRow, PlainCells, Separator};
 
+use super::breaks::Breaks;
 use super::cut::{Cutter, Queue};
-use super::gather::Gatherer;
+use super::gather::{Gatherer, has_line_end, on_one_line};
 use super::markup::{Structure, unescape};
 use super::{Layout, columns, conllu, sentence_id, token};
 
@@ -35,6 +36,7 @@ pub(in crate::corpus) struct Table {
     header: String,
     structure: Option<Structure>,
     blank_lines: BlankLines,
+    breaks: Breaks,
     open_row: OpenRow,
     last_keys: Vec<String>,
     last_number: Option<u64>,
@@ -57,7 +59,10 @@ fn is_empty_row(line: &str, separator: Separator, width: usize) -> bool {
             line.bytes().all(|byte| b"|-: ".contains(&byte)) && line.contains("--")
                 || line.is_empty()
         }
-        Separator::Byte(separator) if line.starts_with([char::from(separator), '"']) => {
+        Separator::Byte(separator)
+            if line.starts_with([char::from(separator), '"'])
+                && !line.bytes().any(|byte| byte.is_ascii_alphanumeric()) =>
+        {
             let mut cells = line.split(char::from(separator)).map(str::trim_ascii);
             cells.clone().count() <= width && cells.all(|cell| matches!(cell, "" | "\"\""))
         }
@@ -74,6 +79,11 @@ fn is_comment(line: &str, separator: Separator) -> bool {
     columns::is_comment(line)
         || line.starts_with('#')
             && (is_alone || line.starts_with("#begin ") || line.starts_with("#end "))
+}
+
+/// How a cell of tags is written: as its sentence is, or as a list beside plain words.
+fn layout_of_tags(tags: &str, words: Layout) -> Layout {
+    if tags.starts_with("['") || tags.starts_with("[\"") { Layout::Lists } else { words }
 }
 
 /// The id in `##4000001` or `@@4000001`, with which COCA begins a text.
@@ -96,6 +106,7 @@ impl Table {
             header: String::new(),
             structure: None,
             blank_lines: BlankLines::EndSentences,
+            breaks: Breaks::default(),
             open_row: OpenRow::default(),
             last_keys: Vec::new(),
             last_number: None,
@@ -104,14 +115,27 @@ impl Table {
     }
 
     /// Takes a line that is no row, and says whether it was one.
-    fn take_other_line(&mut self, line: &str, queue: &mut Queue) -> bool {
+    fn take_other_line(&mut self, number: u64, line: &str, queue: &mut Queue) -> bool {
+        // Nearly every row.
+        if line.as_bytes().first().is_some_and(u8::is_ascii_alphanumeric)
+            && !self.structure.as_ref().is_some_and(|it| it.in_comment)
+            && line.trim_ascii_end() != self.header
+        {
+            return false;
+        }
         if self.structure.as_mut().is_some_and(|it| it.take_line(line, &mut self.out, queue)) {
             return true;
         }
         if is_empty_row(line, self.separator, self.width) {
             match self.blank_lines {
                 _ if self.structure.as_ref().is_some_and(|it| it.in_sentence) => {}
-                BlankLines::EndSentences => self.end(queue),
+                BlankLines::EndSentences => {
+                    // Markup has its own ends of sentences, with or without blank lines.
+                    if self.structure.is_none() {
+                        self.breaks.blank(number);
+                    }
+                    self.end(queue);
+                }
                 BlankLines::MayEndSentences => self.out.gap(),
                 BlankLines::MeanNothing => {}
             }
@@ -125,6 +149,7 @@ impl Table {
         {
             if let Some(id) = sentence_id(line) {
                 self.end(queue);
+                self.breaks.end();
                 self.out.id = id;
             }
         } else {
@@ -141,9 +166,11 @@ impl Table {
         self.last_number = None;
     }
 
-    fn row(&mut self, number: u64, row: &str, cells: &Cells, queue: &mut Queue) {
-        let cell = |column: usize| cells.get(column).map_or("", |cell| &**cell);
-        self.last_keys.resize(self.keys.len(), String::new());
+    fn row(&mut self, number: u64, row: &str, cells: &[&str], queue: &mut Queue) {
+        let cell = |column: usize| cells.get(column).copied().unwrap_or_default();
+        if self.last_keys.len() != self.keys.len() {
+            self.last_keys.resize(self.keys.len(), String::new());
+        }
         let mut is_new = self.sentences.is_some();
         for (&column, last) in self.keys.iter().zip(&mut self.last_keys) {
             // Some tables give a sentence's id only in its first row.
@@ -154,6 +181,7 @@ impl Table {
         }
         if is_new {
             self.end(queue);
+            self.breaks.end();
             self.out.id = self.last_keys.join(":");
         }
         let is_too_wide = cells.iter().skip(self.width).any(|cell| !cell.is_empty())
@@ -169,12 +197,14 @@ impl Table {
         }
     }
 
-    fn bad_width(&self, line: u64, cells: &Cells) -> String {
-        format!("bad row: line {line} has {} cells, for {} columns", cells.len(), self.width)
+    fn bad_width(&self, line: u64, cells: &[&str]) -> String {
+        let has_hard_spaces = cells.iter().any(|cell| cell.contains('\u{a0}'));
+        let hint = if has_hard_spaces { "; a no-break space does not separate them" } else { "" };
+        format!("bad row: line {line} has {} cells, for {} columns{hint}", cells.len(), self.width)
     }
 
-    fn token(&mut self, line: u64, cells: &Cells, queue: &mut Queue) -> Result<(), String> {
-        let cell = |column: usize| cells.get(column).map_or("", |cell| &**cell);
+    fn token(&mut self, line: u64, cells: &[&str], queue: &mut Queue) -> Result<(), String> {
+        let cell = |column: usize| cells.get(column).copied().unwrap_or_default();
         if let Some(place) = self.number.map(cell) {
             match place.parse::<u64>() {
                 Ok(place) if self.last_number.is_some_and(|last| place <= last && place <= 1) => {
@@ -192,7 +222,7 @@ impl Table {
         let tag = self.tags.iter().map(|&column| cell(column)).find(is_given);
         let tag = tag.filter(|&tag| tag != "-" || !word.contains(char::is_alphanumeric));
         let may_be_space = word.is_empty() && self.blank_lines == BlankLines::MayEndSentences;
-        if cells.iter().any(|cell| cell == "_SP") && token::shows_space(word)
+        if token::shows_space(word) && cells.contains(&"_SP")
             || may_be_space && self.word > 0 && cells.len() <= self.word + 1
         {
             self.out.close_gap();
@@ -206,6 +236,7 @@ impl Table {
         } else if self.structure.is_some() {
             self.out.push(line, &unescape(word), tag.map(unescape).as_deref(), queue);
         } else {
+            self.breaks.row((word, self.last_number), queue);
             self.out.push(line, word, tag, queue);
         }
         Ok(())
@@ -215,7 +246,7 @@ impl Table {
         &mut self,
         line: u64,
         layout: Layout,
-        (row, cells, is_too_wide): (&str, &Cells, bool),
+        (row, cells, is_too_wide): (&str, &[&str], bool),
         queue: &mut Queue,
     ) -> Result<(), String> {
         let decode = |layout: Layout, text: &str| {
@@ -236,12 +267,20 @@ impl Table {
             (_, None) => return Err(self.bad_width(line, cells)),
         };
         let tags = self.tags.first().and_then(|&column| cells.get(column));
-        let tags = decode(layout, tags.map_or("", |tags| &**tags))?;
+        let tags = tags.copied().unwrap_or_default();
+        let tags = decode(layout_of_tags(tags, layout), tags)?;
         token::check_counts(sentence.len(), tags.len())?;
         self.out.begin(line);
+        // A list's strings may have them as escapes.
+        let has_line_ends = has_line_end(sentence.joined()) || has_line_end(tags.joined());
         for (position, (word, tag)) in sentence.tokens().enumerate() {
             let tag = if tags.is_empty() { tag } else { Some(tags.word(position)) };
-            self.out.push(line, word, tag, queue);
+            match has_line_ends {
+                true => {
+                    self.out.push(line, &on_one_line(word), tag.map(on_one_line).as_deref(), queue)
+                }
+                false => self.out.push(line, word, tag, queue),
+            }
         }
         Ok(())
     }
@@ -250,20 +289,30 @@ impl Table {
 impl Cutter for Table {
     fn line(&mut self, number: u64, line: &str, queue: &mut Queue) {
         let joined;
-        let (number, row) = if !self.open_row.text.is_empty() {
+        let is_joined = !self.open_row.text.is_empty();
+        let (number, row) = if is_joined {
             let Some(row) = self.open_row.add(number, line) else { return };
             joined = row;
             (self.open_row.first_line, joined.as_str())
-        } else if self.take_other_line(line, queue) {
+        } else if self.take_other_line(number, line, queue) {
             return;
         } else {
             (number, line)
         };
+        let most =
+            self.tags.iter().fold(self.width.max(self.word + 2), |most, at| most.max(at + 1));
+        let mut cells = PlainCells::new();
+        if !is_joined && self.separator.split_plain(row, (self.width, most), &mut cells) {
+            return self.row(number, row, &cells, queue);
+        }
         match self.separator.split_to(row, self.width) {
-            Some(cells) => self.row(number, row, &cells, queue),
+            Some(cells) => {
+                let cells: Cells = cells.iter().map(|cell| on_one_line(cell)).collect();
+                self.row(number, row, &cells.iter().map(|it| &**it).collect::<PlainCells>(), queue);
+            }
             // A vertical file has no quoting, and its rows may lack columns.
             None if self.structure.is_some() => {
-                self.row(number, row, &row.split('\t').map(Into::into).collect(), queue);
+                self.row(number, row, &on_one_line(row).split('\t').collect::<PlainCells>(), queue);
             }
             None => _ = self.open_row.add(number, row),
         }
