@@ -64,6 +64,7 @@ pub(super) fn run(args: Args) -> Result<()> {
         }
         warn_if_unused(!args.relabel.is_empty(), "--relabel", "on text");
         warn_if_unused(!args.drop.is_empty(), "--drop", "on text");
+        warn_if_unused(args.files.cut_lemmas, "--cut-lemmas", "on text");
         return write_tokens(&args.files.paths(), &options);
     }
     let extractor =

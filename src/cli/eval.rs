@@ -31,6 +31,9 @@ pub(super) struct Args {
     /// Rename a label on both sides, as in NX=NML; with no new name, it is not scored
     #[arg(long, value_name = "OLD=NEW", allow_hyphen_values = true)]
     relabel: Vec<String>,
+    /// Read each leaf of the gold trees as word-lemma, as in IcePaHC, and keep only the word
+    #[arg(long)]
+    cut_lemmas: bool,
     /// Score only the sentences of at most this many tokens
     #[arg(long, value_name = "N")]
     max_length: Option<usize>,
@@ -65,11 +68,13 @@ fn compare(args: &Args) -> Result<Outcome> {
     let relabeling = Relabeling::new(&args.relabel)?;
     let cleaning = Cleaning { keeps_function_tags: args.function_tags, ..Cleaning::default() };
     let clean = |tree: &_| relabeling.apply(&cleaning.apply(tree));
-    let open =
-        |path, keep_blank_lines| open_trees(path, args.encoding.as_deref(), keep_blank_lines);
+    let open = |path, keep_blank_lines, cut_lemmas| {
+        open_trees(path, args.encoding.as_deref(), keep_blank_lines, cut_lemmas)
+    };
     let mut alignment = Alignment::new(
-        open(&args.gold, false)?.map(|item| item.map(|(place, tree)| (place, clean(&tree)))),
-        open(&args.test, true)?
+        open(&args.gold, false, args.cut_lemmas)?
+            .map(|item| item.map(|(place, tree)| (place, clean(&tree)))),
+        open(&args.test, true, false)?
             .map(|item| item.map(|(place, tree)| (place, tree.root().map(|_| clean(&tree))))),
     );
     let surplus = |place: String, other: &Path| {

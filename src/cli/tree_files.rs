@@ -19,6 +19,9 @@ pub(super) struct TreeFiles {
     /// Count each blank line as an empty sentence, as `parse --keep-empty` writes them
     #[arg(long)]
     pub(super) keep_empty: bool,
+    /// Read each leaf as word-lemma, as in IcePaHC, and keep only the word
+    #[arg(long)]
+    pub(super) cut_lemmas: bool,
 }
 
 type Trees = TreeReader<Box<dyn BufRead + Send>>;
@@ -33,11 +36,13 @@ pub(super) fn open_trees(
     path: &Path,
     encoding: Option<&str>,
     keep_empty: bool,
+    cut_lemmas: bool,
 ) -> Result<impl Iterator<Item = Result<(String, Tree)>> + use<>> {
     let files = TreeFiles {
         paths: vec![path.to_owned()],
         encoding: encoding.map(str::to_owned),
         keep_empty,
+        cut_lemmas,
     };
     Ok(files.open()?.flat_map(|file| {
         let (opened, error) =
@@ -65,10 +70,10 @@ impl TreeFiles {
 
     /// Each file's name and trees. A file is opened only when its turn comes.
     pub(super) fn open(&self) -> Result<impl Iterator<Item = Result<(String, Trees)>> + use<>> {
-        let (encoding, keep_empty) = (self.encoding.clone(), self.keep_empty);
+        let (encoding, keep_empty, cut) = (self.encoding.clone(), self.keep_empty, self.cut_lemmas);
         Ok(list_files(&self.paths())?.into_iter().map(move |path| {
             let reader = TreeReader::new(open_text(&path, encoding.as_deref())?, input_name(&path));
-            Ok((input_name(&path), reader.keep_blank_lines(keep_empty)))
+            Ok((input_name(&path), reader.keep_blank_lines(keep_empty).cut_lemmas(cut)))
         }))
     }
 

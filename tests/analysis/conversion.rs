@@ -98,3 +98,21 @@ fn published_treebanks_are_cleaned_to_their_reference_form() {
         }
     }
 }
+
+#[test]
+fn lemmas_are_cut_off_only_when_asked_in_every_command() {
+    let scratch = Scratch::with(
+        "( (IP-MAT (NP-SBJ (N-N Saw-mills-saw-mill)) (VBDI stood-stand) (NP *T*-1) (. .-.)) (ID A,.1))\n",
+    );
+    assert_eq!(scratch.run("convert in.txt --to tokens"), "Saw-mills-saw-mill stood-stand .-.\n");
+    let tagged = scratch.run("convert in.txt --cut-lemmas --to tagged");
+    assert_eq!(tagged, "Saw-mills/N-N stood/VBDI ./.\n");
+    assert!(scratch.run("extract in.txt --cut-lemmas --label NP").contains(",Saw-mills,"));
+
+    scratch.run("train in.txt --cut-lemmas --kind markov -o own.model");
+    scratch.write("in.tagged", &tagged);
+    scratch.run("parse in.tagged -g own.model -o run");
+    assert_eq!(scratch.column("run/stats.csv", "unknown_words"), ["0"]);
+    assert!(scratch.run("eval in.txt run --cut-lemmas --json").contains("\"f1\": 100.0"));
+    scratch.expect("eval in.txt run", 1, "not the sentence");
+}

@@ -20,7 +20,7 @@ use crate::train::markov::{self, MarkovOptions};
 use crate::train::neural::{self, EMBEDDED, Observer, WorkFolder};
 use crate::train::save::{draft_for, save};
 use crate::train::treebank::{TrainingTree, read_treebanks};
-use crate::tree::Relabeling;
+use crate::tree::{Relabeling, without_lemmas};
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 enum Kind {
@@ -44,6 +44,9 @@ pub(super) struct Args {
     /// Rename labels, as in NX=NML; with nothing after `=`, a node is removed and its children take its place
     #[arg(long, value_name = "OLD=NEW,...")]
     relabel: Vec<String>,
+    /// Read each leaf as word-lemma, as in IcePaHC, and keep only the word
+    #[arg(long)]
+    cut_lemmas: bool,
     /// The treebanks' encoding, where it cannot be told from the files
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
@@ -171,13 +174,20 @@ pub(super) fn run(args: Args) -> Result<()> {
     check_output(&args)?;
     let (flags, encoding) = (&args.guide, args.encoding.as_deref());
     let relabeling = Relabeling::new(&args.relabel)?;
-    let trees = read_treebanks(&args.treebanks, encoding, &relabeling, &flags.weight)?;
+    let read = |paths, weights| -> Result<_> {
+        let mut trees = read_treebanks(paths, encoding, &relabeling, weights)?;
+        if args.cut_lemmas {
+            trees.iter_mut().for_each(|one| one.tree = without_lemmas(&one.tree));
+        }
+        Ok(trees)
+    };
+    let trees = read(&args.treebanks, &flags.weight)?;
     let progress = Progress(BARS.add(ProgressBar::no_length()));
     if args.kind == Kind::Markov {
         let model = markov::train(trees.iter().map(|one| &one.tree), &args.markov.0)?;
         return write_model(&args, &Model::Markov(model), &trees, &progress);
     }
-    let (dev, from) = (read_treebanks(&flags.dev, encoding, &relabeling, &[])?, flags.read_from()?);
+    let (dev, from) = (read(&flags.dev, &[])?, flags.read_from()?);
     let options = flags.options(&from, encoding)?;
     let folder = WorkFolder::open(
         &flags.work_dir.clone().unwrap_or_else(|| default_work_dir(&args.output)),
