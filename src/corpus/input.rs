@@ -45,9 +45,19 @@ impl Input {
         encoding: Option<&'static Encoding>,
         bytes_read: Arc<AtomicU64>,
     ) -> Result<Input> {
-        let (name, mut bytes) = (input_name(path), open_bytes(path)?);
-        if !is_parquet(&peek(&mut bytes).map_err(Error::io(&name))?) {
-            let chunks = Chunks::new(&name, Box::new(Counted(bytes, bytes_read)), encoding)?;
+        Input::of_bytes(&input_name(path), open_bytes(path)?, Some(path), encoding, bytes_read)
+    }
+
+    /// `path` is where the bytes come from.
+    pub(super) fn of_bytes(
+        name: &str,
+        mut bytes: Bytes,
+        path: Option<&Path>,
+        encoding: Option<&'static Encoding>,
+        bytes_read: Arc<AtomicU64>,
+    ) -> Result<Input> {
+        if !is_parquet(&peek(&mut bytes).map_err(Error::io(name))?) {
+            let chunks = Chunks::new(name, Box::new(Counted(bytes, bytes_read)), encoding)?;
             return Ok(Input::Text(Box::new(chunks)));
         }
         // Parquet is read from its end, so a pipe needs a copy.
@@ -55,14 +65,14 @@ impl Input {
             let mut file = tempfile::tempfile()?;
             io::copy(&mut bytes, &mut file).map(|_| file)
         };
-        let length = file_length(path);
-        let file = if length.is_some() { File::open(path) } else { copy() };
+        let length = path.and_then(file_length);
+        let file = path.filter(|_| length.is_some()).map_or_else(&mut copy, File::open);
         let before = bytes_read.load(Ordering::Relaxed);
         let on_progress = move |share: f64| {
             let read = (share * length.unwrap_or(0) as f64) as u64;
             bytes_read.store(before + read, Ordering::Relaxed);
         };
-        Ok(Input::Parquet(file.map_err(Error::io(&name))?, Box::new(on_progress)))
+        Ok(Input::Parquet(file.map_err(Error::io(name))?, Box::new(on_progress)))
     }
 }
 

@@ -169,7 +169,7 @@ impl Splitter {
             }),
             Source::Trees(feed) => feed.next_by(deadline).map(|next| match next {
                 Next::Ready((line, tree)) => {
-                    let mut leaves = String::new();
+                    let mut leaves = String::with_capacity(4 * tree.nodes().len());
                     formats::push_leaves(&tree, &mut leaves);
                     self.queue.push(line, Layout::Trees, &[&leaves]);
                     Next::Ready(())
@@ -238,7 +238,7 @@ pub(crate) fn decode_stream(
     bytes: super::files::Bytes,
     options: &InputOptions,
 ) -> Result<Vec<(u64, formats::Decoded)>> {
-    let input = Input::Text(Box::new(super::chunks::Chunks::new("corpus", bytes, None)?));
+    let input = Input::of_bytes("corpus", bytes, None, None, Default::default())?;
     let mut splitter = Splitter::new("corpus", input, false, options)?;
     let mut sentences = Vec::new();
     while let (Next::Ready(place), ..1000) = (splitter.next_by(None)?, sentences.len()) {

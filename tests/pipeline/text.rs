@@ -198,6 +198,30 @@ fn a_bad_record_or_character_costs_only_itself() {
 }
 
 #[test]
+fn parquet_pages_that_claim_too_many_values_are_refused() {
+    let seeds = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/seeds/parquet");
+    let scratch = Scratch::with("");
+    // A run of lengths begins with the size of its blocks, their parts, and its count of five.
+    let header = [0x80, 1, 4, 5];
+    for seed in ["delta", "delta-v2"] {
+        let sound = fs::read(seeds.join(seed)).unwrap();
+        scratch.write("in.parquet", &sound);
+        scratch.run(&format!("{BY_WORDS} in.parquet -o run --force"));
+        assert_eq!(scratch.column("run/stats.csv", "line"), ["1", "1", "2", "3", "4", "4", "6"]);
+        // The last two runs are those of the text's prefixes and suffixes.
+        let places = (0..sound.len()).rev().filter(|&at| sound[at..].starts_with(&header));
+        let places: Vec<_> = places.take(2).collect();
+        assert_eq!(places.len(), 2);
+        for at in places {
+            let mut damaged = sound.clone();
+            damaged[at + 3..][..6].copy_from_slice(&[0xff, 0xff, 0xff, 0xff, 0xff, 0x7f]);
+            scratch.write("in.parquet", damaged);
+            scratch.expect(&format!("{BY_WORDS} in.parquet"), 1, "a page of `text` is damaged");
+        }
+    }
+}
+
+#[test]
 fn threads_shards_and_resuming_give_the_same_bytes() {
     let text = long_text(1500);
     let scratch = Scratch::with(&text);

@@ -9,7 +9,7 @@ use crate::corpus::{InputFormat, InputOptions, Sentence, TagMap, decode_stream};
 use crate::output::summary_of;
 use crate::parser::{Algorithm, Parser, ParserOptions};
 use crate::pipeline::Checkpoint;
-use crate::tree::{HeadRules, Tree, TreeReader, clean};
+use crate::tree::{HeadRules, Tree, TreeReader, clean, for_each_clean_leaf, without_lemmas};
 
 #[cfg(test)]
 mod tests;
@@ -52,6 +52,14 @@ pub fn corpus(bytes: &[u8]) -> bool {
     read(InputFormat::Auto, None) == Some(true)
 }
 
+/// A Parquet file of documents.
+pub fn parquet(bytes: &[u8]) -> bool {
+    let read = decode_stream(Box::new(Cursor::new(bytes.to_vec())), &InputOptions::default());
+    let Ok(sentences) = read else { return false };
+    assert!(sentences.is_sorted_by_key(|(row, _)| *row));
+    bytes.starts_with(b"PAR1") && sentences.iter().any(|(_, decoded)| !decoded.sentence.is_empty())
+}
+
 /// A tag set's map, which must keep a sentence's words.
 pub fn tagset(bytes: &[u8]) -> bool {
     let text = String::from_utf8_lossy(bytes);
@@ -66,6 +74,11 @@ pub fn trees(bytes: &[u8]) -> bool {
     let use_tree = |(_, tree): (u64, Tree)| {
         let again: Tree = tree.to_string().parse().expect("a written tree reads back");
         assert_eq!(again.words().count(), tree.words().count());
+        let cleaned = clean(&tree);
+        let mut leaves = cleaned.tagged_words();
+        for_each_clean_leaf(&tree, |word, tag| assert_eq!(Some((word, tag)), leaves.next()));
+        assert_eq!(leaves.count(), 0);
+        assert_eq!(without_lemmas(&tree).nodes().len(), tree.nodes().len());
         for tree in [clean(&tree), tree] {
             assert_eq!(Shape::of(&tree).tokens, tree.words().count());
             Measures::with_heads(&tree, HeadRules::english());

@@ -75,6 +75,11 @@ fn corpus() {
 }
 
 #[test]
+fn parquet() {
+    check(seeds("parquet"), super::parquet, 300);
+}
+
+#[test]
 fn tagset() {
     check(seeds("tagset"), super::tagset, 500);
 }

@@ -1,5 +1,7 @@
 //! Documents in a Parquet file: one row each. Only the text and id columns are read.
 
+mod pages;
+
 use std::fs::File;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -9,6 +11,8 @@ use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::record::reader::RowIter;
 use parquet::record::{Field, Row};
 use parquet::schema::types::Type;
+
+use pages::Checked;
 
 use super::detect::missing_field;
 use super::table::column;
@@ -47,7 +51,7 @@ pub(super) fn records(
     let wanted = [text].into_iter().chain(id).map(|at| fields[at].clone()).collect();
     let projection = Type::group_type_builder(schema.name()).with_fields(wanted);
     let projection = guarded(|| projection.build()).map_err(refuse)?;
-    let rows = RowIter::from_file_into(Box::new(reader)).with_batch_size(BATCH_ROWS);
+    let rows = RowIter::from_file_into(Box::new(Checked(reader))).with_batch_size(BATCH_ROWS);
     let mut rows = guarded(|| rows.project(Some(projection))).map_err(refuse)?;
     let name = name.to_owned();
     Ok(Box::new((1..).map_while(move |line| {
