@@ -107,25 +107,6 @@ impl Chart {
         Ok(&mut rows.costs[added.start..added.end + LANES])
     }
 
-    /// Adds one item.
-    #[inline(always)]
-    pub(super) fn add(
-        &mut self,
-        symbol: u32,
-        span: Range<usize>,
-        cost: Cost,
-        budget: &mut Budget,
-    ) -> Within<()> {
-        let at = span.start * self.symbols + symbol as usize;
-        if self.index[at] == 0 {
-            self.add_rows(span.start, &[symbol], budget)?.fill(NEVER);
-        }
-        let first = (self.index[at] as usize - 1) * (self.tokens - span.start);
-        self.starts[span.start].costs[first + self.tokens - span.end] = cost;
-        self.items += 1;
-        Ok(())
-    }
-
     /// Numbers the items, once all are in.
     pub(super) fn seal(&mut self) {
         self.lanes = 0;
@@ -171,14 +152,20 @@ impl Chart {
     /// in the chart and of a rule that adds at most `overhead`.
     pub(super) fn is_in_range(&self, overhead: u64) -> bool {
         let per_token = u64::from(NEVER - 1).saturating_sub(overhead) / self.tokens as u64;
+        let is_row_in_range = |row: Row, start: usize| {
+            (start + 1..=self.tokens).all(|end| {
+                let cost = row.cost(end);
+                (cost == NEVER) | (u64::from(cost) <= per_token * (end - start) as u64)
+            })
+        };
         per_token > 0
-            && (0..self.tokens).all(|start| {
-                self.rows(start).all(|(_, row)| {
-                    (start + 1..=self.tokens).all(|end| {
-                        let cost = row.cost(end);
-                        (cost == NEVER) | (u64::from(cost) <= per_token * (end - start) as u64)
-                    })
-                })
+            && self.starts[..self.tokens].iter().enumerate().all(|(start, rows)| {
+                // Nearly always, no cost is over even one token's share. Adding 1 makes `NEVER` 0.
+                let costs = &rows.costs[..rows.symbols.len() * (self.tokens - start)];
+                let highest =
+                    costs.iter().map(|cost| ((cost + 1) & NEVER) as i32).fold(0, i32::max);
+                highest as u64 <= per_token
+                    || self.rows(start).all(|(_, row)| is_row_in_range(row, start))
             })
     }
 }

@@ -73,13 +73,6 @@ pub(super) trait Lanes: Copy {
         let offered = self.add(source, self.splat(cost));
         self.store(target, self.min(self.load(target), offered));
     }
-
-    #[inline(always)]
-    fn relax_row(self, target: &mut [Block], source: &[Block], cost: Cost) {
-        for (target, source) in target.iter_mut().zip(source) {
-            self.relax(target, self.load(source), cost);
-        }
-    }
 }
 
 /// Work that can be done with any [`Lanes`].

@@ -22,6 +22,7 @@ mod task;
 #[cfg(test)]
 mod tests;
 mod trees;
+mod unary;
 mod words;
 
 use std::sync::OnceLock;

@@ -1,5 +1,6 @@
 //! Sets of symbols, lists grouped by symbol, and closures over a graph of symbols.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -22,6 +23,31 @@ pub(super) fn reset(set: &mut BitSet, bound: usize, is_full: bool) {
         *set = BitSet::with_capacity(bound.next_multiple_of(64));
     }
     set.as_mut_slice().fill(if is_full { usize::MAX } else { 0 });
+}
+
+/// Shares out the 64-bit words of a set among several tables, with a bit for each of their entries.
+#[derive(Default)]
+pub(super) struct Parts(usize);
+
+impl Parts {
+    /// The words for one more table.
+    pub(super) fn add(&mut self, entries: usize) -> Range<usize> {
+        let first = self.0;
+        self.0 += entries.div_ceil(64);
+        first..self.0
+    }
+
+    pub(super) fn bits(&self) -> usize {
+        64 * self.0
+    }
+}
+
+/// Each entry of a table, with its bit in `part`.
+pub(super) fn numbered<'t, T>(
+    table: &'t [T],
+    part: &Range<usize>,
+) -> impl Iterator<Item = (&'t T, u32)> + use<'t, T> {
+    table.iter().zip(64 * part.start as u32..)
 }
 
 /// A list for each key, in compressed sparse row layout.
@@ -81,10 +107,20 @@ impl Closures {
     }
 
     /// Adds the closure of `node` to `set`, which must hold nothing but whole closures.
-    pub(super) fn add(&self, node: u32, set: &mut BitSet) {
-        if set.contains(node as usize) {
-            return;
+    #[inline(always)]
+    pub(super) fn add(&self, mut node: u32, set: &mut BitSet) {
+        while !set.contains(node as usize) {
+            // Following a single edge is quicker than a union.
+            match *self.edges.of(node) {
+                [next] if (next as usize) < self.kept.len() => {
+                    set.insert(std::mem::replace(&mut node, next) as usize)
+                }
+                _ => return self.add_absent(node, set),
+            }
         }
+    }
+
+    fn add_absent(&self, node: u32, set: &mut BitSet) {
         let kept = &self.kept[node as usize];
         if kept.get().is_none() && self.kept_bytes.load(Ordering::Relaxed) > MAX_KEPT_BYTES {
             return self.search(node, set);

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::binarize::{Binary, Unary};
-use crate::parser::exact::sets::{BitSet, Closures, words, words_mut};
+use crate::parser::exact::sets::{BitSet, Closures, Parts, numbered, words, words_mut};
 use crate::parser::exact::words::Leaves;
 
 /// The parts of a position's set, in order, as ranges of its 64-bit words.
@@ -30,24 +30,15 @@ pub(super) struct Filter {
     around: Closures,
 }
 
-/// Each rule with its bit in `part`.
-fn numbered<'r, R>(rules: &'r [R], part: &Range<usize>) -> impl Iterator<Item = (&'r R, u32)> {
-    rules.iter().zip(64 * part.start as u32..)
-}
-
 impl Filter {
     /// `symbols` is a multiple of 64.
     pub(super) fn new(symbols: usize, binary: &[Binary], unary: &[Vec<Unary>; 4]) -> Filter {
-        let mut total = 0;
-        let mut part = |bits: usize| {
-            total += bits.div_ceil(64);
-            total - bits.div_ceil(64)..total
-        };
+        let mut parts = Parts::default();
         let layout = Layout {
-            symbols: part(symbols),
-            unary: unary.each_ref().map(|rules| part(rules.len())),
-            splitting: part(binary.len()),
-            starting: part(binary.len()),
+            symbols: parts.add(symbols),
+            unary: unary.each_ref().map(|rules| parts.add(rules.len())),
+            splitting: parts.add(binary.len()),
+            starting: parts.add(binary.len()),
         };
         // Each rule as its parent over its first child, with the bit that lets it start.
         let firsts = || {
@@ -69,8 +60,8 @@ impl Filter {
         });
         let around = ending.chain(unary.iter().flatten().map(|rule| (rule.child, rule.parent)));
         Filter {
-            beginning_with: Closures::new(symbols, 64 * total, beginning_with),
-            around: Closures::new(2 * symbols, symbols + 64 * total, around.chain(following)),
+            beginning_with: Closures::new(symbols, parts.bits(), beginning_with),
+            around: Closures::new(2 * symbols, symbols + parts.bits(), around.chain(following)),
             layout,
         }
     }

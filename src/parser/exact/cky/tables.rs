@@ -1,13 +1,12 @@
 //! The grammar in the form that CKY runs on: binary and unary rules, and no empty ones.
 
-use std::cmp::Reverse;
-
 use super::binarize::{Binarized, Binary, Unary};
 use super::filter::Filter;
-use crate::grammar::{Grammar, components, is_cyclic, reached};
+use crate::grammar::{Grammar, reached};
 use crate::parser::exact::cost::Cost;
 use crate::parser::exact::rules::{Costs, Trie};
 use crate::parser::exact::sets::Groups;
+use crate::parser::exact::unary::UnaryOrder;
 
 /// A parent and a left child: all binary rules that differ only in their right child.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -74,32 +73,14 @@ impl Tables {
 }
 
 fn order_unary(unary: &[Unary], binary: &[Binary], trie: &Trie, symbols: usize) -> [Vec<Unary>; 4] {
-    let mut children = vec![Vec::new(); symbols];
-    unary.iter().for_each(|rule| children[rule.parent as usize].push(rule.child));
+    let order = UnaryOrder::new(symbols, unary.iter().map(|rule| (rule.parent, rule.child)));
     let by_child = Groups::new(symbols, unary.iter().map(|&rule| (rule.child, rule)));
-    let mut components = components(&children);
-    let cycles = components.iter().filter(|component| is_cyclic(component, &children));
     let lefts = binary.iter().map(|rule| rule.left);
-    let is_corner = reached(&children, lefts.chain(cycles.flatten().copied()));
+    let is_corner = reached(&order.children, lefts.chain(order.cyclic.iter().copied()));
     let mut groups: [Vec<Unary>; 4] = Default::default();
-    let mut is_passed = vec![false; symbols];
-    for component in &mut components {
-        // Inside a cycle, this leaves few rules that run against the order.
-        component.sort_by_key(|&child| Reverse(by_child.of(child).len()));
-        for &child in component.iter() {
-            is_passed[child as usize] = true;
-            let is_lexical = (child as usize) < trie.symbols && trie.is_lexical(child);
-            for &rule in by_child.of(child) {
-                let group = match (is_corner[rule.parent as usize], is_passed[rule.parent as usize])
-                {
-                    (true, _) if is_lexical => 0,
-                    (true, false) => 1,
-                    (true, true) => 2,
-                    (false, _) => 3,
-                };
-                groups[group].push(rule);
-            }
-        }
+    for &rule in order.symbols.iter().flat_map(|&child| by_child.of(child)) {
+        let is_corner = is_corner[rule.parent as usize];
+        groups[if is_corner { order.group(trie, rule.parent, rule.child) } else { 3 }].push(rule);
     }
     groups
 }

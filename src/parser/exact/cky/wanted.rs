@@ -42,9 +42,7 @@ impl Wanted {
     pub(super) fn at(&self, position: usize, part: &Range<usize>) -> &[u64] {
         &self.sets[position][part.clone()]
     }
-}
 
-impl Wanted {
     /// Runs the context filter at every position. Fragments need not lie under the `root`.
     pub(super) fn find(
         &mut self,

@@ -1,25 +1,39 @@
 //! The grammar in the form that Earley runs on.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use crate::parser::exact::cost::{Cost, NEVER, plus};
 use crate::parser::exact::rules::{ABSENT, Costs, Trie};
-use crate::parser::exact::sets::{Closures, Groups};
+use crate::parser::exact::sets::{Closures, Groups, Parts, numbered};
+use crate::parser::exact::unary::UnaryOrder;
 
 /// A parent that is complete over the span of one child, because any others are empty.
 #[derive(Clone, Copy)]
 pub(super) struct Unit {
     pub(super) parent: u32,
+    pub(super) child: u32,
     pub(super) cost: Cost,
 }
 
-/// All the items of a set that wait for `symbol`, and then move to `target`. That is a state, or
-/// `parent` itself if their rules end there.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// Items of one set that share a row, since they move to the same `target`. That is a state, or
+/// `parent` itself if their rules end there. Either they wait for the same symbol, or they have the
+/// same children behind the dot.
+#[derive(Clone, Copy)]
 pub(super) struct Hook {
-    pub(super) symbol: u32,
     pub(super) target: u32,
     pub(super) parent: u32,
+    /// The symbol that all wait for, or [`ABSENT`] if the hook has a [`Wait`] for each of several.
+    pub(super) symbol: u32,
+}
+
+/// One of the symbols that a hook waits for, and the cost of moving the dot over it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Wait {
+    pub(super) symbol: u32,
+    pub(super) hook: u32,
+    pub(super) cost: Cost,
 }
 
 /// One row that goes into a hook. A rule with one child behind its dot has no row of its own: its
@@ -43,17 +57,83 @@ pub(in crate::parser::exact) struct Tables {
     pub(super) hooks: Vec<Hook>,
     /// By hook, and padded to a whole word of bits.
     pub(super) feeds: Vec<Feed>,
+    /// By symbol. It is padded in the same way.
+    pub(super) waits: Vec<Wait>,
     /// Each comes after all that lead to its source.
     pub(super) skips: Vec<Skip>,
+    /// Those over a lexical child; those that follow an order of the symbols, children first; and
+    /// those that run against it. Each group is in that order.
+    pub(super) units: [Vec<Unit>; 3],
     /// By child.
-    pub(super) units: Groups<Unit>,
+    pub(super) units_over: Groups<Unit>,
     /// From a symbol to those that it can begin with.
     pub(super) left_corners: Closures,
-    /// From a symbol to those that can begin with it; and, numbered on from `first_feed`, to the
-    /// feeds whose hooks wait for one of those.
+    /// From a symbol to those that can begin with it, and to the bits of what is tried before one.
     pub(super) beginning_with: Closures,
-    /// A multiple of 64.
-    pub(super) first_feed: usize,
+    pub(super) layout: Layout,
+}
+
+/// Where the bits of each table are in a look-ahead set, as ranges of its 64-bit words.
+pub(super) struct Layout {
+    pub(super) feeds: Range<usize>,
+    pub(super) waits: Range<usize>,
+    pub(super) units: [Range<usize>; 3],
+}
+
+/// The items in the row `source` move over `symbol` to `target`.
+#[derive(Clone, Copy)]
+struct Transition {
+    source: u32,
+    symbol: u32,
+    target: u32,
+    cost: Cost,
+}
+
+/// Groups the transitions into hooks. Each goes with those of the same source and target, or of the
+/// same symbol and target, whichever are more.
+fn group(trie: &Trie, mut transitions: Vec<Transition>) -> (Vec<Hook>, Vec<Feed>, Vec<Wait>) {
+    let (mut hooks, mut feeds, mut waits) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut by_source, mut by_symbol) = (vec![0u32; trie.states()], vec![0u32; trie.symbols]);
+    transitions.sort_unstable_by_key(|it| it.target);
+    for alike in transitions.chunk_by_mut(|one, other| one.target == other.target) {
+        for it in alike.iter().filter(|it| !trie.is_lexical(it.symbol)) {
+            by_source[it.source as usize] += 1;
+            by_symbol[it.symbol as usize] += 1;
+        }
+        let key = |it: &Transition| {
+            let shares_source = !trie.is_lexical(it.symbol)
+                && by_source[it.source as usize] > by_symbol[it.symbol as usize];
+            (shares_source, if shares_source { it.source } else { it.symbol })
+        };
+        alike.sort_unstable_by_key(key);
+        for members in alike.chunk_by(|one, other| key(one) == key(other)) {
+            let (Transition { source, symbol, target, .. }, hook) =
+                (members[0], hooks.len() as u32);
+            let shares_source = key(&members[0]).0 && members.len() > 1;
+            let (parent, symbol) =
+                (trie.parents[target as usize], if shares_source { ABSENT } else { symbol });
+            hooks.push(Hook { target, parent, symbol });
+            if shares_source {
+                feeds.push(Feed { hook, source, cost: 0 });
+                waits.extend(members.iter().map(|it| Wait {
+                    symbol: it.symbol,
+                    hook,
+                    cost: it.cost,
+                }));
+            } else {
+                feeds.extend(members.iter().map(|it| Feed {
+                    hook,
+                    source: it.source,
+                    cost: it.cost,
+                }));
+            }
+        }
+        for it in alike {
+            (by_source[it.source as usize], by_symbol[it.symbol as usize]) = (0, 0);
+        }
+    }
+    waits.sort_by_key(|wait| wait.symbol);
+    (hooks, feeds, waits)
 }
 
 /// Minimizes the trie as a weighted automaton (Mohri 1997). For each state it gives the cost of its
@@ -91,9 +171,11 @@ impl Tables {
             for step in trie.moves.of(state) {
                 corners.push((parent, step.symbol));
                 let finished = plus(cost, costs.to_finish(step));
-                units.extend(
-                    (finished < NEVER).then_some((step.symbol, Unit { parent, cost: finished })),
-                );
+                units.extend((finished < NEVER).then_some(Unit {
+                    parent,
+                    child: step.symbol,
+                    cost: finished,
+                }));
                 if step.next != ABSENT {
                     first_children[step.next as usize] = Some((step.symbol, cost));
                     let skipped = plus(cost, costs.empty[step.symbol as usize]);
@@ -101,7 +183,7 @@ impl Tables {
                 }
             }
         }
-        let (minimal, mut feeds, mut skips) = (minimize(trie, costs), Vec::new(), Vec::new());
+        let (minimal, mut transitions, mut skips) = (minimize(trie, costs), Vec::new(), Vec::new());
         let states = trie.symbols..trie.states();
         let mut has_row = vec![false; trie.states()];
         for state in states.clone().filter(|&state| trie.dots[state] > 1) {
@@ -117,37 +199,55 @@ impl Tables {
             for step in trie.moves.of(state as u32) {
                 let (symbol, finish) = (step.symbol, costs.to_finish(step));
                 if finish < NEVER {
-                    let hook = Hook { symbol, target: parent, parent };
-                    feeds.push((hook, source, plus(owed, finish - paid)));
+                    let cost = plus(owed, finish - paid);
+                    transitions.push(Transition { source, symbol, target: parent, cost });
                 }
                 if let Some(&(next_paid, target)) = minimal.get(step.next as usize) {
                     let cost = plus(owed, next_paid - paid);
-                    feeds.push((Hook { symbol, target, parent }, source, cost));
+                    transitions.push(Transition { source, symbol, target, cost });
                     let cost = plus(cost, costs.empty[symbol as usize]);
                     skips.extend((cost < NEVER).then_some(Skip { source, target, cost }));
                 }
             }
         }
-        feeds.sort_unstable();
-        let first_feed = trie.symbols.next_multiple_of(64);
-        let waited_for = feeds.iter().map(|(hook, ..)| hook.symbol).zip(first_feed as u32..);
-        let upwards = corners.iter().map(|&(parent, child)| (child, parent)).chain(waited_for);
-        let beginning_with = Closures::new(trie.symbols, first_feed + feeds.len(), upwards);
-        let mut hooks = Vec::new();
-        let number = |(hook, source, cost)| {
-            hooks.extend((hooks.last() != Some(&hook)).then_some(hook));
-            Feed { hook: hooks.len() as u32 - 1, source, cost }
+        let (hooks, mut feeds, mut waits) = group(trie, transitions);
+        let units_over = Groups::new(trie.symbols, units.iter().map(|&unit| (unit.child, unit)));
+        let order = UnaryOrder::new(trie.symbols, units.iter().map(|it| (it.parent, it.child)));
+        let mut units: [Vec<Unit>; 3] = Default::default();
+        for &unit in order.symbols.iter().flat_map(|&child| units_over.of(child)) {
+            units[order.group(trie, unit.parent, unit.child)].push(unit);
+        }
+        let mut parts = Parts::default();
+        parts.add(trie.symbols);
+        let layout = Layout {
+            feeds: parts.add(feeds.len()),
+            waits: parts.add(waits.len()),
+            units: units.each_ref().map(|units| parts.add(units.len())),
         };
-        let mut feeds: Vec<Feed> = feeds.into_iter().map(number).collect();
+        let waits_of = Groups::new(hooks.len(), waits.iter().map(|wait| (wait.hook, wait.symbol)));
+        let feed_bits = numbered(&feeds, &layout.feeds).flat_map(|(feed, bit)| {
+            let one = Some(hooks[feed.hook as usize].symbol).filter(|&symbol| symbol != ABSENT);
+            waits_of.of(feed.hook).iter().copied().chain(one).map(move |symbol| (symbol, bit))
+        });
+        let unit_bits = units.iter().zip(&layout.units).flat_map(|(all, part)| numbered(all, part));
+        let upwards = (corners.iter().map(|&(parent, child)| (child, parent)))
+            .chain(feed_bits)
+            .chain(numbered(&waits, &layout.waits).map(|(wait, bit)| (wait.symbol, bit)))
+            .chain(unit_bits.map(|(unit, bit)| (unit.child, bit)));
+        let beginning_with = Closures::new(trie.symbols, parts.bits(), upwards);
         feeds.resize(feeds.len().next_multiple_of(64), Feed::default());
+        waits.resize(waits.len().next_multiple_of(64), Wait::default());
+        let left_corners = Closures::new(trie.symbols, trie.symbols, corners);
         Tables {
             hooks,
             feeds,
+            waits,
             skips,
-            units: Groups::new(trie.symbols, units),
-            left_corners: Closures::new(trie.symbols, trie.symbols, corners),
+            units,
+            units_over,
+            left_corners,
             beginning_with,
-            first_feed,
+            layout,
         }
     }
 }
