@@ -16,9 +16,6 @@ use super::rules::{ABSENT, Costs, Dotted, Move, Trie, signature};
 use super::words::{Leaf, Leaves};
 use crate::parser::forest::{Budget, Edge, Hypergraph, NO_TAIL, NodeId, Scaled, Within};
 
-/// Buffers that grew past this many entries are freed, not kept for the next sentence.
-pub(super) const MAX_KEPT_ENTRIES: u64 = 1 << 23;
-
 /// The cost of a suffix that has not been worked out.
 const UNKNOWN: Cost = Cost::MAX;
 
@@ -99,7 +96,7 @@ impl<'p> Derivations<'p> {
 
     /// Clears the suffixes, which invalidates their node ids, and resets the budget.
     pub(super) fn clear_suffixes(&mut self) {
-        if self.budget.entries() > MAX_KEPT_ENTRIES {
+        if self.budget.is_large() {
             self.suffixes = Suffixes::default();
         }
         self.suffixes.firsts.clear();

@@ -1,9 +1,9 @@
 //! Filling a sentence's chart, by either algorithm, at a resolution that holds its costs.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::cost::{NEVER, Resolution};
-use super::derivations::{Derivations, MAX_KEPT_ENTRIES, Storage};
+use super::derivations::{Derivations, Storage};
 use super::rules::Costs;
 use super::task::{SearchGoal, Task};
 use super::words::Leaves;
@@ -25,7 +25,7 @@ pub(crate) struct ExactScratch {
 impl ExactScratch {
     /// Keeps the buffers of a sentence that is done.
     pub(super) fn recycle(&mut self, derivations: Derivations) {
-        if !self.is_oversized && derivations.budget.entries() <= MAX_KEPT_ENTRIES {
+        if !self.is_oversized && !derivations.budget.is_large() {
             self.storage = derivations.into_storage();
         }
     }
@@ -38,7 +38,7 @@ pub(super) struct Compiled {
 }
 
 enum Tables {
-    Cky(Box<cky::Tables>),
+    Cky(Arc<cky::Tables>),
     Earley(Box<earley::Tables>),
 }
 
@@ -57,6 +57,14 @@ impl ExactParser {
             };
             Compiled { costs, tables }
         })
+    }
+
+    /// CKY's tables, whichever algorithm finds the best tree.
+    pub(super) fn cky_tables(&self) -> Arc<cky::Tables> {
+        match self.compiled(Resolution::for_length(1)) {
+            Compiled { tables: Tables::Cky(tables), .. } => tables.clone(),
+            Compiled { costs, .. } => cky::Tables::new(&self.grammar, &self.trie, costs).into(),
+        }
     }
 
     /// The node of the start symbol over the whole sentence.
@@ -87,7 +95,7 @@ impl ExactParser {
                 *scratch = ExactScratch::default();
                 return Err(limit);
             }
-            scratch.is_oversized = spent.entries() > MAX_KEPT_ENTRIES;
+            scratch.is_oversized = spent.is_large();
             if scratch.is_oversized {
                 (scratch.cky, scratch.earley) = Default::default();
             }

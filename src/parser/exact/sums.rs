@@ -2,9 +2,8 @@
 //! and else over the forest.
 
 use super::cky::SumTables;
-use super::cost::Resolution;
 use super::derivations::Action;
-use super::rules::{ABSENT, Costs};
+use super::rules::ABSENT;
 use super::words::Leaves;
 use super::{ExactParser, ExactScratch, SearchGoal};
 use crate::corpus::Sentence;
@@ -18,11 +17,9 @@ impl ExactParser {
         scratch: &mut ExactScratch,
         counts: Option<&mut [f64]>,
     ) -> Option<f64> {
-        let tables = self.sum_tables.get_or_init(|| {
-            let resolution = Resolution::for_length(1);
-            let costs = Costs::new(&self.grammar, &self.log_weights, &self.trie, resolution);
-            SumTables::new(&self.grammar, &self.trie, &costs)
-        });
+        let tables = self
+            .sum_tables
+            .get_or_init(|| SumTables::new(&self.grammar, &self.trie, self.cky_tables()));
         tables.as_ref()?.log_inside(self.simd, leaves, &mut scratch.sums, counts)
     }
 

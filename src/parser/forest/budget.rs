@@ -39,8 +39,9 @@ impl Budget {
         Budget::new(self.max_entries, self.max_steps / parts as u64)
     }
 
-    pub(crate) fn entries(&self) -> u64 {
-        self.entries
+    /// Whether the buffers that it paid for are better freed than kept for the next sentence.
+    pub(crate) fn is_large(&self) -> bool {
+        self.entries > 1 << 23
     }
 
     #[inline]

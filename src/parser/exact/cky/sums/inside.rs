@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use super::rows::{add_scaled, is_zero};
+use super::rows::{Rows, is_zero};
 use super::unary::Weighted;
 use super::{Position, SumScratch, Summation};
 use crate::parser::exact::cky::tables::{Hook, Hooked};
@@ -12,19 +12,34 @@ use crate::parser::forest::Within;
 /// The range of a scaled total that is trusted. One outside it may have lost terms to underflow.
 const TRUSTED: std::ops::Range<f64> = 1e-150..1e150;
 
-/// Lists the `hooks` whose parents have rows at a start, each with that row, and gives them.
+/// A hook to join over one span.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Picked {
+    pub(super) hook: u32,
+    /// The row of its parent, and the value of its left child.
+    pub(super) parent: u32,
+    pub(super) left: f64,
+}
+
+/// Lists the `hooks` whose parent has a row at a start, and whose left child has a value in `lane`.
 #[inline(always)]
 pub(super) fn pick<'p>(
-    hooks: std::ops::Range<u32>,
-    parents: &[u32],
-    places: &[u32],
-    picked: &'p mut [[u32; 2]],
-) -> &'p [[u32; 2]] {
+    (hooks, lefts): (&[Hook], &[u32]),
+    (places, rows): (&[u32], &Rows),
+    lane: usize,
+    picked: &'p mut [Picked],
+) -> &'p [Picked] {
     let mut count = 0;
-    for (&parent, hook) in parents[hooks.start as usize..hooks.end as usize].iter().zip(hooks) {
-        let place = places[parent as usize];
-        picked[count] = [hook, place];
-        count += usize::from(place != 0);
+    for run in lefts.windows(2) {
+        let own = &hooks[run[0] as usize..run[1] as usize];
+        let left = rows.at(places[own[0].left as usize], lane);
+        if left != 0.0 {
+            for (it, hook) in own.iter().zip(run[0]..) {
+                let parent = places[it.parent as usize];
+                picked[count] = Picked { hook, parent, left };
+                count += usize::from(parent != 0);
+            }
+        }
     }
     &picked[..count]
 }
@@ -36,7 +51,7 @@ impl Summation<'_> {
         let (tokens, mut exponent) = (self.leaves.tokens(), 0);
         let SumScratch { positions, picked, .. } = &mut *self.scratch;
         positions.resize_with(positions.len().max(tokens), Position::default);
-        ensure_len(picked, self.grammar.tables.hooks.len(), [0; 2]);
+        ensure_len(picked, self.grammar.tables.hooks.len(), Picked::default());
         for start in (0..tokens).rev() {
             self.open(start).ok()?;
             for end in start + 1..=tokens {
@@ -96,19 +111,10 @@ impl Summation<'_> {
         for &Weighted { parent, child, weight } in closure.iter() {
             rows.add(parent, lane, weight * rows.at(child, lane));
         }
-        let Some(Position { hook_rows, parents, lefts, .. }) = later.first() else { return Ok(()) };
-        let (mut first, mut joined) = (0, 0);
-        for &(left, last) in lefts {
-            let (value, hooks) = (rows.at(places[left as usize], lane), first..last);
-            first = last;
-            if value != 0.0 {
-                for &[hook, parent] in pick(hooks, parents, places, picked) {
-                    add_scaled(rows.row_mut(parent), value, hook_rows.row(hook));
-                    joined += 1;
-                }
-            }
-        }
-        self.budget.work(lefts.len() + joined * lane.div_ceil(8))
+        let Some(Position { hook_rows, hooks, lefts, .. }) = later.first() else { return Ok(()) };
+        let picked = pick((hooks, lefts), (places, rows), lane, picked);
+        rows.add_all(hook_rows, picked.iter().map(|it| (it.parent, it.left, it.hook)));
+        self.budget.work(lefts.len() + picked.len() * lane.div_ceil(8))
     }
 
     /// Scales the rows of `start` so that the highest value of a span to the sentence's end is near
@@ -131,41 +137,51 @@ impl Summation<'_> {
     #[inline(always)]
     fn fold(&mut self, split: usize) -> Within<()> {
         let (tables, width) = (&self.grammar.tables, self.leaves.tokens() - split);
-        let SumScratch { wanted, positions, is_live, .. } = &mut *self.scratch;
-        let Position { places, rows, folded, hook_rows, parents, lefts, .. } =
-            &mut positions[split];
+        let SumScratch { wanted, positions, is_live, listed, numbers, .. } = &mut *self.scratch;
+        let Position { places, rows, folded, hook_rows, hooks, lefts, .. } = &mut positions[split];
         is_live.clear();
         is_live.extend((0..rows.count() as u32).map(|row| !is_zero(rows.row(row))));
         let wanted = wanted.at(split, &tables.filter.layout.splitting);
-        folded.resize(wanted.iter().map(|word| word.count_ones() as usize).sum(), [0; 3]);
-        let (mut count, tested) = (0, folded.len());
-        for (at, &word) in wanted.iter().enumerate() {
-            for_each_bit(word, 64 * at, |rule| {
-                let Hooked { hook, right, .. } = tables.binary[rule as usize];
+        let tested = wanted.iter().map(|word| word.count_ones() as usize).sum();
+        ensure_len(listed, tested, [0; 3]);
+        let (listed, places, is_live, mut count) = (&mut listed[..], &places[..], &is_live[..], 0);
+        for (at, (&word, rules)) in wanted.iter().zip(tables.binary.as_chunks::<64>().0).enumerate()
+        {
+            for_each_bit(word, 0, |bit| {
+                let Hooked { hook, right, .. } = rules[bit as usize % 64];
                 let right = places[right as usize];
-                folded[count] = [rule, right, hook];
+                listed[count] = [64 * at as u32 + bit, right, hook];
                 count += usize::from(is_live[right as usize]);
             });
         }
-        folded.truncate(count);
-        parents.clear();
-        lefts.clear();
-        for rules in folded.chunk_by_mut(|[.., one], [.., other]| one == other) {
-            let Hook { parent, left } = tables.hooks[rules[0][2] as usize];
-            rules.iter_mut().for_each(|[.., hook]| *hook = parents.len() as u32);
-            parents.push(parent);
-            match lefts.last_mut() {
-                Some((known, last)) if *known == left => *last += 1,
-                _ => lefts.push((left, parents.len() as u32)),
-            }
+        let (listed, mut last, mut total) = (&mut listed[..count], u32::MAX, 0);
+        ensure_len(numbers, count, 0);
+        let numbers = &mut numbers[..];
+        for [.., hook] in listed.iter_mut() {
+            total += usize::from(*hook != last);
+            (numbers[total - 1], last) = (*hook, *hook);
+            *hook = total as u32 - 1;
         }
-        hook_rows.reset(parents.len(), width, &mut self.budget)?;
-        for &[rule, right, hook] in folded.iter() {
-            add_scaled(
-                hook_rows.row_mut(hook),
-                self.grammar.weights[rule as usize],
-                rows.row(right),
-            );
+        hooks.clear();
+        hooks.extend(numbers[..total].iter().map(|&hook| tables.hooks[hook as usize]));
+        let mut runs = 1;
+        for (pair, hook) in hooks.windows(2).zip(1..) {
+            numbers[runs] = hook;
+            runs += usize::from(pair[0].left != pair[1].left);
+        }
+        lefts.clear();
+        lefts.push(0);
+        if total > 0 {
+            lefts.extend(numbers[1..runs].iter().chain(&[total as u32]));
+        }
+        hook_rows.reset(total, width, &mut self.budget)?;
+        let weights = &self.grammar.weights[..];
+        hook_rows.add_all(
+            rows,
+            listed.iter().map(|&[rule, right, hook]| (hook, weights[rule as usize], right)),
+        );
+        if self.keeps_rows {
+            listed.clone_into(folded);
         }
         self.budget.hold::<[u32; 4]>(tested)?;
         self.budget.work(tested + count * width.div_ceil(8))

@@ -9,19 +9,22 @@ mod outside;
 mod rows;
 mod unary;
 
-use super::tables::Tables;
+use std::sync::Arc;
+
+use super::tables::{Hook, Tables};
 use super::wanted::Wanted;
 use crate::grammar::Grammar;
-use crate::parser::exact::rules::{ABSENT, Costs, Trie};
+use crate::parser::exact::rules::{ABSENT, Trie};
 use crate::parser::exact::words::Leaves;
 use crate::parser::forest::Budget;
 use crate::simd::Simd;
+use inside::Picked;
 use rows::Rows;
 use unary::Weighted;
 
 /// A grammar in the form that the sums run on.
 pub(in crate::parser::exact) struct SumTables {
-    tables: Tables,
+    tables: Arc<Tables>,
     /// For each binary rule.
     weights: Vec<f64>,
     /// The user's unary rules, each with its number.
@@ -45,10 +48,9 @@ struct Position {
     /// The binary rules that split here, each with its right child's row and its hook's.
     folded: Vec<[u32; 3]>,
     hook_rows: Rows,
-    /// For each hook, its parent.
-    parents: Vec<u32>,
-    /// Each left child, with the end of its run of hooks.
-    lefts: Vec<(u32, u32)>,
+    hooks: Vec<Hook>,
+    /// Where the hooks of each left child begin, and where the last end.
+    lefts: Vec<u32>,
     /// The outside probabilities of the hooks.
     hook_outside: Rows,
 }
@@ -59,8 +61,11 @@ pub(in crate::parser::exact) struct SumScratch {
     wanted: Wanted,
     positions: Vec<Position>,
     is_live: Vec<bool>,
-    /// The hooks of one left child whose parents have rows: the hook, and that row.
-    picked: Vec<[u32; 2]>,
+    /// The rules that split at the current position, as in [`Position::folded`], and their hooks'
+    /// numbers in the grammar.
+    listed: Vec<[u32; 3]>,
+    numbers: Vec<u32>,
+    picked: Vec<Picked>,
     outside: Rows,
 }
 
@@ -73,15 +78,12 @@ struct Summation<'s> {
     keeps_rows: bool,
 }
 
-/// The most entries of the budget that a scratch keeps for the next sentence.
-const MAX_KEPT_ENTRIES: u64 = 1 << 24;
-
 impl SumTables {
     /// `None` if the grammar is not one that can be summed in this way.
     pub(in crate::parser::exact) fn new(
         grammar: &Grammar,
         trie: &Trie,
-        costs: &Costs,
+        tables: Arc<Tables>,
     ) -> Option<SumTables> {
         if grammar.rules.iter().any(|rule| rule.children.is_empty()) {
             return None;
@@ -94,7 +96,6 @@ impl SumTables {
             }
         }
         let closure = unary::closure(trie.symbols, unary_rules.iter().map(|&(rule, _)| rule))?;
-        let tables = Tables::new(grammar, trie, costs);
         let weight = |&rule: &u32| match rule {
             ABSENT => 1.0,
             _ => grammar.rules[rule as usize].weight,
@@ -133,7 +134,7 @@ impl SumTables {
             );
             found = found.filter(|_| counted.is_some());
         }
-        if sum.budget.entries() > MAX_KEPT_ENTRIES {
+        if sum.budget.is_large() {
             *scratch = SumScratch::default();
         }
         found.map(|(_, log_inside)| log_inside)

@@ -1,6 +1,6 @@
 //! The outside pass: the inside pass run backwards, as in reverse-mode differentiation (Eisner 2016).
 
-use super::inside::pick;
+use super::inside::{Picked, pick};
 use super::rows::{add_scaled, dot};
 use super::unary::Weighted;
 use super::{Position, SumScratch, Summation};
@@ -12,7 +12,7 @@ impl Summation<'_> {
     pub(super) fn outside(&mut self, total: f64, counts: &mut [f64]) -> Option<()> {
         let (tokens, mut uses) = (self.leaves.tokens(), Vec::new());
         for (split, position) in self.scratch.positions[..tokens].iter_mut().enumerate().skip(1) {
-            let hooks = position.parents.len();
+            let hooks = position.hooks.len();
             position.hook_outside.reset(hooks, tokens - split, &mut self.budget).ok()?;
         }
         for start in 0..tokens {
@@ -55,20 +55,13 @@ impl Summation<'_> {
         let SumScratch { positions, picked, outside, .. } = &mut *self.scratch;
         let (lane, (earlier, later)) = (tokens - end, positions[..tokens].split_at_mut(end));
         let Position { places, rows, closure, .. } = &earlier[start];
-        if let Some(Position { hook_rows, hook_outside, parents, lefts, .. }) = later.first_mut() {
-            let mut first = 0;
-            for &(left, last) in lefts.iter() {
-                let (left, hooks) = (places[left as usize], first..last);
-                let (value, mut sum) = (rows.at(left, lane), 0.0);
-                first = last;
-                if value != 0.0 {
-                    // Lanes past a hook's width get values here, but only ever meet zeros.
-                    for &[hook, parent] in pick(hooks, parents, places, picked) {
-                        sum += dot(outside.row(parent), hook_rows.row(hook));
-                        add_scaled(hook_outside.row_mut(hook), value, outside.row(parent));
-                    }
-                    outside.add(left, lane, sum);
-                }
+        if let Some(Position { hook_rows, hook_outside, hooks, lefts, .. }) = later.first_mut() {
+            // Lanes past a hook's width get values here, but only ever meet zeros.
+            for &Picked { hook, parent, left } in pick((hooks, lefts), (places, rows), lane, picked)
+            {
+                add_scaled(hook_outside.row_mut(hook), left, outside.row(parent));
+                let sum = dot(outside.row(parent), hook_rows.row(hook));
+                outside.add(places[hooks[hook as usize].left as usize], lane, sum);
             }
         }
         for &Weighted { parent, child, weight } in closure.iter().rev() {

@@ -10,6 +10,15 @@ const LANES: usize = 4;
 #[repr(align(32))]
 pub(super) struct Quad([f64; LANES]);
 
+impl Quad {
+    #[inline(always)]
+    fn add_scaled(&mut self, factor: f64, Quad(values): Quad) {
+        let mut lanes = self.0;
+        lanes.iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * value);
+        self.0 = lanes;
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Rows {
     quads: Vec<Quad>,
@@ -55,6 +64,42 @@ impl Rows {
         self.quads[row as usize * self.stride + lane / LANES].0[lane % LANES] += value;
     }
 
+    /// For each term `(row, factor, source)` in turn, adds `factor` times that row of `values`, which
+    /// are no wider than these.
+    #[inline(always)]
+    pub(super) fn add_all(&mut self, values: &Rows, terms: impl Iterator<Item = (u32, f64, u32)>) {
+        // Most rows are short, and a loop over their quads would cost more than the sums.
+        match values.stride {
+            1 => self.add_all_of::<1>(values, terms),
+            2 => self.add_all_of::<2>(values, terms),
+            3 => self.add_all_of::<3>(values, terms),
+            4 => self.add_all_of::<4>(values, terms),
+            5 => self.add_all_of::<5>(values, terms),
+            6 => self.add_all_of::<6>(values, terms),
+            _ => {
+                for (row, factor, source) in terms {
+                    add_scaled(self.row_mut(row), factor, values.row(source));
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_all_of<const QUADS: usize>(
+        &mut self,
+        values: &Rows,
+        terms: impl Iterator<Item = (u32, f64, u32)>,
+    ) {
+        let (quads, stride) = (&mut self.quads[..], self.stride);
+        let values = values.quads.as_chunks::<QUADS>().0;
+        for (row, factor, source) in terms {
+            let (first, values) = (row as usize * stride, values[source as usize]);
+            for (sums, values) in quads[first..first + QUADS].iter_mut().zip(values) {
+                sums.add_scaled(factor, values);
+            }
+        }
+    }
+
     #[inline(always)]
     pub(super) fn scale(&mut self, factor: f64) {
         for quad in &mut self.quads {
@@ -66,11 +111,9 @@ impl Rows {
 /// `sums += factor × values`, over the shorter of the two.
 #[inline(always)]
 pub(super) fn add_scaled(sums: &mut [Quad], factor: f64, values: &[Quad]) {
-    for (sums, &Quad(values)) in sums.iter_mut().zip(values) {
-        let mut lanes = sums.0;
-        lanes.iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * value);
+    for (sums, &values) in sums.iter_mut().zip(values) {
+        sums.add_scaled(factor, values);
         // Rows are a few quads long. This stops the compiler from unrolling for longer ones.
-        sums.0 = lanes;
         std::hint::black_box(());
     }
 }
