@@ -2,10 +2,10 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
-use treemill::binding::{MAX_SENTENCE_BYTES, Stat, sentence_for};
+use treemill::binding::Stat;
 
 use crate::errors::Error;
-use crate::input::{Input, ReadSentence, bad_bytes, too_large};
+use crate::input::{Input, ReadSentence, SentenceBuilder};
 use crate::result::ParseResult;
 
 /// The offsets of a column of strings or lists, in 64 bits, and a byte for each row: 0 if it is null.
@@ -47,19 +47,13 @@ fn sentence(words: Option<&[Option<&[u8]>]>, tags: &[Option<&[u8]>]) -> Input {
         let (tags, tokens) = (tags.len(), words.len());
         return Err(format!("tags do not match tokens: {tags} tags for {tokens} tokens"));
     }
-    let (mut sentence, mut bytes) = (sentence_for(words.len().min(MAX_SENTENCE_BYTES)), 0);
+    let mut sentence = SentenceBuilder::new(words.len());
     for (place, word) in words.iter().enumerate() {
         let word = word.ok_or_else(|| format!("empty word: token {}", place + 1))?;
         let tag = tags.get(place).copied().flatten().unwrap_or_default();
-        bytes += word.len() + tag.len() + 1;
-        if bytes > MAX_SENTENCE_BYTES {
-            return Err(too_large());
-        }
-        let text = |bytes| str::from_utf8(bytes).ok().filter(|text| !text.contains('\0'));
-        let (word, tag) = text(word).zip(text(tag)).ok_or_else(|| bad_bytes(place + 1))?;
-        sentence.push(word, Some(tag));
+        sentence.push(str::from_utf8(word).ok(), str::from_utf8(tag).ok())?;
     }
-    Ok(sentence)
+    Ok(sentence.finish())
 }
 
 /// A sentence for each row, which `parse_many` takes as it is.

@@ -40,30 +40,58 @@ pub fn read_sentence(tokens: &Bound<'_, PyAny>, number: Option<u64>) -> PyResult
         return Err(refuse(format!("{} is not a sentence: {EXPECTED}", shown(tokens))));
     };
     let length = tokens.cast::<PyList>().map_or(0, |list| list.len());
-    let (mut sentence, mut bytes) = (sentence_for(length.min(MAX_SENTENCE_BYTES)), 0);
+    let mut sentence = SentenceBuilder::new(length);
     for token in items {
-        let (token, position) = (token?, sentence.len() + 1);
+        let (token, position) = (token?, sentence.next_position());
         let Some((word, tag)) = word_and_tag(&token) else {
             let token = shown(&token);
             return Err(refuse(format!(
                 "token {position}, {token}, is neither a string nor a (word, tag) pair of strings"
             )));
         };
-        let (Some(word), Some(tag)) = (text_of(&word), tag.as_ref().map_or(Some(""), text_of))
-        else {
-            return Ok(Err(bad_bytes(position)));
-        };
-        bytes += word.len() + tag.len() + 1;
-        if bytes > MAX_SENTENCE_BYTES {
-            return Ok(Err(too_large()));
+        let tag = tag.as_ref().map_or(Some(""), |tag| tag.to_str().ok());
+        if let Err(reason) = sentence.push(word.to_str().ok(), tag) {
+            return Ok(Err(reason));
         }
-        sentence.push(word, Some(tag));
     }
-    Ok(Ok(sentence))
+    Ok(Ok(sentence.finish()))
 }
 
-pub fn too_large() -> String {
-    format!("too large: over the limit of {} MiB", MAX_SENTENCE_BYTES >> 20)
+/// Builds a sentence within the limits that the program has.
+pub struct SentenceBuilder {
+    sentence: Sentence,
+    bytes: usize,
+}
+
+impl SentenceBuilder {
+    pub fn new(tokens: usize) -> SentenceBuilder {
+        SentenceBuilder { sentence: sentence_for(tokens.min(MAX_SENTENCE_BYTES)), bytes: 0 }
+    }
+
+    /// From 1.
+    pub fn next_position(&self) -> usize {
+        self.sentence.len() + 1
+    }
+
+    /// Adds a token, or gives the reason why the sentence is invalid. `None` is what is not Unicode.
+    pub fn push(&mut self, word: Option<&str>, tag: Option<&str>) -> Result<(), String> {
+        // As in the program, a NUL is taken for a sign of the wrong encoding.
+        let is_text = |text: &&str| text.bytes().all(|byte| byte != 0);
+        let (word, tag) = word
+            .filter(is_text)
+            .zip(tag.filter(is_text))
+            .ok_or_else(|| bad_bytes(self.next_position()))?;
+        self.bytes += word.len() + tag.len() + 1;
+        if self.bytes > MAX_SENTENCE_BYTES {
+            return Err(format!("too large: over the limit of {} MiB", MAX_SENTENCE_BYTES >> 20));
+        }
+        self.sentence.push(word, Some(tag));
+        Ok(())
+    }
+
+    pub fn finish(self) -> Sentence {
+        self.sentence
+    }
 }
 
 /// Why a sentence is invalid, whose token at this position, from 1, is no text.
@@ -87,11 +115,6 @@ pub fn read_text(text: &Bound<'_, PyAny>, number: Option<u64>) -> PyResult<Strin
 }
 
 type Text<'py> = Bound<'py, PyString>;
-
-/// As in the program, a NUL is taken for a sign of the wrong encoding.
-fn text_of<'a>(text: &'a Text<'_>) -> Option<&'a str> {
-    text.to_str().ok().filter(|text| text.bytes().all(|byte| byte != 0))
-}
 
 fn word_and_tag<'py>(token: &Bound<'py, PyAny>) -> Option<(Text<'py>, Option<Text<'py>>)> {
     let (word, tag) = if let Ok(pair) = token.cast::<PyTuple>() {
