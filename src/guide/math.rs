@@ -3,10 +3,11 @@
 
 use std::f32::consts::{LN_2, LOG2_E, SQRT_2};
 
+/// Adding this to a small float leaves the nearest whole number in its low bits.
+pub(crate) const ROUNDER: f32 = 12_582_912.0;
+
 #[inline(always)]
 pub(crate) fn exp(x: f32) -> f32 {
-    // Adding this leaves the nearest whole number in the low bits.
-    const ROUNDER: f32 = 12_582_912.0;
     let x = x.clamp(-60.0, 60.0);
     let shifted = x * LOG2_E + ROUNDER;
     let rest = x - (shifted - ROUNDER) * LN_2;

@@ -43,9 +43,10 @@ impl Parser {
         let normal: Vec<_> = sentences.iter().map(|sentence| self.normalize(sentence)).collect();
         let plans: Vec<_> = normal.iter().map(|sentence| self.plan(sentence)).collect();
         let units: Vec<&Sentence> = plans.iter().flatten().flatten().map(Cow::as_ref).collect();
-        let mut results =
-            catching_panics(&units, scratch, &|units, scratch| self.search(units, scratch))
-                .into_iter();
+        let search = |units: &[&Sentence], scratch: &mut _| self.search(units, scratch);
+        let mut results = catching_panics(&units, scratch, &search)
+            .into_iter()
+            .map(|it| it.unwrap_or_else(|it| *it));
         let assemble = |plan: Result<Vec<_>, Box<Parse>>| match plan {
             Err(parse) => (*parse, Duration::ZERO),
             Ok(units) if units.len() == 1 => results.next().unwrap_or_default(),
@@ -116,14 +117,16 @@ impl Parser {
     }
 }
 
-/// Runs `search`; after a panic, runs it on each sentence alone to find the one at fault.
-fn catching_panics(
+/// Runs `search`; after a panic, runs it on each sentence alone to find the one at fault, which
+/// gets a result with its words alone.
+pub(super) fn catching_panics<T>(
     sentences: &[&Sentence],
     scratch: &mut ThreadScratch,
-    search: &dyn Fn(&[&Sentence], &mut ThreadScratch) -> Vec<Timed>,
-) -> Vec<Timed> {
+    search: &dyn Fn(&[&Sentence], &mut ThreadScratch) -> Vec<T>,
+) -> Vec<Result<T, Box<Timed>>> {
     let began = Instant::now();
-    catch_unwind(AssertUnwindSafe(|| search(sentences, scratch))).unwrap_or_else(|panic| {
+    let search_all = || search(sentences, scratch).into_iter().map(Ok).collect();
+    catch_unwind(AssertUnwindSafe(search_all)).unwrap_or_else(|panic| {
         *scratch = ThreadScratch::default();
         let [sentence] = sentences else {
             return sentences
@@ -136,7 +139,7 @@ fn catching_panics(
             .map(String::as_str)
             .or(panic.downcast_ref::<&str>().copied());
         let reason = format!("{INTERNAL_ERROR}: {}", message.unwrap_or("unknown"));
-        vec![(Parse::words_only(sentence, reason), began.elapsed())]
+        vec![Err(Box::new((Parse::words_only(sentence, reason), began.elapsed())))]
     })
 }
 
@@ -159,6 +162,8 @@ mod tests {
                     .collect()
             },
         );
+        let results: Vec<Timed> =
+            results.into_iter().map(|it| it.unwrap_or_else(|it| *it)).collect();
         let reasons: Vec<_> =
             results.iter().map(|(parse, _)| parse.reason.as_deref().unwrap()).collect();
         assert_eq!(reasons, ["parsed", "internal error: boom", "parsed"]);

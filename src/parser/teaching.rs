@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::batch::catching_panics;
 use super::load::Engine;
 use super::pruned::Posteriors;
 use super::{Parser, Status, ThreadScratch};
@@ -28,8 +29,11 @@ impl Parser {
         let normal: Vec<_> =
             sentences.iter().filter(is_whole).map(|one| self.normalize(one)).collect();
         let whole: Vec<&Sentence> = normal.iter().map(Cow::as_ref).collect();
-        let results = guided.parse_with_posteriors(&whole, &mut scratch.guided);
+        let results = catching_panics(&whole, scratch, &|whole, scratch| {
+            guided.parse_with_posteriors(whole, &mut scratch.guided)
+        });
         (normal.into_iter().zip(results))
+            .filter_map(|(sentence, result)| Some((sentence, result.ok()?)))
             .filter(|(_, (parse, _))| parse.status == Status::Full)
             .map(|(sentence, (parse, posteriors))| (sentence.into_owned(), parse.tree, posteriors))
             .collect()

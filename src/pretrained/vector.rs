@@ -1,10 +1,9 @@
 //! Steps on one row of floats. Each has a fixed order of IEEE operations, so it gives the same bits
 //! at any vector width. Rows are a multiple of [`LANES`] long.
 
-pub(super) const LANES: usize = 16;
+use crate::guide::math::ROUNDER;
 
-/// Adding this to a small float leaves the nearest whole number in its low bits.
-const ROUNDER: f32 = 12_582_912.0;
+pub(super) const LANES: usize = 16;
 
 /// The nearest whole number to `value`, which is from -128 to 127.
 #[inline(always)]

@@ -7,7 +7,7 @@
 use rayon::prelude::*;
 
 use super::matrix::Matrix;
-use crate::guide::math::sum_of_squares;
+use crate::guide::math::{ROUNDER, sum_of_squares};
 use crate::simd::Simd;
 
 /// The vectors that are stored side by side.
@@ -44,8 +44,6 @@ fn unit_for(squares: f32) -> f32 {
 
 #[inline(always)]
 fn pair(first: f32, second: f32) -> u32 {
-    // Adding this leaves the nearest whole number in the low bits.
-    const ROUNDER: f32 = 12_582_912.0;
     (first + ROUNDER).to_bits() & 0xffff | (second + ROUNDER).to_bits() << 16
 }
 

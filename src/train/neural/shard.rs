@@ -66,3 +66,21 @@ impl Shard {
         read().map_err(Error::io(path))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stored_shard_opens_whole() {
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/guided/fixtures/text-v1.labelled");
+        let shard = Shard::read(Path::new(path)).unwrap();
+        let [Labelled { words, tree, posteriors }] = &shard.sentences[..] else { panic!() };
+        assert_eq!(words, &["The", "mill", "stands", "."]);
+        assert_eq!(tree, "(ROOT (S (NP-SBJ (DT The) (NN mill)) (VP (VBZ stands)) (. .)))");
+        let likeliest = |all: &[(u32, f32)]| all.iter().find(|it| it.1 > 0.5).unwrap().0 as usize;
+        let subject = posteriors.spans.iter().find(|it| (it.start, it.end) == (0, 2)).unwrap();
+        assert_eq!(shard.chains[likeliest(&subject.chains)], ["NP"]);
+        assert_eq!(shard.tags[likeliest(&posteriors.tags[2])], "VBZ");
+    }
+}

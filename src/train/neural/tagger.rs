@@ -1,5 +1,5 @@
-//! A bigram hidden Markov tagger. It errs on about one word in twenty, where the context is hard,
-//! so its tags show a network how far to trust those of a user's tagger.
+//! A bigram hidden Markov tagger. It errs where the context is hard, so its tags show a network how
+//! far to trust those of a user's tagger.
 
 use crate::grammar::{Lexicon, SymbolTable};
 use crate::guide::treebank_spelling;
