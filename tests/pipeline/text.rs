@@ -198,6 +198,16 @@ fn a_bad_record_or_character_costs_only_itself() {
 }
 
 #[test]
+fn a_panic_in_the_parquet_crate_shows_only_as_an_error() {
+    let seed = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/seeds/parquet/delta");
+    let mut damaged = fs::read(seed).unwrap();
+    // This makes the first id's length negative.
+    damaged[33] ^= 0x41;
+    let message = Scratch::with(damaged).expect("convert in.txt --to tokens", 1, "it is damaged");
+    assert_eq!(message.lines().count(), 1, "{message}");
+}
+
+#[test]
 fn parquet_pages_that_claim_too_many_values_are_refused() {
     let seeds = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/seeds/parquet");
     let scratch = Scratch::with("");

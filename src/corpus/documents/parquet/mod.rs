@@ -2,8 +2,10 @@
 
 mod pages;
 
+use std::cell::Cell;
 use std::fs::File;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, catch_unwind, set_hook, take_hook};
+use std::sync::Once;
 
 use parquet::basic::Type as PhysicalType;
 use parquet::errors::ParquetError;
@@ -61,9 +63,22 @@ pub(super) fn records(
     })))
 }
 
-/// The crate panics on some damaged files.
+/// The crate panics on some damaged files. Such a panic becomes an error, and prints nothing.
 fn guarded<T>(read: impl FnOnce() -> Result<T, ParquetError>) -> Result<T, String> {
-    match catch_unwind(AssertUnwindSafe(read)) {
+    thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let earlier = take_hook();
+        set_hook(Box::new(move |panic| {
+            if !IS_GUARDED.get() {
+                earlier(panic);
+            }
+        }));
+    });
+    IS_GUARDED.set(true);
+    let caught = catch_unwind(AssertUnwindSafe(read));
+    IS_GUARDED.set(false);
+    match caught {
         Ok(outcome) => outcome
             .map_err(|error| format!("cannot read this Parquet file: {:.200}", error.to_string())),
         Err(_) => Err("cannot read this Parquet file: it is damaged".into()),
