@@ -7,9 +7,11 @@ use super::binarize::Unary;
 use super::kernels::{
     ApplyUnary, Bundle, ChooseRules, FindLive, Fold, Join, PickHooks, StoreRows, Transpose,
 };
+use super::sums::rows::Rows;
 use super::tables::Hooked;
 use crate::parser::exact::cost::{Cost, NEVER};
 use crate::parser::exact::lanes::{Block, LANES, run};
+use crate::parser::forest::Budget;
 use crate::simd::Simd;
 
 /// The vector loops of CKY.
@@ -31,11 +33,13 @@ pub enum Loop {
     ApplyUnary,
     /// Steps are rows.
     StoreRows,
+    /// Steps are rows of eight probabilities.
+    AddRows,
 }
 
 impl Loop {
     /// In the order of their use.
-    pub const ALL: [Loop; 8] = *Loop::VARIANTS.first_chunk().unwrap();
+    pub const ALL: [Loop; 9] = *Loop::VARIANTS.first_chunk().unwrap();
 }
 
 /// All that the loops write.
@@ -45,6 +49,7 @@ struct Written {
     rows: Vec<Block>,
     lists: [Vec<u32>; 3],
     flags: Vec<bool>,
+    sums: Rows,
     count: usize,
 }
 
@@ -61,6 +66,7 @@ pub(crate) struct Workload {
     parents: Vec<u32>,
     starts: Vec<u32>,
     costs: Vec<Cost>,
+    probabilities: Rows,
     written: Written,
 }
 
@@ -77,6 +83,12 @@ impl Workload {
         let block = |random: &mut Rng| match random.u8(..4) {
             0 => Block::EMPTY,
             _ => Block([(); LANES].map(|()| if random.bool() { NEVER } else { cost(random) })),
+        };
+        let probabilities = |random: &mut Rng| {
+            let mut rows = Rows::default();
+            rows.reset(symbols, 8, &mut { Budget::FOREST }).expect("they are few");
+            (0..8 * symbols).for_each(|at| rows.add((at / 8) as u32, at % 8, random.f64()));
+            rows
         };
         let mut rules = many(3 * symbols, || Hooked {
             hook: symbol(random),
@@ -106,7 +118,9 @@ impl Workload {
             parents: many(symbols, || symbol(random)),
             starts: many(symbols, || random.u32(..)),
             costs: many(symbols, || cost(random)),
+            probabilities: probabilities(random),
             written: Written {
+                sums: probabilities(random),
                 plane: many(symbols, || block(random)),
                 rows: many(symbols, || block(random)),
                 lists: [(); 3].map(|()| vec![0; symbols + LANES]),
@@ -118,9 +132,20 @@ impl Workload {
 
     /// Runs one loop once, and gives the number of its steps.
     pub(crate) fn run(&mut self, which: Loop, simd: Simd) -> usize {
-        let Workload { sets, is_live, all, rules, unary, bundles, parents, starts, costs, .. } =
-            self;
-        let Written { plane, rows, lists: [list, places, picked], flags, count } =
+        let Workload {
+            sets,
+            is_live,
+            all,
+            rules,
+            unary,
+            bundles,
+            parents,
+            starts,
+            costs,
+            probabilities,
+            ..
+        } = self;
+        let Written { plane, rows, lists: [list, places, picked], flags, sums, count } =
             &mut self.written;
         let symbols = plane.len();
         match which {
@@ -167,6 +192,14 @@ impl Workload {
                 let (live, kept) = (parents, bytemuck::cast_slice_mut(rows));
                 let drain = StoreRows { live, plane, count: symbols, kept, stride: LANES - 3 };
                 *count = run(simd, drain) as usize;
+                symbols
+            }
+            Loop::AddRows => {
+                let terms = parents.iter().zip(0..).map(|(&parent, hook)| (parent, 0.3, hook));
+                simd.vectorize(
+                    #[inline(always)]
+                    || sums.add_all(probabilities, terms),
+                );
                 symbols
             }
         }

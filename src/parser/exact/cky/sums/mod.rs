@@ -6,7 +6,7 @@
 
 mod inside;
 mod outside;
-mod rows;
+pub(super) mod rows;
 mod unary;
 
 use std::sync::Arc;

@@ -6,7 +6,7 @@ use crate::parser::forest::{Budget, Within};
 const LANES: usize = 4;
 
 /// A fixed width gives the same order of additions with any instructions.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 #[repr(align(32))]
 pub(super) struct Quad([f64; LANES]);
 
@@ -19,8 +19,8 @@ impl Quad {
     }
 }
 
-#[derive(Default)]
-pub(super) struct Rows {
+#[derive(Default, PartialEq)]
+pub(in crate::parser::exact::cky) struct Rows {
     quads: Vec<Quad>,
     /// The quads in a row. Lanes past its width are zero.
     stride: usize,
@@ -29,7 +29,12 @@ pub(super) struct Rows {
 impl Rows {
     /// Makes `count` rows of zeros.
     #[inline(always)]
-    pub(super) fn reset(&mut self, count: usize, width: usize, budget: &mut Budget) -> Within<()> {
+    pub(in crate::parser::exact::cky) fn reset(
+        &mut self,
+        count: usize,
+        width: usize,
+        budget: &mut Budget,
+    ) -> Within<()> {
         self.stride = width.div_ceil(LANES);
         self.quads.clear();
         budget.grow(&mut self.quads, count * self.stride, Quad([0.0; LANES]))
@@ -60,14 +65,18 @@ impl Rows {
     }
 
     #[inline(always)]
-    pub(super) fn add(&mut self, row: u32, lane: usize, value: f64) {
+    pub(in crate::parser::exact::cky) fn add(&mut self, row: u32, lane: usize, value: f64) {
         self.quads[row as usize * self.stride + lane / LANES].0[lane % LANES] += value;
     }
 
     /// For each term `(row, factor, source)` in turn, adds `factor` times that row of `values`, which
     /// are no wider than these.
     #[inline(always)]
-    pub(super) fn add_all(&mut self, values: &Rows, terms: impl Iterator<Item = (u32, f64, u32)>) {
+    pub(in crate::parser::exact::cky) fn add_all(
+        &mut self,
+        values: &Rows,
+        terms: impl Iterator<Item = (u32, f64, u32)>,
+    ) {
         // Most rows are short, and a loop over their quads would cost more than the sums.
         match values.stride {
             1 => self.add_all_of::<1>(values, terms),
