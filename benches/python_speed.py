@@ -98,13 +98,17 @@ def spark(bench: Bench) -> bool:
         SPARK_LOCAL_HOSTNAME="127.0.0.1",
         PYSPARK_PYTHON=sys.executable,
     )
-    corpus, count = bench.corpus(12)
+    corpus, count = bench.corpus(30)
     program = timed(lambda: bench.program(corpus, 2, "-o", str(bench.folder / "run")))
     print(f"{count:,} sentences: program on two threads {count / program:,.0f}/s")
 
     began = time.perf_counter()
     builder = SparkSession.builder.master("local-cluster[2,1,1024]")
-    settings = {"spark.ui.enabled": "false", "spark.ui.showConsoleProgress": "false"}
+    settings = {
+        "spark.ui.enabled": "false",
+        "spark.ui.showConsoleProgress": "false",
+        "spark.sql.files.openCostInBytes": "64k",  # As docs/spark.md advises.
+    }
     with builder.config(map=settings).getOrCreate() as session:
         output = str(bench.folder / "parquet")
         parsed = parse(split_tagged(session.read.text(str(corpus))).drop("value"))

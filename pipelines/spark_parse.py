@@ -13,6 +13,8 @@ from pyspark.sql import functions as sql
 import treemill
 import treemill.spark
 
+OPEN_COST = "spark.sql.files.openCostInBytes"
+
 
 def read_arguments(argv: list[str]) -> argparse.Namespace:
     flags = argparse.ArgumentParser(description="Parse tagged text or Parquet, to Parquet.")
@@ -97,6 +99,9 @@ def files_in(spark: SparkSession, path: str) -> set[str]:
 def main() -> int:
     job = read_arguments(sys.argv[1:])
     with SparkSession.builder.appName("treemill").getOrCreate() as spark:
+        # Opening a file costs little beside parsing it. By default, small inputs split unevenly.
+        if not spark.sparkContext.getConf().contains(OPEN_COST):
+            spark.conf.set(OPEN_COST, "64k")
         try:
             run(spark, job)
         except (treemill.Error, OSError, AnalysisException) as error:
