@@ -9,6 +9,8 @@ use crate::error::{Error, Result};
 use crate::output::{Identity, RUN_FORMAT_VERSION, RunFile, RunRecord, Totals};
 
 pub(super) const CHECKPOINT: &str = "checkpoint.json";
+/// Room to name millions of input files.
+const MAX_BYTES: u64 = 1 << 30;
 
 /// A point between two sentences, up to which every file is on disk.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -50,8 +52,16 @@ impl Checkpoint {
     /// The checkpoint in `folder`, if there is one.
     pub(super) fn read(folder: &Path) -> Result<Option<Checkpoint>> {
         let path = folder.join(CHECKPOINT);
+        let file = path.display().to_string();
+        if path.metadata().is_ok_and(|found| found.len() > MAX_BYTES) {
+            let cause = format!(
+                "larger than the limit of {} MiB for a checkpoint; --force starts the run again",
+                MAX_BYTES >> 20
+            );
+            return Err(Error::Input { file, line: None, cause });
+        }
         match std::fs::read(&path) {
-            Ok(bytes) => Checkpoint::from_bytes(&path.display().to_string(), &bytes).map(Some),
+            Ok(bytes) => Checkpoint::from_bytes(&file, &bytes).map(Some),
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(None),
             Err(error) => Err(Error::io(path)(error)),
         }
@@ -75,5 +85,22 @@ impl Checkpoint {
             )));
         }
         serde_json::from_slice(bytes).map_err(damaged)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_checkpoint_over_the_limit_is_refused_unread() {
+        let folder = tempfile::tempdir().unwrap();
+        let file = std::fs::File::create(folder.path().join(CHECKPOINT)).unwrap();
+        file.set_len(MAX_BYTES + 1).unwrap();
+        let message = Checkpoint::read(folder.path()).unwrap_err().to_string();
+        assert!(
+            message.contains("checkpoint.json: larger than the limit of 1024 MiB"),
+            "{message}"
+        );
     }
 }

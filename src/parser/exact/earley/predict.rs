@@ -68,11 +68,13 @@ impl Search<'_> {
         self.task.budget.hold::<u32>(predicted.len() / 32 + symbols.len())
     }
 
+    /// Blanks the live rows of the set at `position`.
     #[inline(always)]
     pub(super) fn clear_rows(&mut self, position: usize) {
         let (EarleyScratch { rows, live, .. }, states) =
             (&mut *self.scratch, self.task.trie.states());
         for (at, flags) in live.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+            // Few are live, so eight flags are tested at once.
             let word = u64::from_le_bytes(std::mem::take(flags).map(u8::from));
             for_each_bit(word, 64 * at, |bit| {
                 for plane in 0..blocks_for(position) {
