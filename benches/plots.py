@@ -55,7 +55,7 @@ def markov_points(bench: Bench, markov: Path) -> dict[str, tuple[float, float]]:
     peer = run([bench.peers["llncky"], bench.write("tags", sample), rules])
     return {
         "Markov model": (len(lines) / seconds, f1),
-        "llncky, the same grammar": (len(sample) / peer.seconds, f1),
+        "llncky": (len(sample) / peer.seconds, f1),
     }
 
 
@@ -68,7 +68,8 @@ def accuracy_by_speed(rows: dict[str, Any], points: dict[str, tuple[float, float
     for name, (speed, f1) in points.items():
         print(f"{name:26}{speed:10.1f} a second, F1 {f1:.2f}")
         axes.semilogx(speed, f1, "o", color="gray" if name.startswith(("Berk", "lln")) else "C0")
-        axes.annotate(name, (speed, f1), (0, 7), textcoords="offset points", ha="center")
+        rise = -15 if name == "balanced" else 7
+        axes.annotate(name, (speed, f1), (0, rise), textcoords="offset points", ha="center")
     axes.margins(0.18)
 
 
