@@ -98,6 +98,8 @@
 // Each module uses only those listed before it.
 mod error;
 
+mod persist;
+
 mod options;
 
 mod simd;

@@ -3,16 +3,15 @@
 use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
 use same_file::Handle;
 use serde::Serialize;
-use tempfile::NamedTempFile;
 
 use super::checkpoint::{CHECKPOINT, Checkpoint, Mark};
 use crate::corpus::{file_length, input_name, is_standard_input};
 use crate::error::{Error, Result};
 use crate::output::{Compression, REPORT, RunFile, SUMMARY};
+use crate::persist::persist;
 
 const LOCK: &str = ".lock";
 /// Where a file is written before it is renamed into place.
@@ -73,20 +72,6 @@ pub(super) fn replace_json(folder: &Path, name: &str, value: &impl Serialize) ->
     // Not every system can sync a folder. A lost rename leaves the older file, which is still true.
     let _ = File::open(folder).and_then(|folder| folder.sync_all());
     Ok(())
-}
-
-/// Windows cannot replace a file that another program has open, as a virus scanner may for a
-/// moment. So there it tries again, for up to ten seconds.
-fn persist(mut draft: NamedTempFile, path: &Path) -> io::Result<()> {
-    let began = Instant::now();
-    loop {
-        let Err(failure) = draft.persist(path) else { return Ok(()) };
-        if !cfg!(windows) || began.elapsed() > Duration::from_secs(10) {
-            return Err(failure.error);
-        }
-        draft = failure.file;
-        std::thread::sleep(Duration::from_millis(10));
-    }
 }
 
 fn remove_if_there(path: &Path) -> io::Result<()> {

@@ -10,6 +10,7 @@ use super::checkpoint::{self, FILES, fault};
 use super::convert::convert;
 use super::file::{self, Mapped, VERSION};
 use crate::error::{Error, Result};
+use crate::persist::persist;
 use crate::simd::Simd;
 
 const PART_SUFFIX: &str = ".part";
@@ -137,5 +138,5 @@ pub(super) fn write_whole(
         .make_in(folder, |path| File::create_new(path))?;
     write(part.as_file_mut())?;
     part.as_file().sync_all()?;
-    part.persist(path).map(drop).map_err(|failure| failure.error)
+    persist(part, path)
 }

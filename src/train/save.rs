@@ -6,6 +6,8 @@ use std::path::Path;
 
 use tempfile::NamedTempFile;
 
+use crate::persist::persist;
+
 /// A temporary file beside `path`; none for a device or a pipe, which is written to directly.
 pub(crate) fn draft_for(path: &Path) -> io::Result<Option<NamedTempFile>> {
     if path.metadata().is_ok_and(|existing| !existing.is_file()) {
@@ -23,5 +25,5 @@ pub(crate) fn save(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let Some(mut draft) = draft_for(path)? else { return std::fs::write(path, bytes) };
     draft.as_file_mut().write_all(bytes)?;
     draft.as_file().sync_all()?;
-    draft.persist(path).map(drop).map_err(|failure| failure.error)
+    persist(draft, path)
 }
