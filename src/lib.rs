@@ -108,6 +108,8 @@ mod tree;
 
 mod segment;
 
+mod sentence;
+
 mod corpus;
 
 mod grammar;
@@ -143,9 +145,9 @@ pub mod internals;
 
 pub use analysis::{Constituent, ExtractOptions, Extractor, LuCounts, Measures, Select, Shape};
 pub use cli::run_command_line;
-pub use corpus::{Sentence, segment};
 pub use error::{Error, Result};
 pub use parser::{
     Algorithm, Effort, Parse, Parser, ParserOptions, ScoredTree, Status, Terminals, TreeCount,
 };
+pub use sentence::{Sentence, segment};
 pub use tree::{Node, Tree};

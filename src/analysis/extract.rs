@@ -14,9 +14,10 @@ use strum::{EnumMessage, VariantArray};
 
 use super::Cell;
 use super::pattern::{Context, Matcher, Pattern};
-use crate::corpus::{Sentence, input_name, open_text};
+use crate::corpus::{input_name, open_text};
 use crate::error::{Error, Result};
 use crate::options::{Choice, Scalar, options};
+use crate::sentence::Sentence;
 use crate::tree::{HeadRules, LabelMap, Node, Tree, function_tags, has_category_and_tags};
 
 const MAX_HEAD_RULE_BYTES: u64 = 1 << 20;

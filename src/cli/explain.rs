@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use super::flags::{Flags, GrammarOptions};
 use super::overwrite::refuse_to_overwrite;
-use crate::corpus::{Sentence, read_line};
+use crate::corpus::read_line;
 use crate::error::{Error, Result};
 use crate::explain::{ExplainOptions, Explanation};
 use crate::parser::{Parser, ParserOptions};
+use crate::sentence::Sentence;
 
 #[derive(Debug, clap::Args)]
 #[command(mut_arg("all-trees", |arg| arg.conflicts_with("k-best")))]

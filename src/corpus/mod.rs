@@ -2,7 +2,7 @@
 //!
 //! A file is mapped or streamed, unpacked and decoded into lines, and cut into the texts of its
 //! sentences. A [`CorpusReader`] does that much for many files, cheaply, on one thread. Each text's
-//! `Layout` then decodes it into a [`Sentence`], on any thread.
+//! `Layout` then decodes it into a [`Sentence`](crate::Sentence), on any thread.
 
 mod check;
 mod chunks;
@@ -15,8 +15,6 @@ mod input;
 mod mapped;
 mod options;
 mod reader;
-mod sentence;
-mod source;
 mod split;
 mod tagsets;
 mod text;
@@ -31,9 +29,6 @@ pub(crate) use formats::{Decoded, InputFormat, Layout, read_line};
 pub(crate) use input::holds_text;
 pub(crate) use options::{Coverage, InputOptions};
 pub(crate) use reader::{CorpusReader, Origin, read_sentences};
-pub use sentence::Sentence;
-pub(crate) use sentence::trim_word;
-pub use source::segment;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use split::decode_stream;
 #[cfg(any(test, feature = "internals"))]

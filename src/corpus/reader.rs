@@ -16,8 +16,9 @@ use super::formats::{Decoded, InputFormat, Layout, MAX_SENTENCE_BYTES};
 use super::input::Input;
 use super::split::Splitter;
 use super::tagsets::{TagChooser, TagMap, TagReading};
-use super::{Coverage, InputOptions, Sentence};
+use super::{Coverage, InputOptions};
 use crate::error::{Error, Result};
+use crate::sentence::Sentence;
 
 /// How many of a corpus's files are judged before a run starts. The others are as they come.
 const MAX_FILES_JUDGED: usize = 200;

@@ -15,10 +15,10 @@ mod workings;
 
 use std::io::{self, Write};
 
-use crate::corpus::Sentence;
 use crate::error::{Error, Result};
 use crate::options::{options, warn_if_unused};
 use crate::parser::{Parse, Parser};
+use crate::sentence::Sentence;
 use table::write_ruler;
 use workings::{Strategy, Workings};
 

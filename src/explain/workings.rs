@@ -9,10 +9,10 @@ use super::search::{
     LimitReached, Outcome, SearchInput, Trace, best_first, shift_reduce, top_down,
 };
 use super::table::{Table, scored};
-use crate::corpus::Sentence;
 use crate::error::Result;
 use crate::options::Choice;
 use crate::parser::exact::{Constituent, EarleySets, ExactParser};
+use crate::sentence::Sentence;
 
 /// A way to search for a sentence's trees.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumMessage, VariantArray)]

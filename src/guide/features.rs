@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::corpus::Sentence;
 use crate::grammar::SymbolTable;
+use crate::sentence::Sentence;
 
 pub(crate) const UNKNOWN_WORD: u32 = 0;
 pub(crate) const NO_TAG_FEATURE: u32 = 0;

@@ -1,6 +1,6 @@
 //! What the segmenter promises for any text.
 
-use crate::corpus::{Sentence, segment};
+use crate::sentence::{Sentence, segment};
 
 /// Panics unless the tokens, in order, hold every character but white space, and each offset
 /// slices back to its token.

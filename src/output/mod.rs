@@ -21,8 +21,8 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
-use crate::corpus::Sentence;
 use crate::parser::Parse;
+use crate::sentence::Sentence;
 
 pub(crate) use commonest::Commonest;
 pub(crate) use compression::{Compression, open_run_file};

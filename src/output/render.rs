@@ -142,7 +142,7 @@ mod tests {
     use std::time::Duration;
 
     use super::*;
-    use crate::corpus::Sentence;
+    use crate::sentence::Sentence;
 
     #[test]
     fn panics_in_parsing_and_in_rendering_are_recorded_and_counted() {

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::corpus::Sentence;
 use crate::parser::{INTERNAL_ERROR, Parse, Status};
+use crate::sentence::Sentence;
 
 /// How often each value came, with values cut to `DIGITS` significant digits.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -2,8 +2,8 @@
 
 use super::load::Engine;
 use super::{Parser, ScoredTree};
-use crate::corpus::Sentence;
 use crate::error::{Error, Result};
+use crate::sentence::Sentence;
 
 type Trees<'a> = Box<dyn Iterator<Item = Result<ScoredTree>> + 'a>;
 

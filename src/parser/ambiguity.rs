@@ -4,8 +4,8 @@ use num_bigint::BigUint;
 
 use super::forest::{self, Hypergraph, KBest, NodeId, Step, Within};
 use super::{Parse, ParserOptions, ScoredTree, TreeCount};
-use crate::corpus::Sentence;
 use crate::error::{Error, Result};
+use crate::sentence::Sentence;
 
 /// One sentence's forest, whose derivations are trees.
 pub(super) trait TreeForest: Hypergraph {

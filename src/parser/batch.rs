@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use super::load::Engine;
 use super::{INTERNAL_ERROR, Parse, Parser, Timed, exact, pieces, pruned, spelling};
-use crate::corpus::Sentence;
+use crate::sentence::Sentence;
 
 /// One thread's charts and scratch buffers, reused between batches.
 #[derive(Default)]

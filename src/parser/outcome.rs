@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use num_bigint::BigUint;
 
-use crate::corpus::Sentence;
 use crate::guide::Effort;
+use crate::sentence::Sentence;
 use crate::tree::{INVALID, PARTIAL, Tree, TreeBuilder};
 
 /// How far a sentence's parse got.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::outcome::mean_confidence;
 use super::{Parse, Status};
-use crate::corpus::Sentence;
+use crate::sentence::Sentence;
 use crate::tree::{PARTIAL, TreeBuilder, is_wrapper};
 
 /// How good a place it is to cut after this word; 0 for a word that is no punctuation.

@@ -9,9 +9,10 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::load::Engine;
 use super::{Parse, Parser};
-use crate::corpus::{Coverage, Sentence, trim_word};
+use crate::corpus::Coverage;
 use crate::grammar::Lexicon;
 use crate::segment::is_invisible;
+use crate::sentence::{Sentence, trim_word};
 use crate::tree::{Tree, TreeBuilder, Visit};
 
 impl Coverage for Parser {

@@ -6,8 +6,8 @@ use super::batch::catching_panics;
 use super::load::Engine;
 use super::pruned::Posteriors;
 use super::{Parser, Status, ThreadScratch};
-use crate::corpus::Sentence;
 use crate::pretrained::Transformer;
+use crate::sentence::Sentence;
 use crate::tree::Tree;
 
 impl Parser {

@@ -1,7 +1,7 @@
 //! Parsing untokenized text.
 
 use super::{Parse, Parser};
-use crate::corpus::{Sentence, segment};
+use crate::sentence::{Sentence, segment};
 
 impl Parser {
     /// Splits `text` into sentences and tokens as [`segment()`] does, and parses them on this thread.

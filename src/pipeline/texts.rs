@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::scheduler::schedule;
 use super::{MAX_THREADS, TICK};
-use crate::corpus::Sentence;
 use crate::error::Result;
 use crate::parser::{Pace, Parse, Parser, ThreadScratch};
+use crate::sentence::Sentence;
 
 /// A document's sentences, each with its parse.
 type Document = Vec<(Sentence, Parse)>;

@@ -16,8 +16,8 @@ use super::network::{
 };
 use super::pieces::{Pieces, WordCutter, adapt};
 use super::vector::{largest_magnitude, round};
-use crate::corpus::Sentence;
 use crate::error::Result;
+use crate::sentence::Sentence;
 use crate::simd::Simd;
 
 /// A sentence to a line, with spaces between the words. A change needs a new `file::VERSION`.

@@ -34,7 +34,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::corpus::Sentence;
+use crate::sentence::Sentence;
 use crate::simd::Simd;
 use batch::{Batch, windows};
 use file::Mapped;

@@ -6,7 +6,7 @@ use tokenizers::{NormalizedString, Normalizer, Tokenizer};
 
 use super::spelling::plain_words;
 use super::unigram::Unigram;
-use crate::corpus::Sentence;
+use crate::sentence::Sentence;
 
 /// A longer word keeps this many characters, and then this many pieces, from each end.
 const END_CHARACTERS: usize = 32;

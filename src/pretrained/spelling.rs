@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::corpus::Sentence;
+use crate::sentence::Sentence;
 
 /// A word as it would stand in running text.
 #[derive(Debug)]

@@ -7,12 +7,12 @@ use std::fmt;
 
 use rayon::prelude::*;
 
-use crate::corpus::Sentence;
 use crate::error::{Error, Result};
 use crate::grammar::{Grammar, Lexicon};
 use crate::options::options;
 use crate::parser::exact::{ExactParser, ExactScratch};
 use crate::parser::{ParserOptions, Terminals};
+use crate::sentence::Sentence;
 use crate::simd::Simd;
 
 /// An unused rule keeps this weight, so that the grammar loses no sentence and no category.

@@ -1,10 +1,10 @@
 //! A part of a document, on its way from the reader to a worker.
 
-use crate::corpus::Sentence;
 use crate::corpus::encoding::{BAD_BYTE, BAD_BYTE_CAUSE};
 use crate::corpus::formats::{Decoded, MAX_SENTENCE_BYTES};
-use crate::corpus::source::Cursor;
 use crate::segment::{count_lines, split_sentences, split_tokens};
+use crate::sentence::Cursor;
+use crate::sentence::Sentence;
 
 #[derive(Clone, Copy)]
 pub(in crate::corpus) struct Passage<'p> {

@@ -1,7 +1,7 @@
 //! One token a line: its word, then its tag. Other columns are ignored.
 
 use super::{fields, given, sentence_id, token};
-use crate::corpus::Sentence;
+use crate::sentence::Sentence;
 
 /// Which columns, counted from 0, hold the word and the tag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! CoNLL-U and CoNLL-X, which agree on the five columns that we read.
 
 use super::{fields, given, sentence_id, split_at_byte, token};
-use crate::corpus::Sentence;
+use crate::sentence::Sentence;
 
 pub(super) fn is_comment(line: &str) -> bool {
     line.trim_ascii_start().starts_with('#')

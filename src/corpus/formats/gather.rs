@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use super::cut::Queue;
 use super::scan::position;
 use super::{Layout, split_at_byte, token};
-use crate::corpus::Sentence;
+use crate::sentence::Sentence;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum Tail {

@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::{is_blank, token};
-use crate::corpus::Sentence;
+use crate::sentence::Sentence;
 
 /// A string that is copied only if it has escapes.
 #[derive(Deserialize)]

@@ -3,8 +3,8 @@
 use super::evidence::{is_core_tag, is_written_as_tag, share};
 use super::literal::{Value, for_each_plain_pair};
 use super::{is_blank, token};
-use crate::corpus::Sentence;
 use crate::corpus::tagsets::{is_english_tag, is_universal};
+use crate::sentence::Sentence;
 
 const TOKENS_KEYS: [&str; 3] = ["tokens", "words", "token"];
 const TAGS_KEYS: [&str; 7] = ["tags", "xpos", "pos_tags", "postags", "pos", "stanford_pos", "upos"];

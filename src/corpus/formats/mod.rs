@@ -31,11 +31,11 @@ mod wrapper;
 use serde::{Deserialize, Serialize};
 use strum::{EnumMessage, VariantArray};
 
-use super::Sentence;
 use super::documents::Passage;
 use super::encoding::{BAD_BYTE, BAD_BYTE_CAUSE};
 use super::text::count_byte;
 use crate::options::Choice;
+use crate::sentence::Sentence;
 use crate::tree::{Tree, for_each_clean_leaf};
 
 use scan::split_at_byte;

@@ -1,7 +1,7 @@
 //! One sentence a line: `word/TAG`, `word_TAG` or bare words.
 
 use super::token;
-use crate::corpus::Sentence;
+use crate::sentence::Sentence;
 
 /// Splits at the last separator. A token that ends in one has no tag.
 pub(super) fn split(token: &str, separator: u8) -> (&str, Option<&str>) {

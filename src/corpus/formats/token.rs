@@ -1,7 +1,7 @@
 //! What all formats do to a token: trim it, and leave it out if it is only white space.
 
-use crate::corpus::Sentence;
-use crate::corpus::sentence::trim_word;
+use crate::sentence::Sentence;
+use crate::sentence::trim_word;
 
 /// spaCy's tags for a token of white space.
 fn is_space_tag(tag: &str) -> bool {

@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::corpus::{Coverage, Sentence};
+use crate::corpus::Coverage;
 use crate::error::{Error, Result};
+use crate::sentence::Sentence;
 
 /// Stands for no tag in a map's file.
 const NO_TAG: &str = "_";

@@ -10,8 +10,9 @@ use rustc_hash::FxHashMap;
 
 use super::files::open_bytes;
 use super::options::LARGE_LEXICON;
-use super::{Coverage, Sentence, decode_text};
+use super::{Coverage, decode_text};
 use crate::error::{Error, Result};
+use crate::sentence::Sentence;
 
 pub(crate) use map::TagMap;
 

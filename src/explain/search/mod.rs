@@ -8,9 +8,9 @@ pub(super) mod shift_reduce;
 pub(super) mod top_down;
 
 use super::table::{Table, first_few, probability};
-use crate::corpus::Sentence;
 use crate::grammar::{Grammar, Rule};
 use crate::parser::exact::TokenMatch;
+use crate::sentence::Sentence;
 use crate::tree::{Tree, TreeBuilder};
 
 /// How many symbols or words a cell of a trace shows.

@@ -5,10 +5,11 @@ use std::io::{self, Cursor, Read};
 use std::path::Path;
 
 use crate::analysis::{ExtractOptions, Extractor, Measures, Shape};
-use crate::corpus::{InputFormat, InputOptions, Sentence, TagMap, decode_stream};
+use crate::corpus::{InputFormat, InputOptions, TagMap, decode_stream};
 use crate::output::summary_of;
 use crate::parser::{Algorithm, Parser, ParserOptions};
 use crate::pipeline::Checkpoint;
+use crate::sentence::Sentence;
 use crate::tree::{HeadRules, Tree, TreeReader, clean, for_each_clean_leaf, without_lemmas};
 
 #[cfg(test)]

@@ -8,10 +8,10 @@ use super::derivations::{Action, Derivations};
 use super::rules::ABSENT;
 use super::words::Leaf;
 use super::{ExactParser, SearchGoal};
-use crate::corpus::Sentence;
 use crate::error::Result;
 use crate::grammar::Symbol;
 use crate::parser::forest::{Hypergraph, Inside, KBest, Step};
+use crate::sentence::Sentence;
 
 /// A symbol that a token matches.
 #[derive(Clone, Copy, Debug, PartialEq)]

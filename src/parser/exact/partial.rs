@@ -3,10 +3,10 @@
 use super::cost::{Cost, NEVER};
 use super::derivations::{Action, Derivations};
 use super::{ExactParser, ExactScratch, SearchGoal};
-use crate::corpus::Sentence;
 use crate::grammar::Grammar;
 use crate::parser::forest::{Budget, Edge, Hypergraph, KBest, NodeId, Within};
 use crate::parser::{NO_TAG, Parse, Status};
+use crate::sentence::Sentence;
 use crate::tree::{PARTIAL, TreeBuilder, is_wrapper};
 
 /// A sentence that is over its budget is cut into this many times more pieces at each new try.

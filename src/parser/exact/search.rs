@@ -8,9 +8,9 @@ use super::rules::Costs;
 use super::task::{SearchGoal, Task};
 use super::words::Leaves;
 use super::{ExactParser, cky, earley, lanes};
-use crate::corpus::Sentence;
 use crate::parser::Algorithm;
 use crate::parser::forest::{Budget, NodeId, OverBudget, Within};
+use crate::sentence::Sentence;
 
 /// The chart and scratch buffers of one thread, reused between sentences.
 #[derive(Default)]

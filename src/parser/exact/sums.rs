@@ -6,8 +6,8 @@ use super::derivations::Action;
 use super::rules::ABSENT;
 use super::words::Leaves;
 use super::{ExactParser, ExactScratch, SearchGoal};
-use crate::corpus::Sentence;
 use crate::parser::forest::Inside;
+use crate::sentence::Sentence;
 
 impl ExactParser {
     /// As [`SumTables::log_inside`].

@@ -3,11 +3,11 @@
 use super::cost::LogSum;
 use super::derivations::{Action, Derivations};
 use super::{ExactParser, SearchGoal};
-use crate::corpus::Sentence;
 use crate::error::Result;
 use crate::parser::ambiguity::{TreeForest, ranked_trees};
 use crate::parser::forest::Step;
 use crate::parser::{NO_TAG, ScoredTree};
+use crate::sentence::Sentence;
 use crate::tree::TreeBuilder;
 
 impl ExactParser {

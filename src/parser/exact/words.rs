@@ -6,10 +6,10 @@ use super::ExactParser;
 use super::cost::{Cost, Resolution};
 use super::rules::ABSENT;
 use super::sets::Groups;
-use crate::corpus::Sentence;
 use crate::grammar::{Grammar, Lexicon};
 use crate::guide::treebank_spelling;
 use crate::parser::Terminals;
+use crate::sentence::Sentence;
 
 /// When retagging, the log odds of a category that is not the given tag: 1 in 100.
 const RETAG_PENALTY: f64 = -4.605;

@@ -6,7 +6,6 @@ use super::derivation::{Derivations, ScoredChart};
 use super::forest::{Forest, ROOT_NODE};
 use super::rules::Rules;
 use super::search;
-use crate::corpus::Sentence;
 use crate::grammar::Lexicon;
 use crate::guide::{
     Batch, Ensemble, NO_TAG_FEATURE, NetworkScratch, PackedNetwork, Pruning, Scorer, Token,
@@ -16,6 +15,7 @@ use crate::parser::ambiguity::Extras;
 use crate::parser::outcome::mean_confidence;
 use crate::parser::{Algorithm, Parse, ParserOptions, Status, Timed};
 use crate::pretrained;
+use crate::sentence::Sentence;
 use crate::simd::Simd;
 
 const NO_PARSE: &str = "no parse: the grammar cannot join these fragments";

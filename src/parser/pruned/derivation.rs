@@ -3,9 +3,9 @@
 use super::chart::{Chart, Label};
 use super::rules::{Rules, is_possible};
 use super::scores::SentenceScores;
-use crate::corpus::Sentence;
 use crate::grammar::Entry;
 use crate::model::SiblingGrammar;
+use crate::sentence::Sentence;
 use crate::tree::{PARTIAL, Tree, TreeBuilder};
 
 /// A chart, with the scores that it was pruned by.

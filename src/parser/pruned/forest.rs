@@ -5,11 +5,11 @@ use std::borrow::Borrow;
 use super::chart::{Chart, Track};
 use super::derivation::{Derivations, ScoredChart};
 use super::rules::{Context, Rules};
-use crate::corpus::Sentence;
 use crate::grammar::Entry;
 use crate::parser::ScoredTree;
 use crate::parser::ambiguity::TreeForest;
 use crate::parser::forest::{Budget, Edge, Hypergraph, NO_TAIL, NodeId, Scaled, Step, Within};
+use crate::sentence::Sentence;
 use crate::tree::TreeBuilder;
 
 /// The root's children. Then come the items, each item's children, and the prefixes.

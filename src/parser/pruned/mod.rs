@@ -27,13 +27,13 @@ pub(crate) use posteriors::{Distribution, Posteriors};
 
 use super::ambiguity::ranked_trees;
 use super::{Effort, Parse, ParserOptions, ScoredTree, Status, Timed};
-use crate::corpus::Sentence;
 use crate::error::{Error, Result};
 use crate::grammar::Lexicon;
 use crate::guide::{Batch, NO_TAG_FEATURE, PackedNetwork, StoredNetwork, Vocabulary};
 use crate::model::{GuidedModel, SiblingGrammar};
 use crate::options::Choice;
 use crate::pretrained::{EncoderSpec, Transformer};
+use crate::sentence::Sentence;
 use crate::simd::Simd;
 
 /// Enough rows to hide the loading of weights, and few enough that a step stays in the cache.

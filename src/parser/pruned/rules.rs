@@ -1,9 +1,9 @@
 //! What a model gives the search: its grammar as tables in the guide's units, and its settings.
 
-use crate::corpus::Sentence;
 use crate::grammar::{Entry, Lexicon};
 use crate::guide::{Calibration, Ensemble, SCORE_UNIT, SearchSettings, treebank_spelling};
 use crate::model::SiblingGrammar;
+use crate::sentence::Sentence;
 
 /// Minus infinity. A few of them can be added without overflow.
 pub(super) const IMPOSSIBLE: i32 = i32::MIN / 8;

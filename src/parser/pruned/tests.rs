@@ -3,13 +3,13 @@
 use fastrand::Rng;
 
 use super::{Decoder, ScoredChart};
-use crate::corpus::Sentence;
 use crate::grammar::WordCounts;
 use crate::guide::{
     Calibration, Cell, Effort, Ensemble, SCORE_UNIT, Scorer, SearchSettings, Token, row_stride,
 };
 use crate::model::{SiblingGrammar, Transition};
 use crate::parser::{Algorithm, ParserOptions, Status};
+use crate::sentence::Sentence;
 use crate::simd::Simd;
 
 const TAGS: [&str; 2] = ["a", "b"];

@@ -11,8 +11,8 @@ use super::hub::Hub;
 use super::open::Sources;
 use super::tiny::{Family, write_tiny_encoder};
 use super::{Scratch, Transformer};
-use crate::corpus::Sentence;
 use crate::error::Result;
+use crate::sentence::Sentence;
 use crate::simd::Simd;
 
 const FAMILIES: [Family; 3] = [Family::Roberta, Family::XlmRoberta, Family::Bert];

@@ -9,11 +9,11 @@ use super::tagger::Tagger;
 use super::text::LabelledText;
 use super::vectors::WordVectors;
 use super::words::WordCounter;
-use crate::corpus::Sentence;
 use crate::error::{Error, Result};
 use crate::grammar::Lexicon;
 use crate::guide::Vocabulary;
 use crate::model::{GuidedModel, SiblingGrammar};
+use crate::sentence::Sentence;
 use crate::train::treebank::TrainingTree;
 
 /// Longer sentences have too many cells to train the guide on; the grammar still counts them.

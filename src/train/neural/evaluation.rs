@@ -12,12 +12,12 @@ use super::float_scorer::FloatScorer;
 use super::parameters::FloatNetwork;
 use super::vectors::WordVectors;
 use crate::analysis::BracketScore;
-use crate::corpus::Sentence;
 use crate::error::Result;
 use crate::guide::math::sigmoid;
 use crate::guide::{Batch, Calibration, Ensemble};
 use crate::parser::ParserOptions;
 use crate::parser::pruned::{Decoder, ScoredChart, Scratch, batches_by_length};
+use crate::sentence::Sentence;
 use crate::simd::Simd;
 use crate::tree::Tree;
 

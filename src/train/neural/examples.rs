@@ -8,10 +8,10 @@ use super::functions::{FunctionTarget, FunctionTargets, Kinds};
 use super::grammar::chains_of;
 use super::shard::Shard;
 use super::tagger::Tagger;
-use crate::corpus::Sentence;
 use crate::guide::{Cell, Token, Vocabulary};
 use crate::model::SiblingGrammar;
 use crate::parser::pruned::{Distribution, Posteriors};
+use crate::sentence::Sentence;
 use crate::train::treebank::TrainingTree;
 use crate::tree::{Node, Tree};
 

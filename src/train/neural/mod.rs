@@ -54,12 +54,12 @@ use vectors::WordVectors;
 pub(crate) use work_folder::WorkFolder;
 
 use super::treebank::TrainingTree;
-use crate::corpus::Sentence;
 use crate::error::{Error, Result};
 use crate::guide::{Effort, Guide};
 use crate::model::{GuidedModel, Model};
 use crate::options::Choice;
 use crate::pretrained::Transformer;
+use crate::sentence::Sentence;
 use crate::simd::Simd;
 use crate::tree::Tree;
 

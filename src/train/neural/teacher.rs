@@ -11,12 +11,13 @@ use super::matrix::Matrix;
 use super::shard::{Labelled, Shard};
 use super::text::{LabelledText, ShardFile};
 use super::work_folder::WorkFolder;
-use crate::corpus::{CorpusReader, InputOptions, Next, Sentence, file_length, input_name};
+use crate::corpus::{CorpusReader, InputOptions, Next, file_length, input_name};
 use crate::error::{Error, Result};
 use crate::grammar::SymbolTable;
 use crate::guide::math::sum_of_squares;
 use crate::model::{ENGLISH_MAX, Model};
 use crate::parser::{Parser, ParserOptions, ThreadScratch, read_grammar_file};
+use crate::sentence::Sentence;
 
 /// Small enough that a few dozen shards mix many files, and little is lost to an interruption.
 const SHARD_SENTENCES: usize = 512;

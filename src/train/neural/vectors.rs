@@ -10,9 +10,9 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::Observer;
 use super::work_folder::WorkFolder;
-use crate::corpus::Sentence;
 use crate::error::{Error, Result};
 use crate::pretrained::{EncoderSpec, Scratch, Transformer};
+use crate::sentence::Sentence;
 
 /// The sentences that are written and synced together.
 const CHUNK: usize = 512;

@@ -6,9 +6,9 @@ use fastrand::Rng;
 
 use super::textbook::{NONE, Table};
 use super::{Paths, ROUNDING, brute_force, samples};
-use crate::corpus::Sentence;
 use crate::grammar::{Grammar, Symbol};
 use crate::parser::{Parse, ParserOptions, ScoredTree};
+use crate::sentence::Sentence;
 
 /// Shows `check` the parses of short sentences under small random grammars.
 fn for_each_case(options: &ParserOptions, mut check: impl FnMut(&Grammar, &[&str], Parse)) {

@@ -1,10 +1,10 @@
 //! A sentence that is over its budget keeps its words, and harms no other.
 
 use super::Paths;
-use crate::corpus::Sentence;
 use crate::grammar::Grammar;
 use crate::parser::forest::Budget;
 use crate::parser::{ParserOptions, Status};
+use crate::sentence::Sentence;
 
 #[test]
 fn any_budget_gives_every_word_and_leaves_the_buffers_fit_for_the_next_sentence() {

@@ -9,9 +9,9 @@ mod sums;
 mod textbook;
 
 use super::{ExactParser, ExactScratch};
-use crate::corpus::Sentence;
 use crate::grammar::Grammar;
 use crate::parser::{Algorithm, Parse, ParserOptions};
+use crate::sentence::Sentence;
 use crate::simd::Simd;
 
 /// Rounded costs may prefer a tree that is this much less likely than the best, in nats a word.

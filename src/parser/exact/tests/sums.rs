@@ -3,9 +3,9 @@
 use fastrand::Rng;
 
 use super::{Paths, samples};
-use crate::corpus::Sentence;
 use crate::grammar::Grammar;
 use crate::parser::ParserOptions;
+use crate::sentence::Sentence;
 
 /// Whether the rows gave a result. Every path must give the same bits.
 fn check(paths: &mut Paths, words: &[&str]) -> bool {

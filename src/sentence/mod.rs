@@ -1,8 +1,12 @@
 //! The parser's input: words, each with a tag or none.
 
+mod source;
+
 use std::ops::Range;
 
-use super::source::Source;
+pub(crate) use source::Cursor;
+use source::Source;
+pub use source::segment;
 
 /// A tokenized sentence. Any word may have a part-of-speech tag.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -11,7 +15,7 @@ pub struct Sentence {
     text: String,
     /// Where each token's word starts, where its tag starts, and where that ends.
     bounds: Vec<[usize; 3]>,
-    pub(super) source: Option<Box<Source>>,
+    source: Option<Box<Source>>,
 }
 
 /// A word without the stray spaces round it. Thin and hair spaces stay, as treebanks keep them.

@@ -44,7 +44,7 @@ pub fn segment(mut text: &str) -> impl Iterator<Item = Sentence> {
 }
 
 /// Turns rising byte positions in a text into code points.
-pub(super) struct Cursor<'t> {
+pub(crate) struct Cursor<'t> {
     text: &'t str,
     byte: usize,
     offset: usize,
@@ -52,7 +52,7 @@ pub(super) struct Cursor<'t> {
 
 impl<'t> Cursor<'t> {
     /// `text` begins at code point `offset` of its document.
-    pub(super) fn new(text: &'t str, offset: usize) -> Cursor<'t> {
+    pub(crate) fn new(text: &'t str, offset: usize) -> Cursor<'t> {
         Cursor { text, byte: 0, offset }
     }
 
@@ -63,7 +63,7 @@ impl<'t> Cursor<'t> {
     }
 
     /// The sentence of these tokens, which lie after those of the last call.
-    pub(super) fn sentence(&mut self, tokens: &[Range<usize>]) -> Sentence {
+    pub(crate) fn sentence(&mut self, tokens: &[Range<usize>]) -> Sentence {
         let (Some(first), Some(last)) = (tokens.first(), tokens.last()) else {
             return Sentence::default();
         };
