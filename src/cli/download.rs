@@ -37,9 +37,6 @@ fn encoder_of(path: Option<&Path>) -> Result<EncoderSpec> {
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
-    // Caught, a limit on file size fails the write as a full disk does.
-    #[cfg(unix)]
-    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
     let simd = Simd::select()?;
     let transformer = match &args.name {
         Some(name) => Transformer::for_training(name, None, simd)?,

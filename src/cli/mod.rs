@@ -103,6 +103,9 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             return if usage.use_stderr() { 2 } else { 0 };
         }
     };
+    // Caught, a limit on file size fails the write as a full disk does, and does not kill us.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
     stderr::show_log();
     crate::pretrained::watch_downloads(show_download);
     match command.run() {

@@ -68,7 +68,7 @@ mod tests {
         let embedding =
             Embedding::Learnt { words: table(2, &[0, 0, -3, 4]), tags: table(1, &[7]), spellings };
         let mut rows = Vec::new();
-        let token = Token { word: 1, tag: 0, spelling: [0, 1, 0, 1, 0] };
+        let token = Token { word: 1, tag: 0, spelling: [0, 1, 0, 1, 0], is_doubted: false };
         embedding.embed(&Batch::new(&[vec![token]]), &mut rows, &mut Vec::new());
         assert_eq!(rows[..3], [125, 132, 135]);
         assert_eq!(rows[3..], [1, 255, 131, 119, 141].repeat(11));

@@ -14,14 +14,16 @@ pub(crate) const SPELLING_BUCKETS: usize = 4096;
 pub(crate) struct Token {
     pub(crate) word: u32,
     pub(crate) tag: u32,
+    /// Whether the tag may be wrong, and so is only a hint.
+    pub(crate) is_doubted: bool,
     /// Hashes of its shape, its first three letters, and its last two, three and four.
     pub(crate) spelling: [u16; 5],
 }
 
 impl Token {
-    /// The grammar's number for the token's tag, if it came with one of the `tag_count` tags.
+    /// The grammar's number for the token's tag, if it is one of the `tag_count` tags and trusted.
     pub(crate) fn given_tag(self, tag_count: usize) -> Option<u32> {
-        self.tag.checked_sub(1).filter(|&tag| (tag as usize) < tag_count)
+        self.tag.checked_sub(1).filter(|&tag| (tag as usize) < tag_count && !self.is_doubted)
     }
 }
 
@@ -99,6 +101,7 @@ impl Vocabulary {
             Token {
                 word: self.words.id(&folded).map_or(UNKNOWN_WORD, |id| id + 1),
                 tag: tag.map_or(NO_TAG_FEATURE, |tag| self.tag_feature(tag)),
+                is_doubted: false,
                 spelling: [
                     bucket(8 + edges, shape(treebank_spelling(word))),
                     bucket(1, folded.chars().take(3)),

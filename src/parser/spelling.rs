@@ -1,7 +1,7 @@
 //! Parsing a word in the spelling that the grammar has, and writing it in the user's.
 //!
 //! An accent may be a character of its own (NFD), a letter may be full-width, and a token may have
-//! stray spaces round it. None of these changes a parse.
+//! stray spaces round it. A bracket may be spelt out, as `-LSB-`. None of these changes a parse.
 
 use std::borrow::Cow;
 
@@ -57,6 +57,21 @@ fn usual_spelling(word: &str) -> String {
     if spelt.is_empty() { word.into() } else { spelt }
 }
 
+/// The two spellings of each bracket, by side.
+const BRACKETS: [[[&str; 2]; 3]; 2] = [
+    [["(", "-LRB-"], ["[", "-LSB-"], ["{", "-LCB-"]],
+    [[")", "-RRB-"], ["]", "-RSB-"], ["}", "-RCB-"]],
+];
+
+/// If `text` is a bracket, its spellings, and then those of the round one on its side. `(` and `)`
+/// are left to the engines, which know that treebanks spell them out.
+fn bracket_spellings(text: &str) -> Option<[[&'static str; 2]; 2]> {
+    text.strip_prefix(['-', '[', ']', '{', '}'])?;
+    let is_it = |spelling: &&str| spelling.eq_ignore_ascii_case(text);
+    let mut pairs = BRACKETS.iter().flat_map(|side| side.map(|own| [own, side[0]]));
+    pairs.find(|[own, _]| own.iter().any(is_it))
+}
+
 fn is_plain(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_graphic())
 }
@@ -83,15 +98,33 @@ impl Parser {
         known.unwrap_or(usual).clone().into()
     }
 
+    fn normal_word<'a>(&self, word: &'a str) -> Cow<'a, str> {
+        match bracket_spellings(word).filter(|_| !self.knows_word(word)) {
+            Some([[plain, spelt], _]) => if self.knows_word(spelt) { spelt } else { plain }.into(),
+            None => self.normal_form(word, |word| self.knows_word(word)),
+        }
+    }
+
+    /// Most treebanks tag every bracket as a round one.
+    fn normal_tag<'a>(&self, tag: &'a str) -> Cow<'a, str> {
+        let spellings = bracket_spellings(tag).filter(|_| !self.knows_tag(tag));
+        let known = spellings.into_iter().flatten().flatten().find(|tag| self.knows_tag(tag));
+        known.map_or_else(|| self.normal_form(tag, |tag| self.knows_tag(tag)), Cow::Borrowed)
+    }
+
     /// The sentence to search, which is a copy only if some word or tag must change.
     pub(super) fn normalize<'s>(&self, sentence: &'s Sentence) -> Cow<'s, Sentence> {
         let is_text = sentence.offsets().is_some();
-        if is_plain(sentence.joined()) && !(is_text && sentence.joined().contains('`')) {
+        let is_bracket = |text: &str| bracket_spellings(text).is_some();
+        if is_plain(sentence.joined())
+            && !(is_text && sentence.joined().contains('`'))
+            && !sentence.tokens().any(|(word, tag)| is_bracket(word) || tag.is_some_and(is_bracket))
+        {
             return Cow::Borrowed(sentence);
         }
         let normal = Sentence::tagged(sentence.tokens().map(|(word, tag)| {
-            let tag = self.normal_form(tag.unwrap_or_default(), |tag| self.knows_tag(tag));
-            let normal = self.normal_form(word, |word| self.knows_word(word));
+            let tag = self.normal_tag(tag.unwrap_or_default());
+            let normal = self.normal_word(word);
             let is_odd = is_text
                 && normal.bytes().any(|byte| byte == b'`' || !byte.is_ascii())
                 && !self.knows_word(&normal);

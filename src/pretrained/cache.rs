@@ -10,10 +10,8 @@ use super::checkpoint::{self, FILES, fault};
 use super::convert::convert;
 use super::file::{self, Mapped, VERSION};
 use crate::error::{Error, Result};
-use crate::persist::persist;
+use crate::persist::{PART_SUFFIX, replace_with};
 use crate::simd::Simd;
-
-const PART_SUFFIX: &str = ".part";
 
 pub(super) struct Cache {
     pub(super) folder: PathBuf,
@@ -125,18 +123,11 @@ pub(super) fn lock(path: &Path, task: &str) -> Option<File> {
     }
 }
 
-/// Writes a file under another name and then renames it, so that no reader sees a part of it.
+/// Makes the file's folder, and writes the file so that no reader sees a part of it.
 pub(super) fn write_whole(
     path: &Path,
     write: impl FnOnce(&mut File) -> io::Result<()>,
 ) -> io::Result<()> {
-    let folder = path.parent().unwrap_or(Path::new("."));
-    fs::create_dir_all(folder)?;
-    // Unlike a plain temporary file, this one can be read by a cluster's other users.
-    let mut part = tempfile::Builder::new()
-        .suffix(PART_SUFFIX)
-        .make_in(folder, |path| File::create_new(path))?;
-    write(part.as_file_mut())?;
-    part.as_file().sync_all()?;
-    persist(part, path)
+    path.parent().map_or(Ok(()), fs::create_dir_all)?;
+    replace_with(path, write)
 }

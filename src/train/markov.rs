@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result};
-use crate::grammar::{Grammar, Lexicon, Rule, Symbol, WordCounts};
+use crate::grammar::{Grammar, Lexicon, Rule, Symbol, SymbolTable, WordCounts};
 use crate::model::MarkovModel;
 use crate::options::options;
 use crate::tree::{Node, Tree};
@@ -57,65 +57,69 @@ impl MarkovOptions {
 /// What sets a phrase apart from others of its label. These follow Klein and Manning's (2003) base
 /// noun phrases and split verb phrases, but name no label, and so suit any treebank.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Split<'t> {
+enum Split {
     Plain,
     /// All its children are tags.
     Base,
     /// It begins with this tag, and holds a phrase.
-    FirstTag(&'t str),
+    FirstTag(Label),
 }
 
-impl<'t> Split<'t> {
-    fn of(phrase: Node<'t>) -> Split<'t> {
-        // The root is the start symbol, of which there is only one.
-        match phrase.children().next().filter(|first| first.is_tag() && phrase.parent().is_some()) {
-            None => Split::Plain,
-            Some(_) if phrase.children().all(Node::is_tag) => Split::Base,
-            Some(first) => Split::FirstTag(first.label()),
-        }
-    }
-
-    fn mark(self, label: &str) -> String {
-        match self {
-            Split::Plain => label.to_owned(),
-            Split::Base => format!("{label}/base"),
-            Split::FirstTag(tag) => format!("{label}/{tag}"),
-        }
-    }
-}
+/// A treebank label's number.
+type Label = u32;
 
 /// What a nonterminal stands for. Its name is only for show, since labels may hold any characters.
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum State<'t> {
-    Tag(&'t str),
+enum State {
+    Tag(Label),
     /// A phrase's label, then those of its ancestors.
-    Phrase(Vec<&'t str>, Split<'t>),
+    Phrase(Vec<Label>, Split),
     /// The last two or more children of a phrase, after these sisters.
-    Rest(u32, Vec<&'t str>),
+    Rest(u32, Vec<Label>),
 }
 
-#[derive(Default)]
-struct Counter<'t> {
+/// Counts rules and words a tree at a time, so that its memory is the model's and not the treebank's.
+pub(crate) struct Counter<'o> {
+    options: &'o MarkovOptions,
     grammar: Grammar,
-    states: FxHashMap<State<'t>, u32>,
+    words: WordCounts,
+    labels: SymbolTable,
+    states: FxHashMap<State, u32>,
     /// Each rule's place in `grammar.rules`, whose weights are counts until the end.
     rules: FxHashMap<(u32, Symbol, Option<Symbol>), usize>,
 }
 
-impl<'t> Counter<'t> {
-    fn nonterminal(&mut self, state: State<'t>) -> u32 {
+impl<'o> Counter<'o> {
+    pub(crate) fn new(options: &'o MarkovOptions) -> Result<Counter<'o>> {
+        options.check()?;
+        Ok(Counter {
+            options,
+            grammar: Grammar::default(),
+            words: WordCounts::new(options.rare, options.smoothing),
+            labels: SymbolTable::default(),
+            states: FxHashMap::default(),
+            rules: FxHashMap::default(),
+        })
+    }
+
+    fn nonterminal(&mut self, state: State) -> u32 {
         if let Some(&known) = self.states.get(&state) {
             return known;
         }
-        let names = &mut self.grammar.nonterminals;
+        let (names, text) = (&mut self.grammar.nonterminals, |&label| self.labels.name(label));
         let (name, shown) = match &state {
-            State::Tag(tag) => ((*tag).to_owned(), Some(*tag)),
+            State::Tag(tag) => (text(tag).to_owned(), Some(text(tag))),
             State::Phrase(labels, split) => {
-                let ancestors = labels[1..].iter();
-                let name = ancestors.fold(split.mark(labels[0]), |name, above| name + "^" + above);
-                (name, Some(labels[0]))
+                let own = text(&labels[0]);
+                let marked = match split {
+                    Split::Plain => own.to_owned(),
+                    Split::Base => format!("{own}/base"),
+                    Split::FirstTag(tag) => format!("{own}/{}", text(tag)),
+                };
+                (labels[1..].iter().fold(marked, |name, above| name + "^" + text(above)), Some(own))
             }
             State::Rest(phrase, sisters) => {
+                let sisters: Vec<&str> = sisters.iter().map(text).collect();
                 (format!("{}<{}>", names.name(*phrase), sisters.join("-")), None)
             }
         };
@@ -125,14 +129,28 @@ impl<'t> Counter<'t> {
         id
     }
 
-    fn category(&mut self, node: Node<'t>, options: &MarkovOptions) -> u32 {
-        self.nonterminal(if node.is_tag() {
-            State::Tag(node.label())
+    fn split(&mut self, phrase: Node<'_>) -> Split {
+        // The root is the start symbol, of which there is only one.
+        let may_split = !self.options.no_splits && phrase.parent().is_some();
+        match phrase.children().next().filter(|first| first.is_tag() && may_split) {
+            None => Split::Plain,
+            Some(_) if phrase.children().all(Node::is_tag) => Split::Base,
+            Some(first) => Split::FirstTag(self.labels.intern(first.label())),
+        }
+    }
+
+    fn labels_of<'t>(&mut self, nodes: impl Iterator<Item = Node<'t>>) -> Vec<Label> {
+        nodes.map(|node| self.labels.intern(node.label())).collect()
+    }
+
+    fn category(&mut self, node: Node<'_>) -> u32 {
+        let state = if node.is_tag() {
+            State::Tag(self.labels.intern(node.label()))
         } else {
-            let line = std::iter::successors(Some(node), |node| node.parent());
-            let split = if options.no_splits { Split::Plain } else { Split::of(node) };
-            State::Phrase(line.take(options.vertical).map(Node::label).collect(), split)
-        })
+            let line = std::iter::once(node).chain(node.ancestors()).take(self.options.vertical);
+            State::Phrase(self.labels_of(line), self.split(node))
+        };
+        self.nonterminal(state)
     }
 
     fn count_rule(&mut self, parent: u32, left: Symbol, right: Option<Symbol>) {
@@ -145,25 +163,26 @@ impl<'t> Counter<'t> {
         rules[at].weight += 1.0;
     }
 
-    fn count_tree(&mut self, tree: &'t Tree, words: &mut WordCounts, options: &MarkovOptions) {
+    /// The trees are cleaned, share one root label, and have every word under a tag.
+    pub(crate) fn add(&mut self, tree: &Tree) {
         for node in tree.nodes().filter(|node| !node.is_word()) {
-            let category = self.category(node, options);
+            let category = self.category(node);
             let children: Vec<Node> = node.children().collect();
             if node.is_tag() {
                 let tag = self.grammar.terminals.intern(node.label());
-                words.add(children[0].label(), tag, 1);
+                self.words.add(children[0].label(), tag, 1);
                 self.count_rule(category, Symbol::Terminal(tag), None);
                 continue;
             }
             let mut parent = category;
             for (at, &child) in children.iter().enumerate() {
-                let left = Symbol::Nonterminal(self.category(child, options));
+                let left = Symbol::Nonterminal(self.category(child));
                 let (right, done) = match children[at + 1..] {
                     [] => (None, true),
-                    [last] => (Some(self.category(last, options)), true),
+                    [last] => (Some(self.category(last)), true),
                     _ => {
-                        let sisters = &children[(at + 1).saturating_sub(options.horizontal)..=at];
-                        let sisters = sisters.iter().map(|sister| sister.label()).collect();
+                        let first = (at + 1).saturating_sub(self.options.horizontal);
+                        let sisters = self.labels_of(children[first..=at].iter().copied());
                         (Some(self.nonterminal(State::Rest(category, sisters))), false)
                     }
                 };
@@ -175,31 +194,21 @@ impl<'t> Counter<'t> {
             }
         }
     }
-}
 
-/// Learns from cleaned trees that share one root label and have every word under a tag.
-pub(crate) fn train<'t>(
-    trees: impl IntoIterator<Item = &'t Tree>,
-    options: &MarkovOptions,
-) -> Result<MarkovModel> {
-    options.check()?;
-    let mut counter = Counter::default();
-    let mut words = WordCounts::new(options.rare, options.smoothing);
-    for tree in trees {
-        counter.count_tree(tree, &mut words, options);
+    pub(crate) fn finish(self) -> Result<MarkovModel> {
+        let mut grammar = Grammar { weighted: true, ..self.grammar };
+        if grammar.terminals.len() == 0 {
+            return Err(Error::Failed("there are no trees with words to learn from".into()));
+        }
+        let mut commonest = vec![0.0; grammar.nonterminals.len()];
+        for rule in &grammar.rules {
+            commonest[rule.parent as usize] = rule.weight.max(commonest[rule.parent as usize]);
+        }
+        let least = self.options.min_rule_count as f64;
+        grammar.rules.retain(|rule| rule.weight >= least.min(commonest[rule.parent as usize]));
+        grammar.rules.sort_by_key(|rule| rule.parent);
+        grammar.normalise();
+        let lexicon = Lexicon::try_from(self.words).map_err(|cause| Error::Failed(cause.into()))?;
+        Ok(MarkovModel { grammar, lexicon })
     }
-    let mut grammar = Grammar { weighted: true, ..counter.grammar };
-    if grammar.terminals.len() == 0 {
-        return Err(Error::Failed("there are no trees with words to learn from".into()));
-    }
-    let mut commonest = vec![0.0; grammar.nonterminals.len()];
-    for rule in &grammar.rules {
-        commonest[rule.parent as usize] = rule.weight.max(commonest[rule.parent as usize]);
-    }
-    let least = options.min_rule_count as f64;
-    grammar.rules.retain(|rule| rule.weight >= least.min(commonest[rule.parent as usize]));
-    grammar.rules.sort_by_key(|rule| rule.parent);
-    grammar.normalise();
-    let lexicon = Lexicon::try_from(words).map_err(|cause| Error::Failed(cause.into()))?;
-    Ok(MarkovModel { grammar, lexicon })
 }

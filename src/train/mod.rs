@@ -3,5 +3,4 @@
 pub(crate) mod markov;
 pub(crate) mod neural;
 pub(crate) mod reestimate;
-pub(crate) mod save;
 pub(crate) mod treebank;

@@ -8,7 +8,7 @@ use assert_cmd::Command;
 use tempfile::TempDir;
 
 use crate::common::{stderr_of, stdout_of};
-use crate::mock_hub::{COMMIT, Fault, MockHub, NAME};
+use crate::mock_hub::{COMMIT, Fault, MockHub, NAME, PRIVATE_NAME};
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_treemill");
 
@@ -199,12 +199,20 @@ fn a_full_disk_is_an_error_and_leaves_no_partial_file() {
 }
 
 #[test]
-fn the_token_goes_to_the_hub_alone() {
+fn the_token_goes_only_to_a_hub_that_asks_for_it_where_nobody_can_listen() {
+    let has_token = |request: &String| request.contains("authorization");
     let machine = Machine::new([]);
-    machine.download().env("HF_TOKEN", "made-up").assert().success();
-    let has_token = |request: &String| request.contains("authorization: bearer made-up");
-    assert!(has_token(&machine.hub.requests("get /mill")[0]));
-    assert!(!has_token(&machine.hub.requests("get /storage")[0]));
+    fs::write(machine.home.path().join("token"), "made-up\n").unwrap();
+    machine.download().assert().success();
+    let private = || machine.treemill(&["download", PRIVATE_NAME]);
+    private().env("HF_HUB_DISABLE_IMPLICIT_TOKEN", "1").assert().code(1);
+    let proxy = MockHub::new([]);
+    private().env("HTTP_PROXY", &proxy.endpoint).assert().code(1);
+    assert!(!machine.hub.requests("").iter().chain(&proxy.requests("")).any(has_token));
+
+    private().assert().success();
+    assert!(machine.hub.requests("get /mill/private").iter().all(has_token));
+    assert!(!machine.hub.requests("get /storage").iter().any(has_token));
 }
 
 #[test]

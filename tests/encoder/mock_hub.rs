@@ -11,6 +11,8 @@ use tempfile::TempDir;
 use treemill::internals::encoder::{Family, write_tiny_encoder};
 
 pub const NAME: &str = "mill/tiny";
+/// The same encoder, for those with the token `made-up`.
+pub const PRIVATE_NAME: &str = "mill/private";
 pub const COMMIT: &str = "0123456789abcdef0123456789abcdef01234567";
 const WEIGHTS: &str = "model.safetensors";
 
@@ -95,6 +97,10 @@ impl State {
             stream.write_all(b"HTTP/1.1 200 -\r\n\r\n")?;
             return self.serve(stream);
         }
+        let path = match request.contains("authorization: bearer made-up") {
+            true => path.replace("/private/", "/tiny/"),
+            false => path.to_owned(),
+        };
         let (place, file) = path.rsplit_once('/').unwrap();
         let Ok(mut body) = fs::read(self.files.path().join(file)) else {
             return head(404, "x-error-code: EntryNotFound\r\n", 0);

@@ -117,3 +117,34 @@ fn counts_sums_and_k_best_lists_agree_with_the_listed_trees() {
     }
     assert!(ambiguous > 10);
 }
+
+#[test]
+fn tags_that_allow_no_tree_are_tried_again_as_hints() {
+    let odd = sentence("So/RB before/GW hand/RB I/PRP knew/VBD ./.");
+    let (parser, mut sentences) = (parser(|_| ()), samples());
+    let parse = parser.parse(&odd);
+    assert_eq!((parse.status, &parse.reason), (Status::Full, &None));
+    assert_eq!(parser.trees(&odd).unwrap().next().unwrap().unwrap().tree, parse.tree);
+    sentences.push(odd);
+    assert_eq!(parser.parse_many(&sentences).last(), Some(&parse));
+}
+
+#[test]
+fn a_bracket_is_parsed_alike_however_it_is_spelt() {
+    let parser = parser(|_| ());
+    let parse = |[left, right]: [&str; 2]| {
+        let parse = parser.parse(&sentence(&format!("He {left} the miller {right} left .")));
+        assert!(parse.tree.words().nth(1) == left.split('/').next());
+        assert!(parse.unknown_tags.is_empty() && !parse.unknown_words.contains(&1), "{left}");
+        let nodes = parse.tree.nodes().filter(|node| !node.is_word());
+        (nodes.map(|node| format!("{node:?}")).collect::<String>(), parse.log_prob)
+    };
+    for (plain, spelt) in [
+        (["[", "]"], ["-LSB-", "-RSB-"]),
+        (["{", "}"], ["-LCB-", "-RCB-"]),
+        (["(", ")"], ["-lrb-", "-rrb-"]),
+        (["[/-LRB-", "]/-RRB-"], ["-LSB-/-LSB-", "]/]"]),
+    ] {
+        assert_eq!(parse(plain), parse(spelt));
+    }
+}

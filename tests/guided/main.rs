@@ -9,6 +9,7 @@ mod function_tags;
 mod model_files;
 #[cfg(feature = "internals")]
 mod pretrained;
+mod safeguards;
 mod teaching;
 mod training;
 

@@ -95,17 +95,19 @@ fn a_killed_training_resumes_to_the_same_model() {
     child.wait().unwrap();
 
     let resume = format!("{train} -o resumed --work-dir work --resume");
+    let checkpoint = fs::read(scratch.path("work/pretrained.checkpoint")).unwrap();
     scratch.expect(&format!("{resume} --seed 5"), 1, "other trees or flags");
     let log = scratch.expect(&resume, 0, "pretrained network: resuming after epoch");
     assert!(!log.contains("encoding") && !log.contains("epoch 1 of"), "{log}");
     assert!(fs::read(scratch.path("whole")).unwrap() == fs::read(scratch.path("resumed")).unwrap());
 
     // Vectors that were cut short are encoded again.
+    scratch.write("work/pretrained.checkpoint", checkpoint);
     for file in fs::read_dir(scratch.path("work")).unwrap().map(|entry| entry.unwrap().path()) {
         fs::File::options().write(true).open(&file).unwrap().set_len(1000).unwrap();
     }
     scratch.expect(&resume, 1, "the checkpoint is damaged");
-    scratch.expect(&format!("{train} -o again --work-dir work"), 0, "encoding");
+    scratch.expect(&format!("{train} -o again --work-dir work --force"), 0, "encoding");
     assert!(fs::read(scratch.path("whole")).unwrap() == fs::read(scratch.path("again")).unwrap());
 }
 

@@ -20,7 +20,7 @@ use crate::train::neural::{EMBEDDED, GuidedOptions, Hints, Teacher};
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Guide")]
 pub(super) struct GuideFlags {
-    /// Trees that choose the best epoch and calibrate confidence [default: a held-out slice]
+    /// Trees that choose the best epoch and calibrate confidence, and are never trained on [default: a held-out slice]
     #[arg(long, value_name = "TREES")]
     pub(super) dev: Vec<PathBuf>,
     /// Train only these efforts [default: fast,balanced,best; with --encoder, max]
@@ -35,9 +35,9 @@ pub(super) struct GuideFlags {
     /// Start from this model's weights, grammar and efforts; `english` is the embedded one
     #[arg(long, value_name = "MODEL", conflicts_with = "encoder")]
     pub(super) from: Option<PathBuf>,
-    /// Go on from the last checkpoint of the same command
+    /// Go on from the last checkpoint of the same command, which is the default
     #[arg(long)]
-    pub(super) resume: bool,
+    resume: bool,
     /// Keep checkpoints, encoded words and labelled text here [default: MODEL.work, where only labelled text stays]
     #[arg(long, value_name = "DIR")]
     pub(super) work_dir: Option<PathBuf>,
@@ -168,7 +168,6 @@ impl GuideFlags {
             from: self.from.as_deref().map(|path| self.earlier_model(path, from)).transpose()?,
             encoder: self.encoder.as_deref().map(encoder).transpose()?,
             teacher: self.teacher.as_deref().map(teacher).transpose()?,
-            resume: self.resume,
         })
     }
 }

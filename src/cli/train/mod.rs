@@ -10,17 +10,18 @@ use indicatif::{ProgressBar, ProgressStyle};
 use guide_flags::GuideFlags;
 
 use super::flags::{Flags, Threads};
-use super::overwrite::refuse_to_overwrite;
+use super::overwrite::{self, Overwrite};
 use super::stderr::BARS;
 use crate::corpus::list_files;
 use crate::error::{Error, Result};
 use crate::guide::Effort;
 use crate::model::Model;
+use crate::options::warn_if_unused;
+use crate::persist::replace;
 use crate::train::markov::{self, MarkovOptions};
 use crate::train::neural::{self, EMBEDDED, Observer, WorkFolder};
-use crate::train::save::{draft_for, save};
-use crate::train::treebank::{TrainingTree, read_treebanks};
-use crate::tree::{Relabeling, without_lemmas};
+use crate::train::treebank::Reading;
+use crate::tree::Relabeling;
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 enum Kind {
@@ -31,6 +32,7 @@ enum Kind {
 }
 
 #[derive(Debug, clap::Args)]
+#[command(mut_arg("force", |arg| arg.help("Replace a file that is not a model, or the checkpoint of another training")))]
 pub(super) struct Args {
     /// Files or folders of bracketed trees; `-` is standard input
     #[arg(required_unless_present = "teacher", value_name = "TREEBANK")]
@@ -50,6 +52,8 @@ pub(super) struct Args {
     /// The treebanks' encoding, where it cannot be told from the files
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
+    #[command(flatten)]
+    overwrite: Overwrite,
     #[command(flatten)]
     threads: Threads,
     #[command(flatten)]
@@ -86,14 +90,7 @@ fn check_output(args: &Args) -> Result<()> {
     let models = teacher.iter().chain(from).filter(|&model| model != Path::new(EMBEDDED));
     let mut inputs = [&args.treebanks[..], dev, text, universal_tags.as_slice()].concat();
     inputs.extend(models.cloned());
-    refuse_to_overwrite(&args.output, &list_files(&inputs)?)?;
-    if args.output.is_dir() {
-        return Err(Error::Usage(format!(
-            "-o {} is a folder; name the model file",
-            args.output.display()
-        )));
-    }
-    draft_for(&args.output).map(drop).map_err(Error::io(&args.output))
+    args.overwrite.check(&args.output, overwrite::Kind::Model, &list_files(&inputs)?)
 }
 
 /// Refuses flags that contradict the kind of model, and warns of those that it has no use for.
@@ -110,10 +107,8 @@ fn check_flags(args: &Args) -> Result<()> {
         ("--universal-tags", flags.universal_tags.is_some()),
     ];
     let unused = [
-        ("--dev", !flags.dev.is_empty()),
         ("--epochs", flags.epochs.is_some()),
         ("--seed", flags.seed.is_some()),
-        ("--resume", flags.resume),
         ("--work-dir", flags.work_dir.is_some()),
         ("--threads", args.threads.is_given()),
     ];
@@ -154,17 +149,12 @@ fn default_work_dir(output: &Path) -> PathBuf {
     name.into()
 }
 
-fn write_model(
-    args: &Args,
-    model: &Model,
-    trees: &[TrainingTree],
-    progress: &Progress,
-) -> Result<()> {
+fn write_model(args: &Args, model: &Model, trees: usize, progress: &Progress) -> Result<()> {
     progress.0.finish_and_clear();
     let (bytes, path) = (model.to_bytes()?, &args.output);
-    save(path, &bytes).map_err(Error::io(path))?;
+    replace(path, &bytes).map_err(Error::io(path))?;
     let text = if args.guide.teacher.is_some() { " and the labelled text" } else { "" };
-    let (path, size, trees) = (path.display(), bytes.len(), trees.len());
+    let (path, size) = (path.display(), bytes.len());
     progress.say(&format!("wrote {path}: {size} bytes, from {trees} trees{text}"));
     Ok(())
 }
@@ -173,32 +163,39 @@ pub(super) fn run(args: Args) -> Result<()> {
     check_flags(&args)?;
     check_output(&args)?;
     let (flags, encoding) = (&args.guide, args.encoding.as_deref());
-    let relabeling = Relabeling::new(&args.relabel)?;
-    let read = |paths, weights| -> Result<_> {
-        let mut trees = read_treebanks(paths, encoding, &relabeling, weights)?;
-        if args.cut_lemmas {
-            trees.iter_mut().for_each(|one| one.tree = without_lemmas(&one.tree));
-        }
-        Ok(trees)
+    let reading = Reading {
+        encoding,
+        relabeling: &Relabeling::new(&args.relabel)?,
+        cuts_lemmas: args.cut_lemmas,
+        weights: &flags.weight,
+        dev_files: &if flags.dev.is_empty() { Vec::new() } else { list_files(&flags.dev)? },
     };
-    let trees = read(&args.treebanks, &flags.weight)?;
     let progress = Progress(BARS.add(ProgressBar::no_length()));
     if args.kind == Kind::Markov {
-        let model = markov::train(trees.iter().map(|one| &one.tree), &args.markov.0)?;
-        return write_model(&args, &Model::Markov(model), &trees, &progress);
+        let mut counter = markov::Counter::new(&args.markov.0)?;
+        let (mut trees, mut holds_dev) = (0, false);
+        reading.for_each_tree(&args.treebanks, |one| {
+            holds_dev |= one.is_dev;
+            if one.is_for_training() {
+                counter.add(&one.tree);
+                trees += 1;
+            }
+        })?;
+        let why = "with --kind markov, but to leave a treebank's own files out";
+        warn_if_unused(!flags.dev.is_empty() && !holds_dev, "--dev", why);
+        return write_model(&args, &Model::Markov(counter.finish()?), trees, &progress);
     }
-    let (dev, from) = (read(&flags.dev, &[])?, flags.read_from()?);
+    let trees = reading.trees(&args.treebanks)?;
+    let (dev, from) = (Reading { weights: &[], ..reading }.trees(&flags.dev)?, flags.read_from()?);
     let options = flags.options(&from, encoding)?;
-    let folder = WorkFolder::open(
-        &flags.work_dir.clone().unwrap_or_else(|| default_work_dir(&args.output)),
-    )?;
+    let path = flags.work_dir.clone().unwrap_or_else(|| default_work_dir(&args.output));
+    let folder = WorkFolder::open(&path, args.overwrite.force)?;
     let model = args
         .threads
         .pool()?
         .install(|| neural::train(&trees, &dev, &options, &folder, &progress))?;
-    write_model(&args, &Model::Guided(model), &trees, &progress)?;
-    if flags.work_dir.is_none() {
-        folder.clean();
-    }
+    let used = trees.iter().filter(|one| one.is_for_training()).count();
+    write_model(&args, &Model::Guided(model), used, &progress)?;
+    folder.clean(flags.work_dir.is_some());
     Ok(())
 }

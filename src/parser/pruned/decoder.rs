@@ -18,7 +18,7 @@ use crate::pretrained;
 use crate::sentence::Sentence;
 use crate::simd::Simd;
 
-const NO_PARSE: &str = "no parse: the grammar cannot join these fragments";
+pub(super) const NO_PARSE: &str = "no parse: the grammar cannot join these fragments";
 
 pub(crate) struct Decoder {
     pub(super) rules: Rules,
@@ -81,8 +81,7 @@ impl Decoder {
         chart: &mut ScoredChart,
     ) -> Parse {
         let (tags, passes) = (self.rules.grammar.tags.len(), &self.rules.settings.passes);
-        let fixed =
-            tokens.iter().map(|token| token.given_tag(tags).filter(|_| !self.options.retag));
+        let fixed = tokens.iter().map(|token| token.given_tag(tags));
         chart.scores.score(self.simd, scorers, fixed, tags);
         let (mut parse, mut reason) = (Parse::default(), NO_PARSE);
         for &pruning in passes {

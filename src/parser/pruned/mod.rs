@@ -18,6 +18,7 @@ mod tests;
 use std::cmp::Reverse;
 use std::time::Instant;
 
+use decoder::NO_PARSE;
 pub(crate) use decoder::{Decoder, Scratch};
 pub(crate) use derivation::ScoredChart;
 use forest::{Forest, ROOT_NODE};
@@ -136,7 +137,8 @@ impl GuidedParser {
 
     /// One result a sentence, in order. No sentence is empty.
     pub(crate) fn parse_batch(&self, sentences: &[&Sentence], scratch: &mut Scratch) -> Vec<Timed> {
-        self.parse_each(sentences, scratch, |timed, _| timed)
+        let results = self.parse_each(sentences, scratch, |_| ());
+        results.into_iter().map(|(timed, ())| timed).collect()
     }
 
     /// The same, with the guide's probabilities in place of the time.
@@ -146,9 +148,8 @@ impl GuidedParser {
         scratch: &mut Scratch,
     ) -> Vec<(Parse, Posteriors)> {
         let grammar = &self.decoder.rules.grammar;
-        self.parse_each(sentences, scratch, |(parse, _), chart| {
-            (parse, chart.scores.posteriors(grammar))
-        })
+        let results = self.parse_each(sentences, scratch, |chart| chart.scores.posteriors(grammar));
+        results.into_iter().map(|((parse, _), posteriors)| (parse, posteriors)).collect()
     }
 
     pub(super) fn transformer(&self) -> Option<&Transformer> {
@@ -156,10 +157,10 @@ impl GuidedParser {
     }
 
     /// The sentences come longest first.
-    fn batch(&self, sentences: &[&Sentence], scratch: &mut Scratch) -> Batch {
+    fn batch(&self, sentences: &[&Sentence], doubts_tags: bool, scratch: &mut Scratch) -> Batch {
         let mut tokens: Vec<_> = sentences.iter().map(|one| self.vocabulary.tokens(one)).collect();
-        for token in tokens.iter_mut().flatten().filter(|_| self.decoder.options.retag) {
-            token.tag = self.vocabulary.doubted(token.tag);
+        for token in tokens.iter_mut().flatten().filter(|_| doubts_tags) {
+            (token.tag, token.is_doubted) = (self.vocabulary.doubted(token.tag), true);
         }
         let mut batch = Batch::new(&tokens);
         if let Some(transformer) = &self.transformer {
@@ -172,19 +173,49 @@ impl GuidedParser {
         batch
     }
 
+    /// Each result, with what `read` takes from its chart. Where the given tags allow no full parse,
+    /// it tries again with them as hints.
     fn parse_each<T: Default>(
         &self,
         sentences: &[&Sentence],
         scratch: &mut Scratch,
-        finish: impl Fn(Timed, &ScoredChart) -> T,
-    ) -> Vec<T> {
-        let mut results: Vec<T> = sentences.iter().map(|_| T::default()).collect();
+        read: impl Fn(&ScoredChart) -> T,
+    ) -> Vec<(Timed, T)> {
+        let retag = self.decoder.options.retag;
+        let mut results = self.parse_once(sentences, retag, scratch, &read);
+        let (failed, sentences): (Vec<_>, Vec<&Sentence>) = (results.iter_mut().zip(sentences))
+            .filter(|(((parse, _), _), sentence)| {
+                let has_tags = || sentence.tokens().any(|(_, tag)| tag.is_some());
+                !retag && parse.reason.as_deref() == Some(NO_PARSE) && has_tags()
+            })
+            .unzip();
+        let second_tries = self.parse_once(&sentences, true, scratch, &read);
+        for (((first, time), first_read), ((second, more), read)) in
+            failed.into_iter().zip(second_tries)
+        {
+            *time += more;
+            if second.status == Status::Full {
+                (*first, *first_read) = (second, read);
+            }
+        }
+        results
+    }
+
+    fn parse_once<T: Default>(
+        &self,
+        sentences: &[&Sentence],
+        doubts_tags: bool,
+        scratch: &mut Scratch,
+        read: &impl Fn(&ScoredChart) -> T,
+    ) -> Vec<(Timed, T)> {
+        let mut results: Vec<_> = sentences.iter().map(|_| Default::default()).collect();
+        let finish = |timed, chart: &ScoredChart| (timed, read(chart));
         for indices in batches_by_length(sentences) {
             let began = Instant::now();
             let sentences: Vec<&Sentence> = indices.iter().map(|&index| sentences[index]).collect();
-            let batch = self.batch(&sentences, scratch);
+            let batch = self.batch(&sentences, doubts_tags, scratch);
             let parses =
-                self.decoder.parse(&self.networks, &batch, &sentences, began, scratch, &finish);
+                self.decoder.parse(&self.networks, &batch, &sentences, began, scratch, finish);
             for (index, result) in indices.into_iter().zip(parses) {
                 results[index] = result;
             }

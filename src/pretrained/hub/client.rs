@@ -1,13 +1,15 @@
 //! Requests to the hub. The `hf-hub` crate is not used: its blocking client has no timeouts, ignores
 //! the system's certificates and checks no download, and its other one brings in all of tokio.
 
+use std::cell::OnceCell;
 use std::io::Read;
+use std::net::IpAddr;
 use std::sync::Arc;
 
 use ureq::http::{Response, Uri};
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 use ureq::typestate::WithoutBody;
-use ureq::{Agent, Body, RequestBuilder};
+use ureq::{Agent, Body, Proxy, RequestBuilder};
 
 use super::Hub;
 
@@ -17,7 +19,8 @@ pub(super) struct Client<'h> {
     hub: &'h Hub,
     name: &'h str,
     agent: Agent,
-    token: Option<String>,
+    /// Read once the hub has asked for it.
+    token: OnceCell<Option<String>>,
 }
 
 /// What the hub says of a file.
@@ -43,10 +46,20 @@ fn refusal(file: &str, response: &Response<Body>) -> String {
     match status.as_u16() {
         404 if code.is_some_and(|code| code == "EntryNotFound") => format!("it has no {file}"),
         401 | 403 | 404 => {
-            format!("{file}: {status}; check the name, and HF_TOKEN if the encoder is private")
+            format!(
+                "{file}: {status}; check the name, and if the encoder is private, HF_TOKEN, which is sent only over HTTPS"
+            )
         }
         _ => format!("{file}: {status}"),
     }
+}
+
+/// Whether nobody on the way to `url` can read a request.
+fn is_private(url: &Uri, proxy: Option<&Proxy>) -> bool {
+    let host = url.host().unwrap_or_default().trim_matches(['[', ']']);
+    let is_loopback = host == "localhost" || host.parse().is_ok_and(|it: IpAddr| it.is_loopback());
+    url.scheme_str() == Some("https")
+        || is_loopback && proxy.is_none_or(|proxy| proxy.is_no_proxy(url))
 }
 
 impl<'h> Client<'h> {
@@ -66,10 +79,11 @@ impl<'h> Client<'h> {
             .timeout_resolve(Some(hub.timeout))
             .timeout_connect(Some(hub.timeout))
             .timeout_per_read(Some(hub.timeout));
-        Client { hub, name, agent: config.build().into(), token: hub.token() }
+        Client { hub, name, agent: config.build().into(), token: OnceCell::new() }
     }
 
-    /// Follows redirects until one is `enough`. The token goes only to the hub's own server.
+    /// Follows redirects until one is `enough`. The token goes only to the hub's own server, once
+    /// that has answered 401.
     fn request(
         &self,
         file: &str,
@@ -83,14 +97,21 @@ impl<'h> Client<'h> {
             origin(&url).ok_or("HF_ENDPOINT is not an address such as https://example.org")?;
         for _ in 0..MAX_REDIRECTS {
             let (mut request, here) = (start(&url), origin(&url).unwrap_or_default());
-            if let Some(token) = self.token.as_ref().filter(|_| here == home) {
+            let is_trusted = here == home && is_private(&url, self.agent.config().proxy());
+            if let Some(Some(token)) = self.token.get().filter(|_| is_trusted) {
                 request = request.header("authorization", format!("Bearer {token}"));
             }
             let response = request.call().map_err(|error| match error {
                 ureq::Error::Io(error) => error.to_string(),
                 error => error.to_string(),
             })?;
-            if !response.status().is_success() && !response.status().is_redirection() {
+            let is_first_demand = response.status() == 401 && self.token.get().is_none();
+            if is_first_demand
+                && is_trusted
+                && self.token.get_or_init(|| self.hub.token()).is_some()
+            {
+                continue;
+            } else if !response.status().is_success() && !response.status().is_redirection() {
                 return Err(refusal(file, &response));
             } else if enough(&response) || response.status().is_success() {
                 return Ok(response);
@@ -133,5 +154,19 @@ impl<'h> Client<'h> {
         let response = self.request(file, start, |_| false)?;
         let start = if response.status() == 206 { offset } else { 0 };
         Ok((start, response.into_body().into_reader()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_https_and_loopback_are_private() {
+        let is_private = |url: &&str| is_private(&url.parse().unwrap(), None);
+        let private =
+            ["https://hub.test", "http://localhost:1", "http://127.0.0.2", "http://[::1]"];
+        let open = ["http://hub.test", "http://127.0.0.1.hub.test", "http://localhost@hub.test"];
+        assert!(private.iter().all(is_private) && !open.iter().any(is_private));
     }
 }

@@ -26,6 +26,10 @@ fn text(name: &str) -> Option<String> {
     env::var(name).ok().map(|value| value.trim().to_owned()).filter(|value| !value.is_empty())
 }
 
+fn is_on(name: &str) -> bool {
+    text(name).is_some_and(|value| ["1", "on", "yes", "true"].contains(&&*value.to_lowercase()))
+}
+
 fn path(name: &str) -> Option<PathBuf> {
     let path = PathBuf::from(env::var_os(name).filter(|value| !value.is_empty())?);
     match (path.strip_prefix("~"), env::home_dir()) {
@@ -41,17 +45,15 @@ impl Hub {
             path("HF_HOME").or_else(|| Some(caches()?.join("huggingface"))).ok_or_else(|| {
                 Error::Failed("there is no home folder to keep the encoder in: set HF_HOME".into())
             })?;
-        let is_on = |name: &&str| {
-            text(name)
-                .is_some_and(|value| ["1", "on", "yes", "true"].contains(&&*value.to_lowercase()))
-        };
         let seconds = text("HF_HUB_DOWNLOAD_TIMEOUT").and_then(|seconds| seconds.parse().ok());
         let seconds = seconds.filter(|&seconds| seconds > 0).unwrap_or(DEFAULT_TIMEOUT_SECONDS);
         let endpoint = text("HF_ENDPOINT").unwrap_or(DEFAULT_ENDPOINT.into());
         let checkpoints = path("HF_HUB_CACHE").or_else(|| path("HUGGINGFACE_HUB_CACHE"));
         Ok(Hub {
             endpoint: endpoint.trim_end_matches('/').to_owned(),
-            offline: ["HF_HUB_OFFLINE", "TRANSFORMERS_OFFLINE"].into_iter().find(is_on),
+            offline: ["HF_HUB_OFFLINE", "TRANSFORMERS_OFFLINE"]
+                .into_iter()
+                .find(|name| is_on(name)),
             timeout: Duration::from_secs(seconds.into()),
             token_file: path("HF_TOKEN_PATH").unwrap_or(home.join("token")),
             checkpoints: checkpoints.unwrap_or(home.join("hub")),
@@ -72,9 +74,10 @@ impl Hub {
         }
     }
 
-    /// The user's access token, which private checkpoints need.
+    /// The user's access token, which private checkpoints need, unless its use is forbidden.
     pub(super) fn token(&self) -> Option<String> {
         let stored = || Some(std::fs::read_to_string(&self.token_file).ok()?.trim().to_owned());
-        text("HF_TOKEN").or_else(stored).filter(|token| !token.is_empty())
+        let token = text("HF_TOKEN").or_else(stored);
+        token.filter(|token| !token.is_empty() && !is_on("HF_HUB_DISABLE_IMPLICIT_TOKEN"))
     }
 }

@@ -8,7 +8,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::trainer::TrainingState;
 use crate::error::{Error, Result};
-use crate::train::save::save;
+use crate::persist::replace;
 
 const VERSION: u32 = 1;
 
@@ -33,18 +33,21 @@ impl Checkpoint {
     pub(super) fn write(&self, state: &TrainingState) -> Result<()> {
         let contents = Contents { version: VERSION, fingerprint: self.fingerprint, state };
         let body = rmp_serde::to_vec_named(&contents).map_err(|cause| self.fault(cause))?;
-        save(&self.path, &[&xxh3_64(&body).to_le_bytes(), &body[..]].concat())
+        replace(&self.path, &[&xxh3_64(&body).to_le_bytes(), &body[..]].concat())
             .map_err(Error::io(&self.path))
     }
 
-    /// None if no epoch has been saved.
+    /// None if no epoch has been saved. One that is not of this training is an error.
     pub(super) fn read(&self) -> Result<Option<TrainingState>> {
         let bytes = match std::fs::read(&self.path) {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
             other => other.map_err(Error::io(&self.path))?,
         };
-        let refuse =
-            |cause: &str| self.fault(format!("{cause}; leave out --resume to start again"));
+        let refuse = |cause: &str| {
+            self.fault(format!(
+                "{cause}; --force starts again and replaces it, and --work-dir keeps it"
+            ))
+        };
         let checked = bytes
             .split_first_chunk()
             .filter(|(sum, body)| u64::from_le_bytes(**sum) == xxh3_64(body));

@@ -28,6 +28,7 @@ mod quantize;
 mod recipe;
 mod schedule;
 mod shard;
+mod split;
 mod tagger;
 mod teacher;
 mod text;
@@ -47,6 +48,7 @@ use evaluation::DevSet;
 pub(crate) use hints::Hints;
 use parameters::FloatNetwork;
 use plan::{Member, Plan};
+use split::{MIN_TREES_TO_SPLIT, Split};
 pub(crate) use teacher::{EMBEDDED, Teacher};
 use text::LabelledText;
 use trainer::{Trainer, TrainingState};
@@ -54,17 +56,13 @@ use vectors::WordVectors;
 pub(crate) use work_folder::WorkFolder;
 
 use super::treebank::TrainingTree;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::guide::{Effort, Guide};
 use crate::model::{GuidedModel, Model};
 use crate::options::Choice;
 use crate::pretrained::Transformer;
 use crate::sentence::Sentence;
 use crate::simd::Simd;
-use crate::tree::Tree;
-
-/// With fewer trees, none are held out.
-const MIN_TREES_TO_SPLIT: usize = 200;
 
 pub(crate) struct GuidedOptions<'m> {
     pub(crate) efforts: Vec<Effort>,
@@ -80,8 +78,6 @@ pub(crate) struct GuidedOptions<'m> {
     pub(crate) hints: Hints,
     /// The share of the sentences that get missing, coarse or wrong tags.
     pub(crate) tag_noise: f32,
-    /// Whether to go on from the work folder's checkpoints.
-    pub(crate) resume: bool,
 }
 
 /// Receives progress, from any thread.
@@ -92,33 +88,9 @@ pub(crate) trait Observer: Sync {
     fn say(&self, line: &str);
 }
 
-/// The training trees, the dev trees, and what those are called in the log.
-fn split<'t>(
-    trees: &'t [TrainingTree],
-    dev: &'t [TrainingTree],
-    taught_dev: &'t [TrainingTree],
-) -> (Vec<&'t TrainingTree>, Vec<&'t Tree>, &'static str) {
-    let (training, dev, name): (_, Vec<_>, _) = if !dev.is_empty() {
-        (trees.iter().collect(), dev.iter().collect(), "dev trees")
-    } else if !taught_dev.is_empty() {
-        let name = "model-labelled trees, so it is agreement with the teacher";
-        (trees.iter().collect(), taught_dev.iter().collect(), name)
-    } else if trees.len() < MIN_TREES_TO_SPLIT {
-        let name = "the training trees themselves, as they are too few to hold any out";
-        (trees.iter().collect(), trees.iter().collect(), name)
-    } else {
-        // One tree in twenty, evenly spread, up to about 2,000.
-        let (stride, mut places) = ((trees.len() / 2000).max(20), 1..);
-        let (training, held_out) =
-            trees.iter().partition(|_| places.next().is_some_and(|place| place % stride != 0));
-        (training, held_out, "held-out trees")
-    };
-    (training, dev.into_iter().map(|one| &one.tree).collect(), name)
-}
-
 /// A hash of all that decides the weights, but for the number of the network.
 fn fingerprint(
-    (training, dev): (&[&TrainingTree], &[&Tree]),
+    Split { training, dev, .. }: &Split,
     text: Option<&LabelledText>,
     options: &GuidedOptions,
     epochs: usize,
@@ -127,7 +99,7 @@ fn fingerprint(
     let encoder = encoder.as_ref().map(|one| (&one.spec().weights_hash, &one.spec().layers));
     let mut hasher = Xxh3::new();
     hasher.update(format!("{epochs} {seed} {tag_noise} {hints:?} {encoder:?}").as_bytes());
-    for TrainingTree { tree, functions, weight, source } in training {
+    for TrainingTree { tree, functions, weight, source, .. } in training {
         hasher.update(format!("{tree} {functions:?} {weight} {source}").as_bytes());
     }
     dev.iter().for_each(|tree| hasher.update(tree.to_string().as_bytes()));
@@ -153,25 +125,37 @@ fn default_epochs(tokens: f64, options: &GuidedOptions) -> usize {
 /// A network to train, with its checkpoint and the state to resume from, if any.
 type Job<'p> = (&'p Member<'p>, Checkpoint, Option<TrainingState>);
 
-fn open_job<'p>(
-    member: &'p Member<'p>,
-    checkpoint: Checkpoint,
-    resume: bool,
-    observer: &dyn Observer,
-) -> Result<Job<'p>> {
-    let (name, saved) = (&member.name, if resume { checkpoint.read()? } else { None });
-    match &saved {
-        Some(state) => {
-            observer.say(&format!("{name} network: resuming after epoch {}", state.epochs_done))
-        }
-        None if checkpoint.path.exists() => {
-            log::warn!(
-                "starting the {name} network again; --resume would go on from its checkpoint"
-            )
-        }
-        None => {}
+/// The trees that a training learns from and is scored on, and what follows from them.
+struct Setup<'t, 'p> {
+    split: Split<'t>,
+    dataset: Dataset,
+    epochs: usize,
+    jobs: Vec<Job<'p>>,
+}
+
+impl<'t, 'p> Setup<'t, 'p> {
+    /// Refuses a checkpoint that does not fit, before the treebank is encoded, which takes long.
+    fn new(
+        split: Split<'t>,
+        text: Option<LabelledText>,
+        members: &'p [Member<'p>],
+        options: &GuidedOptions,
+        folder: &WorkFolder,
+    ) -> Result<Setup<'t, 'p>> {
+        let dataset = Dataset::new(&split.training, text, options.from.as_ref(), &options.hints)?;
+        let tokens = dataset.tokens_per_epoch();
+        let epochs = options.epochs.unwrap_or_else(|| default_epochs(tokens, options));
+        let fingerprint = fingerprint(&split, dataset.text.as_ref(), options, epochs)?;
+        let job = |member: &'p Member<'p>| {
+            let checkpoint = Checkpoint { path: folder.checkpoint_path(&member.name), fingerprint };
+            match checkpoint.read() {
+                Err(_) if folder.is_forced => Ok((member, checkpoint, None)),
+                saved => Ok((member, checkpoint, saved?)),
+            }
+        };
+        let jobs = members.iter().map(job).collect::<Result<_>>()?;
+        Ok(Setup { split, dataset, epochs, jobs })
     }
-    Ok((member, checkpoint, saved))
 }
 
 /// Trains the epochs that are left, saving each, and gives the network of the best.
@@ -245,33 +229,34 @@ pub(crate) fn train(
     let needs_dev = dev.is_empty() && trees.len() < MIN_TREES_TO_SPLIT;
     let taught_dev = text.as_mut().filter(|_| needs_dev).map(LabelledText::hold_out);
     let taught_dev = taught_dev.transpose()?.unwrap_or_default();
-    let (training, gold, dev_name) = split(trees, dev, &taught_dev);
-    if gold.is_empty() {
-        return Err(Error::Failed("--text has too few sentences to hold any out".into()));
-    }
-    let mut dataset = Dataset::new(&training, text, options.from.as_ref(), &options.hints)?;
-    let tokens = dataset.tokens_per_epoch();
-    let epochs = options.epochs.unwrap_or_else(|| default_epochs(tokens, options));
+    let set_up = |split| Setup::new(split, text.clone(), &members, options, folder);
+    // A checkpoint fixes its trees, so one that was made with none left out goes on that way.
+    let resumed = |fault| {
+        let setup = set_up(Split::unfiltered(trees, dev, &taught_dev)).ok();
+        setup.filter(|setup| setup.jobs.iter().any(|(.., saved)| saved.is_some())).ok_or(fault)
+    };
+    let Setup { split, mut dataset, epochs, jobs } =
+        Split::new(trees, dev, &taught_dev).and_then(set_up).or_else(resumed)?;
     observer.say(&format!(
-        "{} trees, {tokens:.0} tokens an epoch, {} tags, {} labels; dev F1 is on {} trees: {dev_name}",
+        "{} trees, {:.0} tokens an epoch, {} tags, {} labels; dev F1 is on {} trees: {}",
         dataset.examples.len() + dataset.text.as_ref().map_or(0, LabelledText::sentences),
+        dataset.tokens_per_epoch(),
         dataset.grammar.tags.len(),
         dataset.grammar.chains.len(),
-        gold.len()
+        split.dev.len(),
+        split.dev_name
     ));
-    let fingerprint = fingerprint((&training, &gold), dataset.text.as_ref(), options, epochs)?;
-    // A checkpoint that does not fit is refused before the treebank is encoded, which takes long.
-    let mut jobs = Vec::new();
-    for member in &members {
-        let path = folder.path(&format!("{}.checkpoint", member.name));
-        jobs.push(open_job(member, Checkpoint { path, fingerprint }, options.resume, observer)?);
+    for (Member { name, .. }, _, saved) in &jobs {
+        if let Some(state) = saved {
+            observer.say(&format!("{name} network: resuming after epoch {}", state.epochs_done));
+        }
     }
 
     let (simd, words) = (Simd::select()?, &dataset.vocabulary.words);
     let teacher = options.teacher.as_ref().filter(|_| options.from.is_none());
     let vectors = teacher.and_then(|teacher| teacher.word_vectors(words));
     dataset.word_vectors = vectors.map(|vectors| principal_components(simd, vectors));
-    let mut dev = DevSet::new(gold, &dataset, &ensembles[0], simd);
+    let mut dev = DevSet::new(split.dev, &dataset, &ensembles[0], simd);
     if let Some(encoder) = &options.encoder {
         let encode =
             |sentences: &[Sentence]| WordVectors::new(encoder, sentences, folder, observer);
@@ -289,7 +274,7 @@ pub(crate) fn train(
             dev.f1(&trees)
         ));
         // A teacher's trees cannot tell how often a phrase is right, so an earlier fit is better.
-        if taught_dev.is_empty() || options.from.is_none() {
+        if split.is_apart && (taught_dev.is_empty() || options.from.is_none()) {
             ensemble.calibration = dev.calibration(&trees);
         }
     }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use crate::model::SiblingGrammar;
 use crate::parser::pruned::Posteriors;
-use crate::train::save::save;
+use crate::persist::replace;
 
 const VERSION: u32 = 1;
 
@@ -51,7 +51,7 @@ impl Shard {
             let mut packer = zstd::Encoder::new(Vec::new(), 3)?;
             packer.include_checksum(true)?;
             packer.write_all(&rmp_serde::to_vec(self).map_err(io::Error::other)?)?;
-            save(path, &packer.finish()?)
+            replace(path, &packer.finish()?)
         };
         write().map_err(Error::io(path))
     }

@@ -20,12 +20,14 @@ const MAX_HOLDING_SHARDS: usize = 80;
 /// The teacher's number among the treebanks.
 const SOURCE: usize = usize::MAX;
 
+#[derive(Clone)]
 pub(super) struct ShardFile {
     pub(super) path: PathBuf,
     pub(super) sentences: usize,
     pub(super) tokens: usize,
 }
 
+#[derive(Clone)]
 pub(super) struct LabelledText {
     pub(super) shards: Vec<ShardFile>,
     /// The teacher's function tags, as in `LOC-PRD`.
