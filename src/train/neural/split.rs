@@ -44,6 +44,13 @@ impl<'t> Split<'t> {
         let dev: Vec<_> = dev.iter().filter(|one| !one.is_partial).collect();
         dev.chunk_by(|one, next| one.source == next.source)
             .for_each(|treebank| remove_copies(&mut training, treebank));
+        if let ([only], [], []) = (&training[..], &dev[..], taught_dev) {
+            let (dev, dev_name) = (
+                vec![&only.tree],
+                "the only one, so it means nothing, and confidence is not fitted",
+            );
+            return Ok(Split { training, dev, dev_name, is_apart: false });
+        }
         let split = Split::of(training, dev, taught_dev);
         let cause = match (trees.is_empty(), split.training.is_empty()) {
             (true, _) if split.dev.is_empty() => "--text has too few sentences to hold any out",
