@@ -143,7 +143,9 @@ pub mod binding;
 #[doc(hidden)]
 pub mod internals;
 
-pub use analysis::{Constituent, ExtractOptions, Extractor, LuCounts, Measures, Select, Shape};
+pub use analysis::{
+    Constituent, ExtractOptions, Extractor, LuCounts, Measures, Select, Shape, lemma,
+};
 pub use cli::run_command_line;
 pub use error::{Error, Result};
 pub use parser::{

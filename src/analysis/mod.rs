@@ -6,6 +6,7 @@
 mod alignment;
 mod dependencies;
 mod extract;
+mod lemmas;
 mod lu;
 mod measures;
 mod pattern;
@@ -17,6 +18,7 @@ mod upos;
 pub(crate) use alignment::{Alignment, Pair};
 pub(crate) use dependencies::{ConlluWriter, Original};
 pub use extract::{Constituent, ExtractOptions, Extractor, Select};
+pub use lemmas::lemma;
 pub use lu::LuCounts;
 pub use measures::Measures;
 pub(crate) use score::{Agreement, BracketCounts, BracketScore, FunctionScore};
