@@ -128,7 +128,7 @@ impl Flags<GrammarOptions> {
 #[derive(Debug, clap::Args)]
 pub(super) struct Threads {
     /// Worker threads [default: all cores]
-    #[arg(short = 'j', long, alias = "jobs", value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_THREADS as u64))]
+    #[arg(short = 'j', long, value_name = "N", value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_THREADS as u64))]
     threads: Option<usize>,
 }
 

@@ -119,12 +119,12 @@ fn toml_hint(text: &str, offset: usize) -> &'static str {
 fn find_flag(key: &str, command: &mut Command) -> Result<Arg, String> {
     let long = match key {
         "inputs" => "input".into(),
+        "jobs" => "threads".into(),
         "patterns" => "pattern".into(),
         _ => key.replace('_', "-"),
     };
     let is_named = |flag: &&Arg| {
         flag.get_long().unwrap_or(flag.get_id().as_str()) == long
-            || flag.get_all_aliases().is_some_and(|aliases| aliases.contains(&&*long))
             || flag.get_short().is_some_and(|short| short.to_string() == long)
     };
     if let Some(flag) =

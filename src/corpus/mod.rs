@@ -12,6 +12,7 @@ mod feed;
 mod files;
 mod formats;
 mod input;
+mod item;
 mod mapped;
 mod options;
 mod reader;
@@ -27,11 +28,12 @@ pub(crate) use files::{
 pub use formats::MAX_SENTENCE_BYTES;
 pub(crate) use formats::{Decoded, InputFormat, Layout, read_line};
 pub(crate) use input::holds_text;
+pub(crate) use item::Document;
 pub(crate) use options::{Coverage, InputOptions};
 pub(crate) use reader::{CorpusReader, Origin, read_sentences};
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use split::decode_stream;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use tagsets::TagMap;
-pub(crate) use text::{decode_text, open_text};
+pub(crate) use text::{decode_text, decode_text_as, open_text};
 pub(crate) use trees::read_trees;

@@ -23,6 +23,9 @@ options! {
         /// The field that holds each document's id [default: id].
         #[flag(value = "NAME")]
         pub(crate) id_field: Option<String>,
+        /// Carry these fields of each record to documents.csv.
+        #[flag(value = "NAMES", commas = true)]
+        pub(crate) keep_fields: Vec<String>,
         /// The corpus's tag set, where it is not recognised: treetagger, brown, claws5, claws7,
         /// given (take the tags as they are), none (leave them aside), or a file that maps them.
         #[flag(value = "NAME|FILE")]

@@ -161,8 +161,19 @@ pub(crate) fn open_text(path: &Path, encoding: Option<&str>) -> Result<Box<dyn B
 
 /// A whole file's bytes as [`open_text`] would give them, with no warning. `name` is for messages.
 pub(crate) fn decode_text(name: &str, bytes: &[u8], max_bytes: usize) -> Result<String> {
+    decode_text_as(name, bytes, None, max_bytes)
+}
+
+/// As [`decode_text`], with the encoding that the user named.
+pub(crate) fn decode_text_as(
+    name: &str,
+    bytes: &[u8],
+    encoding: Option<&str>,
+    max_bytes: usize,
+) -> Result<String> {
     let mut whole = String::new();
-    let chunks = Chunks::new(name, Box::new(io::Cursor::new(bytes.to_vec())), None)?;
+    let encoding = encoding.map(encoding_named).transpose()?;
+    let chunks = Chunks::new(name, Box::new(io::Cursor::new(bytes.to_vec())), encoding)?;
     for lines in LineJoiner::new(name).join(chunks) {
         let mut lines = lines?;
         if let Some(line) = lines.cut_at_bad_line() {

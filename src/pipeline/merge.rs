@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use super::checkpoint::{CHECKPOINT, Checkpoint, Mark};
-use super::folder::{Folder, protect_inputs};
+use super::folder::{Folder, protect_inputs, run_file_names};
 use super::job::Shard;
 use super::writer::FolderWriter;
 use crate::corpus::file_length;
@@ -115,6 +115,12 @@ fn open_part(part: &Part, kind: RunFile) -> Result<(Vec<u8>, Box<dyn BufRead + S
     Ok((header, rest))
 }
 
+/// Whether `folder` holds what a merge left that was killed.
+fn is_half_merged(folder: &Path) -> bool {
+    let earlier = Checkpoint::read(folder).ok().flatten();
+    earlier.is_some_and(|it| it.run.merged_shards > 0 && it.latest.is_none())
+}
+
 /// Writes to `output` the run that these shards are the parts of.
 pub(crate) fn merge(
     shards: &[PathBuf],
@@ -133,7 +139,7 @@ pub(crate) fn merge(
     let corpus = parts[0].identity.inputs.iter().map(|input| PathBuf::from(&input.file));
     protect_inputs(inputs.chain(corpus).collect::<Vec<_>>().iter(), Some(output), compression)?;
     let folder = Folder::lock(output, compression)?;
-    if let Some(name) = folder.earlier_file().filter(|_| !replace) {
+    if let Some(name) = folder.earlier_file().filter(|_| !replace && !is_half_merged(output)) {
         let cause =
             format!("{} already holds a run's {name}; --force replaces it", output.display());
         return Err(Error::Failed(cause));
@@ -149,17 +155,25 @@ pub(crate) fn merge(
         ..parts[0].run.clone()
     };
     let headers = kinds.iter().map(|&kind| Ok((kind, open_part(&parts[0], kind)?.0)));
-    let mut writer =
-        FolderWriter::open(folder, checkpoint, headers.collect::<Result<BTreeMap<_, _>>>()?)?;
-    for part in parts {
-        for &kind in &kinds {
-            writer.append_from(kind, &mut open_part(&part, kind)?.1, &part.path_of(kind))?;
+    let headers = headers.collect::<Result<BTreeMap<_, _>>>()?;
+    let sentences: u64 = parts.iter().map(|part| part.end.totals.sentences).sum();
+    let write = || {
+        let mut writer = FolderWriter::open(folder, checkpoint, headers)?;
+        for part in &parts {
+            for &kind in &kinds {
+                writer.append_from(kind, &mut open_part(part, kind)?.1, &part.path_of(kind))?;
+            }
+            writer.mark.totals.absorb(&part.end.totals);
+            writer.mark.input_hash = part.end.input_hash;
         }
-        writer.mark.totals.absorb(&part.end.totals);
-        writer.mark.input_hash = part.end.input_hash;
-    }
-    let sentences = writer.mark.totals.sentences;
-    writer.finish()?;
+        writer.finish()
+    };
+    // Half a merge is of no use, and must not stand in the way of the next try.
+    write().inspect_err(|_| {
+        for name in run_file_names(output, compression) {
+            let _ = std::fs::remove_file(output.join(name));
+        }
+    })?;
     log::info!("merged {} shards, {sentences} sentences, into {}", shards.len(), output.display());
     Ok(())
 }

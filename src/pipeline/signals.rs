@@ -24,9 +24,6 @@ impl Signals {
                 .map_err(failed)?;
             flag::register(signal, signals.received.clone()).map_err(failed)?;
         }
-        // Caught, a limit on file size fails the write as a full disk does, and does not kill us.
-        #[cfg(unix)]
-        flag::register(signal_hook::consts::SIGXFSZ, Arc::default()).map_err(failed)?;
         Ok(signals)
     }
 

@@ -196,7 +196,9 @@ fn files_that_cannot_be_read_name_the_cause() {
 #[test]
 fn a_faulty_sentence_in_any_format_is_one_invalid_row() {
     let row = |number| format!("{number}\tlogs\t_\tNOUN\tNNS\t_\t_\t_\t_\t_\n");
-    let cases: [(&str, Vec<u8>, &str); 11] = [
+    let cases: [(&str, Vec<u8>, &str); 13] = [
+        (JSONL, b"{\"tokens\": [\"a\\u0000b\"]}\n".into(), "bad bytes: "),
+        (JSONL, b"{\"tokens\": [\"a\"], \"id\": \"\\u0000\"}\n".into(), "bad bytes: "),
         (JSONL, b"{\"tokens\": [\"a\",\n".into(), "bad JSON: "),
         (JSONL, b"{\"words\": [\"a\"]}\n".into(), "bad JSON: missing field `tokens`"),
         (JSONL, b"{\"tokens\": [\"a\"], \"tags\": [\"A\", \"B\"]}\n".into(), "tags do not match"),

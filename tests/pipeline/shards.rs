@@ -71,6 +71,16 @@ fn merge_names_what_is_wrong_and_writes_nothing() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_merge_that_fails_does_not_block_the_next() {
+    let scratch = Scratch::with(corpus(600));
+    scratch.run(&format!("{BY_TAGS} in.txt --shard 0/1 -o part"));
+    scratch.shell("ulimit -f 8; exec \"$0\" merge part -o merged").assert().code(1);
+    scratch.run("merge part -o merged");
+    assert_eq!(scratch.read("merged/trees.mrg"), scratch.read("part/trees.mrg"));
+}
+
+#[test]
 fn a_shard_needs_files_and_a_sound_number() {
     let scratch = Scratch::with("a/DT\n");
     scratch.expect(&format!("{BY_TAGS} --shard 0/2"), 2, "needs files");

@@ -119,6 +119,12 @@ impl Passages {
             let Some(Record { line, id, text }) = self.records.next().transpose()? else {
                 return Ok(None);
             };
+            let (id, text) = match id {
+                Some(id) if id.contains('\0') => {
+                    (None, Err(super::encoding::BAD_BYTE_CAUSE.into()))
+                }
+                id => (id, text),
+            };
             let empty = Passage {
                 id: id.as_deref(),
                 start_char: 0,

@@ -195,6 +195,13 @@ impl Layout {
                 Ok(())
             }
         };
+        // An escape may stand for a NUL.
+        let has_nul = [sentence.joined(), id.as_deref().unwrap_or_default()]
+            .iter()
+            .any(|it| it.contains(BAD_BYTE));
+        if has_nul {
+            return Decoded { fault: Some(BAD_BYTE_CAUSE.into()), ..Decoded::default() };
+        }
         match outcome {
             Ok(()) => Decoded { sentence, id, fault: None },
             Err(fault) => Decoded { sentence: Sentence::default(), id, fault: Some(fault) },

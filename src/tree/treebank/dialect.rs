@@ -2,10 +2,13 @@
 //!
 //! The first trees of a file are [`Evidence`] for its [`Dialect`], which then rewrites each tree:
 //! one word under each tag, empty elements under `-NONE-`, and function tags after hyphens.
+//! A word is dropped only on a sign that none of our own trees can have.
 
 use std::borrow::Cow;
 
-use crate::tree::{Node, ROOT, TRACE, Tree, TreeBuilder, Visit, base_label, function_tags};
+use crate::tree::{
+    Node, PARTIAL, ROOT, TRACE, Tree, TreeBuilder, Visit, base_label, function_tags,
+};
 
 /// This many ordinary leaves, with no other kind among them, show an ordinary file.
 const ORDINARY_SAMPLE: usize = 3;
@@ -20,6 +23,8 @@ enum LeafStyle {
     BracketedWord,
     /// `(ncmp000 perros perro)`, as in CESS and AnCora.
     WordAndLemma,
+    /// `(NP the/DT dog/NN)`, as in NLTK's chunk trees.
+    Tagged,
 }
 
 #[derive(Clone, Copy)]
@@ -45,11 +50,12 @@ pub(super) struct Evidence {
     has_bracketed_word: bool,
     /// Leaves with words, that have a sister.
     with_sisters: usize,
-    /// Leaves with two words; and those in which the second begins as the first does.
+    /// Leaves with two words; and those that have an EAGLES tag, such as `ncms000`.
     pairs: usize,
-    similar_pairs: usize,
-    /// Whether a pair has an EAGLES tag such as `ncms000`, or an uninflected word such as `de de`.
-    has_lemma: bool,
+    eagles_pairs: usize,
+    /// All words; and those written `word/TAG`.
+    words: usize,
+    tagged_words: usize,
     has_words_among_phrases: bool,
     is_historical: bool,
     has_function_tags: bool,
@@ -69,15 +75,19 @@ fn is_below_wrapper(node: Node) -> bool {
     node.parent().is_some_and(|parent| parent.only_wraps() && parent.parent().is_none())
 }
 
-/// Whether the tree has the `ID` node or the clause labels of a Penn historical corpus.
+fn has_matrix_clause(tree: &Tree) -> bool {
+    let mut tops = tree.root().into_iter().flat_map(|root| root.children().chain([root]));
+    tops.any(|top| top.is_phrase() && top.label().starts_with("IP-MAT"))
+}
+
+/// Whether the tree has two of the three marks of a Penn historical corpus: a root with no label, an
+/// `IP-MAT` clause, and at the end an `ID` node with a number.
 fn is_historical(tree: &Tree) -> bool {
-    let Some(root) = tree.root() else { return false };
-    let is_id = |node: Node| node.is_tag() && node.label() == "ID" && !is_only_child(node);
-    root.only_wraps() && root.children().any(is_id)
-        || root
-            .children()
-            .chain([root])
-            .any(|top| top.is_phrase() && top.label().starts_with("IP-MAT"))
+    let Some(root) = tree.root().filter(|root| root.label() != PARTIAL) else { return false };
+    let is_id =
+        |node: Node| node.label() == "ID" && node.words().any(|id| id.contains(char::is_numeric));
+    let has_id = root.children().skip(1).last().is_some_and(is_id);
+    [root.label().is_empty(), has_matrix_clause(tree), has_id].iter().filter(|&&it| it).count() > 1
 }
 
 fn has_function_tags(tree: &Tree) -> bool {
@@ -88,7 +98,15 @@ fn has_function_tags(tree: &Tree) -> bool {
 
 impl Evidence {
     pub(super) fn add(&mut self, tree: &Tree) {
+        if tree.root().is_some_and(|root| root.label() == PARTIAL) {
+            // A partial parse is our own, so it is plain Penn.
+            self.leaves += ORDINARY_SAMPLE;
+            self.ordinary += ORDINARY_SAMPLE;
+            return;
+        }
         self.is_historical |= is_historical(tree);
+        self.words += tree.words().count();
+        self.tagged_words += tree.words().filter_map(split_tagged).count();
         self.has_function_tags |= has_function_tags(tree);
         for node in tree.nodes().filter(|node| !node.is_word()) {
             let words: Vec<&str> =
@@ -117,17 +135,15 @@ impl Evidence {
                     self.has_bracketed_word |= tag.contains(char::is_uppercase)
                         && !node.label().chars().all(|it| it.is_ascii_uppercase());
                 }
-                [_] => self.ordinary += usize::from(base_label(node.label()) == node.label()),
-                [word, lemma] => {
-                    let start =
-                        |text: &str| text.chars().take(2).collect::<String>().to_lowercase();
-                    let is_eagles =
-                        node.label().starts_with(char::is_lowercase) && node.label().contains('0');
-                    // A toy grammar may have a rule such as `A -> 'a' 'a'`.
-                    let is_toy = word.len() == 1 && word.starts_with(char::is_alphanumeric);
+                [word] => {
+                    let is_bare = base_label(node.label()) == node.label();
+                    self.ordinary += usize::from(is_bare && split_tagged(word).is_none());
+                }
+                [_, _] => {
+                    let tag = node.label();
+                    let is_eagles = tag.starts_with(char::is_lowercase) && tag.contains('0');
                     self.pairs += 1;
-                    self.similar_pairs += usize::from(is_eagles || start(word) == start(lemma));
-                    self.has_lemma |= is_eagles || word == lemma && !is_toy && self.pairs > 1;
+                    self.eagles_pairs += usize::from(is_eagles && tag.len() > 4);
                 }
                 _ => {}
             }
@@ -148,13 +164,15 @@ impl Evidence {
     pub(super) fn dialect(&self) -> Dialect {
         let are_bracketed =
             2 * self.bracketed > self.leaves && 20 * self.with_sisters < self.leaves;
-        let are_pairs = 10 * self.pairs >= 9 * self.leaves && 3 * self.similar_pairs > self.pairs;
-        let leaves = if self.has_words_among_phrases {
+        let are_pairs = 10 * self.pairs >= 9 * self.leaves && self.eagles_pairs > 0;
+        let leaves = if self.words > 1 && 10 * self.tagged_words >= 9 * self.words {
+            LeafStyle::Tagged
+        } else if self.has_words_among_phrases {
             LeafStyle::Penn
         } else if are_bracketed && (self.has_bracketed_word || self.bracketed > 2 * ORDINARY_SAMPLE)
         {
             LeafStyle::BracketedWord
-        } else if are_pairs && self.has_lemma {
+        } else if are_pairs {
             LeafStyle::WordAndLemma
         } else {
             LeafStyle::Penn
@@ -177,9 +195,22 @@ enum Action {
 
 impl Dialect {
     /// The tree in Penn's conventions, or `None` if it held nothing but markup.
-    pub(super) fn normalize(&mut self, tree: Tree) -> Result<Option<Tree>, String> {
+    /// `removed` gains the text of each note that is left out.
+    pub(super) fn normalize(
+        &mut self,
+        tree: Tree,
+        removed: &mut Vec<String>,
+    ) -> Result<Option<Tree>, String> {
         self.is_historical = self.is_historical || is_historical(&tree);
         self.has_function_tags = self.has_function_tags || has_function_tags(&tree);
+        // Our own trees, which always have a label at the root, may follow those of a treebank.
+        let root = tree.root().map_or("", Node::label);
+        let is_historical = self.is_historical && (root.is_empty() || is_historical(&tree));
+        let leaves = if root == PARTIAL { LeafStyle::Penn } else { self.leaves };
+        Dialect { leaves, is_historical, ..*self }.apply(tree, removed)
+    }
+
+    fn apply(&self, tree: Tree, removed: &mut Vec<String>) -> Result<Option<Tree>, String> {
         let is_odd = |node: Node| !node.is_word() && self.label(node) != node.label();
         // With no early exit, this is a few vector instructions.
         let may_be_odd = tree.joined().bytes().fold(false, |any, byte| any | is_foreign_mark(byte))
@@ -189,7 +220,7 @@ impl Dialect {
             && !(may_be_odd && tree.nodes().any(is_odd));
         let mut tree = match tree.root() {
             Some(root) if !is_penn && root.children().next().is_some() => {
-                let mut rewritten = self.rewrite(root)?;
+                let mut rewritten = self.rewrite(root, removed)?;
                 if rewritten.words().next().is_none() && tree.words().next().is_some() {
                     return Ok(None);
                 }
@@ -199,7 +230,8 @@ impl Dialect {
             }
             _ => tree,
         };
-        tree.source.has_whole_tags = self.is_historical || !self.has_function_tags;
+        tree.source.has_whole_tags =
+            self.is_historical || has_matrix_clause(&tree) || !self.has_function_tags;
         Ok(Some(tree))
     }
 
@@ -241,7 +273,7 @@ impl Dialect {
             || matches!(self.action(node), Action::Splice)
     }
 
-    fn rewrite(&self, root: Node) -> Result<Tree, String> {
+    fn rewrite(&self, root: Node, removed: &mut Vec<String>) -> Result<Tree, String> {
         let mut tree = TreeBuilder::new(root.span().len());
         // Nodes before this index are below one that has been dealt with.
         let mut done_until = 0;
@@ -270,7 +302,11 @@ impl Dialect {
                     self.push_word(tag, &parts.join("_"), &mut tree);
                     done_until = node.subtree_end();
                 }
-                Action::Remove => done_until = node.subtree_end(),
+                Action::Remove => {
+                    let note = || node.words().collect::<Vec<_>>().join(" ");
+                    removed.extend((node.label() != "ID").then(note));
+                    done_until = node.subtree_end();
+                }
                 Action::Splice => {}
                 Action::Keep => {
                     // A word straight after a bracket would be read back as its label.
@@ -296,12 +332,24 @@ impl Dialect {
 
     fn push_word(&self, tag: &str, word: &str, tree: &mut TreeBuilder) {
         let has_bare_traces = self.is_historical || self.leaves != LeafStyle::Penn;
-        if has_bare_traces && is_empty_element(tag, word) {
+        if self.leaves == LeafStyle::Tagged {
+            match split_tagged(word) {
+                Some((word, tag)) => tree.tagged_word(tag, word),
+                None => tree.word(word),
+            }
+        } else if has_bare_traces && is_empty_element(tag, word) {
             tree.tagged_word(TRACE, word);
         } else {
             tree.word(word);
         }
     }
+}
+
+/// The two parts of `word/TAG`.
+fn split_tagged(leaf: &str) -> Option<(&str, &str)> {
+    let is_tag =
+        |tag: &str| !tag.contains(char::is_lowercase) && !tag.starts_with(char::is_numeric);
+    leaf.rsplit_once('/').filter(|(word, tag)| !word.is_empty() && !tag.is_empty() && is_tag(tag))
 }
 
 fn is_foreign_mark(byte: u8) -> bool {

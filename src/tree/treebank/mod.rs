@@ -38,6 +38,7 @@ pub(crate) struct TreeReader<R> {
     /// Until the dialect is settled.
     evidence: Option<Evidence>,
     dialect: Dialect,
+    is_as_written: bool,
     cuts_lemmas: bool,
     has_failed: bool,
 }
@@ -51,6 +52,7 @@ impl<R: BufRead> TreeReader<R> {
             lookahead: VecDeque::new(),
             evidence,
             dialect,
+            is_as_written: false,
             cuts_lemmas: false,
             has_failed: false,
         }
@@ -60,6 +62,13 @@ impl<R: BufRead> TreeReader<R> {
     pub(crate) fn keep_blank_lines(mut self, keep: bool) -> TreeReader<R> {
         self.scanner.keep_blank_lines = keep;
         self
+    }
+
+    /// For a run's own trees, which are in no dialect.
+    #[allow(clippy::wrong_self_convention, reason = "a builder's method")]
+    pub(crate) fn as_written(mut self, is_as_written: bool) -> TreeReader<R> {
+        self.evidence.take_if(|_| is_as_written);
+        TreeReader { is_as_written, ..self }
     }
 
     /// Reads each leaf as `word-lemma`, and keeps the word.
@@ -101,9 +110,14 @@ impl<R: BufRead> TreeReader<R> {
             let Some(item) = self.lookahead.pop_front().or_else(|| self.scanner.next()) else {
                 return Ok(None);
             };
-            let Scanned { line, tree, notation, id } = item?;
+            let Scanned { line, mut tree, notation, id } = item?;
+            let mut removed = Vec::new();
             let tree = match notation {
-                Notation::Brackets => self.dialect.normalize(tree),
+                Notation::Brackets if self.is_as_written => {
+                    tree.source.has_whole_tags = true;
+                    Ok(Some(tree))
+                }
+                Notation::Brackets => self.dialect.normalize(tree, &mut removed),
                 Notation::Other => Ok(Some(tree)),
             };
             if let Some(mut tree) = tree.map_err(|cause| self.scanner.error(line, cause))? {

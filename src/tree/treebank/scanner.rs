@@ -47,6 +47,12 @@ pub(super) fn ends_line(byte: u8) -> bool {
     matches!(byte, b'\n' | b'\r')
 }
 
+/// NLTK's probabilistic parsers print `(p=0.125)` after a tree.
+fn is_probability(tree: &Tree) -> bool {
+    let label = tree.root().filter(|_| tree.nodes().len() == 1).map_or("", |root| root.label());
+    label.split_once('=').is_some_and(|(_, number)| number.parse::<f64>().is_ok())
+}
+
 impl<R: BufRead> Scanner<R> {
     pub(super) fn new(input: R, file: String) -> Scanner<R> {
         Scanner {
@@ -133,7 +139,10 @@ impl<R: BufRead> Scanner<R> {
         while let Some(byte) = self.peek()? {
             let line = self.line;
             let (tree, notation) = match byte {
-                b'(' => (self.bracketed_tree()?, Notation::Brackets),
+                b'(' => match self.bracketed_tree()? {
+                    tree if self.has_trees && is_probability(&tree) => continue,
+                    tree => (tree, Notation::Brackets),
+                },
                 b')' => {
                     let cause = format!("unbalanced brackets: a `)` too many on line {line}");
                     return Err(self.error(self.margin_tree_line.unwrap_or(line), cause));

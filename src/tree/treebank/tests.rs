@@ -136,9 +136,34 @@ fn a_text_grammars_trees_are_not_taken_for_a_dialect() {
         "(S (VP (NP)))",
         "(a (b cat cab))",
         "(S (ID x) (OP *) (E 0))",
+        "(PARTIAL (ID x) (X =) (ID y1))",
+        "(ROOT (ID x) (OP *) (ID y1))",
+        "(ROOT (IP-MAT (CODE x) (C 0) (ID y)))",
+        "(S (A ha ha) (B ho ho) (C he he))",
+        "(PARTIAL (X a/B) (X c/D))",
     ] {
         assert_eq!(read(tree), [format!("1 {tree}")]);
     }
+}
+
+#[test]
+fn our_own_trees_keep_their_words_after_a_treebanks_or_when_named_as_ours() {
+    let own = "(S (ID x) (OP *) (CODE 0))";
+    assert_eq!(read(&format!("( (IP-MAT (N a)) (ID A,1))\n{own}"))[1], format!("2 {own}"));
+    let odd = "(S (ncms000 a b) (ncms000 c d))";
+    let (_, tree) = TreeReader::new(odd.as_bytes(), "t").as_written(true).next().unwrap().unwrap();
+    assert_eq!(tree.to_string(), odd);
+}
+
+#[test]
+fn a_probability_after_a_tree_is_no_tree() {
+    assert_eq!(read("(A a) (p=0.125)\n(B b)\n(p=2.5e-07)\n"), ["1 (A a)", "2 (B b)"]);
+}
+
+#[test]
+fn a_chunk_trees_leaves_are_words_with_their_tags() {
+    let found = converted("(S (NP Oak/NN) fell/VBD (NP 3/4/CD ft/NNS) ./.)");
+    assert_eq!(found, ["(ROOT (S (NP (NN Oak)) (VBD fell) (NP (CD 3/4) (NNS ft)) (. .)))"]);
 }
 
 #[test]
