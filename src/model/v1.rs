@@ -106,7 +106,7 @@ pub(super) fn read(body: &[u8]) -> Result<model::Model<'_>, String> {
 
 impl Grammar {
     fn convert(self) -> grammar::Grammar {
-        let Grammar { nonterminals, terminals, rules, start, weighted, shown_labels, ..Default::default() } = self;
+        let Grammar { nonterminals, terminals, rules, start, weighted, shown_labels } = self;
         let symbol = |symbol| match symbol {
             Symbol::Nonterminal(id) => grammar::Symbol::Nonterminal(id),
             Symbol::Terminal(id) => grammar::Symbol::Terminal(id),
@@ -117,7 +117,15 @@ impl Grammar {
             weight,
         };
         let rules = rules.into_iter().map(rule).collect();
-        grammar::Grammar { nonterminals, terminals, rules, start, weighted, shown_labels }
+        grammar::Grammar {
+            nonterminals,
+            terminals,
+            rules,
+            start,
+            weighted,
+            shown_labels,
+            ..Default::default()
+        }
     }
 }
 
