@@ -10,8 +10,8 @@ pub use crate::options::{Field, Flag, Kind, Options};
 pub use crate::output::{Stat, StatsColumns, StatsRow};
 pub use crate::parser::{Load, Pace, ThreadScratch, read_grammar_file};
 pub use crate::pipeline::MAX_THREADS;
-pub use crate::pipeline::scheduler::{Collector, Feeder, schedule};
 pub use crate::pretrained::{DownloadProgress, watch_downloads};
+pub use crate::scheduler::{Collector, Feeder, schedule};
 use crate::tree::TreeBuilder;
 use crate::{Measures, Node, Parse, Parser, Sentence, Tree, TreeCount};
 
@@ -24,7 +24,7 @@ pub fn parse(
     sentences.iter_mut().for_each(|sentence| parser.read_tags(sentence));
     let mut parses = parser.parse_batch(sentences, scratch);
     for (parse, _) in &mut parses {
-        parse.tree.set_omits_function_tags(parser.omits_function_tags());
+        parse.tree.set_function_tags(parser.omits_function_tags().then_some(false));
     }
     parses
 }

@@ -122,6 +122,8 @@ mod model;
 
 mod parser;
 
+mod scheduler;
+
 mod analysis;
 
 mod explain;
@@ -129,6 +131,8 @@ mod explain;
 mod train;
 
 mod output;
+
+mod query;
 
 mod report;
 

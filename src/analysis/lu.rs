@@ -12,7 +12,7 @@ use crate::tree::{HeadRules, LabelMap, Node, Tree, base_label};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LuCounts {
-    /// Tokens with a tag of capital letters, and no hyphen, dash or bracket in them.
+    /// Words, without punctuation or emoji. *Well-known* is one, however it is tokenized.
     pub words: u64,
     /// Verb phrases, finite or not, each counted once however many auxiliaries it has.
     pub verb_phrases: u64,
@@ -54,6 +54,13 @@ const T_UNIT: u32 = 1 << 18;
 /// Among the children seen so far.
 const HAS_SENTENTIAL_CHILD: u32 = 1 << 19;
 
+const PENN_LABEL: u32 = 1 << 20;
+
+/// With those of the newer treebanks. Punctuation says little about a label set, and is left out.
+const PENN_LABELS: &str = "CONJP EDITED INTJ LST NAC NML NX PRN PRT QP RRC UCP WHADJP WHADVP WHNP \
+    WHPP X ADD AFX AUX CD DT EX FW GW HYPH IN JJR JJS LS NFP NN NNP NNPS NNS PDT PRP PRP$ RB RBR \
+    RBS RP SYM TO UH VB VBN WDT WP WP$ WRB XX CAPTION CIT EQUA HEADING REF TITLE";
+
 const CLAUSAL: u32 = S | SINV | SQ;
 const SENTENTIAL: u32 = CLAUSAL | SBARQ;
 const COUNTED: u32 = SENTENTIAL | SBAR | FRAG | VP | NP | ADJP_OR_ADVP;
@@ -72,19 +79,46 @@ static KINDS: LazyLock<LabelMap<u32>> = LazyLock::new(|| {
         ("CC", CC),
         ("MD VBZ VBP VBD", FINITE_VERB),
         ("JJ POS PP VBG", NOUN_MODIFIER),
+        (PENN_LABELS, 0),
     ];
-    let each =
-        |(labels, kind): (&'static str, u32)| labels.split(' ').map(move |label| (label, kind));
+    let each = |(labels, kind): (&'static str, u32)| {
+        labels.split(' ').map(move |label| (label, kind | PENN_LABEL))
+    };
     kinds.into_iter().flat_map(each).collect()
 });
 
-fn is_counted_word(tag: &str, word: &str) -> bool {
-    let letters = tag.strip_suffix('$').unwrap_or(tag);
-    // A quick scan of the bytes settles nearly every word.
-    let is_plain = word.bytes().fold(true, |plain, byte| plain & byte.is_ascii_alphanumeric());
-    !letters.is_empty()
-        && letters.bytes().all(|byte| byte.is_ascii_uppercase())
-        && (is_plain || !word.contains(['-', '–', '—', '(', ')']))
+/// Counts the words, where `well`, `-` and `known` are one.
+fn count_words(tree: &Tree) -> u64 {
+    let (mut words, mut follows_word, mut is_joined) = (0, false, false);
+    for (word, tag) in tree.tagged_words() {
+        let letters = tag.map_or("", |tag| tag.strip_suffix('$').unwrap_or(tag));
+        let is_word = !matches!(letters, "" | "NFP")
+            && letters.bytes().all(|byte| byte.is_ascii_uppercase())
+            && (word.contains(char::is_alphanumeric) && !is_emoticon(word)
+                || matches!(word, "%" | "&"));
+        words += u64::from(is_word && !is_joined);
+        is_joined = follows_word && tag == Some("HYPH") && matches!(word, "-" | "‐" | "‑");
+        follows_word = is_word;
+    }
+    words
+}
+
+/// Such as `:D`, or `:--RRB-` in a file of trees.
+fn is_emoticon(word: &str) -> bool {
+    word.starts_with([':', ';'])
+}
+
+/// How many of a text's labels and tags are the Penn Treebank's, on which the counts rest.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct PennShare {
+    pub(super) penn: u64,
+    pub(super) other: u64,
+}
+
+impl PennShare {
+    pub(super) fn is_enough(self) -> bool {
+        self.penn >= 3 * self.other
+    }
 }
 
 /// The flags of each node, by its place in pre-order.
@@ -162,16 +196,17 @@ fn head(node: Node) -> Option<Node> {
 }
 
 impl LuCounts {
-    pub(super) fn of(tree: &Tree) -> LuCounts {
-        let mut counts = LuCounts::default();
+    pub(super) fn of(tree: &Tree) -> (LuCounts, PennShare) {
+        let mut counts = LuCounts { words: count_words(tree), ..LuCounts::default() };
+        let mut share = PennShare::default();
         let mut flags = NodeFlags::from_above(tree);
         // The flags of each node's children, and of all its descendants.
         let mut inside = vec![(0, 0); tree.nodes().len()];
-        for node in tree.nodes().rev() {
-            if node.is_word() {
-                counts.words +=
-                    u64::from(node.tag().is_some_and(|tag| is_counted_word(tag, node.label())));
-                continue;
+        for node in tree.nodes().rev().filter(|node| !node.is_word()) {
+            if flags.any(node, PENN_LABEL) {
+                share.penn += 1;
+            } else if !node.only_wraps() && !node.span().is_empty() {
+                share.other += u64::from(node.label().starts_with(char::is_alphabetic));
             }
             let (in_children, below) = inside[node.index()];
             if flags.any(node, COUNTED) {
@@ -187,7 +222,7 @@ impl LuCounts {
                 inside[parent.index()].1 |= flags.of(node) | below;
             }
         }
-        counts
+        (counts, share)
     }
 
     /// Counts the units that `node` is, and gives the flags that follow from what lies below it.

@@ -2,6 +2,7 @@
 
 use std::ops::AddAssign;
 
+use super::lu::PennShare;
 use super::{Cell, LuCounts, ratio};
 use crate::tree::{HeadRules, Node, PARTIAL, Tree, base_label};
 
@@ -19,6 +20,7 @@ use crate::tree::{HeadRules, Node, PARTIAL, Tree, base_label};
 pub struct Measures {
     /// The counts behind Lu's indices.
     pub counts: LuCounts,
+    labels: PennShare,
     yngve: Tally,
     /// In half points, so that sums are exact.
     frazier: Tally,
@@ -75,7 +77,8 @@ impl Measures {
     }
 
     pub(crate) fn with_heads(tree: &Tree, heads: &HeadRules) -> Measures {
-        let mut measures = Measures { counts: LuCounts::of(tree), ..Measures::default() };
+        let (counts, labels) = LuCounts::of(tree);
+        let mut measures = Measures { counts, labels, ..Measures::default() };
         let Some(root) = tree.root() else { return measures };
         // For each position, the words before it that are not punctuation.
         let mut words_before = Vec::with_capacity(root.span().len() + 1);
@@ -151,22 +154,33 @@ impl Measures {
         self.distance.mean()
     }
 
+    /// Whether the labels are mostly the Penn Treebank's. If not, [`Measures::counts`] mean nothing.
+    pub fn has_penn_labels(&self) -> bool {
+        self.labels.is_enough()
+    }
+
+    /// The words that are not punctuation, under any labels.
+    pub(crate) fn words(&self) -> u64 {
+        if self.has_penn_labels() { self.counts.words } else { self.yngve.count }
+    }
+
     /// The values of [`Measures::COLUMNS`].
-    pub(crate) fn cells(&self) -> [Cell<'static>; 13] {
+    pub(crate) fn cells(&self) -> [Cell; 13] {
+        let count = |count| if self.has_penn_labels() { Cell::Integer(count) } else { Cell::Empty };
         [
             Cell::Decimal(self.yngve_mean()),
             Cell::Integer(self.yngve_max()),
             Cell::Decimal(self.frazier_mean()),
             Cell::Decimal(Some(self.frazier_max())),
             Cell::Decimal(self.dependency_distance()),
-            Cell::Integer(self.counts.words),
-            Cell::Integer(self.counts.verb_phrases),
-            Cell::Integer(self.counts.clauses),
-            Cell::Integer(self.counts.dependent_clauses),
-            Cell::Integer(self.counts.t_units),
-            Cell::Integer(self.counts.complex_t_units),
-            Cell::Integer(self.counts.coordinate_phrases),
-            Cell::Integer(self.counts.complex_nominals),
+            count(self.counts.words),
+            count(self.counts.verb_phrases),
+            count(self.counts.clauses),
+            count(self.counts.dependent_clauses),
+            count(self.counts.t_units),
+            count(self.counts.complex_t_units),
+            count(self.counts.coordinate_phrases),
+            count(self.counts.complex_nominals),
         ]
     }
 }
@@ -174,6 +188,8 @@ impl Measures {
 impl AddAssign for Measures {
     fn add_assign(&mut self, other: Measures) {
         self.counts += other.counts;
+        self.labels.penn += other.labels.penn;
+        self.labels.other += other.labels.other;
         self.yngve.merge(other.yngve);
         self.frazier.merge(other.frazier);
         self.distance.merge(other.distance);

@@ -1,34 +1,38 @@
 //! What is read off trees: scores, constituents, pattern matches and measures.
 //!
 //! An [`Extractor`] finds constituents by label or by Tregex pattern. [`Shape`] and [`Measures`]
-//! describe a whole tree. All three give their results as rows of [`Cell`]s too.
+//! describe a whole tree.
 
 mod alignment;
 mod dependencies;
 mod extract;
+mod extract_options;
 mod lemmas;
 mod lu;
 mod measures;
 mod pattern;
 mod score;
 mod shape;
+mod sieve;
 mod totals;
 mod upos;
 
 pub(crate) use alignment::{Alignment, Pair};
-pub(crate) use dependencies::{ConlluWriter, Original};
-pub use extract::{Constituent, ExtractOptions, Extractor, Select};
+pub(crate) use dependencies::{SentenceIds, write_conllu};
+pub use extract::{Constituent, Extractor};
+pub use extract_options::{ExtractOptions, Select};
 pub use lemmas::lemma;
 pub use lu::LuCounts;
 pub use measures::Measures;
 pub(crate) use score::{Agreement, BracketCounts, BracketScore, FunctionScore};
 pub use shape::Shape;
+pub(crate) use sieve::Sieve;
 pub(crate) use totals::TextTotals;
 
-/// One value in a row of a table.
+/// One figure in a row of a table.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Cell<'a> {
-    Text(&'a str),
+pub(crate) enum Cell {
+    Empty,
     Integer(u64),
     Decimal(Option<f64>),
 }

@@ -1,22 +1,41 @@
 //! Universal part-of-speech tags (UPOS) from Penn Treebank tags and the tree around them.
 
+use std::borrow::Cow;
+
 use crate::tree::Node;
 
 const UNIVERSAL: &str =
     "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X";
-const FORMS_OF_BE: &str = "be am is are was were been being 'm 're 's ai";
+const FORMS_OF_BE: &[&str] =
+    &["be", "am", "is", "are", "was", "were", "been", "being", "'m", "'re", "'s", "ai"];
 /// The verbs that are auxiliaries before a verb phrase.
-const AUXILIARIES: &str = "have has had having 've 'd do does did get gets got gotten getting";
-const INDEFINITE_PRONOUNS: &str = "somebody someone something anybody anyone anything everybody \
-                                   everyone everything nobody nothing none";
+const AUXILIARIES: &[&str] = &[
+    "have", "has", "had", "having", "'ve", "'d", "do", "does", "did", "get", "gets", "got",
+    "gotten", "getting",
+];
+const INDEFINITE_PRONOUNS: &[&str] = &[
+    "somebody",
+    "someone",
+    "something",
+    "anybody",
+    "anyone",
+    "anything",
+    "everybody",
+    "everyone",
+    "everything",
+    "nobody",
+    "nothing",
+    "none",
+];
 
 /// The word's universal tag: its own tag if that is one, and `X` if that is not Penn's either.
 pub(super) fn universal_tag(word: Node) -> &'static str {
-    let tag = word.tag().unwrap_or_default();
-    let form = word.label().to_lowercase().replace('’', "'");
-    let is_one_of = |list: &str| list.split(' ').any(|listed| listed == form);
+    let (tag, given) = (word.tag().unwrap_or_default(), word.label());
+    let form: Cow<str> =
+        if given.is_ascii() { given.into() } else { given.replace('’', "'").into() };
+    let is_one_of = |list: &[&str]| list.iter().any(|listed| listed.eq_ignore_ascii_case(&form));
     let phrase = word.parent().and_then(Node::parent);
-    let category = phrase.map_or("", Node::category);
+    let category = || phrase.map_or("", Node::category);
     let comes_before = |categories: &[&str]| {
         let sisters = word.parent().into_iter().flat_map(Node::right_sisters);
         sisters.take(8).any(|sister| categories.contains(&sister.category()))
@@ -34,12 +53,16 @@ pub(super) fn universal_tag(word: Node) -> &'static str {
         }
         "MD" => "AUX",
         "JJ" | "JJR" | "JJS" | "AFX" => "ADJ",
-        "RB" if is_one_of("not n't nt") => "PART",
+        "RB" if is_one_of(&["not", "n't", "nt"]) => "PART",
         "RB" | "RBR" | "RBS" | "WRB" => "ADV",
-        "IN" if category == "SBAR" || comes_before(&["S"]) => "SCONJ",
-        "TO" if category != "PP" && category != "QP" => "PART",
+        "IN" if category() == "SBAR" || comes_before(&["S"]) => "SCONJ",
+        "TO" if !matches!(category(), "PP" | "QP") => "PART",
         "IN" | "TO" | "RP" => "ADP",
-        "DT" | "WDT" if is_alone && is_one_of("this that these those which what") => "PRON",
+        "DT" | "WDT"
+            if is_alone && is_one_of(&["this", "that", "these", "those", "which", "what"]) =>
+        {
+            "PRON"
+        }
         "DT" | "PDT" | "WDT" => "DET",
         "PRP" | "PRP$" | "WP" | "WP$" | "EX" => "PRON",
         "CC" => "CCONJ",

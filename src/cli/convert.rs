@@ -1,14 +1,14 @@
 //! `treemill convert`.
 
-use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
 use super::convert_text::{TextFlags, write_tokens};
-use super::run_sentences::RunSentences;
-use super::tree_files::TreeFiles;
-use crate::analysis::{ConlluWriter, ExtractOptions, Extractor};
+use super::tree_files::{TreeFiles, print};
+use crate::analysis::{ExtractOptions, Extractor, SentenceIds, write_conllu};
 use crate::error::{Error, Result};
 use crate::options::warn_if_unused;
+use crate::output::{Parsed, Rows};
+use crate::query::{Reading, Step};
 use crate::tree::{Cleaning, Relabeling, Tree, without_repeats};
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
@@ -67,51 +67,124 @@ pub(super) fn run(args: Args) -> Result<()> {
         warn_if_unused(args.files.cut_lemmas, "--cut-lemmas", "on text");
         return write_tokens(&args.files.paths(), &options);
     }
-    let extractor =
-        Extractor::new(&ExtractOptions { head_rules: args.head_rules, ..Default::default() })?;
-    let mut out = BufWriter::new(io::stdout().lock());
-    let cleaning = Cleaning {
-        keeps_function_tags: args.function_tags,
-        keeps_partial_root: true,
-        dropped: &args.drop,
+    let trees = args.files.open()?;
+    let options = ExtractOptions { head_rules: args.head_rules.clone(), ..Default::default() };
+    let extractor = trees.renderer(&options)?.extractor;
+    let keeps_bracket_names = args.to == Target::Tagged;
+    let reading = Reading { keeps_traces: true, keeps_bracket_names, ..Reading::default() };
+    let keep_empty =
+        args.files.keep_empty || trees.runs().any(|it| it.settings["keep_empty"] == true);
+    let (to, function_tags, drop) = (args.to, args.function_tags, args.drop);
+    let converter = Converter { to, function_tags, drop, keep_empty, relabeling, extractor };
+    let work = move |converted: &mut Converted, step: Step| {
+        if let Step::Sentence(item) = step {
+            converter.add(item, converted);
+        }
+        Ok(())
     };
-    let (mut conllu, mut run) = (ConlluWriter::new(extractor.heads()), RunSentences::default());
-    let mut text = String::new();
-    let (mut wordless, mut first_wordless) = (0, None);
-    args.files.for_each(|sentence, file, line, tree| {
-        let tokens = tree.root().map_or(0, |root| root.span().len());
-        let tree = without_repeats(&relabeling.apply(&cleaning.apply(&tree)));
-        if tree.root().is_none() && !args.files.keep_empty {
-            wordless += 1;
-            first_wordless.get_or_insert_with(|| format!("{file}:{line}"));
-            return Ok(());
-        }
-        text.clear();
-        match args.to {
-            Target::Tagged | Target::Tokens => {
-                write_words(&tree, args.to == Target::Tagged, &mut text)
+    let (mut all, mut ids, mut out) =
+        (Converted::default(), SentenceIds::default(), Rows::default());
+    trees.ask(
+        reading,
+        work,
+        |Converted { text, blocks, wordless, first_wordless, with_no_rule }| {
+            all.wordless += wordless;
+            all.first_wordless = all.first_wordless.take().or(first_wordless);
+            all.with_no_rule = all.with_no_rule.take().or(with_no_rule);
+            let mut copied = 0;
+            for (start, id, number) in blocks {
+                out.text += &text[std::mem::replace(&mut copied, start)..start];
+                out.text.extend(["# sent_id = ", &ids.next(id.as_deref(), number), "\n"]);
             }
-            Target::Trees => text = format!("{tree}\n"),
-            Target::Dependencies => {
-                conllu.write(&tree, sentence, &run.original(file, line, tokens), &mut text)
-            }
-        }
-        out.write_all(text.as_bytes())
-    })?;
-    if let Some(place) = first_wordless {
+            out.text += &text[copied..];
+            print(&mut out)
+        },
+    )?;
+    if let Some(place) = all.first_wordless {
         log::warn!(
-            "trees with no words were left out: {wordless}, the first at {place}; \
-             --keep-empty writes a blank line for each"
+            "trees with no words were left out: {}, the first at {place}; \
+             --keep-empty writes a blank line for each",
+            all.wordless
         );
     }
-    out.flush().map_err(Error::stdout)
+    if let Some(label) = all.with_no_rule {
+        log::warn!(
+            "`{label}` has no head rule, so its head is a guess; --head-rules gives your own"
+        );
+    }
+    Ok(())
+}
+
+struct Converter {
+    to: Target,
+    function_tags: bool,
+    drop: Vec<String>,
+    keep_empty: bool,
+    relabeling: Relabeling,
+    extractor: Extractor,
+}
+
+/// What some trees became.
+#[derive(Default)]
+struct Converted {
+    text: String,
+    /// Where each block of CoNLL-U starts, with its sentence's id and number. Ids are made unique
+    /// in order, and so not by the workers.
+    blocks: Vec<(usize, Option<String>, u64)>,
+    wordless: u64,
+    first_wordless: Option<String>,
+    /// The first label that has no head rule.
+    with_no_rule: Option<String>,
+}
+
+impl Converter {
+    fn add(&self, item: Parsed, out: &mut Converted) {
+        let cleaning = Cleaning {
+            keeps_function_tags: self.function_tags,
+            keeps_partial_root: true,
+            dropped: &self.drop,
+        };
+        let mut tree = item.parse.tree;
+        if !(self.relabeling.is_empty() && cleaning.leaves_alone(&tree)) {
+            tree = without_repeats(&self.relabeling.apply(&cleaning.apply(&tree)));
+        }
+        match (self.to, tree.root()) {
+            (_, None) if !self.keep_empty => {
+                out.wordless += 1;
+                out.first_wordless.get_or_insert_with(|| format!("{}:{}", item.file, item.line));
+            }
+            (Target::Dependencies, None) => {}
+            (Target::Dependencies, Some(_)) => {
+                let heads = self.extractor.heads();
+                if out.with_no_rule.is_none() && self.extractor.head_rules_text().is_none() {
+                    out.with_no_rule =
+                        heads.phrase_with_no_rule(&tree).map(|it| it.category().into());
+                }
+                out.blocks.push((out.text.len(), item.id.map(String::from), item.number));
+                write_conllu(&tree, heads, &mut out.text);
+            }
+            (Target::Tagged | Target::Tokens, _) => {
+                write_words(&tree, self.to == Target::Tagged, &mut out.text)
+            }
+            (Target::Trees, root) => {
+                root.inspect(|root| root.write_brackets(&mut out.text));
+                out.text.push('\n');
+            }
+        }
+    }
 }
 
 fn write_words(tree: &Tree, with_tags: bool, out: &mut String) {
+    // A space would split the token. Brackets do no harm here.
+    let push = |text: &str, out: &mut String| {
+        out.extend(text.chars().map(|it| if it.is_ascii_whitespace() { '_' } else { it }));
+    };
     for (position, (word, tag)) in tree.tagged_words().enumerate() {
-        out.extend([if position == 0 { "" } else { " " }, word]);
+        out.extend((position > 0).then_some(' '));
+        push(word, out);
         if let Some(tag) = tag.filter(|_| with_tags) {
-            out.extend(["/", tag]);
+            out.push('/');
+            push(tag, out);
         }
     }
     out.push('\n');

@@ -11,6 +11,7 @@ use crate::analysis::{Agreement, Alignment, BracketCounts, BracketScore, Functio
 use crate::corpus::input_name;
 use crate::error::{Error, Result};
 use crate::options::warn_if_unused;
+use crate::query::TreebankOptions;
 use crate::tree::{Cleaning, Relabeling};
 
 #[derive(Debug, clap::Args)]
@@ -68,8 +69,11 @@ fn compare(args: &Args) -> Result<Outcome> {
     let relabeling = Relabeling::new(&args.relabel)?;
     let cleaning = Cleaning { keeps_function_tags: args.function_tags, ..Cleaning::default() };
     let clean = |tree: &_| relabeling.apply(&cleaning.apply(tree));
-    let open = |path, keep_blank_lines, cut_lemmas| {
-        open_trees(path, args.encoding.as_deref(), keep_blank_lines, cut_lemmas)
+    let open = |path, keep_empty, cut_lemmas| {
+        open_trees(
+            path,
+            TreebankOptions { encoding: args.encoding.clone(), keep_empty, cut_lemmas },
+        )
     };
     let mut alignment = Alignment::new(
         open(&args.gold, false, args.cut_lemmas)?

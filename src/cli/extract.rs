@@ -1,95 +1,116 @@
 //! `treemill extract`.
 
-use std::io;
+use std::sync::Arc;
+
+use serde::Deserialize;
 
 use super::flags::Flags;
-use super::tree_files::TreeFiles;
-use crate::analysis::{ExtractOptions, Extractor};
+use super::tree_files::{TreeFiles, print};
+use crate::analysis::{ExtractOptions, Sieve};
 use crate::error::{Error, Result};
-use crate::output::CsvWriter;
-use crate::parser::Status;
-use crate::tree::without_traces;
+use crate::options::warn_if_unused;
+use crate::output::{Renderer, Rows, RunFile, TableOptions};
+use crate::query::{Reading, Step, Terms};
 
 const LABEL_HELP: &str = "List the nodes with these labels, as in NP,VP; `*` lists every phrase";
 
 #[derive(Debug, clap::Args)]
-#[command(mut_arg("extract", |arg| arg.long("label").alias("extract").help(LABEL_HELP)))]
+#[command(mut_arg("extract", |arg| arg.long("label").help(LABEL_HELP)))]
 pub(super) struct Args {
     #[command(flatten)]
     files: TreeFiles,
     #[command(flatten)]
     options: Flags<ExtractOptions>,
-    /// Find NP-SBJ whatever other tags it has, and list function tags in a column of their own
+    #[command(flatten)]
+    tables: Flags<TableOptions>,
+    /// Rank the matches as terms, with their counts, in place of a row for each
+    #[arg(long, conflicts_with = "source")]
+    frequencies: bool,
+    /// Keep determiners and pronouns in the terms
+    #[arg(long, requires = "frequencies")]
+    keep_determiners: bool,
+    /// In a treebank, let the NP of a pattern find NP-SBJ, and give function tags their own column
     #[arg(long)]
     function_tags: bool,
-    /// Leave traces in the trees, where they count as words
+    /// Leave traces in a treebank's trees, where they count as words
     #[arg(long)]
     keep_traces: bool,
-    /// Add the columns `file` and `line`
+    /// Add the columns `file` and `line`, and for a run `document`
     #[arg(long)]
     source: bool,
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
-    let options = args.options.0;
-    if !options.is_active() {
-        return Err(Error::Usage("say what to list, with --label or --pattern".into()));
+    let (trees, mut options, mut tables) = (args.files.open()?, args.options.0, args.tables.0);
+    if let Some(run) = trees.runs().next()
+        && options == ExtractOptions::default()
+        && tables.files(&options).is_empty()
+    {
+        options = ExtractOptions::deserialize(&run.settings).unwrap_or_default();
+        options.head_rules = None;
+        tables.context = tables.context.or(run.settings["context"].as_u64().map(|it| it as usize));
     }
-    if options.min_confidence.is_some() {
-        let cause =
-            "bracketed trees hold no confidences; give --min-confidence to `treemill parse`";
+    let file = match tables.files(&options)[..] {
+        [] => return Err(Error::Usage("say what to list, with --label or --pattern".into())),
+        [(flag, file)] if args.frequencies && file != RunFile::Constituents => {
+            return Err(Error::Usage(format!(
+                "--frequencies ranks a label or pattern, not {flag}"
+            )));
+        }
+        [(_, file)] => file,
+        _ => {
+            return Err(Error::Usage(
+                "standard output takes one table; ask for one at a time".into(),
+            ));
+        }
+    };
+    let mut renderer = trees.renderer(&options)?;
+    if options.min_confidence.is_some() && !renderer.has_confidence {
+        let cause = "these trees hold no confidences; --min-confidence needs a guided model's run";
         return Err(Error::Usage(cause.into()));
     }
-    let extractor = Extractor::new(&options)?.with_function_tags(args.function_tags);
-    let mut header = ["sentence", "id", "status"].map(String::from).to_vec();
-    header.extend(extractor.columns());
-    // `functions` comes last, so that it moves no other column.
-    let late_columns = usize::from(args.function_tags);
-    let source = ["file", "line"].map(String::from).into_iter().filter(|_| args.source);
-    header.splice(header.len() - late_columns..header.len() - late_columns, source);
-    let mut has_function_tags = false;
-    let mut csv = CsvWriter::new(io::stdout().lock());
-    csv.row(header).map_err(Error::stdout)?;
-    args.files.for_each(|sentence, file, line, tree| {
-        let tree = if args.keep_traces { tree } else { without_traces(tree) };
-        let status = super::stats::status_of(&tree);
-        if status == Status::Invalid {
-            return Ok(());
+    if renderer.is_run && !renderer.function_tags {
+        let extractor = &renderer.extractor;
+        let named =
+            extractor.labels_with_function_tags().next().or(extractor.pattern_with_function_tag());
+        if let Some(named) = named.filter(|_| renderer.has_confidence) {
+            log::warn!(
+                "`{named}` names a function tag, but the run has none; `parse --function-tags` writes them"
+            );
         }
-        has_function_tags =
-            has_function_tags || tree.nodes().any(|it| it.function_tags().next().is_some());
-        extractor.for_each_row(&tree, None, |_, cells| {
-            let (cells, late_cells) = cells.split_at(cells.len() - late_columns);
-            csv.integer(sentence)
-                .text(tree.id().unwrap_or_default())
-                .verbatim(status.name())
-                .cells(cells);
-            if args.source {
-                csv.text(file).integer(line);
-            }
-            csv.cells(late_cells).end_row()
-        })
-    })?;
-    csv.finish().map(drop).map_err(Error::stdout)?;
-    warn_of_function_tags(&extractor, has_function_tags);
-    Ok(())
-}
-
-fn warn_of_function_tags(extractor: &Extractor, trees_have_some: bool) {
-    let named =
-        extractor.labels_with_function_tags().next().or(extractor.pattern_with_function_tag());
-    match (named, extractor.has_function_tags(), trees_have_some) {
-        (Some(named), false, true) => log::warn!(
-            "`{named}` names a function tag, but without --function-tags labels match only as they \
-             are written: NP-SBJ does not find NP-SBJ-1"
-        ),
-        (Some(named), false, false) => log::warn!(
-            "`{named}` seems to name a function tag, but these trees have none; \
-             `parse --function-tags` writes them"
-        ),
-        (_, true, false) => {
-            log::warn!("these trees have no function tags; `parse --function-tags` writes them");
-        }
-        _ => {}
+        let is_unused = args.function_tags && renderer.has_confidence;
+        warn_if_unused(is_unused, "--function-tags", "on a run that was made without it");
     }
+    renderer.function_tags |= args.function_tags;
+    (renderer.files, renderer.options, renderer.shows_source) = (vec![file], tables, args.source);
+    let reading = |renderer: &Renderer| Reading {
+        sieve: if file == RunFile::Constituents { renderer.extractor.sieve() } else { Sieve::OPEN },
+        function_tags: args.function_tags,
+        keeps_traces: args.keep_traces,
+        ..Reading::default()
+    };
+    if args.frequencies {
+        return Terms { renderer, keeps_determiners: args.keep_determiners }
+            .rank(&trees, reading, print);
+    }
+    print(&mut renderer.header(file))?;
+    let (reading, renderer) = (reading(&renderer), Arc::new(renderer));
+    let wants_tags = renderer.extractor.labels_with_function_tags().next().is_some()
+        || renderer.extractor.pattern_with_function_tag().is_some()
+        || args.function_tags;
+    let mut lacks_tags = wants_tags && !renderer.is_run;
+    let work = move |(out, has_tags): &mut (Rows, bool), step: Step| {
+        let Step::Sentence(item) = step else { return Ok(()) };
+        *has_tags = *has_tags
+            || wants_tags && item.parse.tree.nodes().any(|it| it.function_tags().next().is_some());
+        renderer.write(file, &item, out)
+    };
+    trees.ask(reading, work, |(mut out, has_tags)| {
+        lacks_tags &= !has_tags;
+        print(&mut out)
+    })?;
+    if lacks_tags {
+        log::warn!("these trees have no function tags; `parse --function-tags` writes them");
+    }
+    Ok(())
 }

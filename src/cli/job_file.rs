@@ -69,14 +69,27 @@ fn set(
             return Err(format!("this treemill reads version {VERSION}, a number with no quotes"));
         }
         ("patterns" | "pattern" | "named-pattern" | "named_pattern", Value::Table(patterns)) => {
-            let named = patterns.iter().map(|(name, pattern)| match pattern {
-                Value::String(pattern) => Ok(Value::String(format!("{name}={pattern}"))),
-                _ => Err(format!(
-                    "`{name}` must be a pattern in quotes; other keys go above this table"
-                )),
-            });
-            let named = Value::Array(named.collect::<Result<_, _>>()?);
-            return set(job, "named-pattern", &named, folder, command);
+            let (mut named, mut selects) = (Vec::new(), Vec::new());
+            for (name, entry) in patterns {
+                let with_name =
+                    |value: &Value| Some(Value::from(format!("{name}={}", value.as_str()?)));
+                let (pattern, select) =
+                    (entry.get("pattern").unwrap_or(entry), entry.get("select"));
+                let has_other_keys =
+                    entry.as_table().is_some_and(|it| it.len() > 1 + select.iter().len());
+                let fault = || {
+                    format!(
+                        "`{name}` must be a pattern in quotes, or a table of `pattern` and `select`; \
+                         other keys go above this table"
+                    )
+                };
+                named.push(with_name(pattern).filter(|_| !has_other_keys).ok_or_else(fault)?);
+                selects.extend(select.map(|it| with_name(it).ok_or_else(fault)).transpose()?);
+            }
+            if !selects.is_empty() {
+                set(job, "pattern-select", &Value::Array(selects), folder, command)?;
+            }
+            return set(job, "named-pattern", &Value::Array(named), folder, command);
         }
         _ => {}
     }

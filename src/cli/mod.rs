@@ -17,7 +17,6 @@ mod parse;
 mod progress;
 mod report;
 mod run;
-mod run_sentences;
 mod stats;
 mod stderr;
 mod train;

@@ -66,6 +66,9 @@ pub(crate) fn read_job(path: &Path, bytes: &[u8], overrides: Arguments) -> Resul
     if overrides.contains_key("pattern") {
         arguments.remove("named-pattern");
     }
+    if overrides.contains_key("pattern") || overrides.contains_key("named-pattern") {
+        arguments.remove("pattern-select");
+    }
     arguments.extend(overrides);
     let inputs = arguments.remove("input").unwrap_or_default();
     let flags = arguments.into_values().flatten();

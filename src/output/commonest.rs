@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::unknown::KINDS;
-use super::{open_run_file, unguard};
+use super::{open_run_file, row_ends, unguard};
 use crate::error::{Error, Result};
 
 /// Whatever makes up more than one in this many of its kind is sure to be found.
@@ -19,20 +19,10 @@ const BLOCK_BYTES: u64 = 256 << 10;
 /// For words and for tags, something about each text, by its hash.
 type ByText<T> = [FxHashMap<u64, T>; 2];
 
-/// The ends of the rows in `bytes`, which begin with a row. A quoted cell may hold line ends.
-fn row_ends(bytes: &[u8]) -> impl Iterator<Item = usize> {
-    let mut is_quoted = false;
-    memchr::memchr2_iter(b'\n', b'"', bytes).filter(move |&at| {
-        is_quoted ^= bytes[at] == b'"';
-        bytes[at] == b'\n' && !is_quoted
-    })
-}
-
-/// Each row's kind and its last cell as written. Our own rows can be cut several times faster than
-/// a CSV reader would. The header has no kind, and so is passed over.
+/// Each row's kind and its last cell as written. The header has no kind, and so is passed over.
 fn rows(block: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
     let mut start = 0;
-    row_ends(block).filter_map(move |end| {
+    row_ends(block, false).filter_map(move |end| {
         let row = &block[std::mem::replace(&mut start, end + 1)..end];
         let mut cells = row.splitn(4, |&byte| byte == b',').skip(2);
         let kind = cells.next()?;

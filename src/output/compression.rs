@@ -4,7 +4,7 @@
 //! by the text alone, so the bytes do not depend on batches, shards or interruptions.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
 
 use rayon::prelude::*;
@@ -16,6 +16,7 @@ use crate::options::Choice;
 /// A block ends with the first line that takes it past this. A checkpoint holds each file's
 /// unfinished block, so larger ones would slow it.
 const BLOCK_BYTES: usize = 256 << 10;
+const BUFFER_BYTES: usize = 128 << 10;
 /// The usual level of zstd. For gzip it is twice as fast as the usual 6, for slightly larger files.
 const LEVEL: u8 = 3;
 
@@ -32,7 +33,12 @@ pub(crate) enum Compression {
 impl Choice for Compression {}
 
 impl Compression {
-    pub(super) fn extension(self) -> &'static str {
+    /// The name of a run's file under this compression.
+    pub(crate) fn stored_name(compression: Option<Compression>, name: &str) -> String {
+        compression.map_or(name.into(), |it| format!("{name}.{}", it.extension()))
+    }
+
+    fn extension(self) -> &'static str {
         match self {
             Compression::Zstd => "zst",
             Compression::Gzip => "gz",
@@ -69,13 +75,23 @@ impl Compression {
 
 /// The text of a run's file, which is unpacked if its name says so.
 pub(crate) fn open_run_file(path: &Path) -> io::Result<Box<dyn BufRead + Send>> {
-    let file = File::open(path)?;
+    unpack_run_file(path, File::open(path)?)
+}
+
+/// The same for some of the bytes of the `file` at `path`.
+pub(crate) fn unpack_run_file(
+    path: &Path,
+    file: impl Read + Send + 'static,
+) -> io::Result<Box<dyn BufRead + Send>> {
     let is_named = |kind: &&Compression| path.extension().is_some_and(|it| it == kind.extension());
     Ok(match Compression::VARIANTS.iter().find(is_named) {
-        None => Box::new(BufReader::new(file)),
-        Some(Compression::Zstd) => Box::new(BufReader::new(zstd::Decoder::new(file)?)),
-        Some(Compression::Gzip) => {
-            Box::new(BufReader::new(flate2::read::MultiGzDecoder::new(file)))
+        None => Box::new(BufReader::with_capacity(BUFFER_BYTES, file)),
+        Some(Compression::Zstd) => {
+            Box::new(BufReader::with_capacity(BUFFER_BYTES, zstd::Decoder::new(file)?))
         }
+        Some(Compression::Gzip) => Box::new(BufReader::with_capacity(
+            BUFFER_BYTES,
+            flate2::read::MultiGzDecoder::new(file),
+        )),
     })
 }

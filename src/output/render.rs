@@ -1,22 +1,33 @@
-//! Turning a batch of parses into bytes.
+//! Turning parses into the rows of their tables.
 
 use std::collections::BTreeMap;
-use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rustc_hash::FxHashMap;
 
-use super::{
-    CsvWriter, Parsed, RunFile, StatsColumns, StatsRow, Totals, constituents, json_lines, unknown,
-};
-use crate::analysis::{Extractor, Measures, Shape};
-use crate::error::{Error, Result};
+use super::details::Document;
+use super::{Parsed, Rows, RunFile, StatsColumns, TableOptions, Totals};
+use crate::analysis::Extractor;
 use crate::parser::{INTERNAL_ERROR, Parse};
 
+/// The tables to write, and all that decides their columns.
+#[derive(Default)]
 pub(crate) struct Renderer {
+    /// In their own order.
     pub(crate) files: Vec<RunFile>,
     pub(crate) stats: StatsColumns,
     pub(crate) extractor: Extractor,
+    pub(crate) options: TableOptions,
+    /// Whether function tags have a column.
+    pub(crate) function_tags: bool,
+    /// Whether the trees are a guided model's, with its confidences.
+    pub(crate) has_confidence: bool,
+    /// Whether rows say where their sentence came from.
+    pub(crate) shows_source: bool,
+    /// Whether the trees are a run's, which has documents.
+    pub(crate) is_run: bool,
+    /// The names of the documents' fields.
+    pub(crate) fields: Vec<String>,
 }
 
 /// What a batch adds to the run.
@@ -26,121 +37,88 @@ pub(crate) struct Rendered {
     pub(crate) totals: Totals,
 }
 
-type Table = CsvWriter<Vec<u8>>;
-
-fn table(write: impl FnOnce(&mut Table) -> io::Result<()>) -> io::Result<Vec<u8>> {
-    let mut csv = CsvWriter::new(Vec::new());
-    write(&mut csv)?;
-    csv.finish()
-}
-
-/// Writing to memory fails only by a fault of ours.
-fn internal(error: io::Error) -> Error {
-    Error::Failed(format!("{INTERNAL_ERROR}: {error}"))
-}
-
 impl Renderer {
     /// What each file begins with.
-    pub(crate) fn headers(&self) -> Result<BTreeMap<RunFile, Vec<u8>>> {
-        let header = |file| match file {
-            RunFile::Stats => table(|csv| csv.row(self.stats.header())),
-            RunFile::Unknown => table(|csv| csv.row(unknown::COLUMNS)),
-            RunFile::Constituents => {
-                table(|csv| csv.row(constituents::header(&self.extractor, self.stats.offsets)))
-            }
-            RunFile::Trees | RunFile::JsonTrees | RunFile::KBest => Ok(Vec::new()),
-        };
-        self.files.iter().map(|&file| Ok((file, header(file).map_err(internal)?))).collect()
+    pub(crate) fn headers(&self) -> BTreeMap<RunFile, Vec<u8>> {
+        self.files.iter().map(|&file| (file, self.header(file).text.into_bytes())).collect()
     }
 
-    /// A sentence whose rendering panics loses its tree, but keeps its words.
-    pub(crate) fn render(&self, batch: &mut [Parsed]) -> Result<Rendered> {
-        let attempt = |batch: &[Parsed]| catch_unwind(AssertUnwindSafe(|| self.render_all(batch)));
-        if let Ok(rendered) = attempt(batch) {
-            return rendered.map_err(internal);
+    pub(crate) fn header(&self, file: RunFile) -> Rows {
+        let mut out = Rows::default();
+        file.table().header.inspect(|header| header(self, &mut out));
+        out
+    }
+
+    /// One sentence's rows of one table. An error says why they are not all there.
+    pub(crate) fn write(&self, file: RunFile, item: &Parsed, out: &mut Rows) -> Result<(), String> {
+        (file.table().rows)(self, item, out)
+    }
+
+    /// The columns of `--source`.
+    pub(super) fn source_header(&self, out: &mut Rows) {
+        if self.shows_source {
+            out.texts(["file", "line"]).texts(self.is_run.then_some("document"));
         }
-        for item in batch.iter_mut() {
-            if attempt(std::slice::from_ref(item)).is_err() {
+    }
+
+    pub(super) fn source_cells(&self, item: &Parsed, out: &mut Rows) {
+        if self.shows_source {
+            out.text(item.file).integer(item.line);
+            self.is_run.then(|| out.integer(item.document));
+        }
+    }
+
+    /// Each of the `documents` begins before the sentence at its place, or after the last. A
+    /// sentence whose rendering panics loses its tree, but keeps its words.
+    pub(crate) fn render(&self, batch: &mut [Parsed], documents: &[(usize, Document)]) -> Rendered {
+        let mut outs: Vec<Rows> = self.files.iter().map(|_| Rows::default()).collect();
+        let (mut totals, mut lengths) = (Totals::default(), Vec::new());
+        let details = self.files.iter().position(|&file| file == RunFile::Details);
+        let mut documents = documents.iter().peekable();
+        for place in 0..=batch.len() {
+            while let Some((_, document)) = documents.next_if(|&&(first, _)| first <= place) {
+                details.inspect(|&details| outs[details].json(document));
+            }
+            let Some(item) = batch.get_mut(place) else { break };
+            lengths.clear();
+            lengths.extend(outs.iter().map(|out| out.text.len()));
+            if catch_unwind(AssertUnwindSafe(|| self.write_all(item, &mut outs))).is_err() {
+                outs.iter_mut().zip(&lengths).for_each(|(out, &kept)| out.text.truncate(kept));
                 let reason = format!("{INTERNAL_ERROR}: its tree could not be written");
                 item.parse = Parse::words_only(item.sentence, reason);
+                self.write_all(item, &mut outs);
             }
+            totals.record(item.sentence, &item.parse, item.time);
         }
-        self.render_all(batch).map_err(internal)
-    }
-
-    fn render_all(&self, batch: &[Parsed]) -> io::Result<Rendered> {
-        let mut totals = Totals::default();
-        batch.iter().for_each(|item| totals.record(item.sentence, &item.parse, item.time));
         // Labels are counted for the summary, which only a run with statistics has.
         if self.files.contains(&RunFile::Stats) {
-            totals.record_labels(count_labels(batch, &self.extractor));
+            totals.record_labels(count_labels(batch));
         }
-        let files = self.files.iter().map(|&file| Ok((file, self.render_file(file, batch)?)));
-        Ok(Rendered { files: files.collect::<io::Result<_>>()?, totals })
+        let bytes = outs.into_iter().map(|out| out.text.into_bytes());
+        Rendered { files: self.files.iter().copied().zip(bytes).collect(), totals }
     }
 
-    fn render_file(&self, file: RunFile, batch: &[Parsed]) -> io::Result<Vec<u8>> {
-        let rows = |write: &dyn Fn(&mut Table, &Parsed) -> io::Result<()>| {
-            table(|csv| batch.iter().try_for_each(|item| write(csv, item)))
-        };
-        let lines = |write: fn(&mut Vec<u8>, &Parsed) -> io::Result<()>| {
-            let mut out = Vec::new();
-            batch.iter().try_for_each(|item| write(&mut out, item)).map(|()| out)
-        };
-        match file {
-            RunFile::Trees => Ok(bracketed_trees(batch).into_bytes()),
-            RunFile::JsonTrees => lines(json_lines::write_tree),
-            RunFile::KBest => lines(json_lines::write_k_best),
-            RunFile::Stats => rows(&|csv, item| self.write_stats(csv, item)),
-            RunFile::Unknown => rows(&unknown::write_rows),
-            RunFile::Constituents => rows(&|csv, item| {
-                constituents::write_rows(csv, item, &self.extractor, self.stats.offsets)
-            }),
+    fn write_all(&self, item: &mut Parsed, outs: &mut [Rows]) {
+        for (&file, out) in self.files.iter().zip(outs) {
+            if let Err(reason) = self.write(file, item, out) {
+                let earlier = item.parse.reason.take().map_or(String::new(), |it| it + "; ");
+                item.parse.reason = Some(earlier + &reason);
+            }
         }
-    }
-
-    fn write_stats(&self, csv: &mut Table, item: &Parsed) -> io::Result<()> {
-        let (tree, heads) = (&item.parse.tree, self.extractor.heads());
-        let row = StatsRow {
-            place: (item.number, item.file, item.line, item.id),
-            shape: Shape { tokens: item.sentence.len(), ..Shape::of(tree) },
-            measures: if self.stats.measures {
-                Measures::with_heads(tree, heads)
-            } else {
-                Measures::default()
-            },
-            micros: item.time.as_micros() as u64,
-            chars: item.sentence.char_span(0..item.sentence.len()),
-        };
-        self.stats.write_row(csv, &row, &item.parse, |_| true)
     }
 }
 
-fn bracketed_trees(batch: &[Parsed]) -> String {
-    let nodes: usize = batch.iter().map(|item| item.parse.tree.nodes().len()).sum();
-    let mut text = String::with_capacity(6 * nodes);
-    for item in batch {
-        item.parse.tree.root().inspect(|root| root.write_brackets(&mut text));
-        text.push('\n');
-    }
-    text
-}
-
-fn count_labels<'a>(batch: &'a [Parsed], extractor: &Extractor) -> FxHashMap<&'a str, u64> {
+fn count_labels<'a>(batch: &'a [Parsed]) -> FxHashMap<&'a str, u64> {
     let mut counts = FxHashMap::default();
-    for item in batch.iter().filter(|item| !item.sentence.is_empty()) {
-        let nodes = item.parse.tree.nodes();
-        for node in nodes.filter(|node| node.is_constituent()) {
-            *counts.entry(extractor.shown_label(node)).or_default() += 1;
-        }
+    for tree in batch.iter().map(|item| &item.parse.tree) {
+        let labels = tree.nodes().filter(|node| node.is_constituent()).map(tree.shown_labels());
+        labels.for_each(|label| *counts.entry(label).or_default() += 1);
     }
     counts
 }
 
 #[cfg(test)]
 mod tests {
-    use std::time::Duration;
-
     use super::*;
     use crate::sentence::Sentence;
 
@@ -151,21 +129,10 @@ mod tests {
         // There is no such word, so writing unknown.csv panics.
         let unwritable = Parse { unknown_words: vec![9], ..parsed("no parse") };
         let parses = [parsed("no parse: at 1"), parsed("internal error: boom"), unwritable];
-        let mut batch = parses.map(|parse| Parsed {
-            number: 1,
-            file: "a",
-            line: 1,
-            id: None,
-            sentence: &sentence,
-            parse,
-            time: Duration::ZERO,
-        });
-        let renderer = Renderer {
-            files: vec![RunFile::Trees, RunFile::Stats, RunFile::Unknown],
-            stats: StatsColumns::default(),
-            extractor: Extractor::new(&Default::default()).unwrap(),
-        };
-        let Rendered { files, totals } = renderer.render(&mut batch).unwrap();
+        let mut batch = parses.map(|parse| Parsed::new(&sentence, parse));
+        let files = vec![RunFile::Trees, RunFile::Stats, RunFile::Unknown];
+        let Rendered { files, totals } =
+            Renderer { files, ..Default::default() }.render(&mut batch, &[]);
         assert_eq!(files[0].1, b"(PARTIAL (NNS logs))\n".repeat(3));
         let rows = String::from_utf8_lossy(&files[1].1);
         let recorded: Vec<_> = rows.lines().map(|row| row.contains(INTERNAL_ERROR)).collect();

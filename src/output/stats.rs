@@ -1,12 +1,25 @@
 //! The columns of stats.csv, which `treemill stats`, Python and Spark share.
 
-use std::io::{self, Write};
 use std::ops::Range;
 
-use super::{CsvWriter, LOG_PLACES, PLACES};
+use super::table::Table;
+use super::{LOG_PLACES, PLACES, Parsed, Renderer, Rows};
 use crate::analysis::{Cell, Measures, Shape};
 use crate::options::Choice;
 use crate::parser::{Parse, TreeCount};
+use crate::tree::HeadRules;
+
+pub(super) const TABLE: Table = Table {
+    name: "stats.csv",
+    header: Some(|renderer, out| out.texts(renderer.stats.header()).end_row()),
+    rows,
+};
+
+fn rows(renderer: &Renderer, item: &Parsed, out: &mut Rows) -> Result<(), String> {
+    let row = renderer.stats.row(item, renderer.extractor.heads());
+    renderer.stats.write_cells(out, &row, &item.parse, |_| true).end_row();
+    Ok(())
+}
 
 /// The columns that come only when asked for.
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,12 +60,12 @@ pub enum Stat<'a> {
     Trees(Option<&'a TreeCount>),
 }
 
-impl<'a> From<Cell<'a>> for Stat<'a> {
-    fn from(cell: Cell<'a>) -> Stat<'a> {
+impl From<Cell> for Stat<'_> {
+    fn from(cell: Cell) -> Self {
         match cell {
             Cell::Integer(value) => Stat::Integer(value),
             Cell::Decimal(value) => Stat::Decimal(value, PLACES),
-            Cell::Text(text) => Stat::Text(Some(text)),
+            Cell::Empty => Stat::Text(None),
         }
     }
 }
@@ -105,15 +118,33 @@ impl StatsColumns {
         header
     }
 
-    /// Writes the cells of the columns that are `wanted`.
-    pub(crate) fn write_row(
+    pub(crate) fn row<'a>(self, item: &Parsed<'a>, heads: &HeadRules) -> StatsRow<'a> {
+        let tree = &item.parse.tree;
+        StatsRow {
+            place: (item.number, item.file, item.line, item.id),
+            shape: Shape { tokens: item.tokens, ..Shape::of(tree) },
+            measures: if self.measures {
+                Measures::with_heads(tree, heads)
+            } else {
+                Default::default()
+            },
+            micros: item.time.as_micros() as u64,
+            chars: item.sentence.char_span(0..item.sentence.len()),
+        }
+    }
+
+    /// Writes the cells of the columns whose places are `wanted`.
+    pub(crate) fn write_cells<'r>(
         self,
-        csv: &mut CsvWriter<impl Write>,
+        out: &'r mut Rows,
         row: &StatsRow,
         parse: &Parse,
-        wanted: impl Fn(&str) -> bool,
-    ) -> io::Result<()> {
-        self.each(row, parse, |name, stat| _ = wanted(name).then(|| csv.stat(stat)));
-        csv.end_row()
+        wanted: impl Fn(usize) -> bool,
+    ) -> &'r mut Rows {
+        let mut places = 0..;
+        self.each(row, parse, |_, stat| {
+            _ = places.next().is_some_and(&wanted).then(|| out.stat(stat))
+        });
+        out
     }
 }

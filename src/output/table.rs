@@ -1,156 +1,100 @@
-//! CSV in which users' text stays text.
+//! What a table is, which ones there are, and the options that ask for them.
 
-use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 
-use super::Stat;
-use crate::analysis::Cell;
+use serde::{Deserialize, Serialize};
+use strum::VariantArray;
 
-/// Writes rows cell by cell.
-pub(crate) struct CsvWriter<W: Write> {
-    csv: csv::Writer<W>,
-    cell: String,
-    row: csv::ByteRecord,
+use super::{Compression, Parsed, Renderer, Rows, SUMMARY};
+use super::{constituents, details, stats, trees, unknown};
+use crate::analysis::ExtractOptions;
+use crate::options::options;
+
+/// An output with a name, perhaps a header line, and some rows for each sentence.
+pub(super) struct Table {
+    pub(super) name: &'static str,
+    pub(super) header: Option<fn(&Renderer, &mut Rows)>,
+    /// An error is the `reason` why the sentence's rows are not all there.
+    pub(super) rows: fn(&Renderer, &Parsed, &mut Rows) -> Result<(), String>,
 }
 
-/// The formula guard: a spreadsheet would run a cell that starts with one of these, or drop its `'`.
-fn needs_guard(text: &str) -> bool {
-    matches!(text.as_bytes().first(), Some(b'=' | b'+' | b'-' | b'@' | b'\''))
+/// A file that grows sentence by sentence.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, VariantArray, Serialize, Deserialize,
+)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum RunFile {
+    // These are written first, since the tables after them show any `reason` that they give.
+    Constituents,
+
+    Trees,
+    JsonTrees,
+    Stats,
+    KBest,
+    Unknown,
+    Details,
 }
 
-/// The text that a cell was written for.
-pub(crate) fn unguard(cell: &str) -> &str {
-    cell.strip_prefix('\'').unwrap_or(cell)
-}
-
-/// Keeps the kind of a system error, so that a closed pipe is still known as one.
-fn csv_to_io(error: csv::Error) -> io::Error {
-    let message = error.to_string();
-    match error.into_kind() {
-        csv::ErrorKind::Io(error) => error,
-        _ => io::Error::other(message),
+options! {
+    /// The options of the tables that both `parse` and `extract` write.
+    #[derive(Clone, Debug, Serialize)]
+    pub(crate) struct TableOptions {
+        /// Add the columns `left` and `right`, with up to this many tokens of the sentence.
+        #[flag(value = "N")]
+        pub(crate) context: Option<usize>,
     }
 }
 
-/// Appends `value` with exactly `places` decimals (1 to 9), several times faster than `format!`.
-fn push_decimal(value: f64, places: u32, out: &mut String) {
-    let scale = 10u64.pow(places);
-    let scaled = value.abs() * scale as f64 + 0.5;
-    if !scaled.is_finite() || scaled >= 1e18 {
-        return out.push_str(&format!("{value:.0$}", places as usize));
+impl TableOptions {
+    /// The tables that are asked for, each with the flag that asks.
+    pub(crate) fn files(&self, extract: &ExtractOptions) -> Vec<(&'static str, RunFile)> {
+        let all = [(
+            extract.is_active(),
+            if extract.labels.is_empty() { "--pattern" } else { "--extract" },
+            RunFile::Constituents,
+        )];
+        all.into_iter().filter_map(|(asked, flag, file)| asked.then_some((flag, file))).collect()
     }
-    let scaled = scaled as u64;
-    let mut digits = itoa::Buffer::new();
-    out.extend((value < 0.0 && scaled > 0).then_some('-'));
-    out.push_str(digits.format(scaled / scale));
-    out.push('.');
-    out.push_str(&digits.format(scale + scaled % scale)[1..]);
 }
 
-impl<W: Write> CsvWriter<W> {
-    /// It buffers what it writes: end with [`CsvWriter::finish`].
-    pub(crate) fn new(out: W) -> CsvWriter<W> {
-        CsvWriter {
-            csv: csv::Writer::from_writer(out),
-            cell: String::new(),
-            row: Default::default(),
+impl RunFile {
+    pub(super) fn table(self) -> &'static Table {
+        match self {
+            RunFile::Constituents => &constituents::TABLE,
+            RunFile::Trees => &trees::BRACKETS,
+            RunFile::JsonTrees => &trees::JSON,
+            RunFile::Stats => &stats::TABLE,
+            RunFile::KBest => &trees::K_BEST,
+            RunFile::Unknown => &unknown::TABLE,
+            RunFile::Details => &details::TABLE,
         }
     }
 
-    /// A cell as it is: a number that is already text, or a name of our own.
-    pub(crate) fn verbatim(&mut self, cell: &str) -> &mut Self {
-        self.row.push_field(cell.as_bytes());
-        self
+    pub(crate) fn name(self) -> &'static str {
+        self.table().name
     }
 
-    fn built(&mut self, build: impl FnOnce(&mut String)) -> &mut Self {
-        let mut cell = std::mem::take(&mut self.cell);
-        cell.clear();
-        build(&mut cell);
-        self.verbatim(&cell);
-        self.cell = cell;
-        self
+    pub(crate) fn has_header(self) -> bool {
+        self.table().header.is_some()
     }
 
-    /// A cell of text, under the formula guard.
-    pub(crate) fn text(&mut self, text: &str) -> &mut Self {
-        if needs_guard(text) {
-            self.built(|cell| cell.extend(["'", text]))
-        } else {
-            self.verbatim(text)
-        }
+    /// Its name in a run with this compression.
+    pub(crate) fn stored_name(self, compression: Option<Compression>) -> String {
+        Compression::stored_name(compression, self.name())
     }
 
-    pub(crate) fn integer(&mut self, value: impl itoa::Integer) -> &mut Self {
-        self.verbatim(itoa::Buffer::new().format(value))
+    /// Its path in a finished run: as the run wrote it, or else as it was packed or unpacked since.
+    pub(crate) fn find(self, folder: &Path) -> PathBuf {
+        let summary = std::fs::read(folder.join(SUMMARY)).unwrap_or_default();
+        let summary: serde_json::Value = serde_json::from_slice(&summary).unwrap_or_default();
+        self.find_as(folder, Compression::deserialize(&summary["settings"]["compress"]).ok())
     }
 
-    /// A number with `places` decimals, or an empty cell.
-    pub(crate) fn decimal(&mut self, value: Option<f64>, places: u32) -> &mut Self {
-        self.built(|cell| value.into_iter().for_each(|value| push_decimal(value, places, cell)))
-    }
-
-    pub(super) fn stat(&mut self, stat: Stat) -> &mut Self {
-        match stat {
-            Stat::Text(text) => self.text(text.unwrap_or_default()),
-            Stat::Integer(value) => self.integer(value),
-            Stat::Decimal(value, places) => self.decimal(value, places),
-            Stat::Trees(count) => {
-                self.verbatim(&count.map(ToString::to_string).unwrap_or_default())
-            }
-        }
-    }
-
-    pub(crate) fn cells(&mut self, cells: &[Cell]) -> &mut Self {
-        cells.iter().fold(self, |csv, &cell| csv.stat(cell.into()))
-    }
-
-    pub(crate) fn end_row(&mut self) -> io::Result<()> {
-        let written = self.csv.write_byte_record(&self.row);
-        self.row.clear();
-        written.map_err(csv_to_io)
-    }
-
-    /// A whole row of text, such as the header.
-    pub(crate) fn row(&mut self, cells: impl IntoIterator<Item: AsRef<str>>) -> io::Result<()> {
-        for cell in cells {
-            self.text(cell.as_ref());
-        }
-        self.end_row()
-    }
-
-    /// Writes what is still buffered, and gives the writer back.
-    pub(crate) fn finish(self) -> io::Result<W> {
-        self.csv.into_inner().map_err(|error| error.into_error())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn text_is_guarded_and_quoted_and_numbers_are_not() {
-        let mut csv = CsvWriter::new(Vec::new());
-        csv.text("=1+1").text("'s").text("-a,\"b\"").text("x\ry").text("a=b").integer(-3);
-        csv.decimal(Some(-1.5), 2).decimal(None, 2).end_row().unwrap();
-        let written = String::from_utf8(csv.finish().unwrap()).unwrap();
-        assert_eq!(written, "'=1+1,''s,\"'-a,\"\"b\"\"\",\"x\ry\",a=b,-3,-1.50,\n");
-    }
-
-    #[test]
-    fn decimals_round_and_pad() {
-        let cases = [
-            (0.0, "0.000"),
-            (-0.0001, "0.000"),
-            (0.9996, "1.000"),
-            (-12.0074, "-12.007"),
-            (1e20, "100000000000000000000.000"),
-            (f64::NEG_INFINITY, "-inf"),
-        ];
-        for (value, expected) in cases {
-            let mut text = String::new();
-            push_decimal(value, 3, &mut text);
-            assert_eq!(text, expected);
-        }
+    /// The same, where it is known how the run was `written`.
+    pub(crate) fn find_as(self, folder: &Path, written: Option<Compression>) -> PathBuf {
+        let path = |compression| folder.join(self.stored_name(compression));
+        let all =
+            [written, None].into_iter().chain(Compression::VARIANTS.iter().copied().map(Some));
+        all.map(path).find(|path| path.exists()).unwrap_or_else(|| path(written))
     }
 }

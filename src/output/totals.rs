@@ -30,7 +30,7 @@ fn add_all<K: Ord + Clone>(sums: &mut BTreeMap<K, u64>, more: &BTreeMap<K, u64>)
 }
 
 impl<const DIGITS: u32> Histogram<DIGITS> {
-    fn record(&mut self, value: u64) {
+    pub(crate) fn record(&mut self, value: u64) {
         let step = 10u64.pow((value.max(1).ilog10() + 1).saturating_sub(DIGITS));
         *self.counts.entry(value - value % step).or_default() += 1;
         self.max = self.max.max(value);
@@ -42,7 +42,7 @@ impl<const DIGITS: u32> Histogram<DIGITS> {
     }
 
     /// The least value that `percent` of all values do not exceed.
-    pub(super) fn percentile(&self, percent: u8) -> Option<u64> {
+    pub(crate) fn percentile(&self, percent: u8) -> Option<u64> {
         let total: u128 = self.counts.values().map(|&count| u128::from(count)).sum();
         let mut seen = 0;
         self.counts.iter().find_map(|(&value, &count)| {

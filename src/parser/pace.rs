@@ -34,6 +34,11 @@ impl Pace {
         }
     }
 
+    /// For work that takes the same time for each token.
+    pub(crate) fn linear() -> Pace {
+        Pace { max_length: 0, doubling_length: 1.0, timed_cost: 0.0, timed_seconds: 0.0 }
+    }
+
     /// The cost of a sentence of this many tokens.
     fn cost(&self, tokens: usize) -> f64 {
         let length = tokens.min(self.max_length) as f64 / self.doubling_length;

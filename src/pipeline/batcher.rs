@@ -5,11 +5,11 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::scheduler::Feeder;
 use super::source::Source;
 use crate::corpus::{Layout, Next, Origin};
 use crate::error::Error;
 use crate::parser::{Load, Pace};
+use crate::scheduler::Feeder;
 
 /// Near the end of the input, batches shrink to this, so that the workers finish together.
 const MIN_BATCH_TOKENS: usize = 400;

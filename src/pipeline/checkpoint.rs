@@ -6,9 +6,9 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+pub(super) use crate::output::CHECKPOINT;
 use crate::output::{Identity, RUN_FORMAT_VERSION, RunFile, RunRecord, Totals};
 
-pub(super) const CHECKPOINT: &str = "checkpoint.json";
 /// Room to name millions of input files.
 const MAX_BYTES: u64 = 1 << 30;
 

@@ -137,7 +137,7 @@ fn estimate(
     sample: Vec<Item>,
     total_bytes: Option<f64>,
 ) -> Result<Estimate> {
-    let (mut estimate, mut texts) = (Estimate::default(), worker.renderer.headers()?);
+    let (mut estimate, mut texts) = (Estimate::default(), worker.renderer.headers());
     let (mut pace, mut scratch) = (Pace::new(&worker.parser), ThreadScratch::default());
     let (mut sample, mut parsed_bytes) = (sample.into_iter().peekable(), 0);
     while sample.peek().is_some() && estimate.time < TIME_LIMIT {

@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 
 use same_file::Handle;
 use serde::Serialize;
+use strum::VariantArray;
 
 use super::checkpoint::{CHECKPOINT, Checkpoint, Mark};
 use crate::corpus::{file_length, input_name, is_standard_input};
 use crate::error::{Error, Result};
-use crate::output::{Compression, REPORT, RunFile, SUMMARY};
+use crate::output::{Compression, DOCUMENTS, REPORT, RunFile, SUMMARY};
 use crate::persist::persist;
 
 const LOCK: &str = ".lock";
@@ -21,9 +22,10 @@ const UNFINISHED: &str = ".unfinished";
 /// them. A packed file that neither it nor the folder's checkpoint names is the user's own.
 pub(super) fn run_file_names(folder: &Path, compression: Option<Compression>) -> Vec<String> {
     let earlier = Checkpoint::read(folder).ok().flatten().and_then(|it| it.identity.compression());
-    let growing =
-        [None, compression, earlier].map(|it| RunFile::ALL.map(|file| file.stored_name(it)));
-    [&[SUMMARY.into(), REPORT.into()], growing.as_flattened(), &[CHECKPOINT.into()]].concat()
+    let tables = RunFile::VARIANTS.iter().map(|file| file.name()).chain([DOCUMENTS]);
+    let stored = |name| [None, compression, earlier].map(|it| Compression::stored_name(it, name));
+    let first = [SUMMARY, REPORT].map(String::from).into_iter();
+    first.chain(tables.flat_map(stored)).chain([CHECKPOINT.into()]).collect()
 }
 
 /// Refuses if any of `inputs` is a file that the run would write: one in `folder`, or else

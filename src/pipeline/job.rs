@@ -12,7 +12,7 @@ use strum::{EnumMessage, VariantArray};
 use crate::analysis::ExtractOptions;
 use crate::corpus::InputOptions;
 use crate::options::{Choice, Options, options, scalars};
-use crate::output::Compression;
+use crate::output::{Compression, TableOptions};
 use crate::parser::ParserOptions;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, VariantArray, Serialize)]
@@ -66,6 +66,9 @@ options! {
         #[serde(flatten)]
         #[flag(heading = "Constituents")]
         pub(crate) extract: ExtractOptions,
+        #[serde(flatten)]
+        #[flag(heading = "Constituents")]
+        pub(crate) tables: TableOptions,
         /// Parse only the I-th of N contiguous parts, counted from 0; `merge` joins them.
         #[flag(value = "I/N", heading = "Long runs")]
         pub(crate) shard: Option<Shard>,

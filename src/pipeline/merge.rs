@@ -109,7 +109,7 @@ fn open_part(part: &Part, kind: RunFile) -> Result<(Vec<u8>, Box<dyn BufRead + S
     let path = part.path_of(kind);
     let mut rest = open_run_file(&path).map_err(Error::io(&path))?;
     let mut header = Vec::new();
-    if kind.is_csv() {
+    if kind.has_header() {
         rest.read_until(b'\n', &mut header).map_err(Error::io(&path))?;
     }
     Ok((header, rest))
@@ -132,7 +132,9 @@ pub(crate) fn merge(
     parts.sort_by_key(|part| part.shard.index);
     check_complete(&parts)?;
     let model_changes = model_changes(&parts, allows_model_change)?;
-    let kinds: Vec<RunFile> = parts[0].end.bytes.keys().copied().collect();
+    // A shard from an older release lacks some files.
+    let is_in_all = |kind: &RunFile| parts.iter().all(|part| part.end.bytes.contains_key(kind));
+    let kinds: Vec<RunFile> = parts[0].end.bytes.keys().copied().filter(is_in_all).collect();
     let compression = parts[0].identity.compression();
     let names = kinds.iter().map(|kind| kind.stored_name(compression)).chain([CHECKPOINT.into()]);
     let inputs = names.flat_map(|name| shards.iter().map(move |folder| folder.join(&name)));

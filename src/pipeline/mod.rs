@@ -14,7 +14,6 @@ mod job;
 mod merge;
 mod prepare;
 mod resume;
-pub(crate) mod scheduler;
 mod signals;
 mod source;
 mod texts;
@@ -35,8 +34,9 @@ use worker::{BatchOutput, Worker};
 use writer::FolderWriter;
 
 use crate::error::{Error, Result};
-use crate::output::Totals;
+use crate::output::{RunFile, Totals};
 use crate::parser::Pace;
+use crate::scheduler::{self, no_thread};
 
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use checkpoint::Checkpoint;
@@ -49,10 +49,6 @@ pub const MAX_THREADS: usize = 4096;
 
 /// How long the writer goes without a look at signals, the clock and the progress display.
 const TICK: Duration = Duration::from_millis(100);
-
-fn no_thread(cause: impl std::fmt::Display) -> Error {
-    Error::Failed(format!("cannot start a thread: {cause}; try fewer threads"))
-}
 
 /// Where the results go.
 trait Sink {
@@ -158,8 +154,12 @@ fn run_into_folder(
     checkpoint.run.threads = job.threads;
     checkpoint.run.simd = prepared.parser.simd().name().to_owned();
     prepared.settle_columns()?;
+    // An older run has no details of its first sentences, so it gets none of the rest.
+    if checkpoint.latest.as_ref().is_some_and(|mark| !mark.bytes.contains_key(&RunFile::Details)) {
+        prepared.renderer.files.retain(|&file| file != RunFile::Details);
+    }
     signals.defer();
-    let writer = FolderWriter::open(folder, checkpoint, prepared.renderer.headers()?)?;
+    let writer = FolderWriter::open(folder, checkpoint, prepared.renderer.headers())?;
     let mut sink = ToFolder { writer, interval: job.checkpoint_interval, unsaved_since: None };
     let error = match parse_into(job, prepared, &mut sink, signals, observer) {
         Ok(totals) => return sink.writer.finish().map(|()| totals),

@@ -40,7 +40,10 @@ impl Prepared {
             let cause = "--min-confidence needs a guided model; no other grammar gives confidences";
             return Err(Error::Usage(cause.into()));
         }
-        check_function_tags(&renderer.extractor, &parser)?;
+        renderer.has_confidence = parser.exact().is_none();
+        if !renderer.function_tags {
+            check_function_tags(&renderer.extractor, &parser)?;
+        }
         if let Some(shard) = job.settings.shard {
             let span = shard.span(source.count()?);
             source = self::source(job, &files, &parser, Some(span))?;
@@ -96,14 +99,26 @@ fn renderer(job: &Job) -> Result<Renderer> {
     let needs_heads = settings.extract.is_active() || settings.measures;
     let is_unused = settings.extract.head_rules.is_some() && !needs_heads;
     warn_if_unused(is_unused, "--head-rules", "without --extract, --pattern or --measures");
-    let extractor = Extractor::new(&settings.extract)?.with_function_tags(options.function_tags);
-    let mut files = vec![if as_json { RunFile::JsonTrees } else { RunFile::Trees }];
+    let is_unused = settings.tables.context.is_some() && !settings.extract.is_active();
+    warn_if_unused(is_unused, "--context", "without --extract or --pattern");
+    let mut renderer = Renderer {
+        files: vec![if as_json { RunFile::JsonTrees } else { RunFile::Trees }],
+        stats,
+        extractor: Extractor::new(&settings.extract)?,
+        options: settings.tables.clone(),
+        function_tags: options.function_tags,
+        is_run: true,
+        ..Renderer::default()
+    };
+    let mut tables = settings.tables.files(&settings.extract);
+    tables.extend((options.k_best > 0).then_some(("--k-best", RunFile::KBest)));
     if job.output.is_some() {
+        let files = &mut renderer.files;
         files.extend(as_json.then_some(RunFile::Trees));
-        files.extend([RunFile::Stats, RunFile::Unknown]);
-        files.extend((options.k_best > 0).then_some(RunFile::KBest));
-        files.extend(settings.extract.is_active().then_some(RunFile::Constituents));
-        return Ok(Renderer { files, stats, extractor });
+        files.extend([RunFile::Stats, RunFile::Unknown, RunFile::Details]);
+        files.extend(tables.iter().map(|&(_, file)| file));
+        files.sort();
+        return Ok(renderer);
     }
     if job.earlier_run == EarlierRun::Resume {
         return Err(Error::Usage(
@@ -113,20 +128,15 @@ fn renderer(job: &Job) -> Result<Renderer> {
     if settings.compress.is_some() {
         return Err(Error::Usage("--compress packs a run's files, so it needs -o DIR".into()));
     }
-    let needing_a_folder = [
-        (stats.parses && !as_json, "--count-parses", RunFile::Stats),
-        (stats.log_inside && !as_json, "--inside", RunFile::Stats),
-        (stats.measures, "--measures", RunFile::Stats),
-        (options.k_best > 0, "--k-best", RunFile::KBest),
-        (!settings.extract.labels.is_empty(), "--extract", RunFile::Constituents),
-        (settings.extract.is_active(), "--pattern", RunFile::Constituents),
+    let columns = [
+        (stats.parses && !as_json, "--count-parses"),
+        (stats.log_inside && !as_json, "--inside"),
+        (stats.measures, "--measures"),
     ];
-    match needing_a_folder.iter().find(|(asked, ..)| *asked) {
-        Some((_, flag, file)) => {
-            Err(Error::Usage(format!("{flag} writes to {}, so it needs -o DIR", file.name())))
-        }
-        None => Ok(Renderer { files, stats, extractor }),
-    }
+    let columns = columns.into_iter().filter(|it| it.0).map(|(_, flag)| (flag, RunFile::Stats));
+    columns.chain(tables).next().map_or(Ok(renderer), |(flag, file)| {
+        Err(Error::Usage(format!("{flag} writes to {}, so it needs -o DIR", file.name())))
+    })
 }
 
 /// Refuses a label that could never be found, since the trees will have no function tags. A pattern
@@ -136,7 +146,7 @@ fn check_function_tags(extractor: &Extractor, parser: &Parser) -> Result<()> {
         exact.grammar().shown_labels.is_empty()
             && exact.grammar().nonterminals.names().any(|name| function_tags(name).next().is_some())
     });
-    if extractor.has_function_tags() || has_own_tags {
+    if has_own_tags {
         return Ok(());
     }
     let cause = |named: &str| match parser.exact() {

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::scheduler::schedule;
 use super::{MAX_THREADS, TICK};
 use crate::error::Result;
 use crate::parser::{Pace, Parse, Parser, ThreadScratch};
+use crate::scheduler::schedule;
 use crate::sentence::Sentence;
 
 /// A document's sentences, each with its parse.

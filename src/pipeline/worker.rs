@@ -86,9 +86,9 @@ impl Worker {
                 done.faults.push(fault);
             }
             let (number, id, sentence) = (before + at as u64 + 1, id.as_deref(), &sentences[at]);
-            parsed.push(Parsed { number, file, line, id, sentence, parse, time });
+            parsed.push(Parsed { number, file, line, id, time, ..Parsed::new(sentence, parse) });
         }
-        done.rendered = self.renderer.render(&mut parsed)?;
+        done.rendered = self.renderer.render(&mut parsed, &[]);
         done.input_hash = batch.items[..items_done].last().map(|item| item.input_hash);
         outcome
     }

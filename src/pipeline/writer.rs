@@ -214,6 +214,7 @@ impl FolderWriter {
         let unknown = Commonest::count(&unknown, self.checkpoint.run.threads);
         self.await_saving()?;
         let Checkpoint { identity, run, .. } = &self.checkpoint;
+        crate::query::write_documents(&self.folder.path, run.threads.max(1))?;
         let summary = summary_of(identity, &self.mark.totals, run, unknown?);
         replace_json(&self.folder.path, SUMMARY, &summary)
     }

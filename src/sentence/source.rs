@@ -108,6 +108,31 @@ impl Sentence {
         Some(&source.text[join(source.bytes.get(tokens))?])
     }
 
+    /// What the document has between each token and the next.
+    pub(crate) fn gaps(&self) -> impl Iterator<Item = &str> {
+        self.source.iter().flat_map(|source| {
+            source.bytes.windows(2).map(|pair| &source.text[pair[0].end..pair[1].start])
+        })
+    }
+
+    /// Rebuilds a sentence of `length` tokens, each after its gap, that starts at `offset`.
+    pub(crate) fn from_gaps<'a>(
+        mut offset: usize,
+        length: usize,
+        tokens: impl Iterator<Item = (&'a str, &'a str)>,
+    ) -> Sentence {
+        let (bytes, offsets) = (Vec::with_capacity(length), Vec::with_capacity(length));
+        let mut source = Source { text: String::with_capacity(8 * length), bytes, offsets };
+        for (gap, word) in tokens {
+            source.text.extend([gap, word]);
+            source.bytes.push(source.text.len() - word.len()..source.text.len());
+            let start = offset.saturating_add(gap.chars().count());
+            offset = start.saturating_add(word.chars().count());
+            source.offsets.push(start..offset);
+        }
+        source.into_sentence()
+    }
+
     /// Rebuilds a sentence from its whole `source_text` and its `offsets`, if they fit together.
     #[doc(hidden)]
     pub fn from_source(text: &str, offsets: &[Range<usize>]) -> Option<Sentence> {

@@ -21,17 +21,25 @@ pub(super) struct Source {
     pub(super) id: Option<Box<str>>,
     /// Whether a hyphen is part of a tag, as in `N-A`, and does not begin a function tag.
     pub(super) has_whole_tags: bool,
-    /// Whether it is from a guided model that was not asked for function tags.
-    omits_function_tags: bool,
+    /// Whether function tags were asked for, where its parser or reader has said.
+    function_tags: Option<bool>,
+}
+
+/// A confidence as the tables show it, which is all of it that a run keeps.
+pub(crate) fn ten_thousandths(confidence: f32) -> u16 {
+    (f64::from(confidence.min(1.0)) * 10_000.0 + 0.5) as u16
 }
 
 impl PartialEq for Tree {
     fn eq(&self, other: &Tree) -> bool {
-        self.slots == other.slots && self.text == other.text
+        fn parts(node: Node<'_>) -> (&str, u32, Role, Option<f32>) {
+            (node.label(), node.slot().subtree_end, node.slot().role, node.confidence())
+        }
+        self.nodes().map(parts).eq(other.nodes().map(parts))
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 struct Slot {
     text: Range<u32>,
     span: Range<u32>,
@@ -92,12 +100,46 @@ impl Tree {
         &self.text
     }
 
-    pub(crate) fn omits_function_tags(&self) -> bool {
-        self.source.omits_function_tags
+    /// Whether `NP-SBJ` is an `NP` with a function tag, and not a label like any other. It is where
+    /// they were asked for, and in any tree of a guided model.
+    pub(crate) fn has_function_tags(&self) -> bool {
+        let is_guided = || self.slots.iter().any(|slot| slot.confidence.is_some());
+        self.source.function_tags.unwrap_or_else(is_guided)
     }
 
-    pub(crate) fn set_omits_function_tags(&mut self, omits: bool) {
-        self.source.omits_function_tags = omits;
+    /// Whether it is from a guided model that was not asked for function tags.
+    pub(crate) fn omits_function_tags(&self) -> bool {
+        self.source.function_tags == Some(false)
+    }
+
+    pub(crate) fn set_function_tags(&mut self, were_asked_for: Option<bool>) {
+        self.source.function_tags = were_asked_for;
+    }
+
+    /// Gives the label that tables show for a node: with function tags, the bare category.
+    pub(crate) fn shown_labels<'t>(&self) -> fn(Node<'t>) -> &'t str {
+        if self.has_function_tags() { Node::category } else { Node::label }
+    }
+
+    /// Gives each constituent its confidence, in pre-order. `None` if the number is wrong.
+    pub(crate) fn set_confidences(
+        &mut self,
+        mut confidences: impl Iterator<Item = Option<f32>>,
+    ) -> Option<()> {
+        for slot in
+            self.slots.iter_mut().filter(|it| it.role == Role::Phrase && !it.span.is_empty())
+        {
+            slot.confidence = confidences.next()?;
+        }
+        confidences.next().is_none().then_some(())
+    }
+
+    /// Changes the label of the node at `index` in pre-order, if there is one.
+    pub(crate) fn respell(&mut self, index: usize, label: &str) -> Option<()> {
+        let start = self.text.len() as u32;
+        self.text.push_str(label);
+        self.slots.get_mut(index)?.text = start..self.text.len() as u32;
+        Some(())
     }
 
     /// How many nodes lie above each node, by its place in pre-order.
@@ -335,6 +377,7 @@ impl TreeBuilder {
 
     /// Adds a copy of `top` and all below it.
     pub(crate) fn copy(&mut self, top: Node<'_>) {
+        self.tree.source.function_tags = top.tree.source.function_tags;
         for visit in top.walk() {
             match visit {
                 Visit::Enter(node) if node.is_word() => self.word(node.label()),
@@ -349,6 +392,13 @@ impl TreeBuilder {
     pub(crate) fn finish(mut self) -> Tree {
         while self.innermost != NO_PARENT {
             self.close();
+        }
+        // The Charniak parser's root. Anywhere else, `S1` is a name like any other.
+        if let [root, child, ..] = &mut self.tree.slots[..]
+            && (root.role, root.subtree_end) == (Role::Phrase, child.subtree_end)
+            && self.tree.text[..root.text.end as usize] == *"S1"
+        {
+            root.role = Role::Wrapper;
         }
         self.tree
     }

@@ -76,6 +76,21 @@ pub(crate) struct Cleaning<'a> {
 }
 
 impl Cleaning<'_> {
+    /// Whether neither this nor [`without_repeats`] would change the tree, as with a parser's own.
+    pub(crate) fn leaves_alone(&self, tree: &Tree) -> bool {
+        let is_root = |label| label == ROOT || self.keeps_partial_root && label == PARTIAL;
+        let is_clean = |node: Node| {
+            let label = node.label();
+            let repeats = |above: Node| above.span() == node.span() && above.label() == label;
+            base_label(label).len() == label.len()
+                && label != TRACE
+                && (node.is_tag() || node.is_constituent() && !node.parent().is_some_and(repeats))
+        };
+        self.dropped.is_empty()
+            && tree.root().is_some_and(|root| is_root(root.label()) && !root.span().is_empty())
+            && tree.nodes().skip(1).filter(|node| !node.is_word()).all(is_clean)
+    }
+
     /// A tree with no words left has no nodes at all.
     pub(crate) fn apply(&self, tree: &Tree) -> Tree {
         let kept = nodes_kept(tree, self.dropped);
@@ -181,6 +196,10 @@ impl Relabeling {
             }
         }
         Ok(Relabeling { names })
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.names.is_empty()
     }
 
     /// The tree with each category and tag renamed once. Function tags stay. Neither the root nor a

@@ -10,6 +10,9 @@ use crate::error::{Error, Result};
 
 const ENGLISH: &str = include_str!("english.heads");
 const SKIP_PUNCTUATION: &str = "%skip-punctuation";
+const FIRST_CONJUNCT: &str = "%first-conjunct";
+/// Stands for every label that has no rule of its own.
+const ANY_OTHER: &str = "*";
 /// Each rule keeps a rank for every label, so memory is quadratic in this.
 const MAX_LABELS: usize = 2000;
 const UNRANKED: usize = usize::MAX;
@@ -18,10 +21,12 @@ const UNRANKED: usize = usize::MAX;
 pub(crate) struct HeadRules {
     label_ids: LabelMap<usize>,
     /// By the phrase's label id.
-    rules: Vec<Rule>,
+    rules: Vec<Option<Rule>>,
+    other_rule: Rule,
     /// Label ids.
     conjunctions: Vec<usize>,
     skip_punctuation: bool,
+    first_conjunct: bool,
 }
 
 /// The default rule takes the leftmost child.
@@ -68,18 +73,22 @@ impl HeadRules {
             [] => {}
             [first, ..] if first.starts_with('#') => {}
             [SKIP_PUNCTUATION] => self.skip_punctuation = true,
+            [FIRST_CONJUNCT] => self.first_conjunct = true,
             ["%conjunctions", labels @ ..] => {
                 self.conjunctions =
                     labels.iter().map(|label| self.intern(label)).collect::<Result<_, _>>()?;
             }
             [first, ..] if first.starts_with('%') => {
-                return Err(format!("`{first}` is neither %conjunctions nor {SKIP_PUNCTUATION}"));
+                return Err(format!(
+                    "`{first}` is not %conjunctions, {FIRST_CONJUNCT} or {SKIP_PUNCTUATION}"
+                ));
             }
+            [ANY_OTHER, searches @ ..] => self.other_rule = self.rule(searches)?,
             [phrases, searches @ ..] => {
                 let rule = self.rule(searches)?;
                 for label in phrases.split('|') {
                     let id = self.intern(label)?;
-                    self.rules[id] = rule.clone();
+                    self.rules[id] = Some(rule.clone());
                 }
             }
         }
@@ -113,13 +122,23 @@ impl HeadRules {
         if id >= MAX_LABELS {
             return Err(format!("more than the limit of {MAX_LABELS} labels"));
         }
-        self.rules.resize_with(self.rules.len().max(id + 1), Rule::default);
+        self.rules.resize(self.rules.len().max(id + 1), None);
         Ok(id)
     }
 
     #[inline(always)]
     fn id(&self, node: Node) -> Option<usize> {
         self.label_ids.get(node.label()).filter(|_| !node.is_word())
+    }
+
+    fn own_rule(&self, node: Node) -> Option<&Rule> {
+        self.rules[self.id(node)?].as_ref()
+    }
+
+    /// A phrase whose head is only a guess, since its label has no rule.
+    pub(crate) fn phrase_with_no_rule<'t>(&self, tree: &'t Tree) -> Option<Node<'t>> {
+        let branches = |node: &Node| node.is_constituent() && node.children().nth(1).is_some();
+        tree.nodes().filter(branches).find(|&node| self.own_rule(node).is_none())
     }
 
     /// The child that heads `node`. A node with no words below it has none.
@@ -129,35 +148,61 @@ impl HeadRules {
         if first.span() == node.span() {
             return Some(first);
         }
-        let rule = self.id(node).map(|id| &self.rules[id]);
-        let ranks = rule.map_or(&[][..], |rule| &rule.ranks);
-        let (mut best_rank, mut best, mut before_best, mut before) = (UNRANKED, first, None, None);
+        let rule = self.own_rule(node).unwrap_or(&self.other_rule);
+        let (mut best_rank, mut best, mut has_conjunction) = (UNRANKED, first, false);
         for child in children.clone() {
-            let id = self.id(child);
-            let rank = id.and_then(|id| ranks.get(id)).map_or(UNRANKED, |&rank| rank);
+            let Some(id) = self.id(child) else { continue };
+            let rank = rule.ranks.get(id).map_or(UNRANKED, |&rank| rank);
             if rank < best_rank || (rank == best_rank && rank % 2 == 1) {
-                (best_rank, best, before_best) = (rank, child, before);
+                (best_rank, best) = (rank, child);
             }
-            before = id;
+            has_conjunction |= self.conjunctions.iter().any(|&conjunction| conjunction == id);
         }
-        if best_rank != UNRANKED {
-            let is_conjunct = before_best.is_some_and(|id| self.conjunctions.contains(&id));
-            return is_conjunct.then(|| self.earlier_conjunct(best)).flatten().or(Some(best));
+        if best_rank == UNRANKED {
+            let mut candidates =
+                children.clone().filter(|child| !(self.skip_punctuation && child.is_punctuation()));
+            best = if rule.falls_back_right {
+                candidates.last().or_else(|| children.last())?
+            } else {
+                candidates.next().or_else(|| children.next())?
+            };
         }
-        let mut candidates =
-            children.clone().filter(|child| !(self.skip_punctuation && child.is_punctuation()));
-        if rule.is_some_and(|rule| rule.falls_back_right) {
-            candidates.last().or_else(|| children.last())
-        } else {
-            candidates.next().or_else(|| children.next())
-        }
+        Some(match (has_conjunction, self.first_conjunct) {
+            (true, true) => self.first_conjunct(best),
+            (true, false) if best_rank != UNRANKED => self.earlier_conjunct(best).unwrap_or(best),
+            _ => best,
+        })
+    }
+
+    fn is_conjunction(&self, node: Node) -> bool {
+        self.id(node).is_some_and(|id| self.conjunctions.contains(&id))
     }
 
     /// In `A and B`, `A` is the head though the search found `B`.
     fn earlier_conjunct<'t>(&self, found: Node<'t>) -> Option<Node<'t>> {
-        let before = found.left_sisters().filter(|sister| !sister.span().is_empty()).skip(1);
+        let mut before = found.left_sisters().filter(|sister| !sister.span().is_empty());
+        before.next().filter(|&sister| self.is_conjunction(sister))?;
         let reach = if self.skip_punctuation { usize::MAX } else { 1 };
         before.take(reach).find(|sister| !sister.is_punctuation())
+    }
+
+    /// In `A , B and C`, `A` is the head though the search found `B`, `C` or the conjunction.
+    fn first_conjunct<'t>(&self, found: Node<'t>) -> Node<'t> {
+        let (mut head, mut is_joined, mut is_listed) = (found, self.is_conjunction(found), false);
+        for sister in found.left_sisters().filter(|sister| !sister.span().is_empty()) {
+            // `NN` and `NNS` are alike, and so are `NP` and `NP-SBJ`.
+            let is_alike = sister.label().bytes().take(2).eq(head.label().bytes().take(2));
+            if self.is_conjunction(sister) {
+                is_joined = true;
+            } else if sister.is_punctuation() {
+                is_listed |= matches!(sister.label(), "," | ":");
+            } else if is_joined || is_listed && is_alike {
+                (head, is_joined, is_listed) = (sister, false, false);
+            } else {
+                break;
+            }
+        }
+        head
     }
 
     /// The word that heads `node`.
@@ -220,6 +265,11 @@ mod tests {
             ("(NP (DT the) (NML (NN bone) (NN marrow)))", "marrow", "marrow"),
             ("(NP (NNS cats) (CC and) (NNS dogs))", "cats", "cats"),
             ("(NP (NNS cats) (, ,) (CC and) (NNS dogs))", "cats", "dogs"),
+            ("(NP (NN rye) (, ,) (NNS oats) (CC or) (NN corn))", "rye", "oats"),
+            ("(NP (NN rye) (CC or) (NN oat) (NN bread))", "bread", "bread"),
+            ("(PP (PP (IN up) (NP hills)) (CC or) (PP (IN down) (NP dales)))", "up", "down"),
+            ("(WHADVP (WRB how) (CC or) (WRB why))", "how", "or"),
+            ("(IP-MAT (NP-SBJ (N Logs)) (VBD sank))", "sank", "Logs"),
             ("(NX (JJ red) (NN wine))", "wine", "red"),
             ("(FRAG (NP (NN Tea)) (. ?))", "Tea", "?"),
             ("(ODD (A) (, ,) b c)", "b", ","),

@@ -43,10 +43,15 @@ impl<V: Copy> LabelMap<V> {
 
     #[cold]
     fn get_unusual(&self, label: &str) -> Option<V> {
-        [label, base_label(label)].into_iter().find_map(|label| match short_form(label) {
+        self.get_exactly(label).or_else(|| self.get_exactly(base_label(label)))
+    }
+
+    #[inline]
+    pub(crate) fn get_exactly(&self, label: &str) -> Option<V> {
+        match short_form(label) {
             Some((_, key)) => self.short.get(&key).copied(),
             None => self.long.get(label).copied(),
-        })
+        }
     }
 }
 

@@ -14,7 +14,7 @@ mod treebank;
 mod write;
 
 pub use arena::{Node, Tree};
-pub(crate) use arena::{TreeBuilder, Visit};
+pub(crate) use arena::{TreeBuilder, Visit, ten_thousandths};
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use clean::clean;
 pub(crate) use clean::{
@@ -26,7 +26,7 @@ pub(crate) use label_map::LabelMap;
 pub(crate) use labels::{base_label, function_tags, has_category_and_tags};
 pub(crate) use lemmas::without_lemmas;
 pub(crate) use treebank::{TreeReader, is_wrapped_treebank};
-pub(crate) use write::unescaped;
+pub(crate) use write::{is_written_as_given, unescaped};
 
 /// The root of a cleaned tree.
 pub(crate) const ROOT: &str = "ROOT";

@@ -32,9 +32,43 @@ impl Node<'_> {
     }
 }
 
+/// Whether brackets can hold this word or label as it is.
+pub(crate) fn is_written_as_given(text: &str) -> bool {
+    is_plain(text) || escaped(text) == text
+}
+
+fn is_plain(text: &str) -> bool {
+    // With no early exit, the loop is vectorized.
+    text.bytes().fold(true, |all, byte| all & byte.is_ascii_graphic() & (byte | 1 != b')'))
+}
+
+impl Tree {
+    /// Whether brackets can hold all its words and labels as they are.
+    pub(crate) fn is_written_as_given(&self) -> bool {
+        is_written_as_given(self.joined())
+    }
+
+    /// Puts back the brackets inside words, as in `:--RRB-`. A bracket that is a word by itself
+    /// keeps its name, which a treebank's users know it by.
+    pub(crate) fn restore_inner_brackets(&mut self) {
+        if !self.joined().contains("B-") {
+            return;
+        }
+        let is_long_word = |node: &Node| node.is_word() && node.label().len() > "-LRB-".len();
+        let restored = |word: Node| match unescaped(word.label()) {
+            Cow::Owned(restored) => Some((word.index(), restored)),
+            Cow::Borrowed(_) => None,
+        };
+        for (index, word) in Vec::from_iter(self.nodes().filter(is_long_word).filter_map(restored))
+        {
+            self.respell(index, &word);
+        }
+    }
+}
+
 /// Appends a word or label so that it reads back as one token.
 pub(crate) fn push_escaped(text: &str, out: &mut String) {
-    if text.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'(' && byte != b')') {
+    if is_plain(text) {
         return out.push_str(text);
     }
     for character in text.chars() {
@@ -58,6 +92,9 @@ pub(super) fn escaped(text: &str) -> Cow<'_, str> {
 
 /// A word with the brackets that treebanks spell out put back.
 pub(crate) fn unescaped(word: &str) -> Cow<'_, str> {
+    if !word.bytes().any(|byte| byte == b'-') {
+        return word.into();
+    }
     let names = ["-LRB-", "-RRB-", "-LSB-", "-RSB-", "-LCB-", "-RCB-"];
     let restore =
         |word: Cow<'_, str>, (name, bracket): (&str, &str)| word.replace(name, bracket).into();

@@ -43,9 +43,16 @@ fn dependencies_of_a_run_have_its_ids_and_words() {
         "{\"id\": \"=a b\", \"tokens\": [\"Visit\", \"San Remo\", \":-)\"]}\n\
          {\"id\": \"=a b\", \"tokens\": [\"Go\"]}\n{\"tokens\": [\"Stay\"]}\n",
     );
-    for (flags, name) in [("-o run", "San_Remo"), ("-o json --tree-format jsonl", "San Remo")] {
+    for (flags, name) in [
+        ("-o run", "San Remo"),
+        ("-o old", "San_Remo"),
+        ("-o old-json --tree-format jsonl", "San Remo"),
+    ] {
         scratch.run(&format!("parse in.txt {flags}"));
         let folder = flags.split(' ').nth(1).unwrap();
+        if folder.starts_with("old") {
+            fs::remove_file(scratch.path(folder).join("details.jsonl")).unwrap();
+        }
         let table = scratch.run(&format!("convert {folder} --to dependencies"));
         let comments: Vec<_> =
             table.lines().filter_map(|row| Some(row.split_once(" = ")?.1)).collect();

@@ -69,7 +69,10 @@ fn a_run_and_its_trees_give_the_same_rows() {
     let flags = "--extract NP,PP --pattern VP<NP=object";
     scratch.run(&format!("{BY_TAGS} in.txt {flags} -o run"));
     assert_eq!(scratch.rows("run/constituents.csv").len(), 5);
-    assert_eq!(scratch.run(&format!("extract run {flags}")), scratch.read("run/constituents.csv"));
+    assert_eq!(
+        scratch.run(&format!("extract run {}", flags.replace("extract", "label"))),
+        scratch.read("run/constituents.csv")
+    );
 }
 
 #[test]

@@ -37,10 +37,11 @@ fn labels_and_patterns_find_function_tags_in_any_order() {
 #[test]
 fn a_function_tag_that_cannot_be_found_gets_a_warning() {
     let scratch = Scratch::with(TREE);
-    scratch.expect("extract in.txt --label NP-SBJ", 0, "without --function-tags");
     scratch.expect("extract in.txt --pattern S<NP-SBJ", 0, "without --function-tags");
+    scratch.expect("extract in.txt --pattern S<NP", 0, "passes over labels such as `NP-SBJ-1`");
+    assert_eq!(scratch.expect("extract in.txt --label NP-SBJ --pattern S<@NP", 0, ""), "");
     scratch.write("bare.mrg", scratch.run("convert in.txt --to trees"));
-    scratch.expect("extract bare.mrg --label NP-SBJ", 0, "these trees have none");
+    scratch.expect("extract bare.mrg --label NP-SBJ", 0, "no function tags");
     scratch.expect("extract bare.mrg --label NP --function-tags", 0, "no function tags");
     scratch.expect("eval in.txt bare.mrg --function-tags", 0, "bare.mrg: the trees have no");
 }

@@ -55,10 +55,9 @@ fn a_file_gets_sums_pooled_means_and_ratios() {
 fn a_run_and_its_trees_give_the_same_statistics() {
     let scratch = Scratch::with("the/DT mill/NN cut/VBD logs/NNS\n\n/NN\nby/IN logs/NNS a/DT\n");
     scratch.run(&format!("{BY_TAGS} in.txt --measures --keep-empty -o run"));
-    let (of_run, of_trees) = (scratch.rows("run/stats.csv"), scratch.run("stats run --keep-empty"));
+    let (of_run, of_trees) = (scratch.rows("run/stats.csv"), scratch.run("stats run"));
     assert_eq!([of_run.len(), rows_of(&of_trees).len()], [4, 4]);
-    for (row, mut again) in of_run.iter().zip(rows_of(&of_trees)) {
-        again.remove("file");
+    for (row, again) in of_run.iter().zip(rows_of(&of_trees)) {
         assert!(again.iter().all(|(column, cell)| row[column] == *cell), "{row:?}\n{again:?}");
     }
 }

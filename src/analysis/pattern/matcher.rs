@@ -8,84 +8,130 @@ use std::cell::{Cell, RefCell};
 
 use rustc_hash::FxHashSet;
 
-use super::{Condition, Context, NameUse, NodePattern, Pattern};
-use crate::tree::Node;
+use super::{Condition, Context, NameUse, NodePattern, Notes, Pattern};
+use crate::tree::{HeadRules, Node, ROOT, Tree, TreeBuilder};
 
-/// Backtracking from one node stops after trying this many others.
-const MAX_STEPS: usize = 1_000_000;
+/// The nodes that backtracking may try in one sentence.
+const MAX_STEPS: usize = 5_000_000;
+/// The matches that one sentence may have, beyond the first at each node.
+const MAX_FURTHER_MATCHES: usize = 10_000;
 
 /// For each of the pattern's names, its node if it has one.
-pub(in crate::analysis) type Bindings<'t> = Vec<Option<Node<'t>>>;
+type Bindings<'t> = Vec<Option<Node<'t>>>;
 
 /// Matches the remainder of the pattern. It returns `true` to end the search.
 type Continuation<'r> = &'r mut dyn FnMut() -> bool;
 
-pub(in crate::analysis) struct Matcher<'p, 't> {
+/// What a pattern finds in one tree.
+pub(in crate::analysis) struct Matches<'t> {
+    /// In pre-order: a node comes once for each different way to fill the names.
+    pub(in crate::analysis) found: Vec<(Node<'t>, Bindings<'t>)>,
+    /// The kind of limit that ended the search early, and what it means for `found`.
+    pub(in crate::analysis) limit: Option<(&'static str, String)>,
+    /// A phrase that would have fitted but for its function tags.
+    pub(in crate::analysis) passed_over: Option<Node<'t>>,
+}
+
+impl Pattern {
+    pub(in crate::analysis) fn search<'t>(&self, tree: &'t Tree, heads: &HeadRules) -> Matches<'t> {
+        let names_root = || self.nodes.iter().any(|node| node.description.names_root);
+        let Some(top) = tree.root().filter(|top| !top.only_wraps() && names_root()) else {
+            return self.search_as_it_is(tree, heads);
+        };
+        let mut wrapped = TreeBuilder::new(top.span().len());
+        wrapped.open(ROOT);
+        wrapped.copy(top);
+        let wrapped = wrapped.finish();
+        let Matches { found, limit, passed_over } = self.search_as_it_is(&wrapped, heads);
+        let own = |node: Node| tree.node(node.index().saturating_sub(1));
+        let own_match = |(node, named): (Node, Bindings)| {
+            (own(node), named.into_iter().map(|node| node.map(own)).collect())
+        };
+        let found = found.into_iter().map(own_match).collect();
+        Matches { found, limit, passed_over: passed_over.map(own) }
+    }
+
+    fn search_as_it_is<'t>(&self, tree: &'t Tree, heads: &HeadRules) -> Matches<'t> {
+        let notes = &Notes::default();
+        let context = Context { tree, heads, has_function_tags: tree.has_function_tags(), notes };
+        let matcher = Matcher {
+            pattern: self,
+            context,
+            known: RefCell::default(),
+            named: vec![Cell::new(None); self.names.len()],
+            variables: vec![Cell::new(None); self.variables.len()],
+            steps: Cell::new(0),
+            further_matches: Cell::new(0),
+        };
+        let (mut found, description) = (Vec::new(), &self.nodes[self.top].description);
+        for node in tree.nodes().filter(|&node| description.fits(node, context)) {
+            matcher.add_matches(node, &mut found);
+            if matcher.is_spent() {
+                break;
+            }
+        }
+        let limit = if notes.regex_gave_up.get() {
+            found.clear();
+            Some((
+                "regular expression too costly",
+                "backtracks past its limit, and has no rows".into(),
+            ))
+        } else {
+            let cause = || format!("can name nodes in too many ways; {} are listed", found.len());
+            matcher.is_spent().then(|| ("too many matches", cause()))
+        };
+        Matches { found, limit, passed_over: notes.passed_over.get().map(|at| tree.node(at)) }
+    }
+}
+
+struct Matcher<'p, 't> {
     pattern: &'p Pattern,
     context: Context<'p, 't>,
     /// By node pattern and then by node; filled when first needed.
-    known: RefCell<Vec<Vec<Option<bool>>>>,
+    known: RefCell<Vec<Option<bool>>>,
     named: Vec<Cell<Option<Node<'t>>>>,
     variables: Vec<Cell<Option<&'t str>>>,
     steps: Cell<usize>,
+    further_matches: Cell<usize>,
 }
 
-impl<'p, 't> Matcher<'p, 't> {
-    pub(in crate::analysis) fn new(pattern: &'p Pattern, context: Context<'p, 't>) -> Self {
-        let named = vec![Cell::new(None); pattern.names.len()];
-        let variables = vec![Cell::new(None); pattern.variables.len()];
-        Matcher {
-            pattern,
-            context,
-            known: RefCell::default(),
-            named,
-            variables,
-            steps: Cell::new(0),
-        }
+impl<'t> Matcher<'_, 't> {
+    fn is_spent(&self) -> bool {
+        self.steps.get() > MAX_STEPS || self.further_matches.get() > MAX_FURTHER_MATCHES
     }
 
-    /// The nodes whose label is right for a match, which rules most out cheaply.
-    pub(in crate::analysis) fn candidates(&self) -> impl Iterator<Item = Node<'t>> {
-        let description = &self.pattern.nodes[self.pattern.top].description;
-        self.context.tree.nodes().filter(|&node| description.fits(node, self.context.splits_labels))
-    }
-
-    /// Each different way in which the pattern matches at a candidate, and whether those are all.
-    pub(in crate::analysis) fn all_bindings(&self, node: Node<'t>) -> (Vec<Bindings<'t>>, bool) {
-        let top = &self.pattern.nodes[self.pattern.top];
+    /// Adds each different way in which the pattern matches at a node whose label fits.
+    fn add_matches(&self, node: Node<'t>, found: &mut Vec<(Node<'t>, Bindings<'t>)>) {
         if self.named.is_empty() && self.variables.is_empty() {
-            let fits = self.all_hold(&top.conditions, node);
-            return (if fits { vec![Vec::new()] } else { Vec::new() }, true);
+            let fits = self.all_hold(&self.pattern.nodes[self.pattern.top].conditions, node);
+            return found.extend(fits.then(|| (node, Vec::new())));
         }
-        let (mut matches, mut seen) = (Vec::new(), FxHashSet::default());
-        self.steps.set(0);
+        let mut seen = FxHashSet::default();
         self.bind_node(self.pattern.top, node, &mut || {
             let bindings: Bindings = self.named.iter().map(Cell::get).collect();
             if seen.insert(bindings.iter().map(|node| node.map(Node::index)).collect::<Vec<_>>()) {
-                matches.push(bindings);
+                self.further_matches.update(|count| count + usize::from(seen.len() > 1));
+                found.extend((!self.is_spent()).then_some((node, bindings)));
             }
             // With no names to fill, one way is enough.
-            self.named.is_empty()
+            self.named.is_empty() || self.is_spent()
         });
-        (matches, self.steps.get() <= MAX_STEPS)
     }
 
     fn fits(&self, part: usize, node: Node<'t>) -> bool {
         let NodePattern { description, conditions, .. } = &self.pattern.nodes[part];
-        if conditions.is_empty() {
-            return description.fits(node, self.context.splits_labels);
+        let fits = description.fits(node, self.context);
+        if !fits || conditions.is_empty() {
+            return fits;
         }
-        let known = self.known.borrow().get(part).and_then(|row| *row.get(node.index())?);
+        let nodes = self.context.tree.nodes().len();
+        let place = part * nodes + node.index();
+        let known = self.known.borrow().get(place).copied().flatten();
         known.unwrap_or_else(|| {
-            if !description.fits(node, self.context.splits_labels) {
-                return false;
-            }
             let fits = self.all_hold(conditions, node);
             let mut known = self.known.borrow_mut();
-            known.resize(self.pattern.nodes.len(), Vec::new());
-            known[part].resize(self.context.tree.nodes().len(), None);
-            known[part][node.index()] = Some(fits);
-            fits
+            known.resize(self.pattern.nodes.len() * nodes, None);
+            *known[place].insert(fits)
         })
     }
 
@@ -125,9 +171,9 @@ impl<'p, 't> Matcher<'p, 't> {
         if self.steps.get() > MAX_STEPS {
             return true;
         }
-        let (pattern, splits_labels) = (&self.pattern.nodes[part], self.context.splits_labels);
+        let (pattern, context) = (&self.pattern.nodes[part], self.context);
         let NodePattern { description, groups, .. } = pattern;
-        let text = |number| description.group(number, node, splits_labels);
+        let text = |number| description.group(number, node, context);
         let contradicts = |&(number, variable): &(usize, usize)| {
             self.variables[variable].get().is_some_and(|bound| text(number) != Some(bound))
         };
@@ -135,10 +181,11 @@ impl<'p, 't> Matcher<'p, 't> {
             false => self.fits(part, node),
             // A negation covers the variables too.
             true if groups.iter().any(contradicts) => description.negated,
-            true => description.fits(node, splits_labels),
+            true => description.fits(node, context),
         };
-        let label =
-            |node: Node<'t>| if splits_labels { node.category() } else { description.label(node) };
+        let label = |node: Node<'t>| {
+            if context.has_function_tags { node.category() } else { description.label(node) }
+        };
         let has_label_of = |name: usize| self.named[name].get().map(label) == Some(label(node));
         if !fits || !pattern.same_label_as.is_none_or(has_label_of) {
             return false;

@@ -2,8 +2,9 @@
 //!
 //! `syntax` reads a [`Pattern`]: [`NodePattern`]s, each a [`Description`] of a label with a
 //! [`Condition`] on the nodes around it. `relation` lists the nodes that stand in a [`Relation`] to
-//! a node, and a [`Matcher`] searches one tree.
+//! a node, and `matcher` searches one tree.
 
+mod description;
 mod java_regex;
 mod matcher;
 mod relation;
@@ -11,11 +12,12 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 
-use fancy_regex::Regex;
+use std::cell::Cell;
 
-use crate::tree::{Node, base_label, has_category_and_tags};
-pub(super) use matcher::Matcher;
-pub(super) use relation::Context;
+use super::Sieve;
+use crate::tree::{HeadRules, Tree};
+use description::Description;
+pub(super) use java_regex::RegexBudget;
 use relation::Relation;
 
 #[derive(Debug, Default)]
@@ -60,76 +62,45 @@ enum Condition {
     Optional(Box<Condition>),
 }
 
-/// Which labels fit.
-#[derive(Debug)]
-struct Description {
-    alternatives: Vec<LabelTest>,
-    negated: bool,
-    /// `@`: function tags and indices are ignored.
-    basic: bool,
+/// The tree to search, and how to read it.
+#[derive(Clone, Copy)]
+struct Context<'h, 't> {
+    tree: &'t Tree,
+    heads: &'h HeadRules,
+    /// Whether `NP` and `NP-SBJ` fit any phrase with that category and those function tags.
+    has_function_tags: bool,
+    notes: &'h Notes,
 }
 
-#[derive(Debug)]
-enum LabelTest {
-    Anything,
-    Root,
-    Literal(String),
-    Regex(Regex),
-}
-
-impl Description {
-    fn anything() -> Description {
-        Description { alternatives: vec![LabelTest::Anything], negated: false, basic: false }
-    }
-
-    fn label<'t>(&self, node: Node<'t>) -> &'t str {
-        if self.basic { base_label(node.label()) } else { node.label() }
-    }
-
-    /// With `splits_labels`, a literal fits any phrase that has its category and function tags.
-    #[inline]
-    fn fits(&self, node: Node, splits_labels: bool) -> bool {
-        self.alternatives.iter().any(|test| self.passes(test, node, splits_labels)) != self.negated
-    }
-
-    #[inline]
-    fn passes(&self, test: &LabelTest, node: Node, splits_labels: bool) -> bool {
-        let label = self.label(node);
-        match test {
-            LabelTest::Anything => true,
-            LabelTest::Root => node.parent().is_none(),
-            LabelTest::Literal(literal) if splits_labels && node.is_phrase() => {
-                has_category_and_tags(node.label(), literal)
-            }
-            // Labels are short, so an inline loop beats a call to `memcmp`.
-            LabelTest::Literal(literal) => {
-                literal.len() == label.len() && literal.bytes().eq(label.bytes())
-            }
-            // The only failure is the limit on backtracking.
-            LabelTest::Regex(regex) => regex.is_match(label).unwrap_or(false),
-        }
-    }
-
-    /// The text of a group in the alternative that `node` passes. Only a regular expression has
-    /// groups; any other gives the whole label.
-    fn group<'t>(&self, number: usize, node: Node<'t>, splits_labels: bool) -> Option<&'t str> {
-        match self.alternatives.iter().find(|test| self.passes(test, node, splits_labels))? {
-            LabelTest::Regex(regex) => {
-                Some(regex.captures(self.label(node)).ok()??.get(number)?.as_str())
-            }
-            _ => Some(self.label(node)),
-        }
-    }
+/// What a search comes upon, besides matches.
+#[derive(Default)]
+struct Notes {
+    /// The place of a phrase that would have fitted but for its function tags.
+    passed_over: Cell<Option<usize>>,
+    regex_gave_up: Cell<bool>,
 }
 
 impl Pattern {
     /// The labels that the pattern spells out, and the text of its regular expressions.
     pub(super) fn label_texts(&self) -> impl Iterator<Item = &str> {
-        let tests = self.nodes.iter().flat_map(|node| &node.description.alternatives);
-        tests.filter_map(|test| match test {
-            LabelTest::Literal(literal) => Some(literal.as_str()),
-            LabelTest::Regex(regex) => Some(regex.as_str()),
-            LabelTest::Anything | LabelTest::Root => None,
-        })
+        self.nodes.iter().flat_map(|node| node.description.texts())
+    }
+
+    pub(super) fn sieve(&self) -> Sieve {
+        self.sieve_of_node(self.top)
+    }
+
+    fn sieve_of_node(&self, part: usize) -> Sieve {
+        let NodePattern { description, conditions, .. } = &self.nodes[part];
+        Sieve::all(conditions.iter().map(|it| self.sieve_of(it)).chain([description.sieve()]))
+    }
+
+    fn sieve_of(&self, condition: &Condition) -> Sieve {
+        match condition {
+            Condition::Related(_, part) => self.sieve_of_node(*part),
+            Condition::All(parts) => Sieve::all(parts.iter().map(|it| self.sieve_of(it))),
+            Condition::Any(parts) => Sieve::any(parts.iter().map(|it| self.sieve_of(it))),
+            Condition::Not(_) | Condition::Optional(_) => Sieve::OPEN,
+        }
     }
 }

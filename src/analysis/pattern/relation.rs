@@ -2,17 +2,8 @@
 
 use std::iter::{once, successors};
 
-use super::Description;
+use super::{Context, Description};
 use crate::tree::{HeadRules, Node, Tree};
-
-/// The tree to search, and how to read it.
-#[derive(Clone, Copy)]
-pub(in crate::analysis) struct Context<'h, 't> {
-    pub(in crate::analysis) tree: &'t Tree,
-    pub(in crate::analysis) heads: &'h HeadRules,
-    /// Whether `NP` and `NP-SBJ` fit any phrase with that category and those function tags.
-    pub(in crate::analysis) splits_labels: bool,
-}
 
 /// A place among children or leaves, from 0.
 #[derive(Clone, Copy, Debug)]
@@ -94,8 +85,8 @@ impl Relation {
         node: Node<'t>,
         mut accept: impl FnMut(Node<'t>) -> bool,
     ) -> bool {
-        let Context { tree, heads, splits_labels } = context;
-        let fits = |link: &Description, node| link.fits(node, splits_labels);
+        let Context { tree, heads, .. } = context;
+        let fits = |link: &Description, node| link.fits(node, context);
         let leaves = node.subtree().skip(1).filter(|below| below.children().next().is_none());
         match self {
             Relation::Same => accept(node),

@@ -9,11 +9,9 @@
 //! term        = ("!" | "?") term | "[" conditions "]" | "(" conditions ")" | RELATION target | ":" node
 //! ```
 
-use fancy_regex::Regex;
-
-use super::java_regex::translate;
+use super::java_regex::{RegexBudget, translate};
 use super::relation::{Place, Step};
-use super::{Condition, Description, LabelTest, NameUse, NodePattern, Pattern, Relation};
+use super::{Condition, Description, NameUse, NodePattern, Pattern, Relation};
 use crate::error::{Error, Result};
 
 /// These two bound the recursion of reading and of matching.
@@ -93,10 +91,10 @@ fn starts_condition(text: &str) -> bool {
 }
 
 impl Pattern {
-    pub(in crate::analysis) fn new(source: &str) -> Result<Pattern> {
+    pub(in crate::analysis) fn new(source: &str, budget: &mut RegexBudget) -> Result<Pattern> {
         let pattern = Pattern::default();
         let mut reader =
-            Reader { source, rest: source, pattern, nesting: 0, brackets: 0, negations: 0 };
+            Reader { source, rest: source, pattern, budget, nesting: 0, brackets: 0, negations: 0 };
         reader.pattern.top = reader.alternatives()?;
         match reader.ahead().chars().next() {
             None => Ok(reader.pattern),
@@ -106,10 +104,17 @@ impl Pattern {
     }
 }
 
+/// One alternative of a description.
+enum LabelTest<'s> {
+    Literal(&'s str),
+    Regex(String),
+}
+
 struct Reader<'s> {
     source: &'s str,
     rest: &'s str,
     pattern: Pattern,
+    budget: &'s mut RegexBudget,
     nesting: usize,
     /// How many brackets are open.
     brackets: usize,
@@ -226,7 +231,9 @@ impl<'s> Reader<'s> {
         let (mut same_label_as, mut groups) = (None, Vec::new());
         let description = if is_basic && self.take("@") && self.take("~") || self.take("~") {
             same_label_as = Some(self.known_name()?);
-            Description { basic: is_basic, ..Description::anything() }
+            let mut description = Description::anything();
+            description.basic = is_basic;
+            description
         } else {
             self.description(follows_relation)?
         };
@@ -259,9 +266,7 @@ impl<'s> Reader<'s> {
         let Ok(number) = self.take_while(|c| c.is_ascii_digit()).parse() else {
             return self.fault_at(place, "expected the number of a group, as in `#1%name`");
         };
-        let lacks_it =
-            |test: &LabelTest| matches!(test, LabelTest::Regex(it) if it.captures_len() <= number);
-        if description.alternatives.iter().any(lacks_it) {
+        if description.regexes.iter().any(|regex| regex.captures_len() <= number) {
             return self.fault_at(place, format!("the regular expression has no group {number}"));
         }
         self.require("%")?;
@@ -295,7 +300,7 @@ impl<'s> Reader<'s> {
     }
 
     fn description(&mut self, follows_relation: bool) -> Result<Description> {
-        let (negated, basic) = (self.take("!"), self.take("@"));
+        let (negated, basic, place) = (self.take("!"), self.take("@"), self.ahead());
         let mut alternatives = vec![self.label_test()?];
         let starts_label =
             |text: &str| text.trim_start().starts_with(|c| c == '/' || is_in_literal(c));
@@ -316,22 +321,43 @@ impl<'s> Reader<'s> {
             }
             alternatives.push(label);
         }
-        Ok(Description { alternatives, negated, basic })
+        self.describe(alternatives, negated, basic, place)
     }
 
-    fn label_test(&mut self) -> Result<LabelTest> {
+    fn describe(
+        &mut self,
+        alternatives: Vec<LabelTest>,
+        negated: bool,
+        basic: bool,
+        place: &str,
+    ) -> Result<Description> {
+        let (mut description, mut regexes) = (Description::default(), Vec::new());
+        (description.negated, description.basic) = (negated, basic);
+        for test in alternatives {
+            match test {
+                LabelTest::Literal("__") => description.anything = true,
+                LabelTest::Literal("_ROOT_") => description.topmost = true,
+                LabelTest::Literal(literal) => description.add_literal(literal),
+                LabelTest::Regex(regex) => regexes.push(regex),
+            }
+        }
+        let keeps_groups = self.rest.trim_start().starts_with('#');
+        let regexes = self.budget.compile(regexes, keeps_groups);
+        description.regexes = regexes.or_else(|cause| self.fault_at(place, cause))?;
+        Ok(description)
+    }
+
+    fn label_test(&mut self) -> Result<LabelTest<'s>> {
         if self.ahead().starts_with('/') {
             return self.regex().map(LabelTest::Regex);
         }
         match self.take_while(is_in_literal) {
             "" => self.expected(r"a label (one with symbols in it goes in slashes: /^PRP\$$/)"),
-            "__" => Ok(LabelTest::Anything),
-            "_ROOT_" => Ok(LabelTest::Root),
-            literal => Ok(LabelTest::Literal(literal.to_owned())),
+            literal => Ok(LabelTest::Literal(literal)),
         }
     }
 
-    fn regex(&mut self) -> Result<Regex> {
+    fn regex(&mut self) -> Result<String> {
         let place = self.rest;
         let mut is_escaped = false;
         let closes = |&(_, character): &(usize, char)| {
@@ -347,8 +373,10 @@ impl<'s> Reader<'s> {
             "" => translate(&place[1..end]),
             flags => format!("(?{flags}){}", translate(&place[1..end])),
         };
-        Regex::new(&expression)
-            .or_else(|error| self.fault_at(place, format!("faulty regular expression: {error}")))
+        match fancy_regex::Expr::parse_tree(&expression) {
+            Ok(_) => Ok(expression),
+            Err(error) => self.fault_at(place, format!("faulty regular expression: {error}")),
+        }
     }
 
     fn conditions(&mut self) -> Result<Condition> {
@@ -418,7 +446,8 @@ impl<'s> Reader<'s> {
         if !self.ahead().starts_with('/') {
             return self.expected("`(`, `[` or a regular expression");
         }
-        Ok(Description { alternatives: vec![self.label_test()?], negated, basic: false })
+        let (place, regex) = (self.rest, self.label_test()?);
+        self.describe(vec![regex], negated, false, place)
     }
 
     fn relation(&mut self) -> Result<Relation> {

@@ -1,23 +1,24 @@
 use super::*;
 use crate::error::Error;
-use crate::tree::{HeadRules, Tree};
+use crate::tree::{HeadRules, Node, Tree};
 
 const TREE: &str = "(ROOT (S (NP-SBJ (DT the) (JJ big) (JJ old) (NN dog)) \
     (VP (MD will) (VP (VB chase) (NP (PRP$ its) (NN tail)) (ADVP (RB now)))) (. .)))";
 
+fn read(pattern: &str) -> Result<Pattern, Error> {
+    Pattern::new(pattern, &mut RegexBudget::default())
+}
+
 /// Each match as `label start`, with the words of its named nodes.
 fn matches_in(tree: &Tree, pattern: &str) -> String {
-    let pattern = Pattern::new(pattern).unwrap();
-    let matcher =
-        Matcher::new(&pattern, Context { tree, heads: HeadRules::tregex(), splits_labels: false });
     let mut found = Vec::new();
-    for node in matcher.candidates() {
-        for bindings in matcher.all_bindings(node).0 {
-            let words = |named: &Option<Node>| named.map_or("-".into(), |it| it.words().collect());
-            let named: Vec<String> = bindings.iter().map(words).collect();
-            found.push(format!("{}{} {}", node.label(), node.span().start, named.join(" ")));
-        }
+    for (node, bindings) in read(pattern).unwrap().search(tree, HeadRules::tregex()).found {
+        let words = |named: &Option<Node>| named.map_or("-".into(), |it| it.words().collect());
+        let named: Vec<String> = bindings.iter().map(words).collect();
+        found.push(format!("{}{} {}", node.label(), node.span().start, named.join(" ")));
     }
+    let may_match = read(pattern).unwrap().sieve().passes(tree.to_string().as_bytes());
+    assert!(may_match || found.is_empty(), "the sieve would lose the matches of {pattern}");
     found.iter().map(|text| text.trim()).collect::<Vec<_>>().join(", ")
 }
 
@@ -186,11 +187,43 @@ fn faults_are_refused_with_their_position() {
         (&"(".repeat(9999), 42, "limit"),
         (&format!("A{}", " < B".repeat(200)), 802, "limit"),
     ] {
-        let Err(Error::Pattern { position, cause: given, .. }) = Pattern::new(pattern) else {
+        let Err(Error::Pattern { position, cause: given, .. }) = read(pattern) else {
             panic!("{pattern} was taken");
         };
         assert!(position == at && given.contains(cause), "{pattern}: {position}: {given}");
     }
+}
+
+#[test]
+fn long_lists_match_as_their_members_do() {
+    let words = Vec::from_iter((0..10_000).map(|at| format!("w{at}"))).join("|");
+    let regexes = Vec::from_iter((0..300).map(|at| format!("/^w{at}$/"))).join("|");
+    check(&[(&format!("NN < {words}|tail"), "NN7")]);
+    check(&[(
+        &format!(r"JJ|MD|RB < {regexes}|/^OLD/i|/^BIG/|/(.)\1/|/no w # c/x"),
+        "JJ2, MD4, RB8",
+    )]);
+}
+
+#[test]
+fn root_stands_for_any_root_over_a_whole_sentence() {
+    for (tree, expected) in [
+        ("( (S (S (X a)) b))", "S0"),
+        ("(TOP (S a b))", "S0"),
+        ("(S1 (S (X a) b))", "S0"),
+        ("(S (S (X a)) b)", "S0"),
+        ("(PARTIAL (S (X a)) b)", ""),
+    ] {
+        assert_eq!(matches_in(&tree.parse().unwrap(), "S > ROOT"), expected, "{tree}");
+    }
+}
+
+#[test]
+fn a_regular_expression_that_gives_up_makes_no_false_match() {
+    let tree = format!("(S (NN {}b) (NN c))", "a".repeat(40)).parse().unwrap();
+    let matches = read(r"NN !< /^(a|aa)+\1(?!b)c|b$/").unwrap().search(&tree, HeadRules::tregex());
+    assert!(matches.found.is_empty());
+    assert_eq!(matches.limit.unwrap().0, "regular expression too costly");
 }
 
 #[test]
@@ -212,7 +245,7 @@ fn random_text_is_refused_or_matched_without_a_panic() {
         let tail: String =
             (0..random.usize(..7)).map(|_| pieces[random.usize(..pieces.len())]).collect();
         let source = format!("__{tail}");
-        if Pattern::new(&source).is_ok() {
+        if read(&source).is_ok() {
             matches_in(&tree, &source);
             taken += 1;
         }

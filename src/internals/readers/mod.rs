@@ -143,11 +143,9 @@ pub fn pattern(bytes: &[u8]) -> bool {
     let patterns = vec![String::from_utf8_lossy(bytes).into_owned()];
     let options = ExtractOptions { patterns, ..ExtractOptions::default() };
     let Ok(extractor) = Extractor::new(&options) else { return false };
-    let width = extractor.columns().len();
-    let tree = TREE.parse().expect("a sound tree");
-    let rows = extractor
-        .for_each_row(&tree, None, |_, cells| (cells.len() == width).then_some(()).ok_or(()));
-    rows.expect("each row is as wide as the header");
+    let tree: Tree = TREE.parse().expect("a sound tree");
+    let passes = extractor.sieve().passes(tree.to_string().as_bytes());
+    assert!(passes || extractor.extract(&tree).is_empty(), "the sieve would lose a match");
     true
 }
 

@@ -5,7 +5,7 @@ use std::io::BufRead;
 use super::scanner::{Scanner, line_breaks};
 use super::{MAX_TREE_BYTES, MAX_TREE_DEPTH};
 use crate::error::Result;
-use crate::tree::{Tree, TreeBuilder, is_wrapper};
+use crate::tree::{Node, Tree, TreeBuilder, is_wrapper};
 
 impl<R: BufRead> Scanner<R> {
     /// Reads the tree whose `(` comes next.
@@ -62,6 +62,15 @@ impl<R: BufRead> Scanner<R> {
             };
             return Err(self.error(self.line, cause));
         }
+    }
+}
+
+impl Tree {
+    /// The tree on a line of a run's trees.mrg, where a blank line is an empty sentence's.
+    pub(crate) fn from_line(line: &str) -> Option<Tree> {
+        let tree = build(line, line.len() / 6).ok()?;
+        let is_one = |root: Node| !root.is_word() && root.subtree_end() == tree.nodes().len();
+        tree.root().is_none_or(is_one).then_some(tree)
     }
 }
 

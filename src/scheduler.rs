@@ -11,7 +11,6 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, select, unbounded};
 
-use super::no_thread;
 use crate::error::{Error, Result};
 use crate::parser::{Load, Pace, ThreadScratch};
 
@@ -19,6 +18,10 @@ use crate::parser::{Load, Pace, ThreadScratch};
 const WINDOW_TOKENS: usize = 3 * Pace::MAX_BATCH_TOKENS;
 /// For each worker, the further tokens that may overtake a slow sentence.
 const MAX_OVERTAKING_TOKENS: f64 = 500_000.0;
+
+pub(crate) fn no_thread(cause: impl std::fmt::Display) -> Error {
+    Error::Failed(format!("cannot start a thread: {cause}; try fewer threads"))
+}
 
 /// Where batches go in. Threads start as they are needed.
 pub struct Feeder<B> {
@@ -106,7 +109,7 @@ impl<B> Feeder<B> {
     }
 
     /// Waits until a batch may be read. False if the collector is gone.
-    pub(super) fn wait_for_room(&mut self) -> bool {
+    pub(crate) fn wait_for_room(&mut self) -> bool {
         while self.is_window_full() {
             let Ok(time) = self.taken.recv() else { return false };
             self.note_taken(time);
@@ -171,7 +174,7 @@ impl<R> Collector<R> {
     }
 
     /// Leaves a result for a worker to free, since freeing may hand pages back to the system.
-    pub(super) fn give_back(&self, result: R) {
+    pub(crate) fn give_back(&self, result: R) {
         let _ = self.spent.send(result);
     }
 }

@@ -1,12 +1,15 @@
-//! trees.jsonl and kbest.jsonl. Trees are flat lists here too, so no reader needs to recurse.
-
-use std::io;
+//! trees.mrg, trees.jsonl and kbest.jsonl. In JSON too a tree is flat, so no reader needs to recurse.
 
 use serde::Serialize;
 
-use super::{LOG_PLACES, PLACES, Parsed};
+use super::table::Table;
+use super::{LOG_PLACES, PLACES, Parsed, Renderer, Rows};
 use crate::parser::ScoredTree;
 use crate::tree::Tree;
+
+pub(super) const BRACKETS: Table = Table { name: "trees.mrg", header: None, rows: write_brackets };
+pub(super) const JSON: Table = Table { name: "trees.jsonl", header: None, rows: write_json };
+pub(super) const K_BEST: Table = Table { name: "kbest.jsonl", header: None, rows: write_k_best };
 
 /// The same figure as the CSV files have.
 fn rounded(value: Option<impl Into<f64>>, places: u32) -> Option<f64> {
@@ -70,13 +73,13 @@ fn constituents(tree: &Tree) -> Vec<Constituent<'_>> {
         .collect()
 }
 
-fn write_line(out: &mut Vec<u8>, line: &impl Serialize) -> io::Result<()> {
-    serde_json::to_writer(&mut *out, line)?;
-    out.push(b'\n');
+fn write_brackets(_: &Renderer, item: &Parsed, out: &mut Rows) -> Result<(), String> {
+    item.parse.tree.root().inspect(|root| root.write_brackets(&mut out.text));
+    out.text.push('\n');
     Ok(())
 }
 
-pub(super) fn write_tree(out: &mut Vec<u8>, item: &Parsed) -> io::Result<()> {
+fn write_json(_: &Renderer, item: &Parsed, out: &mut Rows) -> Result<(), String> {
     let parse = &item.parse;
     let (tokens, tags) = parse.tree.tagged_words().unzip();
     let line = TreeLine {
@@ -97,15 +100,14 @@ pub(super) fn write_tree(out: &mut Vec<u8>, item: &Parsed) -> io::Result<()> {
             .offsets()
             .map(|all| all.iter().map(|it| [it.start, it.end]).collect()),
     };
-    write_line(out, &line)
+    out.json(&line);
+    Ok(())
 }
 
-pub(super) fn write_k_best(out: &mut Vec<u8>, item: &Parsed) -> io::Result<()> {
-    (1..).zip(&item.parse.k_best).try_for_each(|(rank, ScoredTree { tree, log_prob })| {
+fn write_k_best(_: &Renderer, item: &Parsed, out: &mut Rows) -> Result<(), String> {
+    for (rank, ScoredTree { tree, log_prob }) in (1..).zip(&item.parse.k_best) {
         let log_prob = rounded(*log_prob, LOG_PLACES);
-        write_line(
-            out,
-            &RankedLine { sentence: item.number, rank, log_prob, tree: tree.to_string() },
-        )
-    })
+        out.json(&RankedLine { sentence: item.number, rank, log_prob, tree: tree.to_string() });
+    }
+    Ok(())
 }
