@@ -4,11 +4,12 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use super::flags::{Flags, GrammarOptions};
-use super::overwrite::refuse_to_overwrite;
+use super::overwrite::{Kind, Overwrite};
 use crate::corpus::read_line;
 use crate::error::{Error, Result};
 use crate::explain::{ExplainOptions, Explanation};
 use crate::parser::{Parser, ParserOptions};
+use crate::persist::replace;
 use crate::sentence::Sentence;
 
 #[derive(Debug, clap::Args)]
@@ -22,11 +23,16 @@ pub(super) struct Args {
     grammar: Option<PathBuf>,
     #[command(flatten)]
     flags: Flags<GrammarOptions>,
+    /// The grammar's encoding, where it cannot be told from the file
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
     #[command(flatten)]
     shown: Flags<ExplainOptions>,
     /// Also draw the trees in this SVG file
     #[arg(long, value_name = "PATH")]
     svg: Option<PathBuf>,
+    #[command(flatten)]
+    overwrite: Overwrite,
 }
 
 /// A line with few tags is read as bare words. One sentence is too little to judge by, so a word
@@ -45,10 +51,10 @@ fn with_known_tags(sentence: &Sentence, parser: &Parser) -> Sentence {
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
-    let Args { sentence, grammar, flags, shown: Flags(shown), svg } = args;
+    let Args { sentence, grammar, flags, encoding, shown: Flags(shown), svg, overwrite } = args;
     let options = ParserOptions { count_parses: true, inside: true, ..flags.options(grammar) };
     let inputs: Vec<PathBuf> = options.lexicon.iter().chain(&options.grammar).cloned().collect();
-    svg.iter().try_for_each(|path| refuse_to_overwrite(path, &inputs))?;
+    svg.iter().try_for_each(|path| overwrite.check(path, Kind::Svg, &inputs))?;
     let sentence = read_line(&sentence.join(" ")).map_err(Error::Usage)?;
     if !(1..=options.max_length).contains(&sentence.len()) {
         return Err(Error::Usage(format!(
@@ -56,14 +62,14 @@ pub(super) fn run(args: Args) -> Result<()> {
             options.max_length
         )));
     }
-    let parser = Parser::new(&options)?;
+    let parser = Parser::with_encoding(&options, encoding.as_deref())?;
     parser.warnings().iter().for_each(|warning| log::warn!("{warning}"));
     let mut sentence = with_known_tags(&sentence, &parser);
     parser.read_tags(&mut sentence);
 
     let explanation = Explanation::new(&parser, &sentence, &shown)?;
     if let Some(path) = &svg {
-        std::fs::write(path, explanation.to_svg()?).map_err(Error::io(path))?;
+        replace(path, explanation.to_svg().as_bytes()).map_err(Error::io(path))?;
     }
     let mut out = BufWriter::new(std::io::stdout().lock());
     explanation.write(&mut out).and_then(|()| out.flush()).map_err(Error::stdout)

@@ -1,16 +1,18 @@
 //! `treemill grammar`.
 
 use std::io::{BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::flags::{Flags, GrammarOptions, Threads};
-use super::overwrite::refuse_to_overwrite;
+use super::overwrite::{Kind, Overwrite};
 use crate::corpus::{InputFormat, InputOptions, list_files, read_sentences};
 use crate::error::{Error, Result};
+use crate::explain::Printable;
 use crate::grammar::{Findings, Format, Grammar, Lexicon, write_text_grammar};
 use crate::model::{MarkovModel, Model};
 use crate::options::warn_if_unused;
 use crate::parser::{Contents, Terminals, read_grammar_file};
+use crate::persist::replace;
 use crate::train::reestimate::{Round, Schedule, reestimate};
 
 #[derive(Debug, clap::Args)]
@@ -50,13 +52,13 @@ enum Tool {
 #[derive(Debug, clap::Args)]
 struct Source {
     /// A text grammar, or a Markov model
-    #[arg(value_name = "GRAMMAR", required_unless_present = "grammar")]
-    path: Option<PathBuf>,
-    /// The same, as the other commands take it
-    #[arg(short, long, value_name = "PATH")]
-    grammar: Option<PathBuf>,
+    #[arg(value_name = "GRAMMAR")]
+    path: PathBuf,
     #[command(flatten)]
     flags: Flags<GrammarOptions>,
+    /// The files' encoding, where it cannot be told from them
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
 }
 
 #[derive(Debug, clap::Args)]
@@ -65,11 +67,13 @@ struct Destination {
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
     /// The format to write
-    #[arg(long, visible_alias = "format", value_name = "FORMAT", value_enum, default_value_t)]
+    #[arg(long, value_name = "FORMAT", value_enum, default_value_t)]
     to: Format,
     /// Where the words go, in a format of two files [default: the output's path, plus .lex]
     #[arg(long, value_name = "PATH")]
     lexicon_output: Option<PathBuf>,
+    #[command(flatten)]
+    overwrite: Overwrite,
 }
 
 #[derive(Debug, clap::Args)]
@@ -91,9 +95,6 @@ struct Reestimate {
     /// How the corpus is laid out
     #[arg(long, value_enum, value_name = "FORMAT", default_value_t)]
     input_format: InputFormat,
-    /// The corpus's encoding, where it cannot be told from the file
-    #[arg(long, value_name = "NAME")]
-    encoding: Option<String>,
     #[command(flatten)]
     threads: Threads,
     #[command(flatten)]
@@ -101,32 +102,25 @@ struct Reestimate {
 }
 
 impl Source {
-    fn path(&self) -> &Path {
-        self.grammar.as_deref().or(self.path.as_deref()).unwrap_or(Path::new(""))
-    }
-
     fn by_tags(&self) -> bool {
         self.flags.options(None).terminals == Terminals::Tags
     }
 
     fn files(&self) -> Vec<PathBuf> {
-        [self.path().to_owned()].into_iter().chain(self.flags.options(None).lexicon).collect()
+        [self.path.clone()].into_iter().chain(self.flags.options(None).lexicon).collect()
     }
 
     /// The grammar as its file has it, with a model's lexicon.
     fn read(&self) -> Result<(Grammar, Option<Lexicon>)> {
-        if self.path.is_some() && self.grammar.is_some() {
-            return Err(Error::Usage("name one grammar, with -g or without".into()));
-        }
-        let options = self.flags.options(Some(self.path().to_owned()));
-        let bytes = read_grammar_file(self.path())?;
+        let options = self.flags.options(Some(self.path.clone()));
+        let bytes = read_grammar_file(&self.path)?;
         let words = options.lexicon.as_deref().map(read_grammar_file).transpose()?;
         let Contents::Exact { grammar, lexicon, warnings } =
-            Contents::read(&options, &bytes, words.as_deref())?
+            Contents::read(&options, &bytes, words.as_deref(), self.encoding.as_deref())?
         else {
             return Err(Error::Usage(format!(
                 "{} is a guided model; `grammar` takes a text grammar, or a model from `train --kind markov`",
-                self.path().display()
+                self.path.display()
             )));
         };
         warnings.iter().for_each(|warning| log::warn!("{warning}"));
@@ -168,19 +162,19 @@ impl Destination {
         }
     }
 
-    fn check(&self, inputs: &[PathBuf]) -> Result<()> {
-        let mut outputs = self.output.clone().into_iter().chain(self.lexicon_path()?);
-        outputs.try_for_each(|output| {
-            // A long job should not learn of a mistyped folder only at its end.
-            let folder = output.parent().filter(|folder| !folder.as_os_str().is_empty());
-            folder.map(std::fs::metadata).transpose().map_err(Error::io(&output))?;
-            refuse_to_overwrite(&output, inputs)
-        })
+    /// A long job should not learn only at its end that its result cannot be written.
+    fn check(&self, mut inputs: Vec<PathBuf>, is_model: bool) -> Result<()> {
+        let lexicon = self.lexicon_path()?;
+        let kind =
+            if is_model { Kind::Model } else { Kind::Grammar { lexicon: lexicon.as_deref() } };
+        self.output.iter().try_for_each(|path| self.overwrite.check(path, kind, &inputs))?;
+        inputs.extend(self.output.clone());
+        lexicon.iter().try_for_each(|path| self.overwrite.check(path, Kind::Lexicon, &inputs))
     }
 
     fn write_rules(&self, bytes: &[u8]) -> Result<()> {
         match &self.output {
-            Some(path) => std::fs::write(path, bytes).map_err(Error::io(path)),
+            Some(path) => replace(path, bytes).map_err(Error::io(path)),
             None => std::io::stdout().write_all(bytes).map_err(Error::stdout),
         }
     }
@@ -190,25 +184,24 @@ impl Destination {
         written.notes.iter().for_each(|note| log::warn!("{note}"));
         self.write_rules(written.rules.as_bytes())?;
         let Some(path) = self.lexicon_path()? else { return Ok(()) };
-        refuse_to_overwrite(&path, self.output.as_slice())?;
-        std::fs::write(&path, written.lexicon).map_err(Error::io(&path))
+        // Two new names for one file show themselves only once it exists.
+        self.overwrite.check(&path, Kind::Lexicon, self.output.as_slice())?;
+        replace(&path, written.lexicon.as_bytes()).map_err(Error::io(&path))
     }
 }
 
 impl Rewrite {
     fn run(&self, transform: fn(Grammar) -> Result<Grammar>) -> Result<()> {
-        self.destination.check(&self.source.files())?;
+        self.destination.check(self.source.files(), false)?;
         self.destination.write(&transform(self.source.text_grammar()?)?)
     }
 }
 
 impl Reestimate {
-    fn run(mut self) -> Result<()> {
-        if self.source.grammar.is_some() {
-            self.corpus.splice(..0, self.source.path.take());
-        }
-        self.destination.check(&[self.source.files(), list_files(&self.corpus)?].concat())?;
+    fn run(self) -> Result<()> {
         let (grammar, lexicon) = self.source.read()?;
+        let inputs = [self.source.files(), list_files(&self.corpus)?].concat();
+        self.destination.check(inputs, lexicon.is_some())?;
         if lexicon.is_some()
             && (self.destination.output.is_none() || self.destination.to != Format::Nltk)
         {
@@ -217,7 +210,7 @@ impl Reestimate {
             ));
         }
         warn_if_unused(self.source.by_tags() && lexicon.is_some(), "--terminals", "with a model");
-        let (input_format, encoding) = (self.input_format, self.encoding.clone());
+        let (input_format, encoding) = (self.input_format, self.source.encoding.clone());
         let options = InputOptions { input_format, encoding, ..InputOptions::default() };
         let sentences = read_sentences(&self.corpus, &options)?;
         let sentences = sentences.collect::<Result<_>>()?;
@@ -244,10 +237,10 @@ impl Reestimate {
 
 fn check(source: &Source, strict: bool) -> Result<()> {
     let findings = Findings::of(&source.text_grammar()?);
-    write!(std::io::stdout(), "{findings}").map_err(Error::stdout)?;
+    write!(Printable(std::io::stdout()), "{findings}").map_err(Error::stdout)?;
     match findings.faults() {
         faults if strict && !faults.is_empty() => {
-            Err(Error::Failed(format!("{} has {}", source.path().display(), faults.join(", "))))
+            Err(Error::Failed(format!("{} has {}", source.path.display(), faults.join(", "))))
         }
         _ => Ok(()),
     }
@@ -259,7 +252,7 @@ fn left_corners(source: &Source, chosen: &[String]) -> Result<()> {
     let names: Vec<&str> =
         if chosen.is_empty() { all() } else { chosen.iter().map(String::as_str).collect() };
     let corners_of = grammar.left_corner_table();
-    let mut out = BufWriter::new(std::io::stdout().lock());
+    let mut out = Printable(BufWriter::new(std::io::stdout().lock()));
     for name in names {
         let corners = corners_of(grammar.named("--symbol", name)?).into_iter();
         let corners: String =

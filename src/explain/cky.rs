@@ -26,7 +26,7 @@ impl Workings<'_> {
     }
 
     pub(super) fn write_cky_table(&self, out: &mut dyn Write) -> io::Result<Verdict> {
-        let items = match &self.constituents {
+        let items = match &*self.constituents {
             Ok(items) => self.in_bottom_up_order(items),
             Err(cause) => return past_budget(cause, out),
         };

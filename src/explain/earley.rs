@@ -13,7 +13,7 @@ const MAX_EXPECTED: usize = 30;
 
 impl Workings<'_> {
     pub(super) fn write_earley_chart(&self, out: &mut dyn Write) -> io::Result<Verdict> {
-        let sets = match &self.earley {
+        let sets = match &*self.earley {
             Ok(sets) => sets,
             Err(cause) => return past_budget(cause, out),
         };

@@ -6,6 +6,7 @@
 mod cky;
 mod earley;
 mod picture;
+mod printable;
 mod search;
 mod table;
 #[cfg(test)]
@@ -19,6 +20,7 @@ use crate::error::{Error, Result};
 use crate::options::{options, warn_if_unused};
 use crate::parser::{Parse, Parser};
 use crate::sentence::Sentence;
+pub(crate) use printable::Printable;
 use table::write_ruler;
 use workings::{Strategy, Workings};
 
@@ -29,12 +31,12 @@ options! {
     #[derive(Clone, Debug)]
     pub(crate) struct ExplainOptions {
         /// The searches to show, with commas between [default: cky,earley].
-        #[flag(alias = "algorithm", value = "STRATEGY", commas = true)]
+        #[flag(value = "STRATEGY", commas = true)]
         strategy: Vec<Strategy>,
         /// Draw this many of the best trees.
         #[flag(short = 'k', value = "K", range = 0..=u64::from(MAX_TREES))]
         k_best: u32 = 5,
-        /// Draw every tree, up to 10,000.
+        /// Draw every tree, up to 10,000 short ones.
         all_trees: bool,
         /// Stop a shift-reduce, top-down or best-first search after this many steps.
         #[flag(value = "N")]
@@ -79,6 +81,7 @@ impl<'e> Explanation<'e> {
     }
 
     pub(crate) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let out = &mut Printable(out);
         let words: Vec<&str> = self.sentence.tokens().map(|(word, _)| word).collect();
         write_ruler(&words, 0, out)?;
         if let Some(workings) = &self.workings {

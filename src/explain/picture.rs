@@ -3,8 +3,9 @@
 use std::fmt::Write;
 
 use super::Explanation;
-use crate::error::Result;
 
+/// A picture of more would take megabytes, and be too much for a viewer.
+const MAX_NODES: usize = 30_000;
 // In pixels.
 const CAPTION_HEIGHT: usize = 36;
 const CHARACTER_WIDTH: usize = 8;
@@ -17,10 +18,11 @@ fn pixels(picture: &str, attribute: &str) -> usize {
 
 impl Explanation<'_> {
     /// The trees one below the other, each under its caption.
-    pub(crate) fn to_svg(&self) -> Result<String> {
+    pub(crate) fn to_svg(&self) -> String {
         let (mut body, mut width, mut height) = (String::new(), 1, 0);
-        for captioned in self.captioned_trees() {
-            let (caption, tree) = captioned?;
+        for (drawn, captioned) in self.captioned_trees(MAX_NODES).enumerate() {
+            let warn = |cause: &_| log::warn!("the picture stops after {drawn} trees: {cause}");
+            let Ok((caption, tree)) = captioned.inspect_err(warn) else { break };
             let picture = tree.to_svg();
             height += CAPTION_HEIGHT;
             // Writing to a string cannot fail, and a caption holds none of the user's text.
@@ -31,10 +33,10 @@ impl Explanation<'_> {
             width = width.max(pixels(&picture, "width")).max((caption.len() + 2) * CHARACTER_WIDTH);
             height += pixels(&picture, "height");
         }
-        Ok(format!(
+        format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
              viewBox=\"0 0 {width} {height}\" font-family=\"monospace\" font-size=\"12\" \
              fill=\"currentColor\">\n{body}</svg>\n"
-        ))
+        )
     }
 }

@@ -5,24 +5,36 @@ use std::iter::once;
 
 use super::table::{probability, scored};
 use super::{Explanation, MAX_TREES};
-use crate::error::Result;
-use crate::parser::{Status, TreeCount};
+use crate::error::{Error, Result};
+use crate::parser::{ScoredTree, Status, TreeCount};
 use crate::tree::Tree;
 
+/// No more trees are drawn once they have this many nodes in all.
+const MAX_NODES: usize = 300_000;
 const GUIDED: &str = "Only the trees that the guide allows are counted. It ranks them; the probabilities are the grammar's.";
 
 impl Explanation<'_> {
     /// The trees to draw, each with its caption. For a failed parse, that is the fragments.
-    pub(super) fn captioned_trees(&self) -> Box<dyn Iterator<Item = Result<(String, Tree)>> + '_> {
+    /// An error, which is the last item, says why there are no more.
+    pub(super) fn captioned_trees(
+        &self,
+        max_nodes: usize,
+    ) -> Box<dyn Iterator<Item = Result<(String, Tree)>> + '_> {
         if self.parse.status != Status::Full {
             return Box::new(once(Ok(("Fragments".into(), self.parse.tree.clone()))));
         }
         let endless = self.parse.parses == Some(TreeCount(None));
         let wanted =
             if self.options.all_trees && !endless { MAX_TREES } else { self.options.k_best };
+        let mut nodes = 0;
         match self.parser.trees(self.sentence) {
-            Ok(trees) => Box::new((1..=wanted).zip(trees).map(|(rank, found)| {
-                found.map(|found| (format!("Tree {rank}{}", scored(found.log_prob)), found.tree))
+            Ok(trees) => Box::new((1..=wanted).zip(trees).map(move |(rank, found)| {
+                let ScoredTree { tree, log_prob } = found?;
+                nodes += tree.nodes().len();
+                if nodes > max_nodes {
+                    return Err(Error::Failed(format!("the limit is {max_nodes} nodes in all")));
+                }
+                Ok((format!("Tree {rank}{}", scored(log_prob)), tree))
             })),
             Err(cause) => Box::new(once(Err(cause))),
         }
@@ -38,6 +50,7 @@ impl Explanation<'_> {
         match count {
             Some(TreeCount(None)) => writeln!(out, "Trees: infinitely many, through a cycle")?,
             Some(count) => writeln!(out, "Trees: {count}")?,
+            None if is_full => {}
             None => self.workings.iter().try_for_each(|workings| workings.write_failure(out))?,
         }
         if let Some(total) = self.parse.log_inside.filter(|_| is_full) {
@@ -47,7 +60,7 @@ impl Explanation<'_> {
             writeln!(out, "{GUIDED}")?;
         }
         let mut drawn = 0_u32;
-        for captioned in self.captioned_trees() {
+        for captioned in self.captioned_trees(MAX_NODES) {
             match captioned {
                 Ok((caption, tree)) => write!(out, "\n{caption}: {tree}\n{}", tree.draw())?,
                 Err(cause) => return writeln!(out, "\nNo more trees can be listed: {cause}"),

@@ -1,5 +1,6 @@
 //! The searches of one sentence, each in a section of its own, and a comparison of their work.
 
+use std::cell::LazyCell;
 use std::io::{self, Write};
 
 use strum::{EnumMessage, VariantArray};
@@ -27,7 +28,6 @@ pub(super) enum Strategy {
     /// Depth-first from the start symbol, with backtracking
     TopDown,
     /// Top-down, trying only the rules that can begin with the next word
-    #[strum(serialize = "top-down-lookahead", serialize = "left-corner")]
     TopDownLookahead,
     /// From an agenda ordered by probability
     BestFirst,
@@ -49,12 +49,14 @@ pub(super) const ACCEPTED: &str = "accepted";
 pub(super) const REJECTED: &str = "rejected";
 pub(super) const GAVE_UP: &str = "gave up";
 
+/// A chart, worked out only if it is shown. One past its budget is an error; the rest is still shown.
+type Chart<'w, T> = LazyCell<Result<T>, Box<dyn FnOnce() -> Result<T> + 'w>>;
+
 pub(super) struct Workings<'w> {
     pub(super) options: &'w ExplainOptions,
     pub(super) input: SearchInput<'w>,
-    /// A chart that is past the sentence's budget is an error here; the rest can still be shown.
-    pub(super) constituents: Result<Vec<Constituent>>,
-    pub(super) earley: Result<EarleySets>,
+    pub(super) constituents: Chart<'w, Vec<Constituent>>,
+    pub(super) earley: Chart<'w, EarleySets>,
 }
 
 impl<'w> Workings<'w> {
@@ -67,8 +69,8 @@ impl<'w> Workings<'w> {
         Workings {
             options,
             input: SearchInput { grammar: parser.grammar(), sentence, matches },
-            constituents: parser.constituents(sentence),
-            earley: parser.earley_sets(sentence),
+            constituents: LazyCell::new(Box::new(|| parser.constituents(sentence))),
+            earley: LazyCell::new(Box::new(|| parser.earley_sets(sentence))),
         }
     }
 

@@ -13,7 +13,7 @@ mod symbols;
 mod transform;
 
 pub(crate) use check::Findings;
-pub(crate) use formats::{Format, read_text_grammar, write_text_grammar};
+pub(crate) use formats::{Format, read_text_grammar, read_text_grammar_as, write_text_grammar};
 pub(crate) use graph::{components, cycles, is_cyclic, reached, star};
 pub(crate) use lexicon::{Entry, Lexicon, WordCounts};
 pub(crate) use rules::{Grammar, Rule, Symbol};

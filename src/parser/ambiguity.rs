@@ -2,7 +2,7 @@
 
 use num_bigint::BigUint;
 
-use super::forest::{self, Hypergraph, KBest, NodeId, Step, Within};
+use super::forest::{self, Budget, Hypergraph, KBest, NodeId, Step, Within};
 use super::{Parse, ParserOptions, ScoredTree, TreeCount};
 use crate::error::{Error, Result};
 use crate::sentence::Sentence;
@@ -60,6 +60,7 @@ impl Extras {
         }
         if self.count {
             forest.renew();
+            *forest.budget() = Budget::EDGES;
             match forest::count(forest, root) {
                 Ok(count) => parse.parses = Some(count),
                 Err(limit) => parse.reason = Some(format!("{limit}; trees not counted")),
@@ -67,6 +68,7 @@ impl Extras {
         }
         if self.inside && parse.log_inside.is_none() {
             forest.renew();
+            *forest.budget() = Budget::EDGES;
             match forest::log_inside(forest, root) {
                 Ok(total) => parse.log_inside = Some(total),
                 Err(limit) => parse.reason = Some(format!("{limit}; trees not summed")),

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::ParserOptions;
 use crate::error::{Error, Result};
-use crate::grammar::{Grammar, Lexicon, read_text_grammar};
+use crate::grammar::{Grammar, Lexicon, read_text_grammar_as};
 use crate::model::{self, GuidedModel, MarkovModel, Model};
 
 /// Far above any real grammar, and a guard against reading a corpus by mistake.
@@ -44,12 +44,13 @@ impl<'f> Contents<'f> {
         options: &ParserOptions,
         bytes: &'f [u8],
         words: Option<&[u8]>,
+        encoding: Option<&str>,
     ) -> Result<Contents<'f>> {
         let path = options.grammar.as_deref().unwrap_or(Path::new("the embedded model"));
         let (mut grammar, lexicon, warnings) = if !model::is_model(bytes) {
             let words_path = options.lexicon.as_deref().unwrap_or(Path::new("the lexicon"));
             let (grammar, warnings) =
-                read_text_grammar(path, bytes, words.map(|words| (words_path, words)))?;
+                read_text_grammar_as(path, bytes, words.map(|it| (words_path, it)), encoding)?;
             (grammar, None, warnings)
         } else if words.is_some() {
             return Err(Error::Usage(

@@ -42,18 +42,19 @@ impl Engine {
 impl Parser {
     /// Loads the grammar that `options` name.
     pub fn new(options: &ParserOptions) -> Result<Parser> {
+        Parser::with_encoding(options, None)
+    }
+
+    /// The same, where a text grammar's files may be in this `encoding`.
+    pub(crate) fn with_encoding(options: &ParserOptions, encoding: Option<&str>) -> Result<Parser> {
         let grammar = options.grammar.as_deref().map(read_grammar_file).transpose()?;
         let lexicon = options.lexicon.as_deref().map(read_grammar_file).transpose()?;
         let english = match options.effort {
             Some(Effort::Max) => model::ENGLISH_MAX,
             _ => model::ENGLISH,
         };
-        match grammar {
-            Some(grammar) => Parser::from_bytes(options, &grammar, lexicon.as_deref()),
-            None => {
-                Parser::load(options, english, lexicon.as_deref())?.with_recheck(model::ENGLISH_MAX)
-            }
-        }
+        let (first, max) = grammar.as_deref().map_or((english, model::ENGLISH_MAX), |it| (it, it));
+        Parser::load(options, first, lexicon.as_deref(), encoding)?.with_recheck(max)
     }
 
     /// Like [`Parser::new`], with the files' contents given; the paths in `options` only name them.
@@ -62,7 +63,7 @@ impl Parser {
         grammar: &[u8],
         lexicon: Option<&[u8]>,
     ) -> Result<Parser> {
-        Parser::load(options, grammar, lexicon)?.with_recheck(grammar)
+        Parser::load(options, grammar, lexicon, None)?.with_recheck(grammar)
     }
 
     /// Adds the second parser that `recheck` needs, from the effort `max` of `model`.
@@ -79,7 +80,7 @@ impl Parser {
             }
             Some(_) => {
                 let options = ParserOptions { effort: Some(Effort::Max), ..self.options.clone() };
-                let max = match Parser::load(&options, model, None) {
+                let max = match Parser::load(&options, model, None, None) {
                     Err(Error::Usage(cause)) => return refuse(&format!("parses at {cause}")),
                     other => other?,
                 };
@@ -90,7 +91,12 @@ impl Parser {
         Ok(self)
     }
 
-    fn load(options: &ParserOptions, grammar: &[u8], lexicon: Option<&[u8]>) -> Result<Parser> {
+    fn load(
+        options: &ParserOptions,
+        grammar: &[u8],
+        lexicon: Option<&[u8]>,
+        encoding: Option<&str>,
+    ) -> Result<Parser> {
         if !(1..=MAX_LENGTH_LIMIT).contains(&options.max_length) {
             return Err(Error::Usage(format!("--max-length must be from 1 to {MAX_LENGTH_LIMIT}")));
         }
@@ -102,7 +108,7 @@ impl Parser {
         hasher.update(grammar);
         hasher.update(lexicon.unwrap_or_default());
         let is_model = model::is_model(grammar);
-        let (engine, mut warnings) = match Contents::read(options, grammar, lexicon)? {
+        let (engine, mut warnings) = match Contents::read(options, grammar, lexicon, encoding)? {
             Contents::Guided(model) => {
                 (Engine::Guided(Box::new(GuidedParser::new(model, options, simd)?)), Vec::new())
             }

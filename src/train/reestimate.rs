@@ -25,7 +25,7 @@ options! {
     #[derive(Clone, Debug)]
     pub(crate) struct Schedule {
         /// The most rounds.
-        #[flag(alias = "iterations", value = "N")]
+        #[flag(value = "N")]
         pub(crate) rounds: usize = 20,
         /// Stop once a round improves the log-likelihood by less than this share of it.
         #[flag(value = "SHARE")]

@@ -165,3 +165,13 @@ fn an_empty_sentence_is_refused_with_the_cause() {
     let refusal = stderr_of(&mut explain(" ", "grammars/catalan.cfg"), 2);
     assert!(refusal.contains("from 1 to 250 words"));
 }
+
+#[test]
+fn a_picture_of_all_trees_stops_at_its_limit_and_says_so() {
+    let folder = tempfile::tempdir().unwrap();
+    let picture = folder.path().join("trees.svg");
+    let mut command = explain(&"a ".repeat(40), "grammars/catalan.cfg");
+    command.args(["--all-trees", "--strategy", "none", "--svg"]).arg(&picture);
+    assert!(stderr_of(&mut command, 0).contains("the picture stops after 252 trees"));
+    assert!(std::fs::read_to_string(picture).unwrap().ends_with("</svg>\n"));
+}

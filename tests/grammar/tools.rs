@@ -1,5 +1,6 @@
 use std::path::Path;
 
+use crate::common::scratch::Scratch;
 use crate::common::{shared, stderr_of, stdout_of, treemill, write_file};
 
 fn tool(name: &str, grammar: &Path) -> assert_cmd::Command {
@@ -94,6 +95,43 @@ fn no_output_overwrites_an_input_or_the_other_output() {
             .arg(&rules),
     );
     assert_eq!(std::fs::read_to_string(&grammar).unwrap(), "S -> 'a' 'b'");
+}
+
+#[test]
+fn an_output_replaces_only_a_file_of_its_own_kind_unless_forced() {
+    let scratch = Scratch::with("logs cut\n");
+    for (command, file) in [
+        ("grammar cnf words.pcfg -o a", "a"),
+        ("grammar reestimate words.pcfg in.txt -o b", "b"),
+        ("grammar export words.pcfg --to bitpar -o c", "c.lex"),
+        ("explain logs cut -g words.pcfg --svg d", "d"),
+    ] {
+        for other in ["(S (NN notes))\n", "1\tthe\tDT\n2\tmill\tNN\n"] {
+            scratch.write(file, other);
+            scratch.expect(command, 1, "--force");
+            assert_eq!(scratch.read(file), other);
+            scratch.run(&format!("{command} --force"));
+            assert_ne!(scratch.read(file), other);
+            scratch.run(command);
+        }
+    }
+}
+
+#[test]
+fn control_characters_in_words_and_symbols_are_not_printed() {
+    let scratch = Scratch::new();
+    scratch.write("g.cfg", "S -> 'a\x1b[2J' | '\u{9b}' S\nB\x1b -> 'b'");
+    for command in [
+        "explain a\x1b[2J -g g.cfg --strategy all",
+        "explain a\x1b[2J \u{202e}c\x08 -g g.cfg",
+        "explain a\x1b[2J",
+        "grammar check g.cfg",
+        "grammar left-corners g.cfg",
+    ] {
+        let text = scratch.run(command).replace('\n', "");
+        assert!(text.contains('\u{fffd}') && !text.contains('\u{202e}'), "{text}");
+        assert!(!text.contains(char::is_control), "{text:?}");
+    }
 }
 
 #[test]

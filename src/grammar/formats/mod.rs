@@ -12,7 +12,7 @@ use std::path::Path;
 use strum::{EnumMessage, VariantArray};
 
 use super::Grammar;
-use crate::corpus::decode_text;
+use crate::corpus::decode_text_as;
 use crate::error::{Error, Result};
 use crate::options::Choice;
 use draft::{Draft, Place, WeightKind, parse_weight};
@@ -72,8 +72,8 @@ impl Format {
 }
 
 /// Decompresses and decodes a file, reporting failures as grammar errors.
-fn decode(file: &str, bytes: &[u8]) -> Result<String> {
-    decode_text(file, bytes, MAX_TEXT_BYTES).map_err(|error| match error {
+fn decode(file: &str, bytes: &[u8], encoding: Option<&str>) -> Result<String> {
+    decode_text_as(file, bytes, encoding, MAX_TEXT_BYTES).map_err(|error| match error {
         Error::Input { file, line, cause } => Error::Grammar { file, line, cause },
         other => other,
     })
@@ -85,9 +85,19 @@ pub(crate) fn read_text_grammar(
     bytes: &[u8],
     lexicon: Option<(&Path, &[u8])>,
 ) -> Result<(Grammar, Vec<String>)> {
+    read_text_grammar_as(path, bytes, lexicon, None)
+}
+
+/// The same, for files that may be in this `encoding`.
+pub(crate) fn read_text_grammar_as(
+    path: &Path,
+    bytes: &[u8],
+    lexicon: Option<(&Path, &[u8])>,
+    encoding: Option<&str>,
+) -> Result<(Grammar, Vec<String>)> {
     let file = path.display().to_string();
     let lexicon = lexicon.map(|(path, bytes)| (path.display().to_string(), bytes));
-    let text = decode(&file, bytes)?;
+    let text = decode(&file, bytes, encoding)?;
     let format = Format::of(&text);
     let mut draft = Draft::new(&file);
     let weights = match format {
@@ -103,7 +113,7 @@ pub(crate) fn read_text_grammar(
     draft.require_a_rule()?;
     match (&lexicon, format.has_lexicon()) {
         (Some((file, bytes)), true) => {
-            fields::read_lexicon(file, &decode(file, bytes)?, &mut draft)?
+            fields::read_lexicon(file, &decode(file, bytes, encoding)?, &mut draft)?
         }
         (None, false) => {}
         (None, true) => {

@@ -8,10 +8,13 @@ use super::derivations::{Action, Derivations};
 use super::rules::ABSENT;
 use super::words::Leaf;
 use super::{ExactParser, SearchGoal};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::grammar::Symbol;
-use crate::parser::forest::{Hypergraph, Inside, KBest, Step};
+use crate::parser::forest::{Budget, Hypergraph, Inside, KBest, Step};
 use crate::sentence::Sentence;
+
+/// A chart of more constituents is not listed: nobody reads it, and each takes a search of its own.
+const MAX_CONSTITUENTS: u64 = 100_000;
 
 /// A symbol that a token matches.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -88,6 +91,10 @@ impl ExactParser {
             return Ok(found);
         }
         let mut derivations = self.chart(sentence, SearchGoal::Fragments)?;
+        if derivations.chart.items > MAX_CONSTITUENTS {
+            return Err(Error::Failed(format!("over {MAX_CONSTITUENTS} constituents")));
+        }
+        derivations.budget = Budget::EDGES;
         let inside =
             self.root(&derivations).map(|root| Inside::new(&mut derivations, root)).transpose()?;
         let mut k_best = KBest::default();
@@ -127,6 +134,7 @@ impl ExactParser {
             return Ok(sets);
         }
         let mut derivations = self.chart(sentence, SearchGoal::Fragments)?;
+        derivations.budget = Budget::EDGES;
         let (by_parent, nullable) = (self.grammar.rules_by_parent(), self.grammar.nullable());
         let is_lexical = |&rule: &usize| rules[rule].is_lexical();
         // For each end, the (origin, rule, dot) of its items.
@@ -145,7 +153,7 @@ impl ExactParser {
                     agenda.extend(items.filter(|&item| by_end[position].insert(item)));
                 }
                 let Some((origin, rule, dot)) = agenda.pop() else { break };
-                derivations.budget().hold::<DottedRule>(2)?;
+                derivations.budget().work(128 + 4 * (tokens - position))?;
                 let Some(&next) = rules[rule].children.get(dot) else { continue };
                 wanted = Some(next);
                 let moved = (origin, rule, dot + 1);

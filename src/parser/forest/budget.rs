@@ -27,8 +27,10 @@ pub(crate) type Within<T> = Result<T, OverBudget>;
 impl Budget {
     /// For filling a chart: 256 MiB.
     pub(crate) const CHART: Budget = Budget::new(1 << 26, 1 << 31);
-    /// For reading trees, counts and sums off a chart: 512 MiB.
+    /// For reading trees off a chart, and for sums by rows: 512 MiB.
     pub(crate) const FOREST: Budget = Budget::new(1 << 27, 1 << 33);
+    /// For a pass over every edge of a forest, whose steps are slower: about a second.
+    pub(crate) const EDGES: Budget = Budget::new(1 << 27, 1 << 27);
 
     pub(crate) const fn new(max_entries: u64, max_steps: u64) -> Budget {
         Budget { max_entries, max_steps, entries: 0, steps: 0 }

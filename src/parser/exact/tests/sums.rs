@@ -13,8 +13,9 @@ fn check(paths: &mut Paths, words: &[&str]) -> bool {
     for (parser, scratch) in &mut paths.0 {
         let (leaves, rules) = (parser.match_words(&sentence), parser.grammar.rules.len());
         let mut counts = vec![0.0; rules];
-        let found = parser.sum_by_rows(&leaves, scratch, Some(&mut counts));
-        assert_eq!(found, parser.sum_by_rows(&leaves, scratch, None));
+        let counted = parser.sum_by_rows(&leaves, scratch, Some(&mut counts));
+        let found = parser.sum_by_rows(&leaves, scratch, None);
+        assert!(counted == found || counted.is_none() && parser.grammar.nullable().contains(&true));
         if let Some(agreed) = &agreed {
             assert!(*agreed == (found, counts));
             continue;
@@ -27,7 +28,7 @@ fn check(paths: &mut Paths, words: &[&str]) -> bool {
         }
         let is_close = |(one, other): (&f64, &f64)| (one - other).abs() <= 1e-8 * other;
         assert!(
-            counts.iter().zip(&expected).all(is_close),
+            counted.is_none() || counts.iter().zip(&expected).all(is_close),
             "{counts:?} {expected:?} {}",
             context()
         );
@@ -48,7 +49,7 @@ fn totals_and_expected_counts_are_those_of_the_forest() {
             summed += usize::from(check(&mut paths, &samples::sentence(random, &grammar, longest)));
         }
     }
-    assert!(summed > 200, "{summed}");
+    assert!(summed > 500, "{summed}");
 }
 
 #[test]

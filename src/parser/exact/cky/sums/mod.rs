@@ -1,8 +1,8 @@
 //! Inside and outside probabilities, by CKY's rows and hooks in the sum-product semiring.
 //!
 //! The values are `f64`. Each start's rows are scaled by a power of two, which keeps them in range
-//! however long the sentence is. Where that is not enough, or the grammar has empty rules or a unary
-//! cycle of infinite weight, there is no result here, and the caller sums the forest edge by edge.
+//! however long the sentence is. Where that is not enough, or the grammar has a unary cycle that is long
+//! or of infinite weight, there is no result here, and the caller sums the forest edge by edge.
 
 mod inside;
 mod outside;
@@ -32,6 +32,8 @@ pub(in crate::parser::exact) struct SumTables {
     /// Applied in order, these add to a span's values all that unary chains make of them.
     closure: Vec<Weighted>,
     root: u32,
+    /// Whether some tree has an empty node. The outside pass does not look inside those.
+    has_empty_nodes: bool,
 }
 
 /// All that is kept of one position.
@@ -85,23 +87,30 @@ impl SumTables {
         trie: &Trie,
         tables: Arc<Tables>,
     ) -> Option<SumTables> {
-        if grammar.rules.iter().any(|rule| rule.children.is_empty()) {
-            return None;
-        }
+        // Rules that are in no tree must not keep the others from being summed here.
+        let reachable = grammar.reachable();
+        let mut used = grammar.clone();
+        used.rules.retain(|rule| reachable[rule.parent as usize]);
         let mut unary_rules = Vec::new();
         for (rule, number) in grammar.rules.iter().zip(0..).filter(|(rule, _)| !rule.is_lexical()) {
-            if let [child] = rule.children[..] {
-                let (parent, child, weight) = (rule.parent, trie.symbol(child), rule.weight);
+            if let ([child], true) = (&rule.children[..], reachable[rule.parent as usize]) {
+                let (parent, child, weight) = (rule.parent, trie.symbol(*child), rule.weight);
                 unary_rules.push((Weighted { parent, child, weight }, number));
             }
         }
-        let closure = unary::closure(trie.symbols, unary_rules.iter().map(|&(rule, _)| rule))?;
         let weight = |&rule: &u32| match rule {
             ABSENT => 1.0,
             _ => grammar.rules[rule as usize].weight,
         };
-        let weights = tables.origins.iter().map(weight).collect();
-        Some(SumTables { tables, weights, unary_rules, closure, root: grammar.start })
+        let weights: Vec<f64> = tables.origins.iter().map(weight).collect();
+        let has_empty_nodes = used.rules.iter().any(|rule| rule.children.is_empty());
+        let mut units: Vec<Weighted> = unary_rules.iter().map(|&(rule, _)| rule).collect();
+        if has_empty_nodes {
+            units.extend(unary::beside_empty_children(&used, trie, &tables, &weights)?);
+        }
+        let closure = unary::closure(tables.symbols, units.into_iter())?;
+        let root = grammar.start;
+        Some(SumTables { tables, weights, unary_rules, closure, root, has_empty_nodes })
     }
 
     /// The natural log of the sentence's probability, if it is over zero and can be found here.
@@ -114,6 +123,9 @@ impl SumTables {
         counts: Option<&mut [f64]>,
     ) -> Option<f64> {
         let (budget, keeps_rows) = (Budget::FOREST, counts.is_some());
+        if keeps_rows && self.has_empty_nodes {
+            return None;
+        }
         let mut sum = Summation { grammar: self, leaves, scratch, budget, keeps_rows };
         let mut run = || {
             let Summation { scratch, budget, .. } = &mut sum;

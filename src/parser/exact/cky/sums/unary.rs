@@ -1,6 +1,8 @@
 //! The sum over all unary chains, cycles included, as a list of steps.
 
-use crate::grammar::components;
+use crate::grammar::{Grammar, components, cycles};
+use crate::parser::exact::cky::tables::{Hook, Tables};
+use crate::parser::exact::rules::Trie;
 use crate::parser::exact::sets::Groups;
 
 /// Solving a larger cycle would take long, and give more steps than the forest has edges.
@@ -40,6 +42,41 @@ fn solve(members: &[u32], mut matrix: Vec<f64>, steps: &mut Vec<Weighted>) -> Op
         (row + 1..size).for_each(|column| push(row, column, matrix[row * size + column]));
     }
     Some(())
+}
+
+/// The unary rules that the binary ones amount to where a child is empty. `weights` are those of
+/// [`Tables::binary`]. `None` if a cycle is too large, or its sum is infinite.
+pub(super) fn beside_empty_children(
+    grammar: &Grammar,
+    trie: &Trie,
+    tables: &Tables,
+    weights: &[f64],
+) -> Option<Vec<Weighted>> {
+    if cycles(&grammar.unit_edges()).iter().any(|cycle| cycle.len() > MAX_CYCLE_SYMBOLS) {
+        return None;
+    }
+    let mut empty = grammar.empty_weights();
+    empty.resize(tables.symbols, 0.0);
+    let rules = tables.binary.iter().zip(weights);
+    let rules = rules.map(|(rule, &weight)| (tables.hooks[rule.hook as usize], rule.right, weight));
+    let mut tails = vec![Vec::new(); tables.symbols];
+    let is_of_tail = |(hook, ..): &(Hook, u32, f64)| hook.parent as usize >= trie.symbols;
+    let of_tails = rules.clone().filter(is_of_tail).map(|rule| (rule.0.parent, rule));
+    let of_tails = Groups::new(tables.symbols, of_tails);
+    of_tails.all.iter().for_each(|&(hook, right, _)| tails[hook.parent as usize].push(right));
+    for tail in components(&tails).concat() {
+        for &(hook, right, weight) in of_tails.of(tail) {
+            empty[tail as usize] += weight * empty[hook.left as usize] * empty[right as usize];
+        }
+    }
+    let units = rules.flat_map(|(Hook { parent, left }, right, weight)| {
+        [(left, right), (right, left)].map(|(child, other)| Weighted {
+            parent,
+            child,
+            weight: weight * empty[other as usize],
+        })
+    });
+    empty.iter().all(|it| it.is_finite()).then(|| units.filter(|it| it.weight > 0.0).collect())
 }
 
 /// `None` if a cycle is too large, or its sum is infinite.
