@@ -8,6 +8,7 @@ To add a job, write a function that makes its files and gives its arguments, und
 import argparse
 import os
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -118,6 +119,34 @@ def inside_unused_empty_rule(data: Path) -> Arguments:
 @row(seconds=1.5, beside=inside)
 def inside_used_empty_rule(data: Path) -> Arguments:
     return inside(data, ["COMMA -> [0.001]"])
+
+
+def extract(data: Path, alternatives: Iterable[str]) -> Arguments:
+    patterns = [f"--pattern=NP < (__ < {it})" for it in alternatives]
+    return ["extract", data / "treebanks/masc-dev.mrg", "-j1", *patterns]
+
+
+def one_word(data: Path) -> Arguments:
+    return extract(data, ["word0"])
+
+
+@row(seconds=3, beside=one_word)
+def pattern_10000_words(data: Path) -> Arguments:
+    return extract(data, ["|".join(f"word{at}" for at in range(10_000))])
+
+
+@row()
+def pattern_1000_expressions(data: Path) -> Arguments:
+    return extract(data, ["|".join(rf"/^\w{{3}}ing{at}$/" for at in range(1000))])
+
+
+@row(seconds=20, megabytes=150)
+def markov_ten_copies(data: Path) -> Arguments:
+    with Path("ten.mrg").open("wb") as trees:
+        for _ in range(10):
+            with (data / "treebanks/masc-train.mrg").open("rb") as copy:
+                shutil.copyfileobj(copy, trees)
+    return ["train", "--kind=markov", "ten.mrg", "-o", "ten.model"]
 
 
 def measure(treemill: Path, data: Path, job: Job) -> Cost:
