@@ -21,7 +21,9 @@ static ENTRIES: LazyLock<FxHashMap<(u8, &str), Option<&str>>> = LazyLock::new(||
 /// No `-ending` is longer.
 const MAX_ENDING: usize = 9;
 /// A past form is irregular after these too, as in `undertook`.
-const PREFIXES: [&str; 10] = ["", "re", "un", "over", "under", "out", "mis", "with", "fore", "for"];
+#[rustfmt::skip]
+const PREFIXES: &[&str] =
+    &["", "re", "un", "up", "over", "under", "out", "mis", "misunder", "inter", "with", "fore", "for"];
 
 /// How many letters of `lemma` the longest entry that fits it has; most for the whole word.
 fn fit(class: u8, lemma: &str) -> Option<usize> {
@@ -46,9 +48,13 @@ fn listed(class: u8, word: &str, changes: &[(&str, &str)]) -> Option<String> {
 
 fn without_s(class: u8, word: &str) -> Option<String> {
     let changes = [("s", ""), ("es", ""), ("ves", "f"), ("ves", "fe"), ("es", "is"), ("", "")];
-    // The last four are for nouns alone. A decade, as in `the 1920s`, is no plural.
-    listed(class, word, &changes[..if class == b'N' { 6 } else { 2 }]).or_else(|| {
-        let usual = [("0s", "0s"), ("ies", "y"), ("'s", ""), ("s", ""), ("men", "man")];
+    let may_add_es =
+        word.strip_suffix("es").is_some_and(|stem| stem.ends_with(['s', 'h', 'x', 'z', 'o']));
+    let usable = if class == b'N' { 6 } else { 1 + usize::from(may_add_es) };
+    listed(class, word, &changes[..usable]).or_else(|| {
+        // A decade, as in `the 1920s`, is no plural.
+        let usual =
+            [("0s", "0s"), ("ies", "y"), ("'s", ""), ("s", ""), ("men", "man"), ("ae", "a")];
         usual.iter().find_map(|(old, new)| Some([word.strip_suffix(old)?, new].concat()))
     })
 }
@@ -111,8 +117,8 @@ pub fn lemma(word: &str, tag: &str) -> String {
             .or_else(|| without_s(b'V', &lower)),
         "JJR" | "JJS" => compared(),
         "RBR" | "RBS" => irregular(b'R', &lower).or_else(compared),
-        "MD" | "RB" | "DT" | "PRP" | "TO" => irregular(b'W', &lower),
-        "NN" | "JJ" | "IN" | "CC" | "CD" | "EX" | "PDT" | "POS" | "PRP$" | "RP" | "UH" => None,
+        "NN" | "MD" | "RB" | "DT" | "PRP" | "TO" => irregular(b'W', &lower),
+        "JJ" | "IN" | "CC" | "CD" | "EX" | "PDT" | "POS" | "PRP$" | "RP" | "UH" => None,
         "WDT" | "WP" | "WP$" | "WRB" => None,
         _ => return word.to_owned(),
     };
@@ -136,7 +142,7 @@ mod tests {
             ("NNS", "Mills mill boxes box cities city movies movie wolves wolf gloves glove"),
             ("NNS", "analyses analysis houses house viruses virus species species firemen fireman"),
             ("NNPS", "States State CDs CD"),
-            ("VBZ", "’s be goes go tries try dies die passes pass closes close"),
+            ("VBZ", "’s be goes go sees see tries try dies die passes pass closes close"),
             ("VBD", "hoped hope hopped hop carried carry tied tie agreed agree opened open"),
             ("VBN", "undertaken undertake travelled travel filled fill created create added add"),
             ("VBG", "being be singing sing changing change seeing see using use offering offer"),
