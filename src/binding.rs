@@ -12,7 +12,7 @@ pub use crate::parser::{Load, Pace, ThreadScratch, read_grammar_file};
 pub use crate::pipeline::MAX_THREADS;
 pub use crate::pretrained::{DownloadProgress, watch_downloads};
 pub use crate::scheduler::{Collector, Feeder, schedule};
-use crate::tree::TreeBuilder;
+use crate::tree::{Chunking, TreeBuilder};
 use crate::{Measures, Node, Parse, Parser, Sentence, Tree, TreeCount};
 
 /// Parses as the program does. Each parse comes with its time.
@@ -124,6 +124,27 @@ impl StoredNode<'_> {
             }
         }
         Some(builder.finish())
+    }
+}
+
+/// What a parser's tree knows beyond its nodes, as a pickle holds it.
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Hidden {
+    functions: String,
+    chunking: Chunking,
+}
+
+impl Hidden {
+    /// What to store for `tree`.
+    pub fn of(tree: &Tree) -> Hidden {
+        Hidden { functions: tree.hidden_functions(), chunking: tree.chunking() }
+    }
+
+    /// Gives it back to the tree.
+    pub fn restore(&self, tree: &mut Tree) {
+        tree.set_hidden_functions(&self.functions);
+        tree.set_chunking(self.chunking);
     }
 }
 

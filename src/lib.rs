@@ -148,7 +148,7 @@ pub mod binding;
 pub mod internals;
 
 pub use analysis::{
-    Constituent, ExtractOptions, Extractor, LuCounts, Measures, Select, Shape, lemma,
+    Chunk, Constituent, ExtractOptions, Extractor, LuCounts, Measures, Select, Shape, lemma,
 };
 pub use cli::run_command_line;
 pub use error::{Error, Result};

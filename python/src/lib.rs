@@ -18,6 +18,7 @@ mod stats;
 
 mod tree;
 
+mod records;
 mod result;
 
 mod arrow;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
-use treemill::binding::StoredNode;
+use treemill::binding::{Hidden, StoredNode};
 use treemill::{Effort, Sentence};
 
 use crate::errors::{Error, InputError};
@@ -22,13 +22,20 @@ pub struct Extras {
     /// The sentence as its document has it, and each token's offsets.
     pub source: Option<(String, Vec<Range<usize>>)>,
     pub effort: Option<Effort>,
+    pub hidden: Hidden,
 }
 
 impl Extras {
     pub fn of(tree: &SharedTree) -> Extras {
         let parts =
             |it: &Sentence| Some((it.source_text(0..it.len())?.into(), it.offsets()?.into()));
-        Extras { source: tree.source.as_deref().and_then(parts), effort: None }
+        let source = tree.source.as_deref().and_then(parts);
+        Extras { source, effort: None, hidden: Hidden::of(tree) }
+    }
+
+    /// Gives a tree that was just read what it had, but for its source.
+    pub fn restore(&self, tree: &mut SharedTree) {
+        self.hidden.restore(Arc::make_mut(&mut tree.tree));
     }
 
     pub fn source(&self) -> PyResult<Option<Arc<Sentence>>> {

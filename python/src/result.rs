@@ -271,6 +271,11 @@ impl ParseResult {
         self.tree().matches(py, patterns, options)
     }
 
+    /// The same as tree.chunks.
+    fn chunks<'py>(&self, py: Python<'py>) -> Constituents<'py> {
+        self.tree().chunks(py)
+    }
+
     /// The same as tree.measures.
     fn measures<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         self.tree().measures(py)
@@ -305,6 +310,7 @@ impl ParseResult {
         let (stored, extras) = pickling::restore(state)?;
         let mut result = ParseResult::from_stored(stored)?.with_source(extras.source()?);
         result.parse.effort = extras.effort;
+        extras.restore(&mut result.tree);
         Ok(result)
     }
 

@@ -14,6 +14,7 @@ use treemill::{ExtractOptions, Node};
 use crate::errors::{UsageError, exception};
 use crate::options::{extractor, filters};
 use crate::pickling::{self, Extras, Reduced, SharedTree};
+use crate::records::Records;
 use crate::stats::to_python;
 
 pub type Constituents<'py> = PyResult<Vec<Bound<'py, PyAny>>>;
@@ -224,6 +225,11 @@ impl Tree {
         self.find(py, options)
     }
 
+    /// The flat noun groups, verb groups and the like; with a text grammar, the fragments.
+    pub fn chunks<'py>(&self, py: Python<'py>) -> Constituents<'py> {
+        Records::new(py, &self.whole).chunks(self.start()..self.end())
+    }
+
     /// The measures of syntactic complexity, by their names in stats.csv.
     pub fn measures<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let measures = PyDict::new(py);
@@ -291,6 +297,7 @@ impl Tree {
     fn _restore(_class: &Bound<'_, PyType>, state: &[u8]) -> PyResult<Tree> {
         let ((mut whole, top), extras): ((SharedTree, usize), _) = pickling::restore(state)?;
         whole.source = extras.source()?;
+        extras.restore(&mut whole);
         Ok(Tree { whole, top })
     }
 }

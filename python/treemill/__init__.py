@@ -19,9 +19,10 @@ from treemill.errors import (
     SentenceError,
     UsageError,
 )
-from treemill.records import Constituent
+from treemill.records import Chunk, Constituent
 
 __all__ = [
+    "Chunk",
     "Constituent",
     "Error",
     "GrammarError",

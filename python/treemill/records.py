@@ -49,3 +49,16 @@ class Constituent(NamedTuple):
     def functions(self) -> str:
         """Its function tags, as `"SBJ"` or `"LOC-PRD"`, or `""` if it has none."""
         return self.tree.functions
+
+
+class Chunk(NamedTuple):
+    """A flat phrase. Its fields are as those of a `Constituent`."""
+
+    label: str
+    start: int
+    end: int
+    text: str
+    head: str
+    head_index: int
+    start_char: int | None
+    end_char: int | None

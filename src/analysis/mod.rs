@@ -4,6 +4,7 @@
 //! describe a whole tree.
 
 mod alignment;
+mod chunks;
 mod dependencies;
 mod extract;
 mod extract_options;
@@ -18,6 +19,7 @@ mod totals;
 mod upos;
 
 pub(crate) use alignment::{Alignment, Pair};
+pub use chunks::Chunk;
 pub(crate) use dependencies::{SentenceIds, write_conllu};
 pub use extract::{Constituent, Extractor};
 pub use extract_options::{ExtractOptions, Select};

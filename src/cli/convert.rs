@@ -8,8 +8,9 @@ use crate::analysis::{ExtractOptions, Extractor, SentenceIds, write_conllu};
 use crate::error::{Error, Result};
 use crate::options::warn_if_unused;
 use crate::output::{Parsed, Rows};
+use crate::parser::NO_TAG;
 use crate::query::{Reading, Step};
-use crate::tree::{Cleaning, Relabeling, Tree, without_repeats};
+use crate::tree::{Cleaning, Relabeling, Tree, without_repeats, without_traces};
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 enum Target {
@@ -21,6 +22,8 @@ enum Target {
     Trees,
     /// Head-word dependencies, as CoNLL-U
     Dependencies,
+    /// One word a line, with its tag and its chunk's BIO tag
+    Chunks,
 }
 
 #[derive(Debug, clap::Args)]
@@ -140,15 +143,19 @@ struct Converted {
 impl Converter {
     fn add(&self, item: Parsed, out: &mut Converted) {
         let cleaning = Cleaning {
-            keeps_function_tags: self.function_tags,
+            keeps_function_tags: self.function_tags || self.to == Target::Chunks,
             keeps_partial_root: true,
             dropped: &self.drop,
         };
         let mut tree = item.parse.tree;
-        if !(self.relabeling.is_empty() && cleaning.leaves_alone(&tree)) {
+        if self.to == Target::Chunks && self.relabeling.is_empty() && self.drop.is_empty() {
+            tree = without_traces(tree);
+        } else if !(self.relabeling.is_empty() && cleaning.leaves_alone(&tree)) {
+            let chunking = tree.chunking();
             tree = without_repeats(&self.relabeling.apply(&cleaning.apply(&tree)));
+            tree.set_chunking(chunking);
         }
-        match (self.to, tree.root()) {
+        match (self.to, tree.root().filter(|root| !root.span().is_empty())) {
             (_, None) if !self.keep_empty => {
                 out.wordless += 1;
                 out.first_wordless.get_or_insert_with(|| format!("{}:{}", item.file, item.line));
@@ -166,6 +173,7 @@ impl Converter {
             (Target::Tagged | Target::Tokens, _) => {
                 write_words(&tree, self.to == Target::Tagged, &mut out.text)
             }
+            (Target::Chunks, _) => write_chunks(&tree, &mut out.text),
             (Target::Trees, root) => {
                 root.inspect(|root| root.write_brackets(&mut out.text));
                 out.text.push('\n');
@@ -174,11 +182,32 @@ impl Converter {
     }
 }
 
+/// A space would split the token. Brackets do no harm here.
+fn push(text: &str, out: &mut String) {
+    out.extend(text.chars().map(|it| if it.is_ascii_whitespace() { '_' } else { it }));
+}
+
+fn write_chunks(tree: &Tree, out: &mut String) {
+    let mut chunks = tree.chunks().into_iter().peekable();
+    for (position, (word, tag)) in tree.tagged_words().enumerate() {
+        for column in [word, tag.unwrap_or(NO_TAG)] {
+            push(column, out);
+            out.push(' ');
+        }
+        chunks.next_if(|chunk| chunk.span.end == position);
+        match chunks.peek().filter(|chunk| chunk.span.contains(&position)) {
+            Some(chunk) => {
+                out.push_str(if chunk.span.start == position { "B-" } else { "I-" });
+                push(chunk.label, out);
+            }
+            None => out.push('O'),
+        }
+        out.push('\n');
+    }
+    out.push('\n');
+}
+
 fn write_words(tree: &Tree, with_tags: bool, out: &mut String) {
-    // A space would split the token. Brackets do no harm here.
-    let push = |text: &str, out: &mut String| {
-        out.extend(text.chars().map(|it| if it.is_ascii_whitespace() { '_' } else { it }));
-    };
     for (position, (word, tag)) in tree.tagged_words().enumerate() {
         out.extend((position > 0).then_some(' '));
         push(word, out);

@@ -51,7 +51,11 @@ pub(super) fn run(args: Args) -> Result<()> {
         tables.context = tables.context.or(run.settings["context"].as_u64().map(|it| it as usize));
     }
     let file = match tables.files(&options)[..] {
-        [] => return Err(Error::Usage("say what to list, with --label or --pattern".into())),
+        [] => {
+            return Err(Error::Usage(
+                "say what to list, with --label, --pattern or --chunks".into(),
+            ));
+        }
         [(flag, file)] if args.frequencies && file != RunFile::Constituents => {
             return Err(Error::Usage(format!(
                 "--frequencies ranks a label or pattern, not {flag}"

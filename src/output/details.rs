@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::table::Table;
 use super::{Parsed, Renderer, Rows};
 use crate::sentence::Sentence;
-use crate::tree::{Tree, is_written_as_given, ten_thousandths};
+use crate::tree::{Chunking, Tree, is_written_as_given, ten_thousandths};
 
 pub(super) const TABLE: Table = Table { name: "details.jsonl", header: Some(header), rows };
 pub(crate) const DETAILS_VERSION: u64 = 1;
@@ -21,6 +21,7 @@ pub(crate) struct Header {
     pub(crate) version: u64,
     /// Whether the phrases have confidences.
     pub(crate) confidence: bool,
+    pub(crate) chunking: Chunking,
     /// The text of the run's own head rules.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) head_rules: Option<String>,
@@ -59,6 +60,9 @@ pub(crate) struct Details<'a> {
     /// falls short of 1. That takes fewer digits than the confidence.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     doubt: Vec<Option<u16>>,
+    /// The main function tags that trees.mrg leaves out, as letters.
+    #[serde(skip_serializing_if = "str::is_empty", borrow)]
+    roles: Cow<'a, str>,
     /// The words and labels that brackets cannot hold, each after its node's place in pre-order.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     spelling: Vec<(usize, Cow<'a, str>)>,
@@ -80,6 +84,7 @@ fn header(renderer: &Renderer, out: &mut Rows) {
     out.json(&Header {
         version: DETAILS_VERSION,
         confidence: renderer.has_confidence,
+        chunking: renderer.chunking,
         head_rules: renderer.extractor.head_rules_text().map(String::from),
         fields: renderer.fields.clone(),
     });
@@ -91,6 +96,7 @@ fn rows(renderer: &Renderer, item: &Parsed, out: &mut Rows) -> Result<(), String
         let phrases = tree.nodes().filter(|node| node.is_constituent());
         details.doubt =
             phrases.map(|it| Some(10_000 - ten_thousandths(it.confidence()?))).collect();
+        details.roles = tree.hidden_functions().into();
     }
     if !tree.is_written_as_given() {
         let respelt = tree.nodes().filter(|node| !is_written_as_given(node.label()));
@@ -112,11 +118,12 @@ impl Details<'_> {
     /// Gives a tree from trees.mrg back what the parser's had. The sentence is empty unless it came
     /// as text. `None` if these are the details of another tree.
     pub(crate) fn restore(self, tree: &mut Tree) -> Option<Sentence> {
-        let Details { doubt, spelling, start, tight, gaps, tokens } = self;
+        let Details { doubt, roles, spelling, start, tight, gaps, tokens } = self;
         if !doubt.is_empty() {
             let confidence = |doubt: u16| f32::from(10_000 - doubt.min(10_000)) / 10_000.0;
             tree.set_confidences(doubt.into_iter().map(|doubt| doubt.map(confidence)))?;
         }
+        tree.set_hidden_functions(&roles);
         spelling.iter().try_for_each(|(place, label)| tree.respell(*place, label))?;
         if !tokens.is_empty() {
             let words = Vec::from_iter(tree.nodes().filter(|it| it.is_word()).map(|it| it.index()));

@@ -3,6 +3,7 @@
 //! Each [`RunFile`] is a table: a name, a header, and the rows that a [`Parsed`] sentence gives it.
 //! A [`Renderer`] writes them on the workers, so the writer only appends bytes and adds [`Totals`].
 
+mod chunks;
 mod commonest;
 mod compression;
 mod constituents;

@@ -9,6 +9,7 @@ use super::details::Document;
 use super::{Parsed, Rows, RunFile, StatsColumns, TableOptions, Totals};
 use crate::analysis::Extractor;
 use crate::parser::{INTERNAL_ERROR, Parse};
+use crate::tree::Chunking;
 
 /// The tables to write, and all that decides their columns.
 #[derive(Default)]
@@ -22,6 +23,7 @@ pub(crate) struct Renderer {
     pub(crate) function_tags: bool,
     /// Whether the trees are a guided model's, with its confidences.
     pub(crate) has_confidence: bool,
+    pub(crate) chunking: Chunking,
     /// Whether rows say where their sentence came from.
     pub(crate) shows_source: bool,
     /// Whether the trees are a run's, which has documents.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
 use super::{Compression, Parsed, Renderer, Rows, SUMMARY};
-use super::{constituents, details, stats, trees, unknown};
+use super::{chunks, constituents, details, stats, trees, unknown};
 use crate::analysis::ExtractOptions;
 use crate::options::options;
 
@@ -33,12 +33,15 @@ pub(crate) enum RunFile {
     KBest,
     Unknown,
     Details,
+    Chunks,
 }
 
 options! {
     /// The options of the tables that both `parse` and `extract` write.
     #[derive(Clone, Debug, Serialize)]
     pub(crate) struct TableOptions {
+        /// List flat noun groups, verb groups and the like, as in chunks.csv.
+        pub(crate) chunks: bool,
         /// Add the columns `left` and `right`, with up to this many tokens of the sentence.
         #[flag(value = "N")]
         pub(crate) context: Option<usize>,
@@ -48,11 +51,11 @@ options! {
 impl TableOptions {
     /// The tables that are asked for, each with the flag that asks.
     pub(crate) fn files(&self, extract: &ExtractOptions) -> Vec<(&'static str, RunFile)> {
-        let all = [(
-            extract.is_active(),
-            if extract.labels.is_empty() { "--pattern" } else { "--extract" },
-            RunFile::Constituents,
-        )];
+        let matching = if extract.labels.is_empty() { "--pattern" } else { "--extract" };
+        let all = [
+            (extract.is_active(), matching, RunFile::Constituents),
+            (self.chunks, "--chunks", RunFile::Chunks),
+        ];
         all.into_iter().filter_map(|(asked, flag, file)| asked.then_some((flag, file))).collect()
     }
 }
@@ -67,6 +70,7 @@ impl RunFile {
             RunFile::KBest => &trees::K_BEST,
             RunFile::Unknown => &unknown::TABLE,
             RunFile::Details => &details::TABLE,
+            RunFile::Chunks => &chunks::TABLE,
         }
     }
 

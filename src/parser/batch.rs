@@ -61,6 +61,7 @@ impl Parser {
             if let Cow::Owned(_) = normal {
                 spelling::respell(parse, given);
             }
+            parse.tree.set_chunking(self.chunking());
         }
         if let Some(threshold) = self.options.recheck {
             self.recheck(threshold, sentences, &mut results, scratch);

@@ -10,6 +10,7 @@ use super::{Effort, ParserOptions, Terminals};
 use crate::error::{Error, Result};
 use crate::model;
 use crate::simd::Simd;
+use crate::tree::Chunking;
 
 /// A chart grows with the square of this.
 const MAX_LENGTH_LIMIT: usize = 2000;
@@ -162,6 +163,10 @@ impl Parser {
     /// Whether this is a guided model that was not asked for function tags.
     pub(crate) fn omits_function_tags(&self) -> bool {
         self.exact().is_none() && !self.options.function_tags
+    }
+
+    pub(crate) fn chunking(&self) -> Chunking {
+        self.exact().map_or(Chunking::Penn, ExactParser::chunking)
     }
 
     pub(crate) fn simd(&self) -> Simd {

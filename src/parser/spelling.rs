@@ -144,7 +144,7 @@ pub(super) fn respell_tree(tree: &mut Tree, sentence: &Sentence) {
     for visit in tree.root().into_iter().flat_map(|root| root.walk()) {
         match visit {
             Visit::Enter(node) if node.is_word() => copy.word(sentence.word(node.span().start)),
-            Visit::Enter(node) => copy.open_with_confidence(node.label(), node.confidence()),
+            Visit::Enter(node) => copy.open_copy(node),
             Visit::Leave(node) if node.is_word() => {}
             Visit::Leave(_) => copy.close(),
         }

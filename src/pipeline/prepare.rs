@@ -41,6 +41,7 @@ impl Prepared {
             return Err(Error::Usage(cause.into()));
         }
         renderer.has_confidence = parser.exact().is_none();
+        renderer.chunking = parser.chunking();
         if !renderer.function_tags {
             check_function_tags(&renderer.extractor, &parser)?;
         }
@@ -96,11 +97,12 @@ fn renderer(job: &Job) -> Result<Renderer> {
                      --pattern to choose among";
         return Err(Error::Usage(cause.into()));
     }
-    let needs_heads = settings.extract.is_active() || settings.measures;
+    let mut tables = settings.tables.files(&settings.extract);
+    let needs_heads = settings.extract.is_active() || settings.measures || settings.tables.chunks;
     let is_unused = settings.extract.head_rules.is_some() && !needs_heads;
     warn_if_unused(is_unused, "--head-rules", "without --extract, --pattern or --measures");
-    let is_unused = settings.tables.context.is_some() && !settings.extract.is_active();
-    warn_if_unused(is_unused, "--context", "without --extract or --pattern");
+    let is_unused = settings.tables.context.is_some() && tables.is_empty();
+    warn_if_unused(is_unused, "--context", "without a table, such as that of --extract");
     let mut renderer = Renderer {
         files: vec![if as_json { RunFile::JsonTrees } else { RunFile::Trees }],
         stats,
@@ -110,7 +112,6 @@ fn renderer(job: &Job) -> Result<Renderer> {
         is_run: true,
         ..Renderer::default()
     };
-    let mut tables = settings.tables.files(&settings.extract);
     tables.extend((options.k_best > 0).then_some(("--k-best", RunFile::KBest)));
     if job.output.is_some() {
         let files = &mut renderer.files;

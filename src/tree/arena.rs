@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::is_wrapper;
+use serde::{Deserialize, Serialize};
+
+use super::{Function, is_wrapper};
 
 const NO_PARENT: u32 = u32::MAX;
 
@@ -23,6 +25,20 @@ pub(super) struct Source {
     pub(super) has_whole_tags: bool,
     /// Whether function tags were asked for, where its parser or reader has said.
     function_tags: Option<bool>,
+    chunking: Chunking,
+}
+
+/// What a tree's chunks are, which depends on the grammar that built it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Chunking {
+    /// They are read off the Penn Treebank's labels.
+    #[default]
+    Penn,
+    /// The fragments that are phrases. A tag is the input's, and no symbol of the grammar.
+    Phrases,
+    /// All fragments, since the grammar has its own symbols for words.
+    Symbols,
 }
 
 /// A confidence as the tables show it, which is all of it that a run keeps.
@@ -48,6 +64,8 @@ struct Slot {
     subtree_end: u32,
     confidence: Option<f32>,
     role: Role,
+    /// What a guided model would add to the label, if it were asked for function tags.
+    function: Function,
 }
 
 /// Computed once, when a node is closed, since every analysis needs it for every node.
@@ -114,6 +132,19 @@ impl Tree {
 
     pub(crate) fn set_function_tags(&mut self, were_asked_for: Option<bool>) {
         self.source.function_tags = were_asked_for;
+    }
+
+    pub(crate) fn chunking(&self) -> Chunking {
+        self.source.chunking
+    }
+
+    pub(crate) fn set_chunking(&mut self, chunking: Chunking) {
+        self.source.chunking = chunking;
+    }
+
+    /// Gives the node at `index` in pre-order a function that its label does not show.
+    pub(crate) fn hide_function(&mut self, index: usize, function: Function) {
+        self.slots[index].function = function;
     }
 
     /// Gives the label that tables show for a node: with function tags, the bare category.
@@ -203,6 +234,10 @@ impl<'t> Node<'t> {
     /// The probability that this constituent is right, where a guided model built it.
     pub fn confidence(self) -> Option<f32> {
         self.slot().confidence
+    }
+
+    pub(super) fn hidden_function(self) -> Function {
+        self.slot().function
     }
 
     /// The node above.
@@ -333,6 +368,7 @@ impl TreeBuilder {
             subtree_end: self.tree.slots.len() as u32 + 1,
             confidence,
             role,
+            function: Function::default(),
         });
     }
 
@@ -345,6 +381,12 @@ impl TreeBuilder {
     pub(crate) fn open_with_confidence(&mut self, label: &str, confidence: Option<f32>) {
         self.push(label, if is_wrapper(label) { Role::Wrapper } else { Role::Phrase }, confidence);
         self.innermost = self.tree.slots.len() as u32 - 1;
+    }
+
+    /// Opens a node with all that `node` knows of itself.
+    pub(crate) fn open_copy(&mut self, node: Node<'_>) {
+        self.open_with_confidence(node.label(), node.confidence());
+        self.tree.hide_function(self.innermost as usize, node.hidden_function());
     }
 
     #[inline]
@@ -378,10 +420,11 @@ impl TreeBuilder {
     /// Adds a copy of `top` and all below it.
     pub(crate) fn copy(&mut self, top: Node<'_>) {
         self.tree.source.function_tags = top.tree.source.function_tags;
+        self.tree.source.chunking = top.tree.source.chunking;
         for visit in top.walk() {
             match visit {
                 Visit::Enter(node) if node.is_word() => self.word(node.label()),
-                Visit::Enter(node) => self.open_with_confidence(node.label(), node.confidence()),
+                Visit::Enter(node) => self.open_copy(node),
                 Visit::Leave(node) if node.is_word() => {}
                 Visit::Leave(_) => self.close(),
             }

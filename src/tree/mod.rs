@@ -6,6 +6,7 @@
 mod arena;
 mod clean;
 mod draw;
+mod functions;
 mod heads;
 mod label_map;
 mod labels;
@@ -13,14 +14,15 @@ mod lemmas;
 mod treebank;
 mod write;
 
+pub(crate) use arena::{Chunking, TreeBuilder, Visit, ten_thousandths};
 pub use arena::{Node, Tree};
-pub(crate) use arena::{TreeBuilder, Visit, ten_thousandths};
 #[cfg(any(test, feature = "internals"))]
 pub(crate) use clean::clean;
 pub(crate) use clean::{
     Cleaning, Relabeling, clean_with_function_tags, for_each_clean_leaf, without_function_tags,
     without_repeats, without_traces,
 };
+pub(crate) use functions::Function;
 pub(crate) use heads::HeadRules;
 pub(crate) use label_map::LabelMap;
 pub(crate) use labels::{base_label, function_tags, has_category_and_tags};

@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod chunks;
 mod conversion;
 mod extraction;
 mod function_tags;

@@ -22,9 +22,11 @@ fn the_overnight_job_runs_and_can_be_given_again() {
 }
 
 #[test]
-fn the_phrases_job_lists_labels_and_named_patterns() {
-    let rows = run_ready_job("phrases").rows("runs/phrases/constituents.csv");
-    for (pattern, label) in [("", "NP"), ("subject-verb", "S"), ("relative-clause", "SBAR")] {
+fn the_phrases_job_lists_chunks_and_named_patterns() {
+    let scratch = run_ready_job("phrases");
+    assert!(scratch.column("runs/phrases/chunks.csv", "label").contains(&"NP".into()));
+    let rows = scratch.rows("runs/phrases/constituents.csv");
+    for (pattern, label) in [("subject-verb", "S"), ("relative-clause", "SBAR")] {
         assert!(
             rows.iter().any(|row| row["pattern"] == pattern && row["label"] == label),
             "{pattern}"

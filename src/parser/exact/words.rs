@@ -10,6 +10,7 @@ use crate::grammar::{Grammar, Lexicon};
 use crate::guide::treebank_spelling;
 use crate::parser::Terminals;
 use crate::sentence::Sentence;
+use crate::tree::Chunking;
 
 /// When retagging, the log odds of a category that is not the given tag: 1 in 100.
 const RETAG_PENALTY: f64 = -4.605;
@@ -137,6 +138,14 @@ impl ExactParser {
     /// A model's; a text grammar has none.
     pub(crate) fn lexicon(&self) -> Option<&Lexicon> {
         if let Kind::Model(lexicon) = &self.matcher.kind { Some(lexicon) } else { None }
+    }
+
+    pub(crate) fn chunking(&self) -> Chunking {
+        match self.matcher.kind {
+            Kind::Words => Chunking::Symbols,
+            Kind::Tags => Chunking::Phrases,
+            Kind::Model(_) => Chunking::Penn,
+        }
     }
 
     fn preterminal(&self, tag: &str) -> Option<u32> {

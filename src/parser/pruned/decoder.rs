@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::derivation::{Derivations, ScoredChart};
 use super::forest::{Forest, ROOT_NODE};
+use super::functions::Functions;
 use super::rules::Rules;
 use super::search;
 use crate::grammar::Lexicon;
@@ -23,6 +24,7 @@ pub(super) const NO_PARSE: &str = "no parse: the grammar cannot join these fragm
 pub(crate) struct Decoder {
     pub(super) rules: Rules,
     pub(super) options: ParserOptions,
+    functions: Functions,
     simd: Simd,
 }
 
@@ -42,7 +44,8 @@ impl Decoder {
         options: &ParserOptions,
         simd: Simd,
     ) -> Decoder {
-        Decoder { rules: Rules::new(grammar, lexicon, ensemble), options: options.clone(), simd }
+        let (functions, options) = (Functions::new(&grammar), options.clone());
+        Decoder { rules: Rules::new(grammar, lexicon, ensemble), options, functions, simd }
     }
 
     /// Parses the `sentences` of `batch`. They share the time from `began` until they are encoded.
@@ -120,6 +123,9 @@ impl Decoder {
                 extras.add_none(&mut parse);
             }
         }
+        if !self.options.function_tags {
+            self.functions.add(&mut parse.tree, &self.rules.grammar, scorers, &mut chart.functions);
+        }
         parse.confidence = mean_confidence(&parse.tree);
         parse
     }
@@ -131,7 +137,7 @@ impl Decoder {
         length: usize,
         pruning: Pruning,
         algorithm: Algorithm,
-        ScoredChart { scores, chart }: &mut ScoredChart,
+        ScoredChart { scores, chart, .. }: &mut ScoredChart,
     ) -> bool {
         scores.prune(self.simd, scorers, &self.rules, pruning, &mut chart.items);
         let fits = chart.lay_out(&self.rules, length);

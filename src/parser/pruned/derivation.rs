@@ -1,6 +1,7 @@
 //! Reading the best tree, or the best fragments, off a filled chart.
 
 use super::chart::{Chart, Label};
+use super::functions::FunctionScratch;
 use super::rules::{Rules, is_possible};
 use super::scores::SentenceScores;
 use crate::grammar::Entry;
@@ -13,6 +14,7 @@ use crate::tree::{PARTIAL, Tree, TreeBuilder};
 pub(crate) struct ScoredChart {
     pub(super) scores: SentenceScores,
     pub(super) chart: Chart,
+    pub(super) functions: FunctionScratch,
 }
 
 /// Builds trees from one sentence's filled chart.
@@ -34,7 +36,7 @@ impl<'a> Derivations<'a> {
         rules: &'a Rules,
         sentence: &'a Sentence,
         entries: &'a [Entry<'a>],
-        ScoredChart { scores, chart }: &'a ScoredChart,
+        ScoredChart { scores, chart, .. }: &'a ScoredChart,
     ) -> Derivations<'a> {
         Derivations { rules, sentence, entries, scores, chart }
     }

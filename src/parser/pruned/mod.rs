@@ -8,6 +8,7 @@ mod chart;
 mod decoder;
 mod derivation;
 mod forest;
+mod functions;
 mod posteriors;
 mod rules;
 mod scores;

@@ -241,6 +241,7 @@ impl Part {
         let tree = str::from_utf8(brackets).ok().and_then(Tree::from_line);
         let mut tree = tree.ok_or_else(|| self.misfit(RunFile::Trees, place))?;
         tree.set_function_tags(self.run.has_function_tags().then_some(true));
+        tree.set_chunking(self.run.header.chunking);
         let Some(line) = self.details.get(place) else {
             if !reading.keeps_bracket_names {
                 tree.restore_inner_brackets();
