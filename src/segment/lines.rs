@@ -2,8 +2,31 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+use strum::{EnumMessage, VariantArray};
+
 use super::characters::*;
 use super::lexicon::Class;
+use crate::options::Choice;
+
+/// What a line end means, where no blank line follows.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, VariantArray, Serialize, Deserialize,
+)]
+#[strum(serialize_all = "kebab-case")]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum LineBreaks {
+    /// A space, if the lines look wrapped; else the end of a sentence.
+    #[default]
+    Auto,
+    /// Always a space.
+    Space,
+    /// Always the end of a sentence.
+    Sentence,
+}
+
+impl Choice for LineBreaks {}
 
 /// No text is wrapped at more characters than this.
 const MAX_WRAP_WIDTH: usize = 200;
@@ -38,7 +61,7 @@ struct Line<'t> {
 }
 
 /// The byte ranges of the paragraphs of a passage, which has no blank line.
-pub(super) fn paragraphs(passage: &str) -> Vec<Range<usize>> {
+pub(super) fn paragraphs(passage: &str, breaks: LineBreaks) -> Vec<Range<usize>> {
     let mut lines = Vec::new();
     let mut start = 0;
     while start < passage.len() {
@@ -53,10 +76,14 @@ pub(super) fn paragraphs(passage: &str) -> Vec<Range<usize>> {
         start += next;
     }
     let continues: Vec<bool> = lines.windows(2).map(|pair| pair[0].runs_into(&pair[1])).collect();
+    let joins = |at| match breaks {
+        LineBreaks::Auto => is_wrapped(&lines, &continues, at),
+        _ => breaks == LineBreaks::Space,
+    };
     let mut paragraphs: Vec<Range<usize>> = Vec::new();
     for (at, line) in lines.iter().enumerate() {
         match paragraphs.last_mut() {
-            Some(last) if is_wrapped(&lines, &continues, at - 1) => last.end = line.span.end,
+            Some(last) if joins(at - 1) => last.end = line.span.end,
             _ => paragraphs.push(line.span.clone()),
         }
     }

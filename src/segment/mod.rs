@@ -22,13 +22,18 @@ mod tokens;
 use std::ops::Range;
 
 pub(crate) use characters::is_invisible;
+pub use lines::LineBreaks;
 pub(crate) use lines::{count_lines, line_break};
 pub(crate) use passages::next_passage;
 
 /// Calls `each` with the byte ranges of the tokens of each sentence of a passage.
-pub(crate) fn split_sentences(passage: &str, mut each: impl FnMut(&[Range<usize>])) {
+pub(crate) fn split_sentences(
+    passage: &str,
+    breaks: LineBreaks,
+    mut each: impl FnMut(&[Range<usize>]),
+) {
     let mut tokens = Vec::new();
-    for span in lines::paragraphs(passage) {
+    for span in lines::paragraphs(passage, breaks) {
         tokens.clear();
         tokens::tokenize(passage, span, &mut tokens);
         let paragraph = sentences::Paragraph { text: passage, tokens: &tokens };

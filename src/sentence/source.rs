@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Sentence;
-use crate::segment::{next_passage, split_sentences};
+use crate::segment::{LineBreaks, next_passage, split_sentences};
 
 /// The text that a sentence was cut from.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,7 +36,9 @@ pub fn segment(mut text: &str) -> impl Iterator<Item = Sentence> {
         let mut cursor =
             Cursor::new(&text[span.clone()], start_char + text[..span.start].chars().count());
         let mut sentences = Vec::new();
-        split_sentences(cursor.text, |tokens| sentences.push(cursor.sentence(tokens)));
+        split_sentences(cursor.text, LineBreaks::Auto, |tokens| {
+            sentences.push(cursor.sentence(tokens))
+        });
         (text, start_char) = (&text[span.end..], cursor.offset);
         (!span.is_empty()).then_some(sentences)
     });

@@ -2,7 +2,7 @@
 
 use crate::corpus::encoding::{BAD_BYTE, BAD_BYTE_CAUSE};
 use crate::corpus::formats::{Decoded, MAX_SENTENCE_BYTES};
-use crate::segment::{count_lines, split_sentences, split_tokens};
+use crate::segment::{LineBreaks, count_lines, split_sentences, split_tokens};
 use crate::sentence::Cursor;
 use crate::sentence::Sentence;
 
@@ -50,7 +50,7 @@ impl<'p> Passage<'p> {
     pub(in crate::corpus) fn count_sentences(self) -> u64 {
         let (Ok(text), false) = (self.text, self.by_line) else { return 1 };
         let mut count = 0;
-        split_sentences(text, |_| count += 1);
+        split_sentences(text, LineBreaks::Auto, |_| count += 1);
         count
     }
 
@@ -90,6 +90,10 @@ impl<'p> Passage<'p> {
                 _ => each(line, decoded(sentence, None)),
             }
         };
-        if self.by_line { emit(&split_tokens(text)) } else { split_sentences(text, emit) }
+        if self.by_line {
+            emit(&split_tokens(text))
+        } else {
+            split_sentences(text, LineBreaks::Auto, emit)
+        }
     }
 }
