@@ -148,12 +148,14 @@ pub mod binding;
 pub mod internals;
 
 pub use analysis::{
-    Chunk, Constituent, ExtractOptions, Extractor, LuCounts, Measures, Select, Shape, lemma,
+    Argument, Chunk, Clause, Constituent, ExtractOptions, Extractor, LuCounts, Measures, Role,
+    Select, Shape, lemma,
 };
 pub use cli::run_command_line;
 pub use error::{Error, Result};
 pub use parser::{
     Algorithm, Effort, Parse, Parser, ParserOptions, ScoredTree, Status, Terminals, TreeCount,
 };
+pub use segment::LineBreaks;
 pub use sentence::{Sentence, segment};
 pub use tree::{Node, Tree};

@@ -276,6 +276,16 @@ impl ParseResult {
         self.tree().chunks(py)
     }
 
+    /// The same as tree.clauses.
+    fn clauses<'py>(&self, py: Python<'py>) -> Constituents<'py> {
+        self.tree().clauses(py)
+    }
+
+    /// The same as tree.arguments.
+    fn arguments<'py>(&self, py: Python<'py>) -> Constituents<'py> {
+        self.tree().arguments(py)
+    }
+
     /// The same as tree.measures.
     fn measures<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         self.tree().measures(py)

@@ -184,6 +184,12 @@ impl Tree {
         tags.take(self.end()).skip(self.start()).collect()
     }
 
+    /// The dictionary form of each word, by its Penn tag.
+    #[getter]
+    fn lemmas(&self) -> Vec<String> {
+        self.top().into_iter().flat_map(Node::lemmas).collect()
+    }
+
     /// Its slice of the plain text, or else the words with spaces between.
     #[getter]
     pub fn text(&self) -> String {
@@ -228,6 +234,16 @@ impl Tree {
     /// The flat noun groups, verb groups and the like; with a text grammar, the fragments.
     pub fn chunks<'py>(&self, py: Python<'py>) -> Constituents<'py> {
         Records::new(py, &self.whole).chunks(self.start()..self.end())
+    }
+
+    /// Who did what to whom: a row of clauses.csv for each main verb.
+    pub fn clauses<'py>(&self, py: Python<'py>) -> Constituents<'py> {
+        Records::new(py, &self.whole).clauses(self.start()..self.end())
+    }
+
+    /// The arguments and modifiers of its main verbs, as in arguments.csv.
+    pub fn arguments<'py>(&self, py: Python<'py>) -> Constituents<'py> {
+        Records::new(py, &self.whole).arguments(self.start()..self.end())
     }
 
     /// The measures of syntactic complexity, by their names in stats.csv.

@@ -19,10 +19,12 @@ from treemill.errors import (
     SentenceError,
     UsageError,
 )
-from treemill.records import Chunk, Constituent
+from treemill.records import Argument, Chunk, Clause, Constituent
 
 __all__ = [
+    "Argument",
     "Chunk",
+    "Clause",
     "Constituent",
     "Error",
     "GrammarError",

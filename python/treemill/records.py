@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 if TYPE_CHECKING:
     from treemill._treemill import Tree
@@ -50,6 +50,11 @@ class Constituent(NamedTuple):
         """Its function tags, as `"SBJ"` or `"LOC-PRD"`, or `""` if it has none."""
         return self.tree.functions
 
+    @property
+    def head_lemma(self) -> str | None:
+        """The dictionary form of its head word."""
+        return None if self.head_index is None else self.tree.lemmas[self.head_index - self.start]
+
 
 class Chunk(NamedTuple):
     """A flat phrase. Its fields are as those of a `Constituent`."""
@@ -60,5 +65,43 @@ class Chunk(NamedTuple):
     text: str
     head: str
     head_index: int
+    start_char: int | None
+    end_char: int | None
+
+
+class Clause(NamedTuple):
+    """A main verb, with the columns of clauses.csv. An empty cell is `None`."""
+
+    verb_position: int
+    verb: str
+    lemma: str
+    particle: str | None
+    voice: Literal["active", "passive"]
+    negated: bool
+    modal: str | None
+    agent: str | None
+    """The subject of the active form, so a passive is turned round."""
+    patient: str | None
+    recipient: str | None
+    time: str | None
+    place: str | None
+    governor_position: int | None
+    """The position of the verb above, if this clause is only said, planned or supposed."""
+
+
+class Argument(NamedTuple):
+    """An argument or modifier of a main verb, with the columns of arguments.csv."""
+
+    verb_position: int
+    lemma: str
+    role: str
+    preposition: str | None
+    start: int
+    end: int
+    text: str
+    head: str
+    understood: bool
+    """Whether it stands elsewhere, and was filled in."""
+    confidence: float | None
     start_char: int | None
     end_char: int | None

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::lemma;
 use super::upos::universal_tag;
 use crate::tree::{HeadRules, Tree, unescaped};
 
@@ -88,7 +89,8 @@ pub(crate) fn write_conllu(tree: &Tree, heads: &HeadRules, out: &mut String) {
             _ => "\tdep\t_\t",
         };
         let (upos, xpos) = (universal_tag(word), field(word.tag().unwrap_or_default(), "_"));
-        out.extend([id.format(word.span().end), "\t", &form, "\t_\t", upos, "\t", &xpos]);
+        out.extend([id.format(word.span().end), "\t", &form, "\t", &lemma(&form, &xpos)]);
+        out.extend(["\t", upos, "\t", &xpos]);
         out.extend(["\t_\t", head_id.format(head), relation]);
         let push_value = |out: &mut String, text: &str| {
             out.extend(field(text, "_").chars().map(|it| if it == '|' { '_' } else { it }));

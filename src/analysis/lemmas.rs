@@ -6,6 +6,8 @@ use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
 
+use crate::tree::Node;
+
 /// By class and entry: a form's lemma, or nothing for a lemma or an `-ending`.
 static ENTRIES: LazyLock<FxHashMap<(u8, &str), Option<&str>>> = LazyLock::new(|| {
     let lines = include_str!("english.lemmas").lines().filter(|line| !line.starts_with('#'));
@@ -130,6 +132,14 @@ pub fn lemma(word: &str, tag: &str) -> String {
     let as_given =
         |letter: char| given.next().filter(|own| own.to_lowercase().eq([letter])).unwrap_or(letter);
     lemma.chars().map(as_given).collect()
+}
+
+impl Node<'_> {
+    /// The [`lemma`] of each word that it covers.
+    pub fn lemmas(self) -> impl Iterator<Item = String> {
+        let words = self.subtree().filter(|node| node.is_word());
+        words.map(|word| lemma(word.label(), word.tag().unwrap_or_default()))
+    }
 }
 
 #[cfg(test)]

@@ -5,6 +5,7 @@
 
 mod alignment;
 mod chunks;
+mod clauses;
 mod dependencies;
 mod extract;
 mod extract_options;
@@ -20,6 +21,7 @@ mod upos;
 
 pub(crate) use alignment::{Alignment, Pair};
 pub use chunks::Chunk;
+pub use clauses::{Argument, Clause, Role};
 pub(crate) use dependencies::{SentenceIds, write_conllu};
 pub use extract::{Constituent, Extractor};
 pub use extract_options::{ExtractOptions, Select};

@@ -53,7 +53,8 @@ pub(super) fn run(args: Args) -> Result<()> {
     let file = match tables.files(&options)[..] {
         [] => {
             return Err(Error::Usage(
-                "say what to list, with --label, --pattern or --chunks".into(),
+                "say what to list, with --label, --pattern, --chunks, --clauses or --arguments"
+                    .into(),
             ));
         }
         [(flag, file)] if args.frequencies && file != RunFile::Constituents => {

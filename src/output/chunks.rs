@@ -4,20 +4,25 @@ use std::ops::Range;
 
 use super::table::Table;
 use super::{Parsed, Renderer, Rows, Wording};
+use crate::analysis::lemma;
 
 pub(super) const TABLE: Table = Table { name: "chunks.csv", header: Some(header), rows };
 
 fn header(renderer: &Renderer, out: &mut Rows) {
     out.texts("sentence id status label start end text head".split(' '));
+    out.texts(renderer.options.lemmas.then_some("head_lemma"));
     renderer.end_span_header(out);
 }
 
 fn rows(renderer: &Renderer, item: &Parsed, out: &mut Rows) -> Result<(), String> {
     let wording = Wording::of(item);
+    let words =
+        Vec::from_iter(item.parse.tree.tagged_words().take_while(|_| renderer.options.lemmas));
     for chunk in item.parse.tree.chunks_with(renderer.extractor.heads()) {
         item.begin_row(out).verbatim(item.parse.status.name()).text(chunk.label);
         out.span(Some(chunk.span.clone())).text(wording.text(chunk.span.clone()));
         out.text(wording.text(chunk.head..chunk.head + 1));
+        out.texts(words.get(chunk.head).map(|(word, tag)| lemma(word, tag.unwrap_or_default())));
         renderer.end_span_row(item, &wording, chunk.span, out);
     }
     Ok(())

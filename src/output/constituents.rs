@@ -18,6 +18,7 @@ fn node_columns(renderer: &Renderer) -> Vec<String> {
     taken.extend(renderer.function_tags.then(|| "functions".into()));
     taken.extend((renderer.shows_source && renderer.is_run).then(|| "document".into()));
     taken.extend(renderer.options.context.iter().flat_map(|_| ["left", "right"].map(String::from)));
+    taken.extend(renderer.options.lemmas.then(|| "head_lemma".into()));
     let suffixes = ["", "_start", "_end", "_start_char", "_end_char", "_confidence"];
     let free_name = |name: &String| {
         let mut name = name.clone();
@@ -53,6 +54,7 @@ fn header(renderer: &Renderer, out: &mut Rows) {
     if renderer.is_run {
         renderer.source_header(out);
     }
+    out.texts(renderer.options.lemmas.then_some("head_lemma"));
     out.texts(renderer.options.context.iter().flat_map(|_| ["left", "right"])).end_row();
 }
 
@@ -94,6 +96,9 @@ fn rows(renderer: &Renderer, item: &Parsed, out: &mut Rows) -> Result<(), String
         }
         if renderer.is_run {
             renderer.source_cells(item, out);
+        }
+        if renderer.options.lemmas {
+            out.text(&head.and_then(|head| head.lemmas().next()).unwrap_or_default());
         }
         if let Some(tokens) = renderer.options.context {
             out.texts(wording.context(node.span(), tokens));

@@ -4,6 +4,7 @@
 //! A [`Renderer`] writes them on the workers, so the writer only appends bytes and adds [`Totals`].
 
 mod chunks;
+mod clauses;
 mod commonest;
 mod compression;
 mod constituents;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
 use super::{Compression, Parsed, Renderer, Rows, SUMMARY};
-use super::{chunks, constituents, details, stats, trees, unknown};
+use super::{chunks, clauses, constituents, details, stats, trees, unknown};
 use crate::analysis::ExtractOptions;
 use crate::options::options;
 
@@ -34,6 +34,8 @@ pub(crate) enum RunFile {
     Unknown,
     Details,
     Chunks,
+    Clauses,
+    Arguments,
 }
 
 options! {
@@ -42,6 +44,12 @@ options! {
     pub(crate) struct TableOptions {
         /// List flat noun groups, verb groups and the like, as in chunks.csv.
         pub(crate) chunks: bool,
+        /// List who did what to whom, with a row for each main verb, as in clauses.csv.
+        pub(crate) clauses: bool,
+        /// List each verb's arguments and modifiers, as in arguments.csv.
+        pub(crate) arguments: bool,
+        /// Add `head_lemma` to constituents and chunks, and `lemmas` to trees.jsonl.
+        pub(crate) lemmas: bool,
         /// Add the columns `left` and `right`, with up to this many tokens of the sentence.
         #[flag(value = "N")]
         pub(crate) context: Option<usize>,
@@ -55,6 +63,8 @@ impl TableOptions {
         let all = [
             (extract.is_active(), matching, RunFile::Constituents),
             (self.chunks, "--chunks", RunFile::Chunks),
+            (self.clauses, "--clauses", RunFile::Clauses),
+            (self.arguments, "--arguments", RunFile::Arguments),
         ];
         all.into_iter().filter_map(|(asked, flag, file)| asked.then_some((flag, file))).collect()
     }
@@ -71,6 +81,8 @@ impl RunFile {
             RunFile::Unknown => &unknown::TABLE,
             RunFile::Details => &details::TABLE,
             RunFile::Chunks => &chunks::TABLE,
+            RunFile::Clauses => &clauses::CLAUSES,
+            RunFile::Arguments => &clauses::ARGUMENTS,
         }
     }
 

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::table::Table;
 use super::{LOG_PLACES, PLACES, Parsed, Renderer, Rows};
 use crate::parser::ScoredTree;
-use crate::tree::Tree;
+use crate::tree::{Node, Tree};
 
 pub(super) const BRACKETS: Table = Table { name: "trees.mrg", header: None, rows: write_brackets };
 pub(super) const JSON: Table = Table { name: "trees.jsonl", header: None, rows: write_json };
@@ -46,6 +46,8 @@ struct TreeLine<'a> {
     log_inside: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     offsets: Option<Vec<[usize; 2]>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    lemmas: Option<Vec<String>>,
 }
 
 #[derive(Serialize)]
@@ -79,7 +81,7 @@ fn write_brackets(_: &Renderer, item: &Parsed, out: &mut Rows) -> Result<(), Str
     Ok(())
 }
 
-fn write_json(_: &Renderer, item: &Parsed, out: &mut Rows) -> Result<(), String> {
+fn write_json(renderer: &Renderer, item: &Parsed, out: &mut Rows) -> Result<(), String> {
     let parse = &item.parse;
     let (tokens, tags) = parse.tree.tagged_words().unzip();
     let line = TreeLine {
@@ -99,6 +101,8 @@ fn write_json(_: &Renderer, item: &Parsed, out: &mut Rows) -> Result<(), String>
             .sentence
             .offsets()
             .map(|all| all.iter().map(|it| [it.start, it.end]).collect()),
+        lemmas: (renderer.options.lemmas)
+            .then(|| parse.tree.root().into_iter().flat_map(Node::lemmas).collect()),
     };
     out.json(&line);
     Ok(())

@@ -101,6 +101,9 @@ fn renderer(job: &Job) -> Result<Renderer> {
     let needs_heads = settings.extract.is_active() || settings.measures || settings.tables.chunks;
     let is_unused = settings.extract.head_rules.is_some() && !needs_heads;
     warn_if_unused(is_unused, "--head-rules", "without --extract, --pattern or --measures");
+    let shows_lemmas = as_json || settings.extract.is_active() || settings.tables.chunks;
+    let where_unused = "without --extract, --pattern, --chunks or --tree-format jsonl";
+    warn_if_unused(settings.tables.lemmas && !shows_lemmas, "--lemmas", where_unused);
     let is_unused = settings.tables.context.is_some() && tables.is_empty();
     warn_if_unused(is_unused, "--context", "without a table, such as that of --extract");
     let mut renderer = Renderer {

@@ -3,6 +3,7 @@
 //! When the table is full, its rarer half is dropped, and a term that comes later is credited with
 //! the most that it could have lost (lossy counting: Manku and Motwani, 2002).
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -92,6 +93,26 @@ fn is_determiner(word: Node) -> bool {
     )
 }
 
+/// The text of `span`, with its head in its dictionary form unless that is a name.
+fn with_head_lemma<'w>(
+    wording: &'w Wording,
+    span: Range<usize>,
+    head: Option<Node>,
+) -> Cow<'w, str> {
+    let text = wording.text(span.clone());
+    let is_inflected = |head: &Node| {
+        span.contains(&head.span().start)
+            && head.tag().is_some_and(|tag| tag == "NNS" || tag.starts_with("VB"))
+    };
+    let Some(head) = head.filter(is_inflected) else { return text.into() };
+    let end = wording.text(span.start..head.span().end).len();
+    let (before, after) = (&text[..end - wording.text(head.span()).len()], &text[end..]);
+    // A clitic's lemma is a word of its own.
+    let gap = |side: Option<char>| if side.is_some_and(char::is_alphanumeric) { " " } else { "" };
+    let (left, right) = (gap(before.chars().next_back()), gap(after.chars().next()));
+    [before, left, &String::from_iter(head.lemmas()), right, after].concat().into()
+}
+
 impl Terms {
     /// The match's tokens, less punctuation at either end, and determiners and pronouns in front.
     fn span(&self, node: Node) -> Option<Range<usize>> {
@@ -103,13 +124,14 @@ impl Terms {
     fn add(&self, item: &Parsed, found: &mut Found) -> Result<(), String> {
         let (matches, outcome) = self.renderer.extractor.search(&item.parse.tree);
         let (wording, mut last) = (Wording::of(item), None);
-        for Constituent { node, .. } in matches {
+        for Constituent { node, head, .. } in matches {
             // Nested matches, or two ways to name nodes, may give the same words.
             let Some(span) = self.span(node).filter(|it| last.as_ref() != Some(it)) else {
                 continue;
             };
             last = Some(span.clone());
-            let parts = wording.text(span).split_whitespace().enumerate();
+            let term = with_head_lemma(&wording, span, head);
+            let parts = term.split_whitespace().enumerate();
             parts.for_each(|(at, part)| {
                 found.text.extend([if at > 0 { " " } else { "" }, &part.to_lowercase()])
             });

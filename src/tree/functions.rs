@@ -5,8 +5,8 @@ use super::{Node, Tree};
 /// The function tags that say what a phrase is to its verb. Of several, the first here is the main
 /// one. Runs and pickles store each as the letter of its place, so the order must stay.
 #[rustfmt::skip]
-const MAIN_TAGS: [&str; 17] = [
-    "SBJ", "LGS", "VOC", "TMP", "LOC", "DIR", "PUT", "MNR", "PRP", "DTV", "ADV", "EXT", "BNF", "PRD",
+const MAIN_TAGS: [&str; 16] = [
+    "SBJ", "VOC", "TMP", "LOC", "DIR", "PUT", "MNR", "PRP", "DTV", "ADV", "EXT", "BNF", "PRD",
     "NOM", "CLR", "TPC",
 ];
 
