@@ -89,7 +89,9 @@ pub(crate) fn write_conllu(tree: &Tree, heads: &HeadRules, out: &mut String) {
             _ => "\tdep\t_\t",
         };
         let (upos, xpos) = (universal_tag(word), field(word.tag().unwrap_or_default(), "_"));
-        out.extend([id.format(word.span().end), "\t", &form, "\t", &lemma(&form, &xpos)]);
+        // Only a Penn tag says how the word is inflected.
+        let lemma = if upos == "X" || upos == xpos { "_".into() } else { lemma(&form, &xpos) };
+        out.extend([id.format(word.span().end), "\t", &form, "\t", &lemma]);
         out.extend(["\t", upos, "\t", &xpos]);
         out.extend(["\t_\t", head_id.format(head), relation]);
         let push_value = |out: &mut String, text: &str| {

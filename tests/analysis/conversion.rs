@@ -22,11 +22,11 @@ fn trees_become_clean_trees_and_parser_input() {
 fn dependencies_follow_the_head_rules_and_read_back_as_conllu() {
     let scratch = Scratch::with(PUBLISHED);
     let expected = "# sent_id = 1\n# text = The mill cut 3/4 .\n\
-                    1\tThe\t_\tDET\tDT\t_\t2\tdep\t_\t_\n\
-                    2\tmill\t_\tNOUN\tNN\t_\t3\tdep\t_\tPhrase=NP\n\
-                    3\tcut\t_\tVERB\tVBD\t_\t0\troot\t_\tPhrase=S\n\
-                    4\t3/4\t_\tNUM\tCD\t_\t3\tdep\t_\tPhrase=NP\n\
-                    5\t.\t_\tPUNCT\t.\t_\t3\tpunct\t_\t_\n\n";
+                    1\tThe\tthe\tDET\tDT\t_\t2\tdep\t_\t_\n\
+                    2\tmill\tmill\tNOUN\tNN\t_\t3\tdep\t_\tPhrase=NP\n\
+                    3\tcut\tcut\tVERB\tVBD\t_\t0\troot\t_\tPhrase=S\n\
+                    4\t3/4\t3/4\tNUM\tCD\t_\t3\tdep\t_\tPhrase=NP\n\
+                    5\t.\t.\tPUNCT\t.\t.\t3\tpunct\t_\t_\n\n";
     assert_eq!(scratch.run("convert in.txt --to dependencies"), expected);
     scratch.write("out.conllu", expected);
     assert_eq!(scratch.run("parse out.conllu"), scratch.run("parse in.txt"));

@@ -52,7 +52,7 @@ fn named_nodes_become_columns_that_clash_with_no_other() {
 fn a_faulty_request_is_refused_before_any_output() {
     let scratch = Scratch::with(TREES);
     for (flags, cause) in [
-        ("", "--label or --pattern"),
+        ("", "--label, --pattern"),
         ("--pattern NP<(DT", "at character 7: expected `)`"),
         ("--named-pattern NP<DT", "NAME="),
         ("--label NP --min-words 3 --max-words 2", "greater than"),
