@@ -98,3 +98,12 @@ impl Error {
         matches!(self, Error::Io { source, .. } if source.kind() == io::ErrorKind::BrokenPipe)
     }
 }
+
+/// `text` with `�` for each character that would move a terminal's cursor, or reorder the line.
+pub(crate) fn printable(text: &str) -> String {
+    let is_unsafe = |character: char| {
+        character.is_control() && character != '\n'
+            || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    text.replace(is_unsafe, "\u{fffd}")
+}

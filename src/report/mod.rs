@@ -1,24 +1,31 @@
 //! report.html: one page that says how a run went.
 //!
-//! `digest` reads the run once, in bounded memory, into a [`Digest`]. The template `page.html` lays
-//! that out; it escapes all text, has no script, and loads nothing.
+//! The run is read, in bounded memory, into a [`Digest`] and a [`Spread`]. The template `page.html`
+//! lays them out; it escapes all text, has no script, and loads nothing.
 
 mod digest;
+mod discretion;
 mod examples;
+mod spread;
 
 use std::path::{Path, PathBuf};
 
 use indicatif::HumanCount;
+use minijinja::Environment;
 use minijinja::value::Serde;
-use minijinja::{Environment, context};
+use serde_json::json;
 
 use crate::error::{Error, Result};
 use crate::output::{REPORT, RUN_FORMAT_VERSION, SUMMARY};
+use crate::query::{Run, Trees};
 use digest::Digest;
+use spread::Spread;
+
+const MAX_INPUTS_NAMED: usize = 10;
 
 /// Writes the report into a finished run's folder, and gives its path.
-pub(crate) fn write_report(folder: &Path) -> Result<PathBuf> {
-    let summary = read_summary(folder)?;
+pub(crate) fn write_report(folder: &Path, threads: usize) -> Result<PathBuf> {
+    let mut summary = read_summary(folder)?;
     let digest = Digest::read(folder)?;
     if summary["sentences"] != digest.all.sentences {
         return Err(Error::Failed(format!(
@@ -34,11 +41,19 @@ pub(crate) fn write_report(folder: &Path) -> Result<PathBuf> {
     templates.add_filter("grouped", |number: f64| {
         HumanCount(number.round_ties_even() as u64).to_string()
     });
-    let values = context!(name, summary => Serde(&summary), run => Serde(&digest));
-    let page =
-        templates.render_named_str(REPORT, include_str!("page.html"), values).map_err(|error| {
-            Error::Failed(format!("{}: {SUMMARY} is not as expected: {error}", folder.display()))
-        })?;
+    let spread = Spread::of(&Trees::of_run(Run::open(folder)?, threads))?;
+    let files = summary["inputs"].as_array_mut().map_or(0, |inputs| {
+        let files = inputs.len();
+        inputs.truncate(MAX_INPUTS_NAMED);
+        files
+    });
+    let mut values =
+        json!({"name": name, "summary": summary, "run": digest, "spread": spread, "files": files});
+    discretion::make_discreet(&mut values);
+    let page = templates.render_named_str(REPORT, include_str!("page.html"), Serde(&values));
+    let page = page.map_err(|error| {
+        Error::Failed(format!("{}: {SUMMARY} is not as expected: {error}", folder.display()))
+    })?;
     let path = folder.join(REPORT);
     std::fs::write(&path, page).map_err(Error::io(&path))?;
     Ok(path)

@@ -42,7 +42,7 @@ fn assert_figures_equal_stats(page: &str, rows: &[Row]) {
     let sum = |column: &str, test: &dyn Fn(&Row) -> bool| {
         rows.iter().filter(|row| test(row)).map(|row| number(row, column) as f64).sum::<f64>()
     };
-    assert_eq!(total("sentences"), rows.len().to_string());
+    assert_eq!(total("sentences"), count(&|row| row["status"] != "empty"));
     assert_eq!(total("tokens"), sum("tokens", &|_| true).to_string());
     for status in ["full", "partial", "empty", "invalid"] {
         assert_eq!(total(status), count(&|row| row["status"] == status), "{status}");
@@ -83,6 +83,18 @@ fn the_page_adds_up_stands_alone_and_keeps_text_as_text() {
     assert!(page.contains("&lt;script&gt;console") && page.contains(">=1+1</text>"));
     let unknown = between(&page, "words that the grammar lacks", "</span>");
     assert!(unknown.ends_with("<code>zebras</code> 6"), "the commonest is first: {unknown}");
+}
+
+#[test]
+fn blank_lines_are_no_sentences_and_folders_and_control_characters_stay_out() {
+    let scratch = Scratch::with("the/DT mill/NN cut/VBD logs/NNS\n\n\nlo\x1b[2Jgs\u{202e}/NNS\n");
+    let [input, grammar] = ["in.txt", "words.pcfg"].map(|name| scratch.path(name));
+    scratch.command("parse --keep-empty -o run -g").args([grammar, input]).assert().success();
+    scratch.run("report run");
+    let page = scratch.read("run/report.html");
+    let folder = scratch.path("").file_name().unwrap().to_string_lossy().into_owned();
+    assert!(page.contains("in.txt") && page.contains("words.pcfg") && !page.contains(&folder));
+    assert!(page.contains("Full parses, 50.0%") && !page.contains(['\x1b', '\u{202e}']));
 }
 
 #[test]
