@@ -11,6 +11,7 @@ pub use crate::output::{Stat, StatsColumns, StatsRow};
 pub use crate::parser::{Load, Pace, ThreadScratch, read_grammar_file};
 pub use crate::pipeline::MAX_THREADS;
 pub use crate::pretrained::{DownloadProgress, watch_downloads};
+pub use crate::query::{RunCursor, RunPart};
 pub use crate::scheduler::{Collector, Feeder, schedule};
 use crate::tree::{Chunking, TreeBuilder};
 use crate::{Measures, Node, Parse, Parser, Sentence, Tree, TreeCount};

@@ -21,6 +21,8 @@ mod tree;
 mod records;
 mod result;
 
+mod run;
+
 mod arrow;
 
 mod stream;
@@ -43,7 +45,8 @@ mod _treemill {
 
     #[pymodule_export]
     use crate::{
-        arrow::read_arrow, arrow::write_arrow, parser::Parser, result::ParseResult, tree::Tree,
+        arrow::read_arrow, arrow::write_arrow, parser::Parser, result::ParseResult, run::Cursor,
+        tree::Tree,
     };
 
     #[pymodule_init]

@@ -85,14 +85,14 @@ pub fn parse_texts(
 }
 
 impl ParseResult {
-    fn new(mut parse: Parse, time: Duration) -> ParseResult {
+    pub fn new(mut parse: Parse, time: Duration) -> ParseResult {
         parse.reason = parse.reason.as_deref().map(in_python_terms);
         let tree = std::mem::take(&mut parse.tree).into();
         let k_best = parse.k_best.drain(..).map(|it| (it.tree.into(), it.log_prob)).collect();
         ParseResult { parse, tree, k_best, micros: time.as_micros() as u64 }
     }
 
-    fn with_source(mut self, source: Option<Arc<Sentence>>) -> ParseResult {
+    pub fn with_source(mut self, source: Option<Arc<Sentence>>) -> ParseResult {
         self.k_best.iter_mut().for_each(|(tree, _)| tree.source.clone_from(&source));
         self.tree.source = source;
         self

@@ -108,8 +108,10 @@ fn shown_label(node: Node<'_>) -> &str {
 #[pymethods]
 impl Tree {
     #[new]
-    fn new(text: &str) -> PyResult<Tree> {
+    #[pyo3(signature = (text, *, function_tags = false))]
+    fn new(text: &str, function_tags: bool) -> PyResult<Tree> {
         let tree: treemill::Tree = text.parse().map_err(exception)?;
+        let tree = if function_tags { tree.with_function_tags() } else { tree };
         Ok(Tree { whole: tree.into(), top: 0 })
     }
 

@@ -20,12 +20,14 @@ from treemill.errors import (
     UsageError,
 )
 from treemill.records import Argument, Chunk, Clause, Constituent
+from treemill.runs import Document, Run, open_run
 
 __all__ = [
     "Argument",
     "Chunk",
     "Clause",
     "Constituent",
+    "Document",
     "Error",
     "GrammarError",
     "GrammarWarning",
@@ -34,8 +36,10 @@ __all__ = [
     "Parser",
     "PatternError",
     "Result",
+    "Run",
     "SentenceError",
     "Tree",
     "UsageError",
     "__version__",
+    "open_run",
 ]

@@ -11,6 +11,7 @@ __all__ = [
     "Parser",
     "Result",
     "Tree",
+    "_RunCursor",
     "__version__",
     "_read_arrow",
     "_write_arrow",
@@ -20,6 +21,7 @@ __version__: str
 
 _Path: TypeAlias = str | PathLike[str]
 _Lists: TypeAlias = tuple[tuple[bytes, bytes], tuple[bytes, bytes], bytes]
+_Document: TypeAlias = tuple[int, str, str | None, list[str | None]]
 _Sentence: TypeAlias = Iterable[str | Sequence[str | None]]
 
 class _Options(TypedDict, total=False):
@@ -31,7 +33,7 @@ class _Options(TypedDict, total=False):
 
 @final
 class Tree:
-    def __new__(cls, text: str) -> Tree: ...
+    def __new__(cls, text: str, *, function_tags: bool = False) -> Tree: ...
     @property
     def label(self) -> str: ...
     @property
@@ -150,6 +152,13 @@ class Parser:
     ) -> Iterator[list[Result]]: ...
     def _stats_types(self) -> dict[str, str]: ...
     def _has_function_tags(self) -> bool: ...
+
+@final
+class _RunCursor:
+    def __new__(cls, folder: _Path, has_trees: bool) -> _RunCursor: ...
+    @staticmethod
+    def describe(folder: _Path) -> tuple[str, list[str]]: ...
+    def next_part(self, wanted: int | None) -> tuple[int, list[_Document], list[Result]] | None: ...
 
 def run_command_line(arguments: Sequence[str]) -> int: ...
 def _read_arrow(words: _Lists, tags: _Lists | None) -> list[_Sentence]: ...

@@ -7,9 +7,9 @@
 //! Each tree comes as the [`Parsed`] sentence that `parse` would have had, so the same tables serve.
 
 mod batch;
+mod cursor;
 mod documents;
 mod frequencies;
-
 mod run;
 mod treebank;
 
@@ -24,6 +24,7 @@ use crate::output::Renderer;
 use crate::parser::{Load, Pace};
 use crate::scheduler::schedule;
 pub(crate) use batch::{Batch, Reading, Step};
+pub use cursor::{RunCursor, RunPart};
 pub(crate) use documents::{Counter, Group, write_documents};
 pub(crate) use frequencies::Terms;
 pub(crate) use run::Run;

@@ -108,6 +108,13 @@ impl Tree {
         self.nodes().filter(|node| node.is_word()).map(|word| (word.label(), word.tag()))
     }
 
+    /// The same tree, with `NP-SBJ` taken as an `NP` that has a function tag, so that the `NP` of a
+    /// pattern finds it. A guided model's trees are taken so already.
+    pub fn with_function_tags(mut self) -> Tree {
+        self.set_function_tags(Some(true));
+        self
+    }
+
     /// The sentence's id, if the treebank that it was read from gives one.
     pub(crate) fn id(&self) -> Option<&str> {
         self.source.id.as_deref()
