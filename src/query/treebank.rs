@@ -11,7 +11,7 @@ use crate::output::Parsed;
 use crate::output::details::Document;
 use crate::parser::{Load, Parse, Status};
 use crate::sentence::Sentence;
-use crate::tree::{PARTIAL, Tree, TreeReader, without_traces};
+use crate::tree::{PARTIAL, TreeReader, Unbuilt, without_traces};
 
 #[derive(Clone, Default)]
 pub(crate) struct TreebankOptions {
@@ -48,17 +48,17 @@ impl Cutter for TreebankCutter {
         if !std::mem::replace(&mut self.has_begun, true) {
             batch.documents.push((0, Document { file: self.file.clone(), ..Document::default() }));
         }
-        let (mut trees, mut outcome) = (Vec::new(), Ok(true));
+        let (mut trees, mut texts, mut outcome) = (Vec::new(), Vec::new(), Ok(true));
         while matches!(outcome, Ok(true)) && !load.is_full() {
-            outcome = self.reader.next().transpose().map(|next| {
+            outcome = self.reader.next_unbuilt(&mut texts).map(|next| {
                 let Some((line, tree)) = next else { return false };
-                load.add(1 + 8 * tree.nodes().len() / BYTES_A_TOKEN, 0);
-                trees.push((line, tree));
+                load.add(1 + tree.size() / BYTES_A_TOKEN, 0);
+                trees.push(Some((line, tree)));
                 true
             });
         }
         let (file, before) = (self.file.clone(), batch.sentences_before);
-        batch.sentences = Some(Box::new(Part { file, before, trees }));
+        batch.sentences = Some(Box::new(Part { file, before, texts, trees }));
         outcome
     }
 }
@@ -66,8 +66,9 @@ impl Cutter for TreebankCutter {
 struct Part {
     file: String,
     before: u64,
-    /// Each after its line.
-    trees: Vec<(u64, Tree)>,
+    texts: Vec<u8>,
+    /// Each after its line, until it is read.
+    trees: Vec<Option<(u64, Unbuilt)>>,
 }
 
 impl Sentences for Part {
@@ -81,7 +82,11 @@ impl Sentences for Part {
         reading: &Reading,
         visit: &mut dyn FnMut(Parsed),
     ) -> Result<()> {
-        let (line, mut tree) = std::mem::take(&mut self.trees[place]);
+        // Bytes that are not text might hide a match, so building must report them.
+        let may_match = |text| reading.sieve.passes(text) || str::from_utf8(text).is_err();
+        let is_wanted = |(_, tree): &(u64, Unbuilt)| tree.text(&self.texts).is_none_or(may_match);
+        let Some((line, tree)) = self.trees[place].take().filter(is_wanted) else { return Ok(()) };
+        let mut tree = tree.build(&self.texts, &self.file, line)?;
         if !reading.keeps_traces {
             tree = without_traces(tree);
         }

@@ -2,48 +2,31 @@
 
 use std::io::BufRead;
 
-use super::scanner::{Scanner, line_breaks};
+use super::scanner::{Scanner, line_breaks, utf8};
 use super::{MAX_TREE_BYTES, MAX_TREE_DEPTH};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::tree::{Node, Tree, TreeBuilder, is_wrapper};
 
+/// Fewer than most trees take, so that a builder seldom has to grow.
+const BYTES_A_WORD: usize = 12;
+
 impl<R: BufRead> Scanner<R> {
-    /// Reads the tree whose `(` comes next.
-    pub(super) fn bracketed_tree(&mut self) -> Result<Tree> {
-        let first_line = self.line;
+    /// Moves the text of the tree whose `(` comes next into `self.text`.
+    pub(super) fn take_brackets(&mut self) -> Result<()> {
         if self.at_margin || self.margin_tree_line.is_none() {
-            self.margin_tree_line = Some(first_line);
+            self.margin_tree_line = Some(self.line);
         }
         (self.at_margin, self.line_is_blank) = (false, false);
-        let brackets = self.take_balanced_text()?;
-        let tree = build(self.utf8(first_line)?, brackets).map_err(|offset| {
-            let line = first_line + line_breaks(&self.text[..offset]);
-            let cause = format!(
-                "unbalanced brackets: this tree is still open where the next begins, on line {line}"
-            );
-            self.error(first_line, cause)
-        })?;
+        self.take_balanced_text()?;
         self.line += line_breaks(&self.text);
-        Ok(tree)
+        Ok(())
     }
 
-    /// Moves one tree's text into `self.text`, and counts its opening brackets.
-    fn take_balanced_text(&mut self) -> Result<usize> {
+    fn take_balanced_text(&mut self) -> Result<()> {
         self.text.clear();
-        let (mut depth, mut brackets) = (0, 0);
+        let mut depth = 0;
         loop {
-            let buffer = self.buffer()?;
-            let mut taken = buffer.len();
-            for (at, &byte) in
-                buffer.iter().enumerate().filter(|(_, byte)| matches!(byte, b'(' | b')'))
-            {
-                brackets += usize::from(byte == b'(');
-                depth = depth + usize::from(byte == b'(') - usize::from(byte == b')');
-                if depth == 0 || depth > MAX_TREE_DEPTH {
-                    taken = at + 1;
-                    break;
-                }
-            }
+            let taken = follow_depth(self.buffer()?, &mut depth);
             let cause = if taken == 0 {
                 format!("unbalanced brackets: the tree that begins here lacks {depth} `)`")
             } else if depth > MAX_TREE_DEPTH {
@@ -56,7 +39,7 @@ impl<R: BufRead> Scanner<R> {
             } else {
                 self.take_bytes(taken)?;
                 if depth == 0 {
-                    return Ok(brackets);
+                    return Ok(());
                 }
                 continue;
             };
@@ -65,10 +48,48 @@ impl<R: BufRead> Scanner<R> {
     }
 }
 
+/// How many `bytes` there are until the `depth` of brackets is 0 or past its limit; all, if it never is.
+fn follow_depth(bytes: &[u8], depth: &mut usize) -> usize {
+    const ONES: u64 = u64::MAX / 255;
+    let zero_bytes = |word: u64| !(((word & (127 * ONES)) + 127 * ONES) | word) >> 7 & ONES;
+    let mut passed = 0;
+    // Eight bytes at a time, up to the eight that hold the end.
+    for word in bytes.as_chunks().0.iter().map(|&chunk| u64::from_le_bytes(chunk)) {
+        // `(` and `)` differ only in their lowest bit.
+        let brackets = zero_bytes((word & !ONES) ^ (u64::from(b'(') * ONES));
+        // Byte `i` is 1 + `i` + the change in depth so far, which is never negative.
+        let sums = (ONES + (brackets & !word) - (brackets & word)).wrapping_mul(ONES);
+        let closes = zero_bytes((sums + (*depth).min(9) as u64 * ONES) ^ 0x0807_0605_0403_0201);
+        if closes != 0 || *depth + 8 > MAX_TREE_DEPTH {
+            break;
+        }
+        (*depth, passed) = (*depth + (sums >> 56) as usize - 8, passed + 8);
+    }
+    for &byte in &bytes[passed..] {
+        *depth = *depth + usize::from(byte == b'(') - usize::from(byte == b')');
+        passed += 1;
+        if *depth == 0 || *depth > MAX_TREE_DEPTH {
+            break;
+        }
+    }
+    passed
+}
+
+/// The tree of the balanced `text` that began on a `file`'s `line`.
+pub(super) fn tree_of(text: &[u8], file: &str, line: u64) -> Result<Tree> {
+    build(utf8(text, file, line)?).map_err(|offset| {
+        let next = line + line_breaks(&text[..offset]);
+        let cause = format!(
+            "unbalanced brackets: this tree is still open where the next begins, on line {next}"
+        );
+        Error::input(file, line, cause)
+    })
+}
+
 impl Tree {
     /// The tree on a line of a run's trees.mrg, where a blank line is an empty sentence's.
     pub(crate) fn from_line(line: &str) -> Option<Tree> {
-        let tree = build(line, line.len() / 6).ok()?;
+        let tree = build(line).ok()?;
         let is_one = |root: Node| !root.is_word() && root.subtree_end() == tree.nodes().len();
         tree.root().is_none_or(is_one).then_some(tree)
     }
@@ -80,13 +101,13 @@ pub(super) fn is_space(byte: u8) -> bool {
 }
 
 /// Builds the tree of balanced `text`, or gives the offset where another tree plainly begins.
-fn build(text: &str, brackets: usize) -> Result<Tree, usize> {
+fn build(text: &str) -> Result<Tree, usize> {
     let bytes = text.as_bytes();
     let skip = |from: usize, passes: fn(u8) -> bool| {
         from + bytes[from..].iter().take_while(|&&byte| passes(byte)).count()
     };
     let in_token = |byte| byte > b')' || !is_space(byte) && byte != b'(' && byte != b')';
-    let mut builder = TreeBuilder::new(brackets / 2 + 1);
+    let mut builder = TreeBuilder::new(text.len() / BYTES_A_WORD + 1);
     let mut below_wrappers = false;
     let mut at = 0;
     while let Some(&byte) = bytes.get(at) {

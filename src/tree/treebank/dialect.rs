@@ -194,6 +194,11 @@ enum Action {
 }
 
 impl Dialect {
+    /// Whether each tree's words and labels are those of its text.
+    pub(super) fn is_penn(&self) -> bool {
+        self.leaves == LeafStyle::Penn && !self.is_historical
+    }
+
     /// The tree in Penn's conventions, or `None` if it held nothing but markup.
     /// `removed` gains the text of each note that is left out.
     pub(super) fn normalize(
@@ -215,9 +220,7 @@ impl Dialect {
         // With no early exit, this is a few vector instructions.
         let may_be_odd = tree.joined().bytes().fold(false, |any, byte| any | is_foreign_mark(byte))
             || tree.joined().contains("VROOT");
-        let is_penn = self.leaves == LeafStyle::Penn
-            && !self.is_historical
-            && !(may_be_odd && tree.nodes().any(is_odd));
+        let is_penn = self.is_penn() && !(may_be_odd && tree.nodes().any(is_odd));
         let mut tree = match tree.root() {
             Some(root) if !is_penn && root.children().next().is_some() => {
                 let mut rewritten = self.rewrite(root, removed)?;
