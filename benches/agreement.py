@@ -12,8 +12,8 @@ import tempfile
 from pathlib import Path
 from unittest import mock
 
+# Not `words`: NeoSCA leaves out those with a hyphen, which L2SCA counts.
 NEOSCA_NAMES = {
-    "words": "W",
     "verb_phrases": "VP",
     "clauses": "C",
     "dependent_clauses": "DC",

@@ -34,7 +34,7 @@ fn matches_are_chosen_by_nesting_and_length() {
     assert_eq!(texts("--label NP --min-words 3 --max-words 3"), ["the old mill", logs]);
     assert_eq!(texts("--label NP,VP --select innermost --max-words 2"), ["The owner", "sell"]);
     assert_eq!(texts("--label NP-SBJ-1,NP,NP --min-words 4"), [whole]);
-    assert_eq!(texts("--label NP-SBJ --keep-traces"), ["*-1"]);
+    assert_eq!(texts("--label NP-SBJ --keep-traces"), [whole, "*-1"]);
     assert_eq!(texts("--label JJ"), ["old"]);
     assert_eq!(texts("--label *").len(), 11);
 }

@@ -5,9 +5,11 @@ mod common;
 
 mod chunks;
 mod conversion;
+mod documents;
 mod extraction;
 mod function_tags;
 mod report;
+mod runs;
 mod scoring;
 mod statistics;
 mod tables;

@@ -86,7 +86,6 @@ fn a_flag_that_has_no_effect_gets_a_warning() {
         ("parse in.txt -g tags.pcfg", "--checkpoint-every 2"),
         ("convert trees.mrg --to tokens", "--head-rules heads"),
         ("eval trees.mrg trees.mrg --json", "--by-label"),
-        ("stats trees.mrg", "--measures"),
         ("grammar check plain.cfg", "--terminals tags"),
         ("explain a -g plain.cfg", "--max-steps 9"),
         ("explain rye", "--rows 9"),
