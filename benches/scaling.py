@@ -10,13 +10,14 @@ import argparse
 import gzip
 import os
 import random
+import select
 import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -63,6 +64,31 @@ def sample(pid: int, usage: Usage) -> None:
         pass  # The thread has just ended.
 
 
+def watch(process: subprocess.Popen[bytes]) -> Usage:
+    """Waits for a process that has just begun."""
+    usage, began = Usage(), time.perf_counter()
+    with os.fdopen(os.pidfd_open(process.pid), "rb") as end:
+        while not select.select([end], [], [], 0.01)[0]:
+            sample(process.pid, usage)
+    _, status, spent = os.wait4(process.pid, 0)
+    usage.wall, usage.cpu = time.perf_counter() - began, spent.ru_utime + spent.ru_stime
+    if status:
+        sys.exit(process.communicate()[1].decode())
+    return usage
+
+
+def report(findings: Iterable[Finding]) -> bool:
+    """Prints each, and says whether all met their targets."""
+    all_met = True
+    for found in findings:
+        all_met &= (met := found.low <= found.value <= found.high)
+        target = f"at least {found.low}" if found.low else f"at most {found.high}"
+        print(
+            f"{found.what:52}{found.value:8.2f}  {target:14}{'' if met else 'MISSED'}", flush=True
+        )
+    return all_met
+
+
 @dataclass
 class Bench:
     treemill: str
@@ -89,15 +115,8 @@ class Bench:
     def parse(self, corpus: Path, flags: list[str], piped: bool = False) -> Usage:
         command = self.command([*flags, "-" if piped else str(corpus)])
         feeder = subprocess.Popen(["cat", corpus], stdout=subprocess.PIPE) if piped else None
-        usage, began = Usage(), time.perf_counter()
         stdin = feeder.stdout if feeder else None
-        process = subprocess.Popen(command, stdin=stdin, stderr=subprocess.PIPE)
-        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
-            sample(process.pid, usage)
-            time.sleep(0.01)
-        usage.wall, usage.cpu = time.perf_counter() - began, ended[2].ru_utime + ended[2].ru_stime
-        if ended[1]:
-            sys.exit(process.communicate()[1].decode())
+        usage = watch(subprocess.Popen(command, stdin=stdin, stderr=subprocess.PIPE))
         if feeder:
             feeder.wait()
         return usage
@@ -176,17 +195,10 @@ def main() -> int:
     arguments = parser.parse_args()
     if unknown := set(arguments.checks) - set(CHECKS):
         parser.error(f"no such check: {', '.join(unknown)}")
-    missed = False
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(arguments.treemill, Path(folder), arguments.sentences)
-        for name in arguments.checks or CHECKS:
-            for found in CHECKS[name](bench):
-                met = found.low <= found.value <= found.high
-                missed |= not met
-                target = f"at least {found.low}" if found.low else f"at most {found.high}"
-                verdict = "" if met else "MISSED"
-                print(f"{found.what:52}{found.value:8.2f}  {target:14}{verdict}", flush=True)
-    return int(missed)
+        met = [report(CHECKS[name](bench)) for name in arguments.checks or CHECKS]
+    return int(not all(met))
 
 
 if __name__ == "__main__":

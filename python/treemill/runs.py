@@ -112,5 +112,5 @@ class _Results(Sequence[Result]):
 
 
 def open_run(folder: str | PathLike[str]) -> Run:
-    """Opens the folder that `treemill parse -o` wrote. An unfinished or older run gives a warning."""
+    """Opens a folder that `treemill parse -o` wrote, and warns if it is unfinished or older."""
     return Run(folder)
