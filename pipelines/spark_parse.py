@@ -34,7 +34,7 @@ def read_arguments(argv: list[str]) -> argparse.Namespace:
     add("--partitions", type=int, metavar="N", help="shuffle into N tasks, as for one gzip file")
     add("-g", "--grammar", metavar="PATH", help="a model or text grammar, on the driver")
     add("--lexicon", metavar="PATH", help="the second file of a grammar that has two")
-    add("--terminals", choices=["words", "tags"], default="words")
+    add("--terminals", choices=["auto", "words", "tags"], default="auto")
     add("--effort", choices=["fast", "balanced", "best", "max"])
     add("--recheck", type=float, metavar="P", help="parse again at max under this confidence")
     add("--encoder", metavar="DIR", help="the encoder's folder, at this path on every machine")

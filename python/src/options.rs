@@ -22,18 +22,26 @@ const MAX_CACHED_EXTRACTORS: usize = 64;
 pub fn set_all<T: Options>(mut options: T, arguments: Option<&Bound<'_, PyDict>>) -> PyResult<T> {
     for (name, value) in arguments.into_iter().flatten() {
         let name: &str = name.extract()?;
-        let mut fields = options.fields().into_iter().filter(|(_, field)| !field.is_list());
-        let Some((_, field)) = fields.find(|(flag, _)| keyword(flag) == name) else {
+        // Labels and patterns are the positional arguments of the methods that take them.
+        let mut fields = options.fields().into_iter();
+        let found = fields
+            .find(|(flag, it)| keyword(flag) == name && (!it.is_list() || name == "fragments"));
+        let Some((_, field)) = found else {
             return Err(PyTypeError::new_err(format!("unexpected keyword argument '{name}'")));
         };
         if value.is_none() {
             continue;
         }
-        let text = text_of(&value, field.kind()).map_err(|error| {
+        let named = |error: PyErr| {
             let py = value.py();
             PyErr::from_type(error.get_type(py), format!("argument '{name}': {}", error.value(py)))
-        })?;
-        field.set(&text).map_err(|cause| match field.kind() {
+        };
+        let texts = match value.extract::<&str>() {
+            _ if !field.is_list() => vec![text_of(&value, field.kind()).map_err(named)?],
+            Ok(joined) => joined.split(',').map(|item| item.trim().into()).collect(),
+            Err(_) => value.extract().map_err(named)?,
+        };
+        texts.iter().try_for_each(|text| field.set(text)).map_err(|cause| match field.kind() {
             Kind::Integer => UsageError::new_err(format!("{name} cannot be {value}")),
             _ => UsageError::new_err(format!("{name}: {cause}")),
         })?;

@@ -90,6 +90,15 @@ def test_a_text_grammar_gives_counts_sums_and_k_best_trees(algorithm: Any) -> No
     ]
 
 
+def test_fragments_are_a_list_or_joined_by_commas(tmp_path: Path) -> None:
+    grammar = tmp_path / "groups.cfg"
+    grammar.write_text("S -> NG VG\nNG -> DT? NNS\nVG -> /VB.*/+")
+    for fragments in (["NG", "VG"], "NG,VG"):
+        parser = Parser(grammar, fragments=fragments)
+        tree = parser.parse([("Dogs", "NNS"), ("bark", "VBP")]).tree
+        assert str(tree) == "(PARTIAL (NG (NNS Dogs)) (VG (VBP bark)))"
+
+
 def test_terminals_start_and_lexicon_reach_the_parser(tmp_path: Path) -> None:
     tags = grammar(tmp_path, "S -> NP 'VBP' '.'\nNP -> 'NNS'")
     assert Parser(tags, terminals="tags").parse(DOGS).status == "full"

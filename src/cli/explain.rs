@@ -66,6 +66,9 @@ pub(super) fn run(args: Args) -> Result<()> {
     parser.warnings().iter().for_each(|warning| log::warn!("{warning}"));
     let mut sentence = with_known_tags(&sentence, &parser);
     parser.read_tags(&mut sentence);
+    if parser.exact().is_some_and(|exact| exact.uses_penn_tags()) {
+        sentence = parser.prepare_one(sentence);
+    }
 
     let explanation = Explanation::new(&parser, &sentence, &shown)?;
     if let Some(path) = &svg {

@@ -191,9 +191,13 @@ impl Destination {
 }
 
 impl Rewrite {
-    fn run(&self, transform: fn(Grammar) -> Result<Grammar>) -> Result<()> {
+    fn run(&self, transform: Option<fn(Grammar) -> Result<Grammar>>) -> Result<()> {
         self.destination.check(self.source.files(), false)?;
-        self.destination.write(&transform(self.source.text_grammar()?)?)
+        let grammar = self.source.text_grammar()?;
+        if transform.is_some() || self.destination.to != Format::Nltk {
+            grammar.unreachable_warning().inspect(|warning| log::warn!("{warning}"));
+        }
+        self.destination.write(&transform.unwrap_or(Ok)(grammar)?)
     }
 }
 
@@ -265,10 +269,10 @@ fn left_corners(source: &Source, chosen: &[String]) -> Result<()> {
 pub(super) fn run(args: Args) -> Result<()> {
     match args.tool {
         Tool::Check { source, strict } => check(&source, strict),
-        Tool::Cnf(rewrite) => rewrite.run(Grammar::into_chomsky_normal_form),
+        Tool::Cnf(rewrite) => rewrite.run(Some(Grammar::into_chomsky_normal_form)),
         Tool::LeftCorners { source, symbol } => left_corners(&source, &symbol),
-        Tool::RemoveLeftRecursion(rewrite) => rewrite.run(Grammar::without_left_recursion),
-        Tool::Export(rewrite) => rewrite.run(Ok),
+        Tool::RemoveLeftRecursion(rewrite) => rewrite.run(Some(Grammar::without_left_recursion)),
+        Tool::Export(rewrite) => rewrite.run(None),
         Tool::Reestimate(job) => job.run(),
     }
 }

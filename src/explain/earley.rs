@@ -76,7 +76,10 @@ impl Workings<'_> {
         let undefined = grammar.undefined().into_iter().map(str::to_owned);
         match first_few(undefined, MAX_EXPECTED, " ") {
             none if none.is_empty() => Ok(()),
-            names => writeln!(out, "Symbols with no rules (a word needs quotes): {names}"),
+            names => writeln!(
+                out,
+                "Symbols with no rules, which match a tag or word of their name: {names}"
+            ),
         }
     }
 

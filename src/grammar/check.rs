@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
-use super::{Grammar, Symbol, cycles};
+use super::formats::excerpt;
+use super::{Grammar, Symbol, cycles, near_miss, standard_tags};
 
 /// A grammar's sizes, faults and notable traits. It prints as one line for each.
 pub(crate) struct Findings {
@@ -31,8 +32,7 @@ impl Findings {
             sets.iter().map(text).collect()
         };
         let (by_parent, nullable) = (grammar.rules_by_parent(), grammar.nullable());
-        let (reachable, productive) = (grammar.reachable(), grammar.productive());
-        let defined = |id: usize| !by_parent[id].is_empty();
+        let owned = |names: Vec<&str>| names.into_iter().map(str::to_owned).collect();
         let is_empty = |&rule: &usize| grammar.rules[rule].children.is_empty();
         let longest = grammar.rules.iter().map(|rule| rule.children.len()).max();
         let with_sum = |&(id, sum): &(u32, f64)| format!("{}={}", name(id), sum as f32);
@@ -50,9 +50,9 @@ impl Findings {
                 ("Chomsky normal form", yes_or_no(grammar.is_in_chomsky_normal_form())),
             ],
             faults: vec![
-                ("undefined symbols", grammar.undefined().into_iter().map(Into::into).collect()),
-                ("unreachable symbols", those(&|id| defined(id) && !reachable[id])),
-                ("unproductive symbols", those(&|id| defined(id) && !productive[id])),
+                ("undefined symbols", owned(grammar.undefined())),
+                ("unreachable symbols", owned(grammar.names_lacking(&grammar.reachable()))),
+                ("unproductive symbols", owned(grammar.names_lacking(&grammar.productive()))),
                 ("weights that do not sum to one", unnormalised),
             ],
             traits: vec![
@@ -85,7 +85,60 @@ impl fmt::Display for Findings {
     }
 }
 
+/// A few of `names`, for a message.
+fn first_few(names: &[&str]) -> String {
+    const SHOWN: usize = 5;
+    let shown: Vec<_> =
+        names.iter().take(SHOWN).map(|name| format!("`{}`", excerpt(name))).collect();
+    match names.len().saturating_sub(SHOWN) {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
 impl Grammar {
+    /// The faults that can cost a parse its phrases, as warnings.
+    pub(crate) fn doubts(&self) -> Vec<String> {
+        let (mut doubts, undefined) = (Vec::new(), self.undefined());
+        if !undefined.is_empty() {
+            let known = || self.nonterminals.names().chain(standard_tags().map(|tag| tag as &str));
+            let slip = undefined.iter().take(100).find_map(|&name| {
+                let near = near_miss(name, known().filter(|known| *known != name))?;
+                Some(format!("is `{}` meant to be `{}`?", excerpt(name), excerpt(near)))
+            });
+            doubts.push(format!(
+                "a symbol with no rules matches the tag of its name, or else the word: {}; {}",
+                first_few(&undefined),
+                slip.unwrap_or("words are clearer in quotes".into())
+            ));
+        }
+        let barren = self.names_lacking(&self.productive());
+        if !barren.is_empty() {
+            doubts
+                .push(format!("no words can match {}, whose rules never end", first_few(&barren)));
+        }
+        doubts
+    }
+
+    /// A warning of the rules that a transform will drop, since the start symbol does not lead to them.
+    pub(crate) fn unreachable_warning(&self) -> Option<String> {
+        let (lost, start) =
+            (self.names_lacking(&self.reachable()), self.nonterminals.name(self.start));
+        (!lost.is_empty()).then(|| {
+            format!("the start symbol `{}` does not lead to {}, whose rules are dropped; --start names another", excerpt(start), first_few(&lost))
+        })
+    }
+
+    /// The written symbols that have rules, and whose flag is not set.
+    fn names_lacking(&self, flags: &[bool]) -> Vec<&str> {
+        let defined =
+            (0..).zip(self.weight_sums()).filter(|&(id, sum)| sum > 0.0 && !self.is_helper(id));
+        defined
+            .filter(|&(id, _)| !flags[id as usize])
+            .map(|(id, _)| self.nonterminals.name(id))
+            .collect()
+    }
+
     pub(super) fn is_in_chomsky_normal_form(&self) -> bool {
         let recursive = self.start_is_a_child();
         self.rules.iter().all(|rule| match rule.children[..] {

@@ -4,7 +4,7 @@
 //! [`components`](super::components).
 
 use super::graph::{components, is_cyclic, reached, star};
-use super::{Grammar, Rule, Symbol};
+use super::{Grammar, Rule, Symbol, is_standard_tag};
 
 /// The largest strongly connected component that is solved with a dense matrix.
 pub(crate) const MAX_COMPONENT: usize = 2000;
@@ -111,10 +111,12 @@ impl Grammar {
         topmost
     }
 
-    /// The nonterminals that have no rules.
+    /// The symbols that have no rules, and are no standard tags either.
     pub(crate) fn undefined(&self) -> Vec<&str> {
         let named = self.nonterminals.names().zip(self.weight_sums());
-        named.filter(|&(_, sum)| sum == 0.0).map(|(name, _)| name).collect()
+        let bare = self.terminals.names().filter(|name| self.is_bare(name));
+        let bare = bare.filter(|name| !self.is_pattern(name) && !is_standard_tag(name));
+        named.filter(|&(_, sum)| sum == 0.0).map(|(name, _)| name).chain(bare).collect()
     }
 
     /// From each parent to the nonterminals that can begin one of its rules.

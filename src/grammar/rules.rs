@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::SymbolTable;
+use super::notation::Notation;
 use crate::error::{Error, Result};
 
 /// A symbol on a rule's right side.
@@ -34,6 +35,8 @@ pub(crate) struct Grammar {
     /// A learnt grammar's label for each nonterminal, less its annotation; `None` where a symbol
     /// comes from binarization and is left out of trees. Empty for a text grammar.
     pub(crate) shown_labels: Vec<Option<String>>,
+    #[serde(skip)]
+    pub(crate) notation: Notation,
 }
 
 impl Grammar {
@@ -47,7 +50,7 @@ impl Grammar {
     pub(crate) fn shown_label(&self, nonterminal: u32) -> Option<&str> {
         match self.shown_labels.get(nonterminal as usize) {
             Some(shown) => shown.as_deref(),
-            None => Some(self.nonterminals.name(nonterminal)),
+            None => (!self.is_helper(nonterminal)).then(|| self.nonterminals.name(nonterminal)),
         }
     }
 
@@ -56,11 +59,12 @@ impl Grammar {
         self.shown_label(nonterminal).or(is_root.then(|| self.nonterminals.name(nonterminal)))
     }
 
-    /// A nonterminal's name, or a terminal in quotes.
+    /// A nonterminal's name, or a terminal as it was written.
     pub(crate) fn symbol_text(&self, symbol: Symbol) -> String {
         match symbol {
             Symbol::Nonterminal(id) => self.nonterminals.name(id).to_owned(),
             Symbol::Terminal(id) => match self.terminals.name(id) {
+                word if self.is_bare(word) => word.to_owned(),
                 word if word.contains('\'') => format!("\"{word}\""),
                 word => format!("'{word}'"),
             },
@@ -102,12 +106,16 @@ impl Grammar {
         }
     }
 
-    /// The nonterminals whose rules' weights do not sum to one, each with its sum.
+    /// The nonterminals whose rules' weights do not sum to one, each with its sum. Those that
+    /// were expanded are left out, as one weight then stands for many rules.
     pub(crate) fn unnormalised(&self) -> Vec<(u32, f64)> {
         // Room for weights that were rounded to a few places.
         const TOLERANCE: f64 = 0.002;
         let off = |sum: f64| self.weighted && sum > 0.0 && (sum - 1.0).abs() > TOLERANCE;
-        (0..).zip(self.weight_sums()).filter(|&(_, sum)| off(sum)).collect()
+        (0..)
+            .zip(self.weight_sums())
+            .filter(|&(id, sum)| off(sum) && self.owner(id).is_none())
+            .collect()
     }
 
     /// Checks a grammar that came from a model file.

@@ -9,6 +9,7 @@ mod commonest;
 mod compression;
 mod constituents;
 pub(crate) mod details;
+mod fragments;
 mod identity;
 mod render;
 mod rows;

@@ -52,8 +52,13 @@ pub(crate) fn summary_of(
     identity: &Identity,
     totals: &Totals,
     record: &RunRecord,
-    unknown: Commonest,
+    commonest: Commonest,
 ) -> Value {
+    let Commonest { words, tags, mut fragments } = commonest;
+    fragments.sort_unstable_by(|a, b| b.1.cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
+    let fragments = fragments.iter().take(COMMONEST_SHOWN).map(|((sequence, example), count)| {
+        json!({"sequence": sequence, "count": count, "example": example})
+    });
     let mut summary = json!({
         "format_version": RUN_FORMAT_VERSION,
         "version": identity.version,
@@ -69,8 +74,9 @@ pub(crate) fn summary_of(
         "length": percentiles(&totals.lengths),
         "labels": by_count(totals.labels.clone(), usize::MAX),
         "reasons": by_count(totals.reasons.clone(), usize::MAX),
-        "commonest_unknown_words": by_count(unknown.words, COMMONEST_SHOWN),
-        "commonest_unknown_tags": by_count(unknown.tags, COMMONEST_SHOWN),
+        "commonest_unknown_words": by_count(words, COMMONEST_SHOWN),
+        "commonest_unknown_tags": by_count(tags, COMMONEST_SHOWN),
+        "commonest_fragments": fragments.collect::<Value>(),
         "settings": identity.settings,
         "grammar_fingerprint": identity.grammar_fingerprint,
         "inputs": identity.inputs,

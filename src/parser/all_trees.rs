@@ -41,8 +41,7 @@ impl Parser {
                 "too long: {tokens} tokens, over max_length {most}"
             )));
         }
-        let (given, mut sentence) = (sentence, self.normalize(sentence).into_owned());
-        self.read_tags(&mut sentence);
+        let (given, sentence) = (sentence, self.prepare_one(sentence.clone()));
         let mut listing =
             Listing::try_new((self, sentence), |(parser, sentence)| -> Result<Trees> {
                 Ok(match &parser.engine {

@@ -40,7 +40,7 @@ impl Parser {
         sentences: &[Sentence],
         scratch: &mut ThreadScratch,
     ) -> Vec<Timed> {
-        let normal: Vec<_> = sentences.iter().map(|sentence| self.normalize(sentence)).collect();
+        let normal = self.prepare(sentences, scratch);
         let plans: Vec<_> = normal.iter().map(|sentence| self.plan(sentence)).collect();
         let units: Vec<&Sentence> = plans.iter().flatten().flatten().map(Cow::as_ref).collect();
         let search = |units: &[&Sentence], scratch: &mut _| self.search(units, scratch);
@@ -60,6 +60,7 @@ impl Parser {
         for ((parse, _), (given, normal)) in results.iter_mut().zip(sentences.iter().zip(&normal)) {
             if let Cow::Owned(_) = normal {
                 spelling::respell(parse, given);
+                parse.unknown_tags.retain(|&position| given.tag(position).is_some());
             }
             parse.tree.set_chunking(self.chunking());
         }

@@ -49,8 +49,10 @@ impl<'f> Contents<'f> {
         let path = options.grammar.as_deref().unwrap_or(Path::new("the embedded model"));
         let (mut grammar, lexicon, warnings) = if !model::is_model(bytes) {
             let words_path = options.lexicon.as_deref().unwrap_or(Path::new("the lexicon"));
+            let words = words.map(|words| (words_path, words));
+            let needs_start = options.start.is_none() && options.fragments.is_empty();
             let (grammar, warnings) =
-                read_text_grammar_as(path, bytes, words.map(|it| (words_path, it)), encoding)?;
+                read_text_grammar_as(path, bytes, words, encoding, needs_start)?;
             (grammar, None, warnings)
         } else if words.is_some() {
             return Err(Error::Usage(

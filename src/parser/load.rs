@@ -1,5 +1,7 @@
 //! Building a parser from a model or a text grammar.
 
+use std::sync::OnceLock;
+
 use xxhash_rust::xxh3::Xxh3;
 
 use super::exact::ExactParser;
@@ -21,6 +23,8 @@ pub struct Parser {
     pub(super) options: ParserOptions,
     /// The same model at the effort `max`, for `recheck`.
     pub(super) rechecker: Option<Box<Parser>>,
+    /// The English model, once a text grammar has needed it for tags.
+    pub(super) tagger: OnceLock<Box<Parser>>,
     simd: Simd,
     fingerprint: String,
     warnings: Vec<String>,
@@ -118,10 +122,25 @@ impl Parser {
                 warnings,
             ),
         };
+        match &engine {
+            Engine::Exact(exact) if !is_model => {
+                let file = options.grammar.as_deref().unwrap_or("the grammar".as_ref()).display();
+                warnings.extend(exact.doubts().iter().map(|doubt| format!("{file}: {doubt}")));
+            }
+            Engine::Guided(_) if !options.fragments.is_empty() => {
+                return Err(Error::Usage("--fragments needs a text grammar or a Markov model; a guided model has --extract and --chunks".into()));
+            }
+            _ => {}
+        }
+        if !options.fragments.is_empty()
+            && (options.count_parses || options.inside || options.k_best > 0)
+        {
+            return Err(Error::Usage("--count-parses, --inside and --k-best are about full parses, which --fragments does not seek".into()));
+        }
         if options.effort.is_some() && matches!(engine, Engine::Exact(_)) {
             warnings.push("--effort has no effect except with a guided model".into());
         }
-        if options.terminals != Terminals::default() && is_model {
+        if options.terminals == Terminals::Tags && is_model {
             warnings.push("--terminals has no effect with a model".into());
         }
         let effort = engine.effort();
@@ -136,6 +155,7 @@ impl Parser {
             engine,
             options: options.clone(),
             rechecker: None,
+            tagger: OnceLock::new(),
             simd,
             fingerprint,
             warnings,
@@ -145,6 +165,23 @@ impl Parser {
     /// What looked odd in the grammar or the options, though they could be used.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// Has fragments climb to the `labels` that will be extracted, and warns of those that no tree can have.
+    pub(crate) fn seek(&mut self, labels: &[String]) {
+        if let Engine::Exact(exact) = &mut self.engine {
+            self.warnings.extend(exact.seek(labels));
+        }
+    }
+
+    /// What quoted terminals turned out to match.
+    pub(crate) fn terminals(&self) -> Terminals {
+        let unused = if self.options.terminals == Terminals::Tags {
+            Terminals::Tags
+        } else {
+            Terminals::Words
+        };
+        self.exact().and_then(|exact| exact.quoted_terminals()).unwrap_or(unused)
     }
 
     /// A hash of the grammar's files.

@@ -16,6 +16,7 @@ mod pace;
 mod pieces;
 pub(crate) mod pruned;
 mod spelling;
+mod tagging;
 mod teaching;
 mod text;
 

@@ -27,7 +27,7 @@ pub enum Algorithm {
 
 impl Choice for Algorithm {}
 
-/// What a text grammar's terminals match.
+/// What a text grammar's quoted terminals match.
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, EnumMessage, VariantArray, Serialize, Deserialize,
 )]
@@ -35,8 +35,10 @@ impl Choice for Algorithm {}
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Terminals {
-    /// The words.
+    /// Words; or tags too, if the grammar's are plainly Penn or Universal tags.
     #[default]
+    Auto,
+    /// The words.
     Words,
     /// The words' tags.
     Tags,
@@ -59,9 +61,12 @@ options! {
         /// A start symbol to use in place of the grammar's.
         #[flag(value = "SYMBOL")]
         pub start: Option<String>,
-        /// What a text grammar's terminals match.
+        /// What a text grammar's quoted terminals match.
         #[flag(value = "TERMINALS")]
         pub terminals: Terminals,
+        /// Seek no full parse, and cover each sentence with these symbols of a text grammar alone.
+        #[flag(value = "SYMBOLS", commas = true)]
+        pub fragments: Vec<String>,
         /// The chart algorithm.
         #[flag(value = "ALGORITHM")]
         pub algorithm: Algorithm,

@@ -182,7 +182,7 @@ fn parse_into(
     observer: Observer,
 ) -> Result<Totals> {
     let Prepared { parser, renderer, source, names, .. } = prepared;
-    let mut warnings = Warnings::new(&parser, job.settings.parser.terminals);
+    let mut warnings = Warnings::new(&parser);
     let mut fraction = source.fraction();
     let (pace, threads) = (Pace::new(&parser), job.threads);
     let worker = Worker { parser, renderer, files: names, strict: job.strict };

@@ -28,7 +28,9 @@ impl Prepared {
     pub(super) fn new(job: &Job) -> Result<Prepared> {
         let mut renderer = renderer(job)?;
         let files = input_files(job)?;
-        let parser = Arc::new(Parser::new(&job.settings.parser)?);
+        let mut parser = Parser::new(&job.settings.parser)?;
+        parser.seek(&job.settings.extract.labels);
+        let parser = Arc::new(parser);
         let mut source = source(job, &files, &parser, None)?;
         source.reader.is_verbose = !job.quiet;
         renderer.stats.offsets = source.reader.check_files()?;
@@ -68,6 +70,7 @@ impl Prepared {
             Ok(Input { file: name.clone(), fingerprint: fingerprint(path)? })
         };
         let mut settings = job.settings.clone();
+        settings.parser.terminals = self.parser.terminals();
         settings.input.tagset = self.source.reader.named_tagset().map(PathBuf::from);
         Ok(Identity {
             version: env!("CARGO_PKG_VERSION").into(),

@@ -4,7 +4,7 @@ use log::warn;
 
 use super::worker::{BatchOutput, MAX_FAULTS_SHOWN};
 use crate::output::Totals;
-use crate::parser::{Parser, Terminals};
+use crate::parser::Parser;
 
 const MAX_WARNINGS_SHOWN: usize = 10;
 /// How many tokens are enough to judge whether the grammar fits the corpus.
@@ -15,22 +15,25 @@ pub(super) struct Warnings {
     faults: usize,
     /// What to advise if most tags, or most words, are unknown; `None` once that is judged.
     advice: Option<[&'static str; 2]>,
+    /// A text grammar over tags may be after a few rare ones, so it fits unless it matches none.
+    uses_tags: bool,
 }
 
 impl Warnings {
-    pub(super) fn new(parser: &Parser, terminals: Terminals) -> Warnings {
+    pub(super) fn new(parser: &Parser) -> Warnings {
+        let uses_tags = parser.exact().is_some_and(|exact| exact.uses_tags());
         let advice = if parser.exact().is_none_or(|it| !it.grammar().shown_labels.is_empty()) {
             let on_tags = "they count as hints at most (as with --retag); for another tag set give \
                            its model with -g, and if the file was misread, give --input-format";
             [on_tags, "if the file was misread, give --input-format or --encoding"]
-        } else if terminals == Terminals::Words {
+        } else if !uses_tags {
             ["if its terminals are tags, give --terminals tags; \
               if the file was misread, give --input-format"; 2]
         } else {
-            ["if its terminals are words, give --terminals words; \
+            ["if its terminals are words, give --terminals words; for another tag set, give --tagset; \
               if the file was misread, give --input-format"; 2]
         };
-        Warnings { warnings: 0, faults: 0, advice: Some(advice) }
+        Warnings { warnings: 0, faults: 0, advice: Some(advice), uses_tags }
     }
 
     pub(super) fn note(&mut self, done: &BatchOutput) {
@@ -50,13 +53,15 @@ impl Warnings {
 
     /// Judges the fit once: when there are enough tokens, or else at the end.
     pub(super) fn judge(&mut self, totals: &Totals, is_end: bool) {
+        let (enough, most_tags) =
+            if self.uses_tags { (100 * TOKENS_TO_JUDGE, 99.99) } else { (TOKENS_TO_JUDGE, 50.0) };
         if let Some([on_tags, on_words]) =
-            self.advice.take_if(|_| is_end || totals.tokens >= TOKENS_TO_JUDGE)
+            self.advice.take_if(|_| is_end || totals.tokens >= enough)
         {
             let percent = |part: u64, whole: u64| 100.0 * part as f64 / whole.max(1) as f64;
             let tags = percent(totals.unknown_tags, totals.tagged_tokens);
             let words = percent(totals.unknown_words, totals.tokens);
-            if tags > 50.0 {
+            if tags > most_tags {
                 warn!("{tags:.0}% of the tags are unknown to the grammar; {on_tags}");
             } else if words > 70.0 && totals.tokens >= 20 {
                 warn!("{words:.0}% of the words are unknown to the grammar; {on_words}");

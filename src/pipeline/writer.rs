@@ -211,11 +211,12 @@ impl FolderWriter {
         self.checkpoint.finished = true;
         self.start_saving()?;
         let unknown = self.folder.path_of(RunFile::Unknown);
-        let unknown = Commonest::count(&unknown, self.checkpoint.run.threads);
+        let trees = (self.mark.totals.partial > 0).then(|| self.folder.path_of(RunFile::Trees));
+        let commonest = Commonest::count(&unknown, trees.as_deref(), self.checkpoint.run.threads);
         self.await_saving()?;
         let Checkpoint { identity, run, .. } = &self.checkpoint;
         crate::query::write_documents(&self.folder.path, run.threads.max(1))?;
-        let summary = summary_of(identity, &self.mark.totals, run, unknown?);
+        let summary = summary_of(identity, &self.mark.totals, run, commonest?);
         replace_json(&self.folder.path, SUMMARY, &summary)
     }
 }

@@ -132,11 +132,11 @@ fn wide_characters_keep_the_columns_straight() {
 }
 
 #[test]
-fn a_word_without_quotes_is_named_as_the_likely_cause() {
+fn a_symbol_with_no_rules_is_named_as_a_likely_cause() {
     let folder = tempfile::tempdir().unwrap();
-    let grammar = write_file(folder.path(), "g.cfg", "S -> N 'bark'\nN -> dogs");
+    let grammar = write_file(folder.path(), "g.cfg", "S -> N 'bark'\nN -> dgos");
     let text = stdout_of(&mut explain("dogs bark", grammar));
-    assert_has(&text, &["Symbols with no rules (a word needs quotes): dogs\n"]);
+    assert_has(&text, &["Symbols with no rules, which match a tag or word of their name: dgos\n"]);
 }
 
 #[test]

@@ -5,5 +5,6 @@ mod common;
 
 mod explain;
 mod markov;
+mod phrases;
 mod tools;
 mod tutorial;

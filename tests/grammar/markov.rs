@@ -138,7 +138,7 @@ fn a_model_is_reestimated_into_the_same_model_on_any_number_of_threads() {
     let fitted = ["1", "2"].map(|threads| {
         let output = folder.path().join(threads);
         let mut command = treemill();
-        command.args(["grammar", "reestimate", "-j", threads, "-g"]).args([&model, &corpus]);
+        command.args(["grammar", "reestimate", "-j", threads]).args([&model, &corpus]);
         let log = stderr_of(command.arg("-o").arg(&output), 0);
         assert!(log.contains("sentences: 160; left out, with no full parse: 40"), "{log}");
         output

@@ -19,8 +19,8 @@ fn check_names_each_fault_and_trait() {
         Lost -> 'y' [1]";
     let grammar = write_file(folder.path(), "g.pcfg", rules);
     let expected = "start symbol: S
-nonterminals: 6
-terminals: 3
+nonterminals: 5
+terminals: 4
 rules: 9
 size: 15
 longest rule: 2
@@ -137,7 +137,7 @@ fn control_characters_in_words_and_symbols_are_not_printed() {
 #[test]
 fn a_grammar_with_no_sentence_is_refused_with_the_cause() {
     let folder = tempfile::tempdir().unwrap();
-    let grammar = write_file(folder.path(), "g.cfg", "S -> S 'a' | dog");
+    let grammar = write_file(folder.path(), "g.cfg", "S -> S 'a'");
     for name in ["cnf", "remove-left-recursion"] {
         assert!(stderr_of(&mut tool(name, &grammar), 1).contains("derives no string"));
     }

@@ -150,7 +150,10 @@ impl SearchInput<'_> {
                 Move::Token(token) => {
                     let category =
                         token.symbol.nonterminal().and_then(|id| self.grammar.shown_label(id));
-                    let tag = token.tag.map(|tag| self.grammar.terminals.name(tag));
+                    let tag = token.tag.map(|tag| match tag {
+                        Some(terminal) => self.grammar.terminals.name(terminal),
+                        None => self.sentence.tag(position).unwrap_or(self.sentence.word(position)),
+                    });
                     category.iter().chain(&tag).for_each(|label| tree.open(label));
                     tree.word(self.sentence.word(position));
                     category.iter().chain(&tag).for_each(|_| tree.close());

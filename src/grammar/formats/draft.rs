@@ -1,17 +1,23 @@
 //! Rules as a reader finds them, and the checks that turn them into a [`Grammar`].
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use rustc_hash::FxHashMap;
 
+use super::expand::Piece;
 use crate::error::{Error, Result};
-use crate::grammar::{Grammar, Rule, Symbol};
+use crate::grammar::notation::compile_pattern;
+use crate::grammar::{Grammar, Rule, Symbol, reached};
 
 /// The limit on the symbols of one rule's right side.
 pub(crate) const MAX_RULE_LENGTH: usize = 1000;
 pub(crate) const MAX_RULES: usize = 2_000_000;
 /// The limit on the symbols of all right sides together.
 pub(crate) const MAX_SIZE: usize = 10_000_000;
+const MAX_PATTERNS: usize = 200;
+/// For expanding the operators of all rules: about a second.
+const MAX_EXPANSION_STEPS: usize = 1 << 25;
 /// Warnings of one kind past this many are only counted.
 const MAX_WARNINGS: usize = 3;
 
@@ -35,9 +41,13 @@ impl fmt::Display for Place<'_> {
 }
 
 /// The start of `text`, short enough for a message.
-pub(super) fn excerpt(text: &str) -> String {
+pub(crate) fn excerpt(text: &str) -> String {
     let shown = text.chars().take(40).map(|c| if c.is_control() { '\u{fffd}' } else { c });
     shown.chain(text.chars().nth(40).map(|_| '…')).collect()
+}
+
+pub(super) fn too_long(place: Place<'_>) -> Error {
+    place.fault(format!("the rule is longer than the limit of {MAX_RULE_LENGTH} symbols"))
 }
 
 /// A decimal number or a fraction, finite and not negative.
@@ -68,6 +78,10 @@ pub(super) struct Draft<'f> {
     grammar: Grammar,
     /// The source line of each rule.
     places: Vec<Place<'f>>,
+    /// By their number, the rules that have operators. Until the end, their children are just the
+    /// symbols that they mention.
+    expressions: FxHashMap<usize, Vec<Piece>>,
+    patterns: usize,
     size: usize,
     start: Option<(u32, Place<'f>)>,
     warnings: Vec<String>,
@@ -86,6 +100,23 @@ impl<'f> Draft<'f> {
 
     pub(super) fn terminal(&mut self, word: &str) -> Symbol {
         Symbol::Terminal(self.grammar.terminals.intern(word))
+    }
+
+    /// A symbol with no rules, or a pattern of tags.
+    pub(super) fn bare_terminal(&mut self, name: &str, place: Place<'_>) -> Result<Symbol> {
+        if self.grammar.notation.bare.insert(name.to_owned())
+            && let Some(pattern) = compile_pattern(name)
+        {
+            pattern.map_err(|cause| {
+                place.fault(format!("`{}` is no pattern of tags: {cause}", excerpt(name)))
+            })?;
+            self.patterns += 1;
+            if self.patterns > MAX_PATTERNS {
+                return Err(place
+                    .fault(format!("the grammar is past the limit of {MAX_PATTERNS} patterns")));
+            }
+        }
+        Ok(self.terminal(name))
     }
 
     /// Without this, the start symbol is the first rule's parent.
@@ -113,8 +144,7 @@ impl<'f> Draft<'f> {
     /// Adds a symbol to a right side that is being read.
     pub(super) fn push(children: &mut Vec<Symbol>, child: Symbol, place: Place<'_>) -> Result<()> {
         if children.len() == MAX_RULE_LENGTH {
-            return Err(place
-                .fault(format!("the rule is longer than the limit of {MAX_RULE_LENGTH} symbols")));
+            return Err(too_long(place));
         }
         children.push(child);
         Ok(())
@@ -150,6 +180,24 @@ impl<'f> Draft<'f> {
         Ok(())
     }
 
+    /// Adds a rule that may have operators.
+    pub(super) fn add_pieces(
+        &mut self,
+        parent: u32,
+        pieces: &[Piece],
+        weight: Option<f64>,
+        place: Place<'f>,
+    ) -> Result<()> {
+        let symbol =
+            |piece: &Piece| if let Piece::Symbol(symbol) = *piece { Some(symbol) } else { None };
+        let children: Vec<Symbol> = pieces.iter().filter_map(symbol).collect();
+        if children.len() < pieces.len() {
+            self.size += pieces.len() - children.len();
+            self.expressions.insert(self.places.len(), pieces.to_vec());
+        }
+        self.add(parent, &children, weight, place)
+    }
+
     pub(super) fn require_a_rule(&self) -> Result<()> {
         if self.places.is_empty() {
             let cause = "the grammar has no rules".into();
@@ -159,7 +207,11 @@ impl<'f> Draft<'f> {
     }
 
     /// The grammar and its warnings.
-    pub(super) fn finish(mut self, weights: WeightKind) -> Result<(Grammar, Vec<String>)> {
+    pub(super) fn finish(
+        mut self,
+        weights: WeightKind,
+        needs_start: bool,
+    ) -> Result<(Grammar, Vec<String>)> {
         self.require_a_rule()?;
         let first = (self.grammar.rules[0].parent, self.places[0]);
         let (start, start_place) = self.start.unwrap_or(first);
@@ -175,21 +227,51 @@ impl<'f> Draft<'f> {
         if counts {
             self.normalise()?;
         }
-        self.grammar.rules.retain(|rule| rule.weight > 0.0);
-        if self.grammar.rules.iter().all(|rule| rule.parent != start) {
+        if self.grammar.rules.iter().all(|rule| rule.parent != start || rule.weight == 0.0) {
             let name = excerpt(self.grammar.nonterminals.name(start));
             return Err(start_place.fault(format!("the start symbol `{name}` has no rules")));
         }
 
         if self.start.is_none() {
-            self.warn_of_higher_symbol(start_place);
+            self.choose_start(start_place, needs_start);
         }
         let file = self.file;
         for (kind, count) in self.tallies.iter().filter(|(_, count)| *count > MAX_WARNINGS) {
             self.warnings.push(format!("{file}: {} more times, {kind}", count - MAX_WARNINGS));
         }
         self.warn_of_sums("they are used as given");
+        self.expand_operators()?;
+        self.grammar.rules.retain(|rule| rule.weight > 0.0);
         Ok((self.grammar, self.warnings))
+    }
+
+    /// Replaces all the rules of each parent that has an operator. The old ones are left with no weight.
+    fn expand_operators(&mut self) -> Result<()> {
+        let rules = &mut self.grammar.rules;
+        let mut parents: BTreeMap<u32, Vec<usize>> =
+            self.expressions.keys().map(|&rule| (rules[rule].parent, Vec::new())).collect();
+        for (at, rule) in rules.iter().enumerate().filter(|(_, rule)| rule.weight > 0.0) {
+            parents.entry(rule.parent).and_modify(|own| own.push(at));
+        }
+        let mut steps = MAX_EXPANSION_STEPS;
+        for (parent, rules) in parents {
+            let side = |&at: &usize| {
+                let rule = &mut self.grammar.rules[at];
+                let plain = || rule.children.iter().copied().map(Piece::Symbol).collect();
+                (
+                    self.expressions.remove(&at).unwrap_or_else(plain),
+                    std::mem::take(&mut rule.weight),
+                )
+            };
+            let sides: Vec<_> = rules.iter().map(side).collect();
+            if self.grammar.expand(parent, &sides, &mut steps).is_none() {
+                return Err(self.places[rules[0]].fault(format!(
+                    "the optional and repeated parts of `{}` overlap in too many ways to expand; give some part a symbol of its own",
+                    excerpt(self.grammar.nonterminals.name(parent))
+                )));
+            }
+        }
+        Ok(())
     }
 
     /// Whether to normalise the weights; it warns where the author may not expect that.
@@ -212,14 +294,23 @@ impl<'f> Draft<'f> {
         }
     }
 
-    /// Warns if another symbol dominates the implicit start symbol, which is usually a mistake.
-    fn warn_of_higher_symbol(&mut self, place: Place<'_>) {
-        let Some(higher) = self.grammar.symbol_above_start() else { return };
-        let [start, higher] =
-            [self.grammar.start, higher].map(|id| excerpt(self.grammar.nonterminals.name(id)));
-        self.warnings.push(format!(
-            "{place}: `{higher}` stands above `{start}`, but the first rule's parent is the start symbol unless `%start` or --start names another"
-        ));
+    /// The first rule's parent gives way to a `ROOT`, `TOP` or `S` above it. Any other symbol there is
+    /// usually a mistake.
+    fn choose_start(&mut self, place: Place<'_>, warns: bool) {
+        let grammar = &mut self.grammar;
+        let (first, Some(highest)) = (grammar.start, grammar.symbol_above_start()) else { return };
+        let (edges, is_under_first) = (grammar.edges(|rule| &rule.children), grammar.reachable());
+        let mut usual =
+            ["ROOT", "TOP", "S"].iter().filter_map(|name| grammar.nonterminals.id(name));
+        let usual =
+            usual.find(|&id| !is_under_first[id as usize] && reached(&edges, [id])[first as usize]);
+        grammar.start = usual.unwrap_or(first);
+        let [first, higher] =
+            [first, usual.unwrap_or(highest)].map(|id| excerpt(grammar.nonterminals.name(id)));
+        let start = if usual.is_some() { &higher } else { &first };
+        self.warnings.extend(warns.then(|| format!(
+            "{place}: `{higher}` stands above `{first}`, the first rule's parent; the start symbol is `{start}`, unless `%start` or --start names another"
+        )));
     }
 
     fn warn_of_sums(&mut self, outcome: &str) {
@@ -240,6 +331,7 @@ impl<'f> Draft<'f> {
         let mut firsts = FxHashMap::default();
         firsts.reserve(self.places.len());
         let repeats: Vec<(usize, usize)> = (self.grammar.rules.iter().enumerate())
+            .filter(|(at, _)| !self.expressions.contains_key(at))
             .map(|(at, rule)| (*firsts.entry((rule.parent, &rule.children)).or_insert(at), at))
             .filter(|(first, at)| first != at)
             .collect();

@@ -37,11 +37,12 @@ fn unwrapped(name: &str) -> Option<&str> {
 /// `weight Parent --> Child ...`. The terminals are the symbols that have no rules.
 pub(super) fn read_johnson<'f>(file: &'f str, text: &str, draft: &mut Draft<'f>) -> Result<()> {
     const LAYOUT: &str = "a rule in Johnson's format is `weight Parent --> Child ...`";
-    let parents: HashSet<&str> = text.lines().filter_map(|line| fields(line).nth(1)).collect();
-    let leaves = text.lines().flat_map(|line| fields(line).skip(3));
+    let rules = || lines(file, text).filter(|(line, _)| uncommented(line).next().is_some());
+    let parents: HashSet<&str> = rules().filter_map(|(line, _)| fields(line).nth(1)).collect();
+    let leaves = rules().flat_map(|(line, _)| fields(line).skip(3));
     let votes = leaves.filter(|name| !parents.contains(name));
     let wrapped = votes.map(|name| unwrapped(name).map_or(-1, |_| 1)).sum::<i64>() > 0;
-    for (line, place) in lines(file, text) {
+    for (line, place) in rules() {
         let mut fields = fields(line);
         let weight = weight(fields.next(), place, LAYOUT)?;
         let (Some(parent), Some(JOHNSON_ARROW)) = (fields.next(), fields.next()) else {
@@ -65,16 +66,40 @@ pub(super) fn read_johnson<'f>(file: &'f str, text: &str, draft: &mut Draft<'f>)
     Ok(())
 }
 
-/// `count Parent Child ...`, which disco-dop writes too.
+/// The fields of a line that may end in a comment.
+fn uncommented(line: &str) -> impl Iterator<Item = &str> {
+    fields(line).take_while(|field| !field.starts_with('#'))
+}
+
+fn parents_after_weights(text: &str) -> HashSet<&str> {
+    text.lines().filter_map(|line| uncommented(line).nth(1)).collect()
+}
+
+/// Whether rules in BitPar's format have words among their symbols with no rules, as in the `.gr`
+/// files of courses, and not just the tags of a lexicon.
+pub(super) fn has_words(text: &str) -> bool {
+    let parents = parents_after_weights(text);
+    let mut leaves = text.lines().flat_map(|line| uncommented(line).skip(2));
+    leaves.any(|name| {
+        !parents.contains(name)
+            && name.contains(|it: char| it.is_alphabetic() && !it.is_uppercase())
+    })
+}
+
+/// `count Parent Child ...`, which disco-dop writes too. If it `has_words`, it may have comments.
 pub(super) fn read_bitpar<'f>(
     file: &'f str,
     text: &str,
+    has_words: bool,
     draft: &mut Draft<'f>,
 ) -> Result<WeightKind> {
     const LAYOUT: &str = "a rule in BitPar's format is `count Parent Child ...`";
     let (mut first_root, mut root_is_child, mut fractions) = (None, false, false);
-    for (rule, (line, place)) in lines(file, text).enumerate() {
-        let mut fields = fields(line);
+    let parents = has_words.then(|| parents_after_weights(text));
+    for (rule, (line, place)) in
+        lines(file, text).filter(|(line, _)| uncommented(line).next().is_some()).enumerate()
+    {
+        let mut fields = fields(line).take_while(|field| !has_words || !field.starts_with('#'));
         let number = fields.next();
         let weight = weight(number, place, LAYOUT)?;
         fractions |= number.is_some_and(|number| number.contains('/'));
@@ -86,7 +111,11 @@ pub(super) fn read_bitpar<'f>(
         let mut children = Vec::new();
         for name in fields {
             root_is_child |= name == ROOT;
-            Draft::push(&mut children, Symbol::Nonterminal(draft.nonterminal(name)), place)?;
+            let child = match parents.as_ref().is_some_and(|parents| !parents.contains(name)) {
+                true => draft.terminal(name),
+                false => Symbol::Nonterminal(draft.nonterminal(name)),
+            };
+            Draft::push(&mut children, child, place)?;
         }
         if children.is_empty() {
             return Err(place.fault(format!("the rule has no children; {LAYOUT}")));

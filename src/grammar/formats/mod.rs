@@ -1,7 +1,9 @@
 //! Text grammars. Each [`Format`]'s reader feeds a [`Draft`], which checks the rules as a whole.
 
 mod draft;
+mod expand;
 mod fields;
+mod names;
 mod nltk;
 #[cfg(test)]
 mod tests;
@@ -16,9 +18,8 @@ use crate::corpus::decode_text_as;
 use crate::error::{Error, Result};
 use crate::options::Choice;
 use draft::{Draft, Place, WeightKind, parse_weight};
-pub(super) use draft::{MAX_RULE_LENGTH, MAX_RULES, MAX_SIZE};
-pub(super) use write::portable_name;
-pub(crate) use write::write_text_grammar;
+pub(super) use draft::{MAX_RULE_LENGTH, MAX_RULES, MAX_SIZE, excerpt};
+pub(crate) use write::{portable_name, write_text_grammar};
 
 /// The limit on a file's size after decompression.
 const MAX_TEXT_BYTES: usize = 256 << 20;
@@ -47,22 +48,24 @@ impl Format {
         matches!(self, Format::Bitpar | Format::Discodop)
     }
 
-    /// Tells the format from the first line that is not blank. The fallback is NLTK's,
+    /// Tells the format from the first line that is not blank or a comment. The fallback is NLTK's,
     /// whose reader has the most helpful errors.
     fn of(text: &str) -> Format {
-        let line = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default();
+        // disco-dop's rule for the tag `#` has a tab after that.
+        let is_rule =
+            |line: &&str| !line.is_empty() && (!line.starts_with('#') || line.starts_with("#\t"));
+        let line = text.lines().map(str::trim).find(is_rule).unwrap_or_default();
         let fields = || fields::fields(line);
         let is_weight = |field: Option<&str>| field.and_then(parse_weight).is_some();
         if is_weight(fields().next()) && fields().nth(2) == Some(fields::JOHNSON_ARROW) {
             Format::Johnson
-        } else if fields().any(|field| nltk::ARROWS.contains(&field)) {
+        } else if fields().any(|field| names::ARROWS.contains(&field)) {
             Format::Nltk
         } else if is_weight(fields().next()) && fields().nth(2).is_some() {
             Format::Bitpar
         } else if is_weight(fields().next_back())
             && fields().nth_back(1).is_some_and(fields::is_yield_function)
             && (4..=5).contains(&fields().count())
-            && (line.contains('\t') || !line.trim_start().starts_with('#'))
         {
             Format::Discodop
         } else {
@@ -85,24 +88,27 @@ pub(crate) fn read_text_grammar(
     bytes: &[u8],
     lexicon: Option<(&Path, &[u8])>,
 ) -> Result<(Grammar, Vec<String>)> {
-    read_text_grammar_as(path, bytes, lexicon, None)
+    read_text_grammar_as(path, bytes, lexicon, None, true)
 }
 
-/// The same, for files that may be in this `encoding`.
+/// The same, for files that may be in this `encoding`. Unless it `needs_start`, nothing is said of
+/// the start symbol.
 pub(crate) fn read_text_grammar_as(
     path: &Path,
     bytes: &[u8],
     lexicon: Option<(&Path, &[u8])>,
     encoding: Option<&str>,
+    needs_start: bool,
 ) -> Result<(Grammar, Vec<String>)> {
     let file = path.display().to_string();
     let lexicon = lexicon.map(|(path, bytes)| (path.display().to_string(), bytes));
     let text = decode(&file, bytes, encoding)?;
     let format = Format::of(&text);
     let mut draft = Draft::new(&file);
+    let has_own_words = format == Format::Bitpar && lexicon.is_none() && fields::has_words(&text);
     let weights = match format {
         Format::Nltk => nltk::read(&file, &text, &mut draft).map(|()| WeightKind::Probabilities),
-        Format::Bitpar => fields::read_bitpar(&file, &text, &mut draft),
+        Format::Bitpar => fields::read_bitpar(&file, &text, has_own_words, &mut draft),
         Format::Discodop => {
             fields::read_discodop(&file, &text, &mut draft).map(|()| WeightKind::CountsIfWhole)
         }
@@ -111,7 +117,7 @@ pub(crate) fn read_text_grammar_as(
         }
     }?;
     draft.require_a_rule()?;
-    match (&lexicon, format.has_lexicon()) {
+    match (&lexicon, format.has_lexicon() && !has_own_words) {
         (Some((file, bytes)), true) => {
             fields::read_lexicon(file, &decode(file, bytes, encoding)?, &mut draft)?
         }
@@ -127,7 +133,7 @@ pub(crate) fn read_text_grammar_as(
             )));
         }
     }
-    draft.finish(weights)
+    draft.finish(weights, needs_start)
 }
 
 #[cfg(test)]

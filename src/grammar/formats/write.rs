@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::Format;
 use super::fields::{JOHNSON_ARROW, ROOT};
-use super::nltk::quoted;
+use super::names::{ARROWS, quoted};
 use crate::error::{Error, Result};
 use crate::grammar::{Grammar, Rule, Symbol, SymbolTable};
 
@@ -51,7 +51,7 @@ pub(crate) fn write_text_grammar(grammar: &Grammar, format: Format) -> Result<Wr
     let mut grammar = reshaped(grammar.clone(), format, &mut written.notes)?;
     // The start symbol's rules come first, which is how most formats name it.
     grammar.rules.sort_by_key(|rule| (rule.parent != grammar.start, rule.parent));
-    let words = grammar.terminals.names().map(|word| spelled(word, format));
+    let words = grammar.terminals.names().map(|word| spelled(&grammar, word, format));
     let words: Vec<String> = words.collect::<Result<_>>()?;
     let names = renamed(&grammar, &words, format, &mut written.notes);
     if format == Format::Nltk
@@ -98,16 +98,19 @@ fn rounded(weight: f64) -> f64 {
     format!("{weight:.11e}").parse().unwrap_or(weight)
 }
 
-fn spelled(word: &str, format: Format) -> Result<String> {
+fn spelled(grammar: &Grammar, word: &str, format: Format) -> Result<String> {
     let spelling = match format {
         _ if word.contains(['\n', '\r']) => None,
+        Format::Nltk if grammar.is_pattern(word) => Some(word.into()),
+        Format::Nltk if grammar.is_bare(word) && portable_name(word) == word => Some(word.into()),
         Format::Nltk => quoted(word),
+        _ if grammar.is_pattern(word) => None,
         Format::Bitpar if !word.contains('\t') && word == word.trim_ascii() => Some(word.into()),
         _ if word.contains(|character: char| character.is_ascii_whitespace()) => None,
         Format::Llncky => Some(format!("_{word}_")),
         _ => Some(word.into()),
     };
-    spelling.ok_or_else(|| Error::Failed(format!("this format cannot hold the word {word:?}")))
+    spelling.ok_or_else(|| Error::Failed(format!("this format cannot hold the terminal {word:?}")))
 }
 
 /// Each nonterminal's name in `format`. No two are alike, and a name that can stay does.
@@ -118,7 +121,7 @@ fn renamed(
     notes: &mut Vec<String>,
 ) -> Vec<String> {
     let mut taken = SymbolTable::default();
-    if matches!(format, Format::Johnson | Format::Llncky) {
+    if matches!(format, Format::Johnson | Format::Llncky | Format::Nltk) {
         words.iter().for_each(|word| _ = taken.intern(word));
     }
     // disco-dop keeps these two names for itself, and readers of BitPar's files may start from ROOT.
@@ -131,7 +134,7 @@ fn renamed(
         Format::Nltk => portable_name(name),
         Format::Discodop if id == grammar.start as usize => ROOT.into(),
         _ if reserved(id, name) => format!("{name}_"),
-        _ if super::nltk::ARROWS.contains(&name) || name == JOHNSON_ARROW => portable_name(name),
+        _ if ARROWS.contains(&name) => portable_name(name),
         _ => name.replace(char::is_whitespace, "_"),
     };
     let old: Vec<&str> = grammar.nonterminals.names().collect();

@@ -113,6 +113,7 @@ impl Grammar {
         // The original symbols stay in their order, wherever the steps have put their rules.
         self.rules.sort_by_key(|rule| rule.parent);
         let mut result = Grammar { weighted: self.weighted, ..Grammar::default() };
+        result.notation.bare = std::mem::take(&mut self.notation.bare);
         result.start = result.nonterminals.intern(self.nonterminals.name(self.start));
         let mut places = FxHashMap::default();
         for rule in &self.rules {

@@ -31,6 +31,8 @@ pub(super) struct Chart {
     lanes: usize,
     /// How many items it holds.
     pub(super) items: u64,
+    /// How many tokens Earley could follow, from the first.
+    pub(super) reached: Option<usize>,
 }
 
 /// One symbol's items from one start.
@@ -77,7 +79,7 @@ impl Chart {
             self.index = vec![0; tokens * symbols];
         }
         self.starts.resize_with(self.starts.len().max(tokens), Rows::default);
-        (self.tokens, self.symbols, self.items) = (tokens, symbols, 0);
+        (self.tokens, self.symbols, self.items, self.reached) = (tokens, symbols, 0, None);
         Ok(())
     }
 

@@ -25,8 +25,8 @@ pub(crate) struct TokenMatch {
     pub(crate) rule: Option<usize>,
     /// The natural log of that rule's weight and, in a model, of the word's under its tag.
     pub(crate) log_weight: f64,
-    /// The terminal that trees show as a tag between `symbol` and the word, if they show one.
-    pub(crate) tag: Option<u32>,
+    /// Set if trees show a tag between `symbol` and the word: a model's terminal, or else the token's own.
+    pub(crate) tag: Option<Option<u32>>,
 }
 
 /// A nonterminal over one word or more, with its best derivation.
@@ -71,7 +71,7 @@ impl ExactParser {
             true => Symbol::Nonterminal(leaf.symbol),
             false => Symbol::Terminal(leaf.terminal),
         };
-        let tag = self.tag_under(leaf).map(|_| leaf.terminal);
+        let tag = leaf.shows_tag.then(|| self.lexicon().map(|_| leaf.terminal));
         TokenMatch { symbol, rule: present(leaf.rule), log_weight: leaf.log_weight, tag }
     }
 

@@ -10,6 +10,7 @@ mod cky;
 mod cost;
 mod derivations;
 mod earley;
+mod fragments;
 mod inspect;
 mod lanes;
 mod loops;
@@ -17,8 +18,10 @@ mod partial;
 mod rules;
 mod search;
 mod sets;
+mod sparse;
 mod sums;
 mod task;
+mod terminals;
 #[cfg(test)]
 mod tests;
 mod trees;
@@ -35,15 +38,18 @@ pub(crate) use search::ExactScratch;
 
 use super::ambiguity::{Extras, TreeForest};
 use super::forest::{Budget, KBest, NodeId, Scaled, Within};
-use super::{Parse, ParserOptions, ScoredTree, Status, Timed};
-use crate::error::Result;
-use crate::grammar::{Grammar, Lexicon};
+use super::{Algorithm, Parse, ParserOptions, ScoredTree, Status, Timed};
+use crate::error::{Error, Result};
+use crate::grammar::{Grammar, Lexicon, is_standard_tag, near_miss};
 use crate::sentence::Sentence;
 use crate::simd::Simd;
+use crate::tree::{PARTIAL, TreeBuilder, base_label, is_wrapper};
 use derivations::Derivations;
-use partial::SPLIT_FACTOR;
+use fragments::Fragments;
+use partial::{Cells, SPLIT_FACTOR};
 use rules::Trie;
 use search::Resolutions;
+use sparse::Sparse;
 use task::SearchGoal;
 use words::{Leaves, TokenMatcher};
 
@@ -63,7 +69,21 @@ pub(crate) struct ExactParser {
     /// Computed for the first sum.
     sum_tables: OnceLock<Option<cky::SumTables>>,
     /// Computed on the first partial parse.
-    log_priors: OnceLock<Vec<f64>>,
+    fragments: OnceLock<Fragments>,
+    /// The labels that the user extracts.
+    sought: Vec<String>,
+    /// Only tests turn it off.
+    tries_sparse: bool,
+}
+
+fn labels(grammar: &Grammar) -> impl Iterator<Item = &str> {
+    (0..grammar.nonterminals.len() as u32).filter_map(|id| grammar.shown_label(id))
+}
+
+fn lacking(grammar: &Grammar, label: &str) -> String {
+    let near = near_miss(label, labels(grammar).filter(|known| *known != label));
+    let advice = near.map(|near| format!("; is it meant to be `{near}`?")).unwrap_or_default();
+    format!("the grammar has no phrase `{label}`{advice}")
 }
 
 impl ExactParser {
@@ -74,6 +94,11 @@ impl ExactParser {
         options: &ParserOptions,
         simd: Simd,
     ) -> Result<ExactParser> {
+        let is_phrase =
+            |name: &&String| !is_wrapper(name) && labels(&grammar).any(|label| label == *name);
+        if let Some(name) = options.fragments.iter().find(|name| !is_phrase(name)) {
+            return Err(Error::Usage(format!("--fragments: {}", lacking(&grammar, name))));
+        }
         Ok(ExactParser {
             options: options.clone(),
             extras: Extras::new(options, grammar.weighted),
@@ -85,13 +110,36 @@ impl ExactParser {
             log_weights: grammar.rules.iter().map(|rule| rule.weight.ln()).collect(),
             resolutions: Box::default(),
             sum_tables: OnceLock::new(),
-            log_priors: OnceLock::new(),
+            fragments: OnceLock::new(),
+            sought: Vec::new(),
+            tries_sparse: true,
             grammar,
         })
     }
 
     pub(crate) fn grammar(&self) -> &Grammar {
         &self.grammar
+    }
+
+    /// As [`Parser::seek`](super::Parser::seek).
+    pub(crate) fn seek(&mut self, wanted: &[String]) -> Vec<String> {
+        let is_it = |label: &str, wanted: &str| label == wanted || base_label(label) == wanted;
+        let found = labels(&self.grammar).filter(|label| wanted.iter().any(|it| is_it(label, it)));
+        let mut sought: Vec<String> = found.map(str::to_owned).collect();
+        sought.sort();
+        sought.dedup();
+        let is_missing = |wanted: &&String| {
+            *wanted != "*"
+                && !is_wrapper(wanted)
+                && !self.knows_tag(wanted)
+                && !is_standard_tag(wanted)
+                && !sought.iter().any(|it| is_it(it, wanted))
+        };
+        let warnings = wanted.iter().filter(is_missing);
+        let warnings =
+            warnings.map(|label| format!("--extract: {}", lacking(&self.grammar, label))).collect();
+        self.sought = sought;
+        warnings
     }
 
     /// One result a sentence, in order. No sentence is empty.
@@ -111,38 +159,106 @@ impl ExactParser {
         let mut leaves = self.match_words(sentence);
         let unknown_words = std::mem::take(&mut leaves.unknown_words);
         let unknown_tags = std::mem::take(&mut leaves.unknown_tags);
-        let full = match leaves.first_unmatched() {
-            Some(position) => Ok(Err(self.unmatched_reason(sentence, position))),
-            None => self.full_parse(sentence, leaves, scratch).map(|parse| {
-                let start = self.grammar.nonterminals.name(self.grammar.start);
-                parse.ok_or_else(|| format!("no parse: no {start} spans the sentence"))
-            }),
-        };
-        let parse = match full {
-            Ok(Ok(parse)) => parse,
-            Ok(Err(reason)) => {
-                let mut parse = self.partial_parse(sentence, reason, 1, scratch);
-                self.extras.add_none(&mut parse);
-                parse
-            }
-            Err(limit) => self.partial_parse(sentence, limit.to_string(), SPLIT_FACTOR, scratch),
-        };
+        let parse = self.parse_leaves(sentence, leaves, scratch);
         Parse { unknown_words, unknown_tags, ..parse }
     }
 
+    fn parse_leaves(
+        &self,
+        sentence: &Sentence,
+        mut leaves: Leaves,
+        scratch: &mut ExactScratch,
+    ) -> Parse {
+        let mut reason = match leaves.first_unmatched() {
+            _ if !self.options.fragments.is_empty() => Some("fragments only".to_owned()),
+            unmatched => unmatched.map(|position| self.unmatched_reason(sentence, position)),
+        };
+        // The sparse search is a CKY, so it may also decide on the full parse.
+        let is_cky = self.options.algorithm == Algorithm::Cky;
+        if is_cky && let Some(sparse) = self.sparse_search(&mut leaves, scratch) {
+            if reason.is_some() || !sparse.has(self.grammar.start, 0..sentence.len()) {
+                return self.sparse_cover(
+                    sparse,
+                    sentence,
+                    reason.unwrap_or_else(|| self.no_parse(sentence, None)),
+                );
+            }
+            if !self.extras.need_all_trees() && self.options.k_best == 0 {
+                return self.sparse_tree(sparse, sentence);
+            }
+        }
+        if reason.is_none() {
+            match self.full_parse(sentence, leaves.clone(), scratch) {
+                Ok(Ok(parse)) => return parse,
+                Ok(Err(cause)) => reason = Some(cause),
+                Err(limit) => {
+                    return self.partial_parse(sentence, limit.to_string(), SPLIT_FACTOR, scratch);
+                }
+            }
+        }
+        let reason = reason.unwrap_or_default();
+        if !is_cky && let Some(sparse) = self.sparse_search(&mut leaves, scratch) {
+            return self.sparse_cover(sparse, sentence, reason);
+        }
+        let mut parse = self.partial_parse(sentence, reason, 1, scratch);
+        self.extras.add_none(&mut parse);
+        parse
+    }
+
+    fn sparse_cover(&self, mut sparse: Sparse, sentence: &Sentence, reason: String) -> Parse {
+        let mut tree = TreeBuilder::new(sentence.len());
+        tree.open(PARTIAL);
+        self.cover(&mut sparse, sentence, &mut tree).expect("writing a sparse chart has no budget");
+        let mut parse = Parse::partial(reason, tree, sparse.size());
+        self.extras.add_none(&mut parse);
+        parse
+    }
+
+    fn sparse_tree(&self, mut sparse: Sparse, sentence: &Sentence) -> Parse {
+        let mut tree = TreeBuilder::new(sentence.len());
+        self.open_hidden_root(&mut tree);
+        let written = sparse.write(self.grammar.start, 0..sentence.len(), sentence, &mut tree);
+        written.expect("writing a sparse chart has no budget");
+        let log_prob = self.grammar.weighted.then(|| sparse.log_prob.total());
+        Parse {
+            status: Status::Full,
+            tree: tree.finish(),
+            log_prob,
+            chart_items: sparse.size(),
+            ..Parse::default()
+        }
+    }
+
+    /// The reason, where every token matches some rule. Earley knows how many tokens it `reached`.
+    fn no_parse(&self, sentence: &Sentence, reached: Option<usize>) -> String {
+        let start = self.grammar.nonterminals.name(self.grammar.start);
+        let reason = ["no parse: no ", start, " spans the sentence"].concat();
+        match reached {
+            None => reason,
+            Some(all) if all == sentence.len() => reason + "; it ends too soon",
+            Some(at) => format!(
+                "{reason}; none can go on with {}",
+                words::quoted_token(sentence.word(at), at)
+            ),
+        }
+    }
+
+    /// The full parse, or why there is none.
     fn full_parse(
         &self,
         sentence: &Sentence,
         leaves: Leaves,
         scratch: &mut ExactScratch,
-    ) -> Within<Option<Parse>> {
+    ) -> Within<Result<Parse, String>> {
         let goal =
             if self.extras.need_all_trees() { SearchGoal::AllTrees } else { SearchGoal::BestTree };
         let mut derivations = self.search(leaves, goal, self.budget, scratch)?;
-        let root = self.root(&derivations);
-        let parse = root.map(|root| self.extract_parse(&mut derivations, root, sentence, scratch));
+        let parse = match self.root(&derivations) {
+            Some(root) => self.extract_parse(&mut derivations, root, sentence, scratch).map(Ok),
+            None => Ok(Err(self.no_parse(sentence, derivations.chart.reached))),
+        };
         scratch.recycle(derivations);
-        parse.transpose()
+        parse
     }
 
     /// The best tree, and whatever else was asked for.

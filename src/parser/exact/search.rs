@@ -2,9 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::cost::{NEVER, Resolution};
+use super::cost::{LogSum, NEVER, Resolution};
 use super::derivations::{Derivations, Storage};
 use super::rules::Costs;
+use super::sparse::{self, Sparse, SparseChart};
 use super::task::{SearchGoal, Task};
 use super::words::Leaves;
 use super::{ExactParser, cky, earley, lanes};
@@ -19,6 +20,7 @@ pub(crate) struct ExactScratch {
     cky: cky::CkyScratch,
     earley: earley::EarleyScratch,
     pub(super) sums: cky::SumScratch,
+    sparse: SparseChart,
     is_oversized: bool,
 }
 
@@ -35,6 +37,7 @@ impl ExactScratch {
 pub(super) struct Compiled {
     costs: Costs,
     tables: Tables,
+    sparse: Option<sparse::Tables>,
 }
 
 enum Tables {
@@ -55,7 +58,9 @@ impl ExactParser {
                 }
                 Algorithm::Earley => Tables::Earley(earley::Tables::new(&self.trie, &costs).into()),
             };
-            Compiled { costs, tables }
+            let sparse =
+                self.tries_sparse.then(|| sparse::Tables::new(&self.grammar, &self.trie, &costs));
+            Compiled { costs, tables, sparse: sparse.flatten() }
         })
     }
 
@@ -75,6 +80,27 @@ impl ExactParser {
     /// A search with buffers of its own, for a sentence that is not one of a batch.
     pub(super) fn chart(&self, sentence: &Sentence, goal: SearchGoal) -> Within<Derivations<'_>> {
         self.search(self.match_words(sentence), goal, self.budget, &mut ExactScratch::default())
+    }
+
+    /// The sentence's items, if the grammar is small and they are few.
+    pub(super) fn sparse_search<'s>(
+        &'s self,
+        leaves: &'s mut Leaves,
+        scratch: &'s mut ExactScratch,
+    ) -> Option<Sparse<'s>> {
+        let resolution = Resolution::for_length(leaves.tokens());
+        let (Compiled { costs, sparse, .. }, chart) =
+            (self.compiled(resolution), &mut scratch.sparse);
+        let (tables, log_prob) = (sparse.as_ref()?, LogSum::default());
+        leaves.set_costs(resolution);
+        chart.fill(tables, leaves, self.budget).then_some(Sparse {
+            parser: self,
+            tables,
+            costs,
+            leaves,
+            chart,
+            log_prob,
+        })
     }
 
     /// Fills the chart of a sentence of one token or more.

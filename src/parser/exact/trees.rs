@@ -1,16 +1,34 @@
 //! From derivations to trees, and a sentence's trees one at a time.
 
-use super::cost::LogSum;
+use std::ops::Range;
+
+use super::cost::{Cost, LogSum, NEVER};
 use super::derivations::{Action, Derivations};
+use super::partial::Cells;
+use super::rules::Costs;
+use super::words::Leaves;
 use super::{ExactParser, SearchGoal};
 use crate::error::Result;
+use crate::parser::ScoredTree;
 use crate::parser::ambiguity::{TreeForest, ranked_trees};
-use crate::parser::forest::Step;
-use crate::parser::{NO_TAG, ScoredTree};
+use crate::parser::forest::{KBest, Step, Within};
 use crate::sentence::Sentence;
 use crate::tree::TreeBuilder;
 
 impl ExactParser {
+    /// The label that trees show for a symbol of the chart, if they show one.
+    #[inline]
+    pub(super) fn label(&self, symbol: u32) -> Option<&str> {
+        self.trie.is_nonterminal(symbol).then(|| self.grammar.shown_label(symbol))?
+    }
+
+    /// A full tree shows its root, though the start symbol may be a hidden one.
+    pub(super) fn open_hidden_root(&self, tree: &mut TreeBuilder) {
+        if self.label(self.grammar.start).is_none() {
+            tree.open(self.grammar.nonterminals.name(self.grammar.start));
+        }
+    }
+
     /// Every full tree of `sentence`, best first. Each is found when it is asked for.
     pub(crate) fn trees<'a>(
         &'a self,
@@ -41,8 +59,7 @@ impl Derivations<'_> {
     }
 
     /// Adds a derivation's nodes to `tree`.
-    pub(super) fn write(&self, steps: &[Step], sentence: &Sentence, tree: &mut TreeBuilder) {
-        let ExactParser { grammar, trie, .. } = self.parser;
+    fn write_steps(&self, steps: &[Step], sentence: &Sentence, tree: &mut TreeBuilder) {
         let mut is_shown = Vec::new();
         for step in steps {
             let Step::Enter { node, label } = *step else {
@@ -51,19 +68,11 @@ impl Derivations<'_> {
                 }
                 continue;
             };
-            let nonterminal = self.symbol(node).filter(|&symbol| trie.is_nonterminal(symbol));
-            let shown = nonterminal.and_then(|id| grammar.node_label(id, is_shown.is_empty()));
+            let shown = self.symbol(node).and_then(|symbol| self.parser.label(symbol));
             shown.inspect(|shown| tree.open(shown));
             is_shown.push(shown.is_some());
             if let Action::Leaf(leaf) = self.action(label) {
-                let word = sentence.word(leaf.position);
-                match self.parser.tag_under(leaf) {
-                    Some(tag) => tree.tagged_word(tag, word),
-                    None if is_shown == [false] => {
-                        tree.tagged_word(sentence.tag(leaf.position).unwrap_or(NO_TAG), word)
-                    }
-                    None => tree.word(word),
-                }
+                self.parser.write_word(leaf, sentence, tree);
             }
         }
     }
@@ -72,12 +81,49 @@ impl Derivations<'_> {
 impl TreeForest for Derivations<'_> {
     fn scored_tree(&self, steps: &[Step], sentence: &Sentence) -> ScoredTree {
         let mut tree = TreeBuilder::new(sentence.len());
-        self.write(steps, sentence, &mut tree);
+        self.parser.open_hidden_root(&mut tree);
+        self.write_steps(steps, sentence, &mut tree);
         let log_prob = self.parser.grammar.weighted.then(|| self.log_prob(steps));
         ScoredTree { tree: tree.finish(), log_prob }
     }
 
     fn renew(&mut self) {
         self.clear_suffixes();
+    }
+}
+
+impl Cells for Derivations<'_> {
+    fn leaves(&self) -> &Leaves {
+        &self.leaves
+    }
+
+    fn costs(&self) -> &Costs {
+        self.costs
+    }
+
+    fn size(&self) -> u64 {
+        self.chart.items
+    }
+
+    fn for_each_item(&self, start: usize, mut visit: impl FnMut(u32, usize, Cost)) {
+        for (symbol, row) in self.chart.rows(start) {
+            let ends = (start + 1..=self.chart.tokens()).filter(|&end| row.cost(end) < NEVER);
+            ends.for_each(|end| visit(symbol, end, row.cost(end)));
+        }
+    }
+
+    fn write(
+        &mut self,
+        symbol: u32,
+        span: Range<usize>,
+        sentence: &Sentence,
+        tree: &mut TreeBuilder,
+    ) -> Within<()> {
+        let node = if span.is_empty() { None } else { self.item(symbol, span) };
+        let steps =
+            KBest::default().derivation(self, node.unwrap_or(1 + symbol), 0)?.unwrap_or_default();
+        self.budget.hold::<[u32; 8]>(steps.len())?;
+        self.write_steps(&steps, sentence, tree);
+        Ok(())
     }
 }

@@ -119,6 +119,7 @@ impl Kernel for Search<'_> {
             }
         }
         self.clear_rows(reached);
+        self.task.chart.reached = Some(reached);
         for origin in 0..reached {
             self.write_chart(origin)?;
         }
