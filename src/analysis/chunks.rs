@@ -58,6 +58,8 @@ fn is_flat(phrase: Node<'_>) -> bool {
 struct Group<'t> {
     label: Option<&'t str>,
     is_flat: bool,
+    /// The position of its own last noun.
+    noun: usize,
     /// The position of the last word that can head it.
     head: Option<usize>,
     has_verb_or_adverb: bool,
@@ -73,7 +75,10 @@ impl Group<'_> {
         match (self.label.unwrap_or_default(), phrase.category()) {
             (_, "X") | ("NP" | "ADJP" | "ADVP", "NML" | "NX" | "NAC" | "QP") => true,
             ("NP", "ADJP" | "WHADJP" | "UCP") | ("ADJP", "ADVP") => !self.has_head_phrase,
-            ("NP", "ADVP") => phrase.parent().is_some_and(|above| above.category() == "ADJP"),
+            // The Penn Treebank has few phrases before a noun, where later treebanks have many.
+            ("NP", "ADVP" | "PP" | "VP" | "NP" | "S") if self.noun > phrase.span().start => {
+                phrase.children().last().is_some_and(|last| last.label() != "POS")
+            }
             ("NP", "NP") | ("ADJP", "ADJP") | ("ADVP", "ADVP") => self.is_flat,
             ("VP", "VP") => is_in_verb_group || self.is_flat,
             // `expected to rise` is one chunk, but not `came to help`, whose clause is a purpose.
@@ -151,8 +156,10 @@ fn penn_chunks(tree: &Tree) -> Vec<Chunk<'_>> {
             None => {}
         }
         if node.is_phrase() {
+            let noun = node.children().filter(|it| it.label().starts_with("NN")).last();
+            let (label, noun) = (chunk_label(node), noun.map_or(0, |it| it.span().start));
             groups[node.index()] =
-                Group { label: chunk_label(node), is_flat: is_flat(node), ..Group::default() };
+                Group { label, noun, is_flat: is_flat(node), ..Group::default() };
         }
     }
 

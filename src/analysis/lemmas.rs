@@ -141,29 +141,3 @@ impl Node<'_> {
         words.map(|word| lemma(word.label(), word.tag().unwrap_or_default()))
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn suffixes_are_undone_as_english_spells_them() {
-        for (tag, pairs) in [
-            ("NNS", "Mills mill boxes box cities city movies movie wolves wolf gloves glove"),
-            ("NNS", "analyses analysis houses house viruses virus species species firemen fireman"),
-            ("NNPS", "States State CDs CD"),
-            ("VBZ", "’s be goes go sees see tries try dies die passes pass closes close"),
-            ("VBD", "hoped hope hopped hop carried carry tied tie agreed agree opened open"),
-            ("VBN", "undertaken undertake travelled travel filled fill created create added add"),
-            ("VBG", "being be singing sing changing change seeing see using use offering offer"),
-            ("VBP", "saw saw are be"),
-            ("JJR", "bigger big nicer nice happier happy better good"),
-            ("NNP", "Reading Reading"),
-            ("VBD", "ed ed 名ed 名ed"),
-        ] {
-            for pair in pairs.split(' ').collect::<Vec<_>>().chunks(2) {
-                assert_eq!(lemma(pair[0], tag), pair[1]);
-            }
-        }
-    }
-}

@@ -4,6 +4,7 @@
 mod common;
 
 mod chunks;
+mod clauses;
 mod conversion;
 mod documents;
 mod extraction;

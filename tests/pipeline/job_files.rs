@@ -36,6 +36,13 @@ fn the_phrases_job_lists_chunks_and_named_patterns() {
 }
 
 #[test]
+fn the_events_job_lists_clauses_and_arguments() {
+    let scratch = run_ready_job("events");
+    assert!(scratch.rows("runs/events/clauses.csv").len() >= 25);
+    assert!(scratch.column("runs/events/arguments.csv", "role").contains(&"subject".into()));
+}
+
+#[test]
 fn the_statistics_job_adds_the_measures() {
     let clauses = run_ready_job("statistics").column("runs/statistics/stats.csv", "clauses");
     assert!(clauses.iter().map(|count| count.parse::<u32>().unwrap()).sum::<u32>() >= 25);

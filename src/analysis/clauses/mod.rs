@@ -1,8 +1,8 @@
 //! Who did what to whom, when and where: each main verb of a Penn tree, with its arguments.
 //!
-//! `rules` walks the tree, and `roles` says what a phrase is to its verb.
+//! `rules` walks the tree, and `phrases` says what each is by itself.
 
-mod roles;
+mod phrases;
 mod rules;
 
 use std::ops::Range;
@@ -144,8 +144,8 @@ impl Clause<'_> {
 
     /// As in `she was given a mill`, and `she was told that it turns`.
     fn subject_receives(&self) -> bool {
-        let is_told =
-            roles::TELLING.contains(&&*self.lemma) && self.first(Role::Complement).is_some();
+        let is_told = phrases::is_among(&self.lemma, rules::TELLING)
+            && self.first(Role::Complement).is_some();
         self.passive && (self.first(Role::Object).is_some() || is_told)
     }
 }
