@@ -9,15 +9,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-TARGETS = {"fast": 0.0, "balanced": 95.0, "max": 96.0}
+TARGETS = {"balanced": 95.0, "max": 96.0}
 
 Chunk = tuple[int, str, int, int]
 """Sentence, label, start and end."""
 
 
-def gold_chunks(path: Path) -> set[Chunk]:
-    with gzip.open(path, "rt", encoding="utf-8") as file:
-        sentences = file.read().strip().split("\n\n")
+def gold_chunks(sentences: list[str]) -> set[Chunk]:
     chunks: list[Chunk] = []
     for number, sentence in enumerate(sentences, 1):
         for position, line in enumerate(sentence.splitlines()):
@@ -28,9 +26,10 @@ def gold_chunks(path: Path) -> set[Chunk]:
     return set(chunks)
 
 
-def our_chunks(treemill: str, *arguments: str | Path) -> set[Chunk]:
+def our_chunks(treemill: str, text: str, *flags: str) -> set[Chunk]:
     with tempfile.TemporaryDirectory() as run:
-        subprocess.run([treemill, "parse", "-q", "--chunks", "-o", run, *arguments], check=True)
+        command = [treemill, "parse", "-q", "--chunks", "-o", run, *flags]
+        subprocess.run(command, input=text, encoding="utf-8", check=True)
         with open(Path(run, "chunks.csv"), newline="", encoding="utf-8") as table:
             rows = list(csv.DictReader(table))
     return {(int(it["sentence"]), it["label"], int(it["start"]), int(it["end"])) for it in rows}
@@ -43,14 +42,19 @@ def main() -> None:
     parser.add_argument("--treemill", default=str(built))
     parser.add_argument("--efforts", nargs="+", default=list(TARGETS))
     arguments = parser.parse_args()
-    gold, missed = gold_chunks(arguments.gold), False
-    print("| effort | F1 | with `--retag` |\n| --- | --: | --: |")
+    with gzip.open(arguments.gold, "rt", encoding="utf-8") as file:
+        tagged = file.read()
+    sentences = tagged.strip().split("\n\n")
+    words = "\n".join(" ".join(row.split()[0] for row in it.splitlines()) for it in sentences)
+    inputs = [[words, "--input-format", "tokens"], [tagged], [tagged, "--retag"]]
+    gold, missed = gold_chunks(sentences), False
+    print("| effort | from words | with the file's tags | and `--retag` |")
+    print("| --- | --: | --: | --: |")
     for effort in arguments.efforts:
-        command = [arguments.treemill, arguments.gold, "--effort", effort]
-        runs = [our_chunks(*command, *flags) for flags in ([], ["--retag"])]
-        plain, retagged = (200 * len(ours & gold) / (len(ours) + len(gold)) for ours in runs)
-        print(f"| `{effort}` | {plain:.1f} | {retagged:.1f} |", flush=True)
-        missed |= round(plain, 1) < TARGETS.get(effort, 0)
+        runs = [our_chunks(arguments.treemill, *it, "--effort", effort) for it in inputs]
+        scores = [round(200 * len(ours & gold) / (len(ours) + len(gold)), 1) for ours in runs]
+        print(f"| `{effort}` |", *(f"{score} |" for score in scores), flush=True)
+        missed |= min(scores) < TARGETS.get(effort, 0)
     sys.exit(missed)
 
 

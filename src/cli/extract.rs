@@ -102,7 +102,8 @@ pub(super) fn run(args: Args) -> Result<()> {
     let (reading, renderer) = (reading(&renderer), Arc::new(renderer));
     let wants_tags = renderer.extractor.labels_with_function_tags().next().is_some()
         || renderer.extractor.pattern_with_function_tag().is_some()
-        || args.function_tags;
+        || args.function_tags
+        || matches!(file, RunFile::Clauses | RunFile::Arguments);
     let mut lacks_tags = wants_tags && !renderer.is_run;
     let work = move |(out, has_tags): &mut (Rows, bool), step: Step| {
         let Step::Sentence(item) = step else { return Ok(()) };

@@ -97,7 +97,7 @@ fn each_of_a_thousand_joined_verbs_has_a_bounded_number_of_arguments() {
 #[test]
 fn the_tables_need_no_function_tags_and_a_plain_run_gives_them_later() {
     let text =
-        "On Monday, Ann gave the miller a sack in Leeds. The old mill will not be shut down by us.";
+        "On Monday, Ann gave the miller a sack. The old mill will not be shut down here by us.";
     let scratch = Scratch::with(text);
     scratch.run("parse in.txt --input-format text --clauses --arguments -o asked");
     scratch.run("parse in.txt --input-format text -o plain");
@@ -113,8 +113,8 @@ fn the_tables_need_no_function_tags_and_a_plain_run_gives_them_later() {
     }
     let header = "sentence,id,verb_position,verb,lemma,particle,voice,negated,modal,agent,patient,\
                   recipient,time,place,governor_position\n";
-    let rows = "1,,4,gave,give,,active,false,,Ann,a sack,the miller,On Monday,in Leeds,\n\
-                2,,6,shut,shut,down,passive,true,will,us,The old mill,,,,\n";
+    let rows = "1,,4,gave,give,,active,false,,Ann,a sack,the miller,On Monday,,\n\
+                2,,6,shut,shut,down,passive,true,will,us,The old mill,,,here,\n";
     assert_eq!(scratch.read("asked/clauses.csv"), [header, rows].concat());
     assert_eq!(scratch.run("extract tagged/trees.mrg --clauses"), [header, rows].concat());
     let first = &scratch.rows("asked/arguments.csv")[0];

@@ -26,7 +26,7 @@ fn dependencies_follow_the_head_rules_and_read_back_as_conllu() {
                     2\tmill\tmill\tNOUN\tNN\t_\t3\tdep\t_\tPhrase=NP\n\
                     3\tcut\tcut\tVERB\tVBD\t_\t0\troot\t_\tPhrase=S\n\
                     4\t3/4\t3/4\tNUM\tCD\t_\t3\tdep\t_\tPhrase=NP\n\
-                    5\t.\t.\tPUNCT\t.\t.\t3\tpunct\t_\t_\n\n";
+                    5\t.\t.\tPUNCT\t.\t_\t3\tpunct\t_\t_\n\n";
     assert_eq!(scratch.run("convert in.txt --to dependencies"), expected);
     scratch.write("out.conllu", expected);
     assert_eq!(scratch.run("parse out.conllu"), scratch.run("parse in.txt"));

@@ -154,7 +154,7 @@ impl Run {
             );
         } else if !self.has_details() {
             log::warn!(
-                "{name} is an older run, with no {}: it lacks the phrases' confidences and offsets, \
+                "{name} is an older run, with no {}: it lacks the phrases' confidences, functions and offsets, \
                  the documents' fields, and the spelling of brackets and spaces in words",
                 RunFile::Details.name()
             );
