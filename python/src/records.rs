@@ -90,9 +90,9 @@ impl<'t, 'py> Records<'t, 'py> {
         let py = self.py;
         let fields = [
             clause.verb_position.into_bound_py_any(py)?,
-            clause.verb.into_bound_py_any(py)?,
+            (&clause.verb).into_bound_py_any(py)?,
             (&clause.lemma).into_bound_py_any(py)?,
-            clause.particle.into_bound_py_any(py)?,
+            (&clause.particle).into_bound_py_any(py)?,
             clause.voice().into_bound_py_any(py)?,
             clause.negated.into_bound_py_any(py)?,
             (&clause.modal).into_bound_py_any(py)?,

@@ -90,7 +90,8 @@ pub(crate) fn write_conllu(tree: &Tree, heads: &HeadRules, out: &mut String) {
         };
         let (upos, xpos) = (universal_tag(word), field(word.tag().unwrap_or_default(), "_"));
         // Only a Penn tag says how the word is inflected.
-        let lemma = if upos == "X" || upos == xpos { "_".into() } else { lemma(&form, &xpos) };
+        let is_penn = upos != xpos && (upos != "X" || matches!(&*xpos, "FW" | "LS"));
+        let lemma = if is_penn { lemma(&form, &xpos) } else { "_".into() };
         out.extend([id.format(word.span().end), "\t", &form, "\t", &lemma]);
         out.extend(["\t", upos, "\t", &xpos]);
         out.extend(["\t_\t", head_id.format(head), relation]);

@@ -8,14 +8,15 @@ use rustc_hash::FxHashMap;
 
 use crate::tree::Node;
 
-/// By class and entry: a form's lemma, or nothing for a lemma or an `-ending`.
-static ENTRIES: LazyLock<FxHashMap<(u8, &str), Option<&str>>> = LazyLock::new(|| {
+/// By class, kind and letters. The kind is `=` for a form, which has its lemma; `-` for an ending;
+/// and a space for a lemma.
+static ENTRIES: LazyLock<FxHashMap<(u8, u8, &str), &str>> = LazyLock::new(|| {
     let lines = include_str!("english.lemmas").lines().filter(|line| !line.starts_with('#'));
     let entries = lines.flat_map(|line| line.split(' ').skip(1).map(|it| (line.as_bytes()[0], it)));
-    // A form's key ends with `=`, since it may also be a lemma.
-    let entry = |(class, entry): (u8, &'static str)| match entry.find('=') {
-        Some(at) => ((class, &entry[..=at]), Some(&entry[at + 1..])),
-        None => ((class, entry), None),
+    let entry = |(class, entry): (u8, &'static str)| match entry.split_once('=') {
+        Some((form, lemma)) => ((class, b'=', form), lemma),
+        None if entry.starts_with('-') => ((class, b'-', &entry[1..]), ""),
+        None => ((class, b' ', entry), ""),
     };
     entries.map(entry).collect()
 });
@@ -29,12 +30,12 @@ const PREFIXES: &[&str] =
 
 /// How many letters of `lemma` the longest entry that fits it has; most for the whole word.
 fn fit(class: u8, lemma: &str) -> Option<usize> {
-    if ENTRIES.contains_key(&(class, lemma)) {
+    if ENTRIES.contains_key(&(class, b' ', lemma)) {
         return Some(lemma.len() + 1);
     }
     let has_ending = |&length: &usize| {
         let ending = lemma.get(lemma.len() - length..);
-        ending.is_some_and(|ending| ENTRIES.contains_key(&(class, &["-", ending].concat())))
+        ending.is_some_and(|ending| ENTRIES.contains_key(&(class, b'-', ending)))
     };
     (1..=lemma.len().min(MAX_ENDING)).rev().find(has_ending)
 }
@@ -98,9 +99,11 @@ fn from_stem(class: u8, stem: &str) -> Option<String> {
 /// assert_eq!(treemill::lemma("companies", "NNS"), "company");
 /// ```
 pub fn lemma(word: &str, tag: &str) -> String {
-    let lower = word.to_lowercase().replace('’', "'");
-    let irregular =
-        |class, form: &str| Some((*ENTRIES.get(&(class, &[form, "="].concat()))?)?.to_owned());
+    let lower = match word.is_ascii() {
+        true => word.to_ascii_lowercase(),
+        false => word.to_lowercase().replace(['’', '‘', 'ʼ'], "'"),
+    };
+    let irregular = |class, form: &str| ENTRIES.get(&(class, b'=', form)).map(|&it| it.to_owned());
     let stem = |class, suffix| from_stem(class, lower.strip_suffix(suffix)?);
     let prefixed = |prefix: &&str| {
         let lemma = irregular(b'P', lower.strip_prefix(prefix)?)?;
@@ -119,7 +122,7 @@ pub fn lemma(word: &str, tag: &str) -> String {
             .or_else(|| without_s(b'V', &lower)),
         "JJR" | "JJS" => compared(),
         "RBR" | "RBS" => irregular(b'R', &lower).or_else(compared),
-        "NN" | "MD" | "RB" | "DT" | "PRP" | "TO" => irregular(b'W', &lower),
+        "NN" | "FW" | "MD" | "RB" | "DT" | "PRP" | "TO" => irregular(b'W', &lower),
         "JJ" | "IN" | "CC" | "CD" | "EX" | "PDT" | "POS" | "PRP$" | "RP" | "UH" => None,
         "WDT" | "WP" | "WP$" | "WRB" => None,
         _ => return word.to_owned(),

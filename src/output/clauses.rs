@@ -22,9 +22,10 @@ fn clause_header(renderer: &Renderer, out: &mut Rows) {
 
 fn clause_rows(renderer: &Renderer, item: &Parsed, out: &mut Rows) -> Result<(), String> {
     let wording = Wording::of(item);
-    for clause in item.parse.tree.clauses() {
-        let Clause { verb_position: position, verb, particle, ref lemma, ref modal, .. } = clause;
-        item.begin_row(out).integer(position).texts([verb, lemma, particle.unwrap_or_default()]);
+    for clause in item.clauses() {
+        let Clause { verb_position: position, ref verb, ref lemma, ref modal, .. } = *clause;
+        item.begin_row(out).integer(position).texts([verb, lemma]);
+        out.text(clause.particle.as_deref().unwrap_or_default());
         out.verbatim(clause.voice())
             .verbatim(truth(clause.negated))
             .text(modal.as_deref().unwrap_or_default());
@@ -53,9 +54,11 @@ fn argument_header(renderer: &Renderer, out: &mut Rows) {
 
 fn argument_rows(renderer: &Renderer, item: &Parsed, out: &mut Rows) -> Result<(), String> {
     let wording = Wording::of(item);
-    for Clause { verb_position, lemma, arguments, .. } in item.parse.tree.clauses() {
-        for Argument { role, preposition, span, head, understood, confidence } in arguments {
-            item.begin_row(out).integer(verb_position).text(&lemma).verbatim(role.name());
+    for Clause { verb_position, lemma, arguments, .. } in item.clauses() {
+        for Argument { role, preposition, span, head, understood, confidence } in
+            arguments.iter().cloned()
+        {
+            item.begin_row(out).integer(*verb_position).text(lemma).verbatim(role.name());
             out.text(wording.text(preposition)).span(Some(span.clone()));
             out.text(wording.text(span.clone())).text(wording.text(head..head + 1));
             out.verbatim(truth(understood)).decimal(confidence.map(f64::from), PLACES);

@@ -21,8 +21,10 @@ mod trees;
 mod unknown;
 mod wording;
 
+use std::cell::OnceCell;
 use std::time::Duration;
 
+use crate::analysis::Clause;
 use crate::parser::Parse;
 use crate::sentence::Sentence;
 
@@ -60,6 +62,8 @@ pub(crate) struct Parsed<'a> {
     pub(crate) sentence: &'a Sentence,
     pub(crate) parse: Parse,
     pub(crate) time: Duration,
+    /// Found once, for the two tables that show them.
+    pub(crate) clauses: OnceCell<Vec<Clause>>,
 }
 
 impl<'a> Parsed<'a> {
@@ -76,7 +80,12 @@ impl<'a> Parsed<'a> {
             sentence,
             parse,
             time,
+            clauses: OnceCell::new(),
         }
+    }
+
+    fn clauses(&self) -> &[Clause] {
+        self.clauses.get_or_init(|| self.parse.tree.clauses())
     }
 
     /// Writes the cells `sentence` and `id`, by which a row joins stats.csv.

@@ -88,6 +88,7 @@ impl Renderer {
                 outs.iter_mut().zip(&lengths).for_each(|(out, &kept)| out.text.truncate(kept));
                 let reason = format!("{INTERNAL_ERROR}: its tree could not be written");
                 item.parse = Parse::words_only(item.sentence, reason);
+                item.clauses.take();
                 self.write_all(item, &mut outs);
             }
             totals.record(item.sentence, &item.parse, item.time);

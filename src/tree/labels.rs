@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::Node;
 
 /// A label without its function tags and indices: `NP` for `NP-SBJ-1` or `NP=2`.
+#[inline]
 pub(crate) fn base_label(label: &str) -> &str {
     let bytes = label.as_bytes();
     let mut at = 0;
@@ -66,6 +67,7 @@ impl<'t> Node<'t> {
     /// assert!(phrase.function_tags().eq(["LOC", "PRD"]));
     /// # Ok::<(), treemill::Error>(())
     /// ```
+    #[inline]
     pub fn category(self) -> &'t str {
         if self.is_phrase() { base_label(self.label()) } else { self.label() }
     }

@@ -105,7 +105,11 @@ fn a_grammar_over_tags_has_bare_words_tagged_and_the_run_says_so() {
     let command = "parse in.txt -g g.cfg --fragments FIRM --extract FIRM -o run";
     scratch.expect(command, 0, "the English model tags");
     assert_eq!(scratch.column("run/constituents.csv", "text"), ["Acme Oats Corp."]);
-    assert!(scratch.run("explain They sued Acme Corp. today -g g.cfg").contains("(FIRM (NNP Acme) (NNP Corp.))"));
+    assert!(
+        scratch
+            .run("explain They sued Acme Corp. today -g g.cfg")
+            .contains("(FIRM (NNP Acme) (NNP Corp.))")
+    );
 }
 
 #[test]

@@ -74,15 +74,15 @@ impl Argument {
 /// A main verb, with all that belongs to it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Clause<'t> {
+pub struct Clause {
     /// The verb's place among the tokens, from 0.
     pub verb_position: usize,
     /// The verb as it stands.
-    pub verb: &'t str,
+    pub verb: String,
     /// Its dictionary form.
     pub lemma: String,
     /// `up`, in `gave it up`.
-    pub particle: Option<&'t str>,
+    pub particle: Option<String>,
     /// Whether it is in the passive voice.
     pub passive: bool,
     /// Whether `not`, `never` or the like denies it.
@@ -106,12 +106,12 @@ impl Tree {
     /// assert_eq!(sentence.source_text(clause.agent().unwrap().span.clone()), Some("Ann"));
     /// # Ok::<(), treemill::Error>(())
     /// ```
-    pub fn clauses(&self) -> Vec<Clause<'_>> {
+    pub fn clauses(&self) -> Vec<Clause> {
         rules::clauses(self)
     }
 }
 
-impl Clause<'_> {
+impl Clause {
     /// `active` or `passive`.
     pub fn voice(&self) -> &'static str {
         if self.passive { "passive" } else { "active" }

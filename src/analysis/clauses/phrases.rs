@@ -125,8 +125,8 @@ pub(super) fn subject_end(subject: Node) -> usize {
 /// Whether this child of a clause or verb phrase denies the verb. `Not only` does not.
 pub(super) fn negates(node: Node) -> bool {
     let has = |words| node.words().any(|word| is_among(word, words));
-    matches!(node.category(), "RB" | "ADVP" | "CC")
-        && node.span().len() <= 3
+    node.span().len() <= 3
+        && matches!(node.category(), "RB" | "ADVP" | "CC")
         && (has("not n't n’t n‘t nʼt nt never neither nor") || has("no") && has("longer"))
         && !has("only just surprisingly")
         && !node.right_sisters().next().is_some_and(|next| is_one_of(next, "only"))
@@ -155,10 +155,7 @@ pub(super) fn role_of(node: Node, is_passive: bool) -> Option<Role> {
         (_, "ADV" | "EXT" | "BNF") => Role::Other,
         (_, "PRD") | ("ADJP", _) => Role::Predicate,
         ("NP", _) if is_comma(0) && !is_comma(2) => Role::Other,
-        ("NP", _) => Role::Object,
-        // `what he did` stands where a noun phrase would.
-        ("SBAR", _) if is_among(first_word(node), "what whatever how why") => Role::Object,
-        ("SBAR", "NOM") => Role::Object,
+        ("NP", _) | ("SBAR", "NOM") => Role::Object,
         ("S" | "SBAR" | "SBARQ" | "SQ" | "SINV" | "VP", _) => Role::Complement,
         ("PP" | "ADVP" | "UCP", _) => Role::Other,
         _ => return None,

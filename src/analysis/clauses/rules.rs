@@ -61,10 +61,10 @@ struct Walk<'t> {
     words: Vec<&'t str>,
     /// By node.
     contexts: Vec<Option<Box<Context<'t>>>>,
-    clauses: Vec<Clause<'t>>,
+    clauses: Vec<Clause>,
 }
 
-pub(super) fn clauses(tree: &Tree) -> Vec<Clause<'_>> {
+pub(super) fn clauses(tree: &Tree) -> Vec<Clause> {
     let (words, contexts) = (tree.words().collect(), vec![None; tree.nodes().len()]);
     let mut walk = Walk { words, contexts, clauses: Vec::new() };
     for node in tree.nodes().filter(|node| node.is_phrase()) {
@@ -138,9 +138,11 @@ impl<'t> Walk<'t> {
             };
             let own = argument(moved, role);
             // `when` may only join a clause on, and `what` may be the head of its own clause.
-            let fills_gap = clause.category() == "SBARQ"
-                || !is_one_of(moved, "what whatever")
-                    && (role == Role::Object || is_relative || clause.function().is_empty());
+            let fills_gap = match clause.function() {
+                "" => !(is_relative && is_one_of(moved, "what whatever")),
+                "NOM" | "SBJ" | "PRD" => !is_one_of(moved, "what whatever"),
+                _ => role == Role::Object || is_relative,
+            };
             context.gap = match context.gap.filter(|_| is_relative && own.span.len() == 1) {
                 Some(noun) if fills_gap => {
                     Some(Argument { role, preposition: own.preposition, ..noun })
@@ -305,11 +307,11 @@ impl<'t> Walk<'t> {
         for &verb in verbs {
             self.clauses.push(Clause {
                 verb_position: verb.span().start,
-                verb: first_word(verb),
+                verb: first_word(verb).into(),
                 lemma: if verbs.len() == 1 { lemma.clone() } else { lemma_of(verb) },
                 particle: particle
                     .filter(|_| verb.index() == last.index())
-                    .map(|&it| first_word(it)),
+                    .map(|&it| first_word(it).into()),
                 passive,
                 negated: context.negated,
                 modal: context.modal.map(lemma_of),
