@@ -30,7 +30,7 @@ def our_chunks(treemill: str, text: str, *flags: str) -> set[Chunk]:
     with tempfile.TemporaryDirectory() as run:
         command = [treemill, "parse", "-q", "--chunks", "-o", run, *flags]
         subprocess.run(command, input=text, encoding="utf-8", check=True)
-        with open(Path(run, "chunks.csv"), newline="", encoding="utf-8") as table:
+        with Path(run, "chunks.csv").open(newline="", encoding="utf-8") as table:
             rows = list(csv.DictReader(table))
     return {(int(it["sentence"]), it["label"], int(it["start"]), int(it["end"])) for it in rows}
 

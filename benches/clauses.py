@@ -43,7 +43,7 @@ def parse(treemill: str, words: list[list[str]], folder: Path, *flags: str) -> f
 def ours(treemill: str, effort: str, folder: Path) -> Callable[[list[list[str]]], Analysis]:
     def analyse(words: list[list[str]]) -> Analysis:
         seconds = parse(treemill, words, folder, "--effort", effort, "--arguments")
-        with open(folder / "run/arguments.csv", newline="", encoding="utf-8") as table:
+        with (folder / "run/arguments.csv").open(newline="", encoding="utf-8") as table:
             arguments = list(csv.DictReader(table))
         conllu = run([treemill, "convert", folder / "run", "--to", "dependencies"]).output
         lemmas = [line.split("\t")[2] for line in conllu.split("\n") if line[:1].isdigit()]
