@@ -65,7 +65,7 @@ impl SentenceIds {
 /// Appends the block of a tree with words, less its `sent_id`. MISC names the largest phrase that a
 /// word heads. The fragments of a partial parse hang from one of them, so the result is a tree.
 pub(crate) fn write_conllu(tree: &Tree, heads: &HeadRules, out: &mut String) {
-    let words: Vec<_> = tree.nodes().filter(|node| node.is_word()).collect();
+    let words: Vec<_> = tree.nodes_where(|node| node.is_word()).collect();
     let form = |word| match unescaped(word) {
         Cow::Borrowed(word) => field(word, " "),
         Cow::Owned(word) => field(&word, " ").into_owned().into(),

@@ -11,7 +11,9 @@ use super::pattern::{Pattern, RegexBudget};
 use super::{ExtractOptions, Select, Sieve};
 use crate::corpus::{input_name, open_text};
 use crate::error::{Error, Result};
-use crate::tree::{HeadRules, LabelMap, Node, Tree, function_tags, has_category_and_tags};
+use crate::tree::{
+    HeadRules, Initials, LabelMap, Node, Tree, function_tags, has_category_and_tags,
+};
 
 const MAX_HEAD_RULE_BYTES: u64 = 1 << 20;
 const PENN_FUNCTION_TAGS: &str = "ADV NOM DTV LGS PRD PUT SBJ TPC VOC BNF DIR EXT LOC MNR PRP TMP CLR CLF HLN TTL IMP ETC UNF SEZ";
@@ -186,7 +188,7 @@ impl Extractor {
             let names_tags = function_tags(text).next().is_some();
             let has_label = |node: &Node| match label {
                 None => node.is_constituent(),
-                Some(_) if node.is_word() || node.span().is_empty() => false,
+                Some(_) if node.span().is_empty() => false,
                 Some(_) if names_tags && node.is_phrase() => {
                     has_category_and_tags(node.label(), text)
                 }
@@ -194,7 +196,9 @@ impl Extractor {
             };
             let first = found.len();
             found.reserve(tree.nodes().len() / 6);
-            tree.nodes().filter(has_label).for_each(|node| found.push(bare(node)));
+            let initials = label.as_ref().map_or(Initials::ANY, |_| Initials::default().with(text));
+            let candidates = tree.nodes_where(|node| !node.is_word() & initials.admit(node));
+            candidates.filter(has_label).for_each(|node| found.push(bare(node)));
             select(self.options.select, &mut found, first);
         }
         // Two labels, such as `NP` and `NP-SBJ`, may have found one node.

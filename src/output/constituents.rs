@@ -1,5 +1,7 @@
 //! constituents.csv: one row for each match of a label or pattern.
 
+use std::ops::Range;
+
 use super::table::Table;
 use super::{PLACES, Parsed, Renderer, Rows, Wording};
 use crate::analysis::Constituent;
@@ -70,10 +72,17 @@ fn rows(renderer: &Renderer, item: &Parsed, out: &mut Rows) -> Result<(), String
     let (wording, shown) = (Wording::of(item), tree.shown_labels());
     let confidence = |node: Option<Node>| node.and_then(Node::confidence).map(f64::from);
     let chars = |node: Option<Node>| item.sentence.char_span(node?.span());
+    let mut first_cells: Option<Range<usize>> = None;
     for Constituent { node, head, depth, pattern, named } in found {
         let node_named = |name| named.iter().find(|(given, _)| given == name).map(|it| it.1);
         let named = extractor.node_names().iter().map(node_named);
-        item.begin_row(out).verbatim(item.parse.status.name());
+        match (&first_cells, out.text.len()) {
+            (Some(cells), _) => out.text.extend_from_within(cells.clone()),
+            (None, start) => {
+                first_cells =
+                    Some(start..item.begin_row(out).verbatim(item.parse.status.name()).text.len());
+            }
+        }
         out.text(shown(node)).span(Some(node.span())).text(wording.text(node.span()));
         out.text(head.map_or("", Node::label)).text(node.parent().map_or("", shown));
         out.integer(depth).decimal(confidence(Some(node)), PLACES);

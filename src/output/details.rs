@@ -93,7 +93,7 @@ fn header(renderer: &Renderer, out: &mut Rows) {
 fn rows(renderer: &Renderer, item: &Parsed, out: &mut Rows) -> Result<(), String> {
     let (tree, mut details) = (&item.parse.tree, Details::default());
     if renderer.has_confidence {
-        let phrases = tree.nodes().filter(|node| node.is_constituent());
+        let phrases = tree.nodes_where(|node| node.is_constituent());
         details.doubt =
             phrases.map(|it| Some(10_000 - ten_thousandths(it.confidence()?))).collect();
         details.roles = tree.hidden_functions().into();
@@ -130,6 +130,7 @@ impl Details<'_> {
             words.into_iter().zip(tokens).try_for_each(|(at, word)| tree.respell(at, &word))?;
         }
         let Some(start) = start else { return Some(Sentence::default()) };
+        let is_ascii = tree.joined().is_ascii() && gaps.iter().all(|(_, gap)| gap.is_ascii());
         let (mut tight, mut gaps) = (tight.iter().peekable(), gaps.iter().peekable());
         let mut gap_before = |position| match gaps.next_if(|(at, _)| *at == position) {
             Some((_, gap)) => &**gap,
@@ -137,6 +138,6 @@ impl Details<'_> {
             None => " ",
         };
         let tokens = tree.words().enumerate().map(|(position, word)| (gap_before(position), word));
-        Some(Sentence::from_gaps(start, tree.root()?.span().len(), tokens))
+        Some(Sentence::from_gaps(start, tree.root()?.span().len(), is_ascii, tokens))
     }
 }

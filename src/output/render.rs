@@ -114,7 +114,7 @@ impl Renderer {
 fn count_labels<'a>(batch: &'a [Parsed]) -> FxHashMap<&'a str, u64> {
     let mut counts = FxHashMap::default();
     for tree in batch.iter().map(|item| &item.parse.tree) {
-        let labels = tree.nodes().filter(|node| node.is_constituent()).map(tree.shown_labels());
+        let labels = tree.nodes_where(|node| node.is_constituent()).map(tree.shown_labels());
         labels.for_each(|label| *counts.entry(label).or_default() += 1);
     }
     counts

@@ -21,6 +21,10 @@ fn needs_guard(text: &str) -> bool {
     }
 }
 
+fn digit(value: u8) -> char {
+    char::from(b'0' + value % 16)
+}
+
 /// The text that a cell was written for.
 pub(crate) fn unguard(cell: &str) -> &str {
     cell.strip_prefix('\'').unwrap_or(cell)
@@ -42,6 +46,7 @@ impl Rows {
     }
 
     /// A cell that needs neither quotes nor the guard: a number, or a name of our own.
+    #[inline]
     pub(crate) fn verbatim(&mut self, cell: &str) -> &mut Self {
         self.text.push_str(cell);
         self.text.push(',');
@@ -53,24 +58,35 @@ impl Rows {
         // With no early exit, the loop is vectorized.
         let is_special = |byte| matches!(byte, b',' | b'"' | b'\n' | b'\r');
         let needs_quotes = text.bytes().fold(false, |any, byte| any | is_special(byte));
-        self.text.extend(needs_quotes.then_some('"'));
-        self.text.extend(needs_guard(text).then_some('\''));
-        if !needs_quotes {
+        if !needs_quotes && !needs_guard(text) {
             return self.verbatim(text);
         }
+        let quote = if needs_quotes { "\"" } else { "" };
+        self.text.extend([quote, if needs_guard(text) { "'" } else { "" }]);
         for part in text.split_inclusive('"') {
             self.text.push_str(part);
             self.text.extend(part.ends_with('"').then_some('"'));
         }
-        self.verbatim("\"")
+        self.verbatim(quote)
     }
 
-    pub(crate) fn integer(&mut self, value: impl itoa::Integer) -> &mut Self {
-        self.verbatim(itoa::Buffer::new().format(value))
+    #[inline]
+    pub(crate) fn integer(&mut self, value: impl itoa::Integer + TryInto<u8>) -> &mut Self {
+        match value.try_into() {
+            // Most are positions in a sentence.
+            Ok(small @ ..100) => {
+                self.text.push(digit(small / 10));
+                self.text.truncate(self.text.len() - usize::from(small < 10));
+                self.text.push(digit(small % 10));
+                self.verbatim("")
+            }
+            _ => self.verbatim(itoa::Buffer::new().format(value)),
+        }
     }
 
     /// An empty cell, or a number with exactly `places` decimals (1 to 9), several times faster
     /// than `format!`.
+    #[inline]
     pub(crate) fn decimal(&mut self, value: Option<f64>, places: u32) -> &mut Self {
         let Some(value) = value else { return self.verbatim("") };
         let scale = 10u64.pow(places);
@@ -80,11 +96,16 @@ impl Rows {
             let _ = write!(self.text, "{value:.0$}", places as usize);
             return self.verbatim("");
         }
-        let (scaled, mut digits) = (scaled as u64, itoa::Buffer::new());
-        self.text.extend((value < 0.0 && scaled > 0).then_some('-'));
-        self.text.push_str(digits.format(scaled / scale));
+        let scaled = scaled as u64;
+        if value < 0.0 && scaled > 0 {
+            self.text.push('-');
+        }
+        self.integer(scaled / scale).text.pop();
         self.text.push('.');
-        self.verbatim(&digits.format(scale + scaled % scale)[1..])
+        for place in (0..places).rev() {
+            self.text.push(digit((scaled / 10u64.pow(place) % 10) as u8));
+        }
+        self.verbatim("")
     }
 
     /// Two cells, which are empty if there is no span.

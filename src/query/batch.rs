@@ -9,6 +9,8 @@ use crate::output::details::Document;
 
 /// To the scheduler, so many bytes of brackets weigh as much as a token does in parsing.
 pub(super) const BYTES_A_TOKEN: usize = 32;
+/// Room for a batch's text. In one large block, the allocator keeps its pages for the next batch.
+pub(super) const BATCH_ROOM: usize = 1 << 20;
 
 /// What a question needs of the trees.
 pub(crate) struct Reading {
@@ -16,6 +18,8 @@ pub(crate) struct Reading {
     pub(crate) sieve: Sieve,
     /// Whether a run's rows of stats.csv are enough, with no trees.
     pub(crate) rows_only: bool,
+    /// Whether documents need their names and fields, and not just their numbers.
+    pub(crate) documents: bool,
     /// Whether each parse needs the figures of its row, such as `log_prob`.
     pub(crate) figures: bool,
     /// Whether labels are taken to have function tags, whatever their source says.
@@ -30,6 +34,7 @@ impl Default for Reading {
         Reading {
             sieve: Sieve::OPEN,
             rows_only: false,
+            documents: false,
             figures: false,
             function_tags: false,
             keeps_traces: false,
@@ -48,13 +53,9 @@ pub(crate) enum Step<'a> {
 pub(super) trait Sentences: Send {
     fn len(&self) -> usize;
 
-    /// Builds the one at `place`, unless it is sifted out. They are asked for in order.
-    fn read(
-        &mut self,
-        place: usize,
-        reading: &Reading,
-        visit: &mut dyn FnMut(Parsed),
-    ) -> Result<()>;
+    /// Builds those that are not sifted out, and gives each after its place.
+    fn read(self: Box<Self>, reading: &Reading, visit: &mut dyn FnMut(usize, Parsed))
+    -> Result<()>;
 }
 
 pub(crate) struct Batch {
@@ -89,24 +90,25 @@ impl Batch {
         self.sentences.as_ref().map_or(0, |sentences| sentences.len())
     }
 
-    pub(crate) fn read(mut self, visit: &mut dyn FnMut(Step)) -> Result<()> {
-        let length = self.len();
+    pub(crate) fn read(self, visit: &mut dyn FnMut(Step)) -> Result<()> {
         let (mut documents, mut document) =
             (self.documents.into_iter().peekable(), self.documents_before);
-        for place in 0..=length {
+        let mut reach = |place: usize, item: Option<Parsed>| {
             while let Some((_, next)) = documents.next_if(|&(first, _)| first <= place) {
                 document += 1;
                 visit(Step::Document(document, next));
             }
-            if let Some(sentences) = self.sentences.as_mut().filter(|_| place < length) {
-                sentences.read(place, &self.reading, &mut |mut item| {
-                    if self.reading.function_tags {
-                        item.parse.tree.set_function_tags(Some(true));
-                    }
-                    visit(Step::Sentence(Parsed { document, ..item }));
-                })?;
+            if let Some(mut item) = item {
+                if self.reading.function_tags {
+                    item.parse.tree.set_function_tags(Some(true));
+                }
+                visit(Step::Sentence(Parsed { document, ..item }));
             }
+        };
+        if let Some(sentences) = self.sentences {
+            sentences.read(&self.reading, &mut |place, item| reach(place, Some(item)))?;
         }
+        reach(usize::MAX, None);
         self.error.map_or(Ok(()), Err)
     }
 }

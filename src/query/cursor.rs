@@ -51,6 +51,7 @@ impl RunCursor {
             omits_function_tags: run.header.confidence && !run.has_function_tags(),
             batches: Trees::of_run(run, 1).batches(Reading {
                 rows_only: !has_trees,
+                documents: !has_trees,
                 figures: true,
                 ..Reading::default()
             }),

@@ -93,7 +93,7 @@ impl Trees {
             counter.add(&parse.tree, &mut group.counts)
         };
         let mut open: Option<Group> = None;
-        self.ask(reading, work, |groups| {
+        self.ask(Reading { documents: true, ..reading }, work, |groups| {
             for group in groups {
                 match &mut open {
                     Some(open) if group.documents == 0 => *open += &group,

@@ -1,9 +1,10 @@
 //! A file of trees, which is one document.
 
 use std::io::BufRead;
+use std::ops::Range;
 use std::path::Path;
 
-use super::batch::{BYTES_A_TOKEN, Sentences};
+use super::batch::{BATCH_ROOM, BYTES_A_TOKEN, Sentences};
 use super::{Batch, Cutter, Reading};
 use crate::corpus::{input_name, open_text};
 use crate::error::Result;
@@ -11,7 +12,11 @@ use crate::output::Parsed;
 use crate::output::details::Document;
 use crate::parser::{Load, Parse, Status};
 use crate::sentence::Sentence;
-use crate::tree::{PARTIAL, TreeReader, Unbuilt, without_traces};
+use crate::simd::Simd;
+use crate::tree::{PARTIAL, PlainLines, Tree, TreeReader, without_traces};
+
+/// About what a node takes in brackets.
+const BYTES_A_NODE: usize = 8;
 
 #[derive(Clone, Default)]
 pub(crate) struct TreebankOptions {
@@ -32,6 +37,7 @@ impl TreebankOptions {
 struct TreebankCutter {
     reader: Reader,
     file: String,
+    simd: Simd,
     has_begun: bool,
 }
 
@@ -39,6 +45,7 @@ pub(super) fn cutter(path: &Path, options: &TreebankOptions) -> Result<Box<dyn C
     Ok(Box::new(TreebankCutter {
         reader: options.open(path)?,
         file: input_name(path),
+        simd: Simd::select()?,
         has_begun: false,
     }))
 }
@@ -48,62 +55,107 @@ impl Cutter for TreebankCutter {
         if !std::mem::replace(&mut self.has_begun, true) {
             batch.documents.push((0, Document { file: self.file.clone(), ..Document::default() }));
         }
-        let (mut trees, mut texts, mut outcome) = (Vec::new(), Vec::new(), Ok(true));
-        while matches!(outcome, Ok(true)) && !load.is_full() {
-            outcome = self.reader.next_unbuilt(&mut texts).map(|next| {
-                let Some((line, tree)) = next else { return false };
-                load.add(1 + tree.size() / BYTES_A_TOKEN, 0);
-                trees.push(Some((line, tree)));
-                true
-            });
-        }
         let (file, before) = (self.file.clone(), batch.sentences_before);
-        batch.sentences = Some(Box::new(Part { file, before, texts, trees }));
+        let mut part =
+            Part { file, before, text: Vec::with_capacity(BATCH_ROOM), pieces: Vec::new() };
+        let mut outcome = Ok(true);
+        while matches!(outcome, Ok(true)) && !load.is_full() {
+            outcome = self.extend(&mut part, load);
+        }
+        batch.sentences = Some(Box::new(part));
         outcome
+    }
+}
+
+impl TreebankCutter {
+    /// Adds a piece, and says whether there was one.
+    fn extend(&mut self, part: &mut Part, load: &mut Load) -> Result<bool> {
+        let start = part.text.len();
+        if let Some(lines) = self.reader.plain_lines(&mut part.text, self.simd)? {
+            load.add((part.text.len() - start) / BYTES_A_TOKEN, 0);
+            part.pieces.push(Piece::Lines(lines, start..part.text.len()));
+        } else if let Some((line, tree)) = self.reader.next().transpose()? {
+            load.add(1 + tree.nodes().len() * BYTES_A_NODE / BYTES_A_TOKEN, 0);
+            part.pieces.push(Piece::Tree(line, tree));
+        } else {
+            return Ok(false);
+        }
+        Ok(true)
     }
 }
 
 struct Part {
     file: String,
     before: u64,
-    texts: Vec<u8>,
-    /// Each after its line, until it is read.
-    trees: Vec<Option<(u64, Unbuilt)>>,
+    text: Vec<u8>,
+    pieces: Vec<Piece>,
+}
+
+enum Piece {
+    /// With their place in the part's text.
+    Lines(PlainLines, Range<usize>),
+    /// One that the reader had to build, after its line.
+    Tree(u64, Tree),
+}
+
+impl Piece {
+    fn len(&self) -> usize {
+        if let Piece::Lines(lines, _) = self { lines.count } else { 1 }
+    }
 }
 
 impl Sentences for Part {
     fn len(&self) -> usize {
-        self.trees.len()
+        self.pieces.iter().map(Piece::len).sum()
     }
 
     fn read(
-        &mut self,
-        place: usize,
+        self: Box<Self>,
         reading: &Reading,
-        visit: &mut dyn FnMut(Parsed),
+        visit: &mut dyn FnMut(usize, Parsed),
     ) -> Result<()> {
-        // Bytes that are not text might hide a match, so building must report them.
-        let may_match = |text| reading.sieve.passes(text) || str::from_utf8(text).is_err();
-        let is_wanted = |(_, tree): &(u64, Unbuilt)| tree.text(&self.texts).is_none_or(may_match);
-        let Some((line, tree)) = self.trees[place].take().filter(is_wanted) else { return Ok(()) };
-        let mut tree = tree.build(&self.texts, &self.file, line)?;
-        if !reading.keeps_traces {
-            tree = without_traces(tree);
-        }
-        if !reading.keeps_bracket_names {
-            tree.restore_inner_brackets();
-        }
-        let (status, tokens) =
-            tree.root().map_or((Status::Empty, 0), |root| match root.span().len() {
-                0 => (Status::Invalid, 0),
-                tokens => {
-                    (if root.label() == PARTIAL { Status::Partial } else { Status::Full }, tokens)
+        let (Part { file, before, text, pieces }, sentence) = (*self, Sentence::default());
+        let mut give = |place: usize, line: u64, tree: Tree| {
+            let (parse, tokens) = as_parse(tree, reading);
+            let (number, id) = (before + place as u64 + 1, parse.tree.id().map(String::from));
+            let (file, id) = (file.as_str(), id.as_deref());
+            visit(
+                place,
+                Parsed { number, file, line, id, tokens, ..Parsed::new(&sentence, parse) },
+            );
+        };
+        let mut first = 0;
+        for piece in pieces {
+            let length = piece.len();
+            match piece {
+                Piece::Tree(line, tree) => give(first, line, tree),
+                Piece::Lines(lines, range) => {
+                    for (at, brackets) in reading.sieve.lines(&text[range]) {
+                        let line = lines.first_line + at as u64;
+                        give(first + at, line, lines.build(brackets, &file, line)?);
+                    }
                 }
-            });
-        let (number, id) = (self.before + place as u64 + 1, tree.id().map(String::from));
-        let (sentence, parse) = (Sentence::default(), Parse { status, tree, ..Parse::default() });
-        let (file, id) = (self.file.as_str(), id.as_deref());
-        visit(Parsed { number, file, line, id, tokens, ..Parsed::new(&sentence, parse) });
+            }
+            first += length;
+        }
         Ok(())
     }
+}
+
+/// The parse that would have had this tree, and its number of tokens.
+fn as_parse(mut tree: Tree, reading: &Reading) -> (Parse, usize) {
+    if !reading.keeps_traces {
+        tree = without_traces(tree);
+    }
+    if !reading.keeps_bracket_names {
+        tree.restore_inner_brackets();
+    }
+    let tokens = tree.root().map_or(0, |root| root.span().len());
+    let status = match tree.root() {
+        None => Status::Empty,
+        Some(_) if tokens == 0 => Status::Invalid,
+        Some(root) if root.label() == PARTIAL => Status::Partial,
+        Some(_) => Status::Full,
+    };
+    (Parse { status, tree, ..Parse::default() }, tokens)
 }

@@ -121,15 +121,21 @@ impl Sentence {
     pub(crate) fn from_gaps<'a>(
         mut offset: usize,
         length: usize,
+        is_ascii: bool,
         tokens: impl Iterator<Item = (&'a str, &'a str)>,
     ) -> Sentence {
         let (bytes, offsets) = (Vec::with_capacity(length), Vec::with_capacity(length));
         let mut source = Source { text: String::with_capacity(8 * length), bytes, offsets };
+        let length_of = |text: &str| if is_ascii { text.len() } else { text.chars().count() };
         for (gap, word) in tokens {
-            source.text.extend([gap, word]);
+            match gap {
+                " " => source.text.push(' '),
+                _ => source.text.push_str(gap),
+            }
+            source.text.push_str(word);
             source.bytes.push(source.text.len() - word.len()..source.text.len());
-            let start = offset.saturating_add(gap.chars().count());
-            offset = start.saturating_add(word.chars().count());
+            let start = offset.saturating_add(length_of(gap));
+            offset = start.saturating_add(length_of(word));
             source.offsets.push(start..offset);
         }
         source.into_sentence()

@@ -12,7 +12,7 @@ const NO_PARENT: u32 = u32::MAX;
 #[derive(Clone, Debug, Default)]
 pub struct Tree {
     slots: Vec<Slot>,
-    /// All labels and words, concatenated.
+    /// Holds all labels and words.
     text: String,
     pub(super) source: Source,
 }
@@ -100,12 +100,35 @@ impl Tree {
 
     /// The words, in order.
     pub fn words(&self) -> impl Iterator<Item = &str> {
-        self.nodes().filter(|node| node.is_word()).map(Node::label)
+        self.nodes_where(|node| node.is_word()).map(Node::label)
+    }
+
+    /// The nodes that pass a `test` which has no branch. Words, tags and phrases come in no
+    /// predictable order, so this is about twice as fast as a filter.
+    #[inline]
+    pub(crate) fn nodes_where<'t>(
+        &'t self,
+        test: impl Fn(Node<'t>) -> bool,
+    ) -> impl Iterator<Item = Node<'t>> {
+        let (mut end, mut first, mut passed) = (0, 0, 0u64);
+        std::iter::from_fn(move || {
+            while passed == 0 {
+                (first, end) = (end, self.slots.len().min(end + 64));
+                if first == end {
+                    return None;
+                }
+                passed =
+                    (first..end).rfold(0, |bits, at| 2 * bits + u64::from(test(self.node(at))));
+            }
+            let next = first + passed.trailing_zeros() as usize;
+            passed &= passed - 1;
+            Some(self.node(next))
+        })
     }
 
     /// Each word with the label directly above it, if that is a tag.
     pub fn tagged_words(&self) -> impl Iterator<Item = (&str, Option<&str>)> {
-        self.nodes().filter(|node| node.is_word()).map(|word| (word.label(), word.tag()))
+        self.nodes_where(|node| node.is_word()).map(|word| (word.label(), word.tag()))
     }
 
     /// The same tree, with `NP-SBJ` taken as an `NP` that has a function tag, so that the `NP` of a
@@ -120,8 +143,8 @@ impl Tree {
         self.source.id.as_deref()
     }
 
-    /// All its labels and words, end to end.
-    pub(super) fn joined(&self) -> &str {
+    /// All its labels and words, end to end or in the brackets that it was read from.
+    pub(crate) fn joined(&self) -> &str {
         &self.text
     }
 
@@ -164,10 +187,10 @@ impl Tree {
         &mut self,
         mut confidences: impl Iterator<Item = Option<f32>>,
     ) -> Option<()> {
-        for slot in
-            self.slots.iter_mut().filter(|it| it.role == Role::Phrase && !it.span.is_empty())
-        {
-            slot.confidence = confidences.next()?;
+        let mut places = Vec::with_capacity(self.slots.len());
+        places.extend(self.nodes_where(Node::is_constituent).map(Node::index));
+        for place in places {
+            self.slots[place].confidence = confidences.next()?;
         }
         confidences.next().is_none().then_some(())
     }
@@ -207,6 +230,14 @@ impl<'t> Node<'t> {
         &self.tree.text[text.start as usize..text.end as usize]
     }
 
+    /// Its label's length and first two bytes, with no branch. Past the label, a byte may be any.
+    #[inline]
+    pub(crate) fn initials(self) -> (usize, [u8; 2]) {
+        let (text, all) = (&self.slot().text, self.tree.text.as_bytes());
+        let byte = |at: u32| all.get(at as usize).copied().unwrap_or(0);
+        (text.len(), [byte(text.start), byte(text.start + 1)])
+    }
+
     /// The tokens it covers, counted from 0.
     pub fn span(self) -> Range<usize> {
         let span = &self.slot().span;
@@ -230,7 +261,7 @@ impl<'t> Node<'t> {
 
     /// Whether this is a phrase with words in it, and not just the tree's wrapper.
     pub(crate) fn is_constituent(self) -> bool {
-        self.slot().role == Role::Phrase && !self.span().is_empty()
+        (self.slot().role == Role::Phrase) & !self.span().is_empty()
     }
 
     /// Whether this is a `ROOT`, `TOP`, `PARTIAL` or unlabelled node, and so no constituent.
@@ -364,12 +395,22 @@ impl TreeBuilder {
         TreeBuilder { tree, innermost: NO_PARENT, words: 0 }
     }
 
+    /// A builder whose labels and words are parts of `text`, which is quicker than copying each.
+    pub(super) fn over(text: &str, nodes: usize) -> TreeBuilder {
+        let tree = Tree { slots: Vec::with_capacity(nodes), text: text.into(), ..Tree::default() };
+        TreeBuilder { tree, innermost: NO_PARENT, words: 0 }
+    }
+
     #[inline]
-    fn push(&mut self, label: &str, role: Role, confidence: Option<f32>) {
-        let text_start = self.tree.text.len() as u32;
+    fn store(&mut self, label: &str) -> Range<usize> {
         self.tree.text.push_str(label);
+        self.tree.text.len() - label.len()..self.tree.text.len()
+    }
+
+    #[inline(always)]
+    fn push(&mut self, text: Range<usize>, role: Role, confidence: Option<f32>) {
         self.tree.slots.push(Slot {
-            text: text_start..self.tree.text.len() as u32,
+            text: text.start as u32..text.end as u32,
             span: self.words..self.words + u32::from(role == Role::Word),
             parent: self.innermost,
             subtree_end: self.tree.slots.len() as u32 + 1,
@@ -386,7 +427,13 @@ impl TreeBuilder {
 
     #[inline]
     pub(crate) fn open_with_confidence(&mut self, label: &str, confidence: Option<f32>) {
-        self.push(label, if is_wrapper(label) { Role::Wrapper } else { Role::Phrase }, confidence);
+        let text = self.store(label);
+        self.open_part(text, is_wrapper(label), confidence);
+    }
+
+    #[inline(always)]
+    pub(super) fn open_part(&mut self, text: Range<usize>, wraps: bool, confidence: Option<f32>) {
+        self.push(text, if wraps { Role::Wrapper } else { Role::Phrase }, confidence);
         self.innermost = self.tree.slots.len() as u32 - 1;
     }
 
@@ -398,7 +445,13 @@ impl TreeBuilder {
 
     #[inline]
     pub(crate) fn word(&mut self, word: &str) {
-        self.push(word, Role::Word, None);
+        let text = self.store(word);
+        self.word_part(text);
+    }
+
+    #[inline(always)]
+    pub(super) fn word_part(&mut self, text: Range<usize>) {
+        self.push(text, Role::Word, None);
         self.words += 1;
     }
 
@@ -446,7 +499,7 @@ impl TreeBuilder {
         // The Charniak parser's root. Anywhere else, `S1` is a name like any other.
         if let [root, child, ..] = &mut self.tree.slots[..]
             && (root.role, root.subtree_end) == (Role::Phrase, child.subtree_end)
-            && self.tree.text[..root.text.end as usize] == *"S1"
+            && self.tree.text[root.text.start as usize..root.text.end as usize] == *"S1"
         {
             root.role = Role::Wrapper;
         }

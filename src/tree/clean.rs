@@ -110,8 +110,8 @@ impl Cleaning<'_> {
 
 /// The tree without its traces and the nodes that hold nothing else. Labels stay as they are.
 pub(crate) fn without_traces(tree: Tree) -> Tree {
-    let has_traces = tree.nodes().any(|node| node.label() == TRACE && !node.is_word());
-    if !has_traces {
+    let is_trace = |node: Node| node.label() == TRACE && !node.is_word();
+    if !(tree.joined().contains(TRACE) && tree.nodes().any(is_trace)) {
         return tree;
     }
     let kept = nodes_kept(&tree, &[]);

@@ -38,7 +38,7 @@ impl Node<'_> {
 impl Tree {
     /// The functions that its labels leave out: a letter or a dot for each phrase, up to the last letter.
     pub(crate) fn hidden_functions(&self) -> String {
-        let phrases = self.nodes().filter(|node| node.is_constituent());
+        let phrases = self.nodes_where(Node::is_constituent);
         let mut letters = String::with_capacity(self.nodes().len() / 2);
         letters.extend(phrases.map(|node| char::from(node.hidden_function().0.max(b'.'))));
         letters.truncate(letters.trim_end_matches('.').len());
@@ -47,15 +47,12 @@ impl Tree {
 
     /// Takes back what [`Tree::hidden_functions`] gave.
     pub(crate) fn set_hidden_functions(&mut self, letters: &str) {
-        let mut place = 0;
-        for letter in letters.bytes() {
-            let next = (place..self.nodes().len()).find(|&at| self.node(at).is_constituent());
-            let Some(phrase) = next else { return };
+        let phrases = self.nodes_where(Node::is_constituent).map(Node::index);
+        for (letter, phrase) in Vec::from_iter(letters.bytes().zip(phrases)) {
             self.hide_function(
                 phrase,
                 Function(if letter.is_ascii_lowercase() { letter } else { 0 }),
             );
-            place = phrase + 1;
         }
     }
 }

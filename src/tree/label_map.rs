@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::base_label;
+use super::{Node, base_label};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct LabelMap<V> {
@@ -62,6 +62,28 @@ impl<'a, V: Copy + Default> FromIterator<(&'a str, V)> for LabelMap<V> {
             map.get_or_insert(label, value);
         }
         map
+    }
+}
+
+/// Rules out most nodes that have none of some labels, by their first two bytes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Initials([u64; 2]);
+
+impl Initials {
+    pub(crate) const ANY: Initials = Initials([u64::MAX; 2]);
+
+    /// Admits `label`, with any function tags.
+    pub(crate) fn with(self, label: &str) -> Initials {
+        let bit = |at: usize| {
+            base_label(label).as_bytes().get(at).map_or(u64::MAX, |byte| 1u64 << (byte % 64))
+        };
+        Initials([0, 1].map(|at| self.0[at] | bit(at)))
+    }
+
+    #[inline]
+    pub(crate) fn admit(self, node: Node) -> bool {
+        let (_, [first, second]) = node.initials();
+        (self.0[0] >> (first % 64)) & (self.0[1] >> (second % 64)) & 1 == 1
     }
 }
 

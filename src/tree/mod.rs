@@ -24,10 +24,10 @@ pub(crate) use clean::{
 };
 pub(crate) use functions::Function;
 pub(crate) use heads::HeadRules;
-pub(crate) use label_map::LabelMap;
+pub(crate) use label_map::{Initials, LabelMap};
 pub(crate) use labels::{base_label, function_tags, has_category_and_tags};
 pub(crate) use lemmas::without_lemmas;
-pub(crate) use treebank::{TreeReader, Unbuilt, is_wrapped_treebank};
+pub(crate) use treebank::{PlainLines, TreeReader, is_wrapped_treebank};
 pub(crate) use write::{is_written_as_given, unescaped};
 
 /// The root of a cleaned tree.

@@ -4,7 +4,7 @@ use fancy_regex::Regex;
 
 use super::Context;
 use crate::analysis::Sieve;
-use crate::tree::{LabelMap, Node, PARTIAL, ROOT, base_label, has_category_and_tags};
+use crate::tree::{Initials, LabelMap, Node, PARTIAL, ROOT, base_label, has_category_and_tags};
 
 /// A label fits if any alternative does.
 #[derive(Debug, Default)]
@@ -19,16 +19,11 @@ pub(super) struct Description {
     pub(super) basic: bool,
     literals: Vec<String>,
     known: LabelMap<()>,
-    /// A bit for each literal's first byte, which rules out most labels with no look-up.
-    first_bytes: u64,
+    initials: Initials,
     /// The literals that may name a function tag.
     with_tags: Vec<String>,
     /// `ROOT` stands for whatever a treebank puts over its sentences.
     pub(super) names_root: bool,
-}
-
-fn first_byte(label: &str) -> u64 {
-    label.bytes().next().map_or(0, |byte| 1 << (byte % 64))
 }
 
 impl Description {
@@ -39,7 +34,7 @@ impl Description {
     pub(super) fn add_literal(&mut self, literal: &str) {
         self.literals.push(literal.into());
         self.known.get_or_insert(literal, ());
-        self.first_bytes |= first_byte(literal);
+        self.initials = self.initials.with(literal);
         self.with_tags.extend((base_label(literal) != literal).then(|| literal.into()));
         self.names_root |= literal == ROOT;
     }
@@ -48,10 +43,20 @@ impl Description {
         if self.basic { base_label(node.label()) } else { node.label() }
     }
 
+    /// Whether only its literals can fit.
+    fn is_closed(&self) -> bool {
+        !(self.negated | self.anything | self.topmost | self.names_root) & self.regexes.is_empty()
+    }
+
+    /// Admits every node that fits.
+    pub(super) fn initials(&self) -> Initials {
+        if self.is_closed() { self.initials } else { Initials::ANY }
+    }
+
     #[inline]
     pub(super) fn fits(&self, node: Node, context: Context) -> bool {
         let fits = self.anything
-            || self.first_bytes & first_byte(node.label()) != 0 && self.fits_literal(node, context)
+            || self.initials.admit(node) && self.fits_literal(node, context)
             || self.topmost && node.parent().is_none()
             || self.names_root && node.only_wraps() && node.label() != PARTIAL
             || !self.regexes.is_empty() && self.regex_for(node, context).is_some();
@@ -106,8 +111,7 @@ impl Description {
     }
 
     pub(super) fn sieve(&self) -> Sieve {
-        let is_open = self.negated || self.anything || self.topmost || self.names_root;
-        match is_open || !self.regexes.is_empty() {
+        match !self.is_closed() {
             true => Sieve::OPEN,
             false => Sieve::any(self.literals.iter().map(|literal| Sieve::label(literal))),
         }

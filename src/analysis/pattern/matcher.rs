@@ -64,7 +64,9 @@ impl Pattern {
             further_matches: Cell::new(0),
         };
         let (mut found, description) = (Vec::new(), &self.nodes[self.top].description);
-        for node in tree.nodes().filter(|&node| description.fits(node, context)) {
+        let initials = description.initials();
+        let candidates = tree.nodes_where(|node| initials.admit(node));
+        for node in candidates.filter(|&node| description.fits(node, context)) {
             matcher.add_matches(node, &mut found);
             if matcher.is_spent() {
                 break;

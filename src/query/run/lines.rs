@@ -1,50 +1,107 @@
-//! Lines of a run's file, cut out but not decoded.
+//! Lines of a run's files, which are counted in bulk, and found one by one only where needed.
 
 use std::io::{self, BufRead};
-use std::ops::Range;
 
-use crate::output::row_ends;
+use memchr::{memchr, memchr_iter};
 
-#[derive(Default)]
-pub(super) struct Lines {
-    pub(super) bytes: Vec<u8>,
-    /// Without their line ends.
-    pub(super) spans: Vec<Range<usize>>,
+/// Stands for a line end inside a cell of CSV, so that each row is one line. UTF-8 never has it.
+const QUOTED_LINE_END: u8 = 0xff;
+
+/// The length of the first `count` lines of `bytes`, or else how many whole lines it has.
+fn length_of_lines(bytes: &[u8], count: usize) -> Result<usize, usize> {
+    const CHUNK: usize = 2048;
+    const FEW: usize = 4;
+    let (mut passed, mut lines) = (0, 0);
+    for chunk in bytes.chunks(CHUNK).take_while(|_| count > FEW) {
+        let more = memchr_iter(b'\n', chunk).count();
+        if lines + more >= count {
+            break;
+        }
+        (passed, lines) = (passed + chunk.len(), lines + more);
+    }
+    while lines < count {
+        passed += memchr(b'\n', &bytes[passed..]).ok_or(lines)? + 1;
+        lines += 1;
+    }
+    Ok(passed)
 }
 
-impl Lines {
-    pub(super) fn get(&self, place: usize) -> Option<&[u8]> {
-        Some(&self.bytes[self.spans.get(place)?.clone()])
+/// Moves up to `count` lines to `text`, and says how many. It stops at the line that reaches `room`.
+pub(super) fn take_lines(
+    input: &mut dyn BufRead,
+    text: &mut Vec<u8>,
+    mut count: usize,
+    mut room: usize,
+) -> io::Result<usize> {
+    let (start, mut taken) = (text.len(), 0);
+    while taken < count {
+        let buffer = input.fill_buf()?;
+        if buffer.is_empty() {
+            let is_cut = text.len() > start && !text.ends_with(b"\n");
+            text.extend(is_cut.then_some(b'\n'));
+            return Ok(taken + usize::from(is_cut));
+        }
+        let buffer = if room > 0 { &buffer[..buffer.len().min(room)] } else { buffer };
+        let (length, lines) = match length_of_lines(buffer, count - taken) {
+            Ok(length) => (length, count - taken),
+            Err(lines) => (buffer.len(), lines),
+        };
+        text.extend_from_slice(&buffer[..length]);
+        input.consume(length);
+        (taken, room) = (taken + lines, room.saturating_sub(length));
+        count = if room == 0 { count.min(taken + 1) } else { count };
+    }
+    Ok(taken)
+}
+
+/// The same for rows of CSV, which [`row_of`] gives back.
+pub(super) fn take_rows(
+    input: &mut dyn BufRead,
+    text: &mut Vec<u8>,
+    count: usize,
+    mut room: usize,
+) -> io::Result<usize> {
+    let (mut rows, mut missing, mut is_quoted) = (0, count, false);
+    while missing > 0 {
+        let mut at = text.len();
+        let lines = take_lines(input, text, missing, std::mem::replace(&mut room, usize::MAX))?;
+        missing = 0;
+        loop {
+            let end = if is_quoted { b'\n' } else { b'"' };
+            let Some(found) = memchr::memchr2(b'"', end, &text[at..]) else { break };
+            at += found + 1;
+            if text[at - 1] == b'"' {
+                is_quoted = !is_quoted;
+            } else {
+                (text[at - 1], missing) = (QUOTED_LINE_END, missing + 1);
+            }
+        }
+        rows += lines - missing;
+    }
+    Ok(rows)
+}
+
+pub(super) fn row_of(line: &[u8]) -> impl Iterator<Item = u8> {
+    line.iter().map(|&byte| if byte == QUOTED_LINE_END { b'\n' } else { byte })
+}
+
+/// Goes forward through whole lines.
+pub(super) struct Lines<'t> {
+    rest: &'t [u8],
+    passed: usize,
+}
+
+impl<'t> Lines<'t> {
+    pub(super) fn new(text: &'t [u8]) -> Lines<'t> {
+        Lines { rest: text, passed: 0 }
     }
 
-    /// Reads until it has `count` lines, or the input ends. A row of CSV counts as one line.
-    pub(super) fn fill(
-        &mut self,
-        input: &mut dyn BufRead,
-        count: usize,
-        is_csv: bool,
-    ) -> io::Result<()> {
-        let mut start = self.bytes.len();
-        while self.spans.len() < count {
-            let (buffer, base) = (input.fill_buf()?, self.bytes.len());
-            if buffer.is_empty() {
-                self.spans.extend((start < base).then_some(start..base));
-                break;
-            }
-            let missing = count - self.spans.len();
-            let line = |end| std::mem::replace(&mut start, base + end + 1)..base + end;
-            if is_csv {
-                let begun = &self.bytes[self.spans.last().map_or(0, |last| last.end)..];
-                let is_quoted = memchr::memchr_iter(b'"', begun).count() % 2 == 1;
-                self.spans.extend(row_ends(buffer, is_quoted).take(missing).map(line));
-            } else {
-                self.spans.extend(memchr::memchr_iter(b'\n', buffer).take(missing).map(line));
-            }
-            let used = if self.spans.len() == count { start - base } else { buffer.len() };
-            self.bytes.extend_from_slice(&buffer[..used]);
-            input.consume(used);
-        }
-        Ok(())
+    /// The line at `place`, which must be later than the last one given.
+    pub(super) fn get(&mut self, place: usize) -> Option<&'t [u8]> {
+        let rest = &self.rest[length_of_lines(self.rest, place - self.passed).ok()?..];
+        let end = memchr(b'\n', rest)?;
+        (self.rest, self.passed) = (&rest[end + 1..], place + 1);
+        Some(&rest[..end])
     }
 }
 
@@ -54,13 +111,18 @@ mod tests {
 
     #[test]
     fn rows_are_the_same_through_a_buffer_of_any_size() {
-        let rows = ["a,\"b\n\"\"c\"", "", "\"\n\"", "last"];
-        let text = rows.join("\n");
-        for size in 1..text.len() {
-            let (mut input, mut lines) =
-                (io::BufReader::with_capacity(size, text.as_bytes()), Lines::default());
-            [1, 3, 9].into_iter().for_each(|count| lines.fill(&mut input, count, true).unwrap());
-            assert!((0..5).map_while(|at| lines.get(at)).eq(rows.map(str::as_bytes)));
+        let rows = ["a,\"b\n\"\"c\"", "", "\"\n\n\"", "last"].repeat(300);
+        let whole = rows.join("\n");
+        for size in (1..20).chain([5000]) {
+            let (mut input, mut text) =
+                (io::BufReader::with_capacity(size, whole.as_bytes()), Vec::new());
+            let mut take = |count, room| take_rows(&mut input, &mut text, count, room).unwrap();
+            assert_eq!([take(1, 99), take(999, usize::MAX), take(9, 3)], [1, 999, 1]);
+            assert_eq!(take(usize::MAX, usize::MAX), 199);
+            let mut lines = Lines::new(&text);
+            for place in (0..9).chain([800, 1198, 1199]) {
+                assert!(row_of(lines.get(place).unwrap()).eq(rows[place].bytes()));
+            }
         }
     }
 }

@@ -1,24 +1,25 @@
 //! A run's sentences, each from its row of stats.csv and its lines of trees.mrg and details.jsonl.
 
+use std::cell::RefCell;
 use std::io::{BufRead, Cursor, SeekFrom};
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
+use memchr::memmem::Finder;
+use memchr::{memchr, memchr_iter};
 use serde::Deserialize;
 
 use super::Run;
-use super::lines::Lines;
+use super::lines::{Lines, row_of, take_lines, take_rows};
 use crate::error::{Error, Result};
 use crate::output::details::{DOCUMENT_LINE, Details, Document};
 use crate::output::{Parsed, RunFile, unguard};
-use crate::parser::{Effort, Load, Parse, Status, TreeCount};
-use crate::query::batch::{BYTES_A_TOKEN, Sentences};
+use crate::parser::{Effort, Load, Pace, Parse, Status, TreeCount};
+use crate::query::batch::{BATCH_ROOM, BYTES_A_TOKEN, Sentences};
 use crate::query::{Batch, Cutter, Reading};
 use crate::sentence::Sentence;
 use crate::tree::Tree;
-
-/// A batch grows by so many sentences until it is full.
-const SENTENCES_AT_ONCE: usize = 32;
 
 type Text = Box<dyn BufRead + Send>;
 
@@ -29,8 +30,8 @@ struct RunCutter {
     /// With the file that they come from.
     details: Option<(RunFile, Text)>,
     sentences: u64,
-    /// For each field that is asked for, its place among the run's.
-    fields: Vec<Option<usize>>,
+    /// If documents are needed: for each field that is asked for, its place among the run's.
+    fields: Option<Vec<Option<usize>>>,
     /// The file and id of the document that was begun last.
     document: Option<(String, Option<String>)>,
 }
@@ -51,15 +52,13 @@ pub(in crate::query) fn cutter(
         true => Some(RunFile::Details),
         false => Some(RunFile::JsonTrees).filter(|&file| run.path(file).exists()),
     };
+    let place_of = |name| run.header.fields.iter().position(|it| it == name);
     Ok(Box::new(RunCutter {
         stats: open(RunFile::Stats)?,
         trees: (!reading.rows_only).then(|| open(RunFile::Trees)).transpose()?,
         details: details.map(|file| open(file).map(|text| (file, text))).transpose()?,
         sentences: 0,
-        fields: fields
-            .iter()
-            .map(|name| run.header.fields.iter().position(|it| it == name))
-            .collect(),
+        fields: reading.documents.then(|| fields.iter().map(place_of).collect()),
         document: None,
         run,
     }))
@@ -74,85 +73,93 @@ fn misfit(run: &Run, file: RunFile, sentence: u64) -> Error {
 }
 
 impl RunCutter {
-    /// Reads on until `part` has `count` sentences, or all that are left.
-    fn extend(
+    /// Reads the details of `count` sentences, or of all that are left, and gives their number. A
+    /// document's line is blanked out, and so becomes white space before the next.
+    fn take_details(
         &mut self,
-        part: &mut Part,
+        text: &mut Vec<u8>,
         count: usize,
-        documents: &mut Vec<(usize, Document)>,
-    ) -> Result<()> {
-        let run = &*self.run;
-        let failed = |file| move |cause| Error::io(run.path(file))(cause);
-        part.stats.fill(&mut self.stats, count, true).map_err(failed(RunFile::Stats))?;
-        let check = |file, lines: &Lines| match (lines.spans.len(), part.stats.spans.len()) {
-            (own, rows) if own == rows => Ok(()),
-            (own, rows) => Err(misfit(&self.run, file, self.sentences + own.min(rows) as u64 + 1)),
-        };
-        if let Some(trees) = &mut self.trees {
-            part.trees.fill(trees, count, false).map_err(failed(RunFile::Trees))?;
-            check(RunFile::Trees, &part.trees)?;
-        }
-        let Some((file, text)) = &mut self.details else { return Ok(()) };
-        while let place = part.details.spans.len()
-            && place < count
-        {
-            part.details.fill(text, place + 1, false).map_err(failed(*file))?;
-            let Some(line) = part.details.get(place) else { break };
-            if line.starts_with(DOCUMENT_LINE) {
-                let sentence = self.sentences + place as u64 + 1;
-                let mut document: Document =
-                    serde_json::from_slice(line).map_err(|_| misfit(&self.run, *file, sentence))?;
-                let value = |place: &Option<usize>| document.fields.get((*place)?)?.clone();
-                document.fields = self.fields.iter().map(value).collect();
-                documents.push((place, document));
-                part.details.spans.pop();
+        batch: &mut Batch,
+    ) -> Result<usize> {
+        let (Some((file, input)), mut sentences) = (&mut self.details, 0) else { return Ok(0) };
+        let document_lines = Finder::new(DOCUMENT_LINE);
+        while sentences < count {
+            let mut at = text.len();
+            let lines = take_lines(input, text, count - sentences, usize::MAX);
+            if lines.map_err(Error::io(self.run.path(*file)))? == 0 {
+                break;
             }
+            while let Some(start) = document_lines.find(&text[at..]).map(|found| at + found) {
+                sentences += memchr_iter(b'\n', &text[at..start]).count();
+                at = memchr(b'\n', &text[start..]).map_or(text.len(), |end| start + end + 1);
+                let mut document = Document::default();
+                if let Some(fields) = &self.fields {
+                    let number = self.sentences + sentences as u64 + 1;
+                    document = serde_json::from_slice(&text[start..at])
+                        .map_err(|_| misfit(&self.run, *file, number))?;
+                    let value = |place: &Option<usize>| document.fields.get((*place)?)?.clone();
+                    document.fields = fields.iter().map(value).collect();
+                }
+                batch.documents.push((sentences, document));
+                text[start..at].fill(b' ');
+            }
+            sentences += memchr_iter(b'\n', &text[at..]).count();
         }
-        check(*file, &part.details)
+        Ok(sentences)
     }
 
     /// Tells documents by their rows, where no line begins them: in an older run, and at the start
     /// of a shard. Only text has the ids of documents, and not of sentences.
-    fn add_untold_documents(
-        &mut self,
-        part: &mut Part,
-        documents: &mut Vec<(usize, Document)>,
-    ) -> Result<()> {
-        let is_told = self.sentences > 0 || documents.first().is_some_and(|&(place, _)| place == 0);
+    fn add_untold_documents(&mut self, part: &Part, batch: &mut Batch) -> Result<()> {
+        let is_told = self.sentences > 0 || batch.documents.first().is_some_and(|it| it.0 == 0);
         let untold = if self.run.has_details() { usize::from(!is_told) } else { usize::MAX };
+        let (mut rows, mut record) =
+            (Lines::new(&part.text[part.stats.clone()]), Default::default());
         let mut found = Vec::new();
-        for place in 0..part.len().min(untold) {
-            part.load_row(place);
-            let Row { file, id, .. } = part.row(place)?;
+        for place in 0..part.count.min(untold) {
+            let Row { file, id, .. } = part.row(place, &mut rows, &mut record)?;
             let id = id.filter(|_| self.run.is_of_text());
             if self.document.as_ref().is_none_or(|last| (&*last.0, last.1.as_deref()) != (file, id))
             {
                 let (file, id) = self.document.insert((file.into(), id.map(String::from))).clone();
-                found.push((place, Document { file, id, fields: vec![None; self.fields.len()] }));
+                let fields = vec![None; self.fields.as_ref().map_or(0, Vec::len)];
+                found.push((place, Document { file, id, fields }));
             }
         }
-        documents.splice(..0, found);
+        batch.documents.splice(..0, found);
         Ok(())
     }
 }
 
 impl Cutter for RunCutter {
     fn fill(&mut self, batch: &mut Batch, load: &mut Load) -> Result<bool> {
-        let (stats, trees, details, reader, record) = Default::default();
         let (run, before) = (self.run.clone(), self.sentences);
-        let mut part = Part { run, before, stats, trees, details, reader, record };
-        let (mut has_more, mut weighed) = (true, 0);
-        while has_more && !load.is_full() {
-            let count = part.len() + SENTENCES_AT_ONCE;
-            self.extend(&mut part, count, &mut batch.documents)?;
-            has_more = part.len() == count;
-            let bytes = part.stats.bytes.len().max(part.trees.bytes.len());
-            load.add((bytes - std::mem::replace(&mut weighed, bytes)) / BYTES_A_TOKEN, 0);
+        let failed = |file| {
+            let run = &run;
+            move |cause| Error::io(run.path(file))(cause)
+        };
+        let (mut text, room) =
+            (Vec::with_capacity(BATCH_ROOM), Pace::MAX_BATCH_TOKENS * BYTES_A_TOKEN);
+        let trees = self.trees.as_mut().map(|trees| take_lines(trees, &mut text, usize::MAX, room));
+        let trees = trees.transpose().map_err(failed(RunFile::Trees))?;
+        // Once one file has ended, the others must have no line more.
+        let (start, wanted) = (text.len(), trees.map_or(usize::MAX, |trees| trees.max(1)));
+        let room = if trees.is_some() { usize::MAX } else { room };
+        let count =
+            take_rows(&mut self.stats, &mut text, wanted, room).map_err(failed(RunFile::Stats))?;
+        let stats = start..text.len();
+        let details = self.take_details(&mut text, count.max(1), batch)?;
+        let counts = trees.map(|trees| (RunFile::Trees, trees)).into_iter();
+        let mut counts = counts.chain(self.details.as_ref().map(|(file, _)| (*file, details)));
+        if let Some((file, own)) = counts.find(|&(_, own)| own != count) {
+            return Err(misfit(&run, file, before + own.min(count) as u64 + 1));
         }
-        self.add_untold_documents(&mut part, &mut batch.documents)?;
-        self.sentences += part.len() as u64;
+        load.add(text.len() / BYTES_A_TOKEN, 0);
+        let part = Part { run, before, count, text, stats };
+        self.add_untold_documents(&part, batch)?;
+        self.sentences += count as u64;
         batch.sentences = Some(Box::new(part));
-        Ok(has_more)
+        Ok(count > 0)
     }
 }
 
@@ -161,12 +168,10 @@ struct Part {
     run: Arc<Run>,
     /// How many of the run's sentences come before.
     before: u64,
-    /// Its bytes pass to the `reader` when a row is first needed.
-    stats: Lines,
-    trees: Lines,
-    details: Lines,
-    reader: Option<csv::Reader<Cursor<Vec<u8>>>>,
-    record: csv::StringRecord,
+    count: usize,
+    /// Their trees, then their rows, then their details.
+    text: Vec<u8>,
+    stats: Range<usize>,
 }
 
 /// The first columns of stats.csv.
@@ -177,6 +182,7 @@ struct Row<'a> {
     id: Option<&'a str>,
     tokens: usize,
     status: Status,
+    all: &'a csv::StringRecord,
 }
 
 /// The columns that only some callers need.
@@ -197,6 +203,7 @@ impl<'a> Row<'a> {
     fn of(record: &'a csv::StringRecord) -> Option<Row<'a>> {
         let mut cells = record.iter().map(unguard);
         Some(Row {
+            all: record,
             number: cells.next()?.parse().ok()?,
             file: cells.next()?,
             line: cells.next()?.parse().ok()?,
@@ -215,34 +222,41 @@ impl Part {
         misfit(&self.run, file, self.before + place as u64 + 1)
     }
 
-    /// The row that was loaded last, which is at `place`.
-    fn row(&self, place: usize) -> Result<Row<'_>> {
-        Row::of(&self.record).ok_or_else(|| self.misfit(RunFile::Stats, place))
-    }
-
-    fn load_row(&mut self, place: usize) {
-        // A small buffer, since most rows may be passed over.
-        let reader = self.reader.get_or_insert_with(|| {
-            let mut builder = csv::ReaderBuilder::new();
-            builder.has_headers(false).buffer_capacity(256);
-            builder.from_reader(Cursor::new(std::mem::take(&mut self.stats.bytes)))
-        });
-        let start = SeekFrom::Start(self.stats.spans[place].start as u64);
-        let read = reader
-            .seek_raw(start, csv::Position::new())
-            .and_then(|()| reader.read_record(&mut self.record));
-        if !read.is_ok_and(|has_row| has_row) {
-            self.record.clear();
+    fn row<'r>(
+        &self,
+        place: usize,
+        rows: &mut Lines,
+        record: &'r mut csv::StringRecord,
+    ) -> Result<Row<'r>> {
+        thread_local! {
+            // Making one takes as long as reading hundreds of rows.
+            static READER: RefCell<csv::Reader<Cursor<Vec<u8>>>> =
+                RefCell::new(csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(Cursor::default()));
         }
+        let has_row = READER.with_borrow_mut(|reader| {
+            let row = reader.get_mut().get_mut();
+            row.clear();
+            row.extend(row_of(rows.get(place).unwrap_or_default()));
+            reader.seek_raw(SeekFrom::Start(0), csv::Position::new())?;
+            reader.read_record(record)
+        });
+        let row = Row::of(record).filter(|_| matches!(has_row, Ok(true)));
+        row.ok_or_else(|| self.misfit(RunFile::Stats, place))
     }
 
     /// The parser's tree, and its sentence if that came as text.
-    fn tree(&self, place: usize, brackets: &[u8], reading: &Reading) -> Result<(Tree, Sentence)> {
+    fn tree(
+        &self,
+        place: usize,
+        brackets: &[u8],
+        details: Option<&[u8]>,
+        reading: &Reading,
+    ) -> Result<(Tree, Sentence)> {
         let tree = str::from_utf8(brackets).ok().and_then(Tree::from_line);
         let mut tree = tree.ok_or_else(|| self.misfit(RunFile::Trees, place))?;
         tree.set_function_tags(self.run.has_function_tags().then_some(true));
         tree.set_chunking(self.run.header.chunking);
-        let Some(line) = self.details.get(place) else {
+        let Some(line) = details else {
             if !reading.keeps_bracket_names {
                 tree.restore_inner_brackets();
             }
@@ -257,36 +271,48 @@ impl Part {
 
 impl Sentences for Part {
     fn len(&self) -> usize {
-        self.stats.spans.len()
+        self.count
     }
 
     fn read(
-        &mut self,
-        place: usize,
+        self: Box<Self>,
         reading: &Reading,
-        visit: &mut dyn FnMut(Parsed),
+        visit: &mut dyn FnMut(usize, Parsed),
     ) -> Result<()> {
-        let (tree, sentence) = match self.trees.get(place) {
-            Some(brackets) if !reading.sieve.passes(brackets) => return Ok(()),
-            Some(brackets) => self.tree(place, brackets, reading)?,
-            None => Default::default(),
+        let (mut rows, mut record) =
+            (Lines::new(&self.text[self.stats.clone()]), Default::default());
+        let mut details = Lines::new(&self.text[self.stats.end..]);
+        let mut read = |place: usize, brackets: Option<&[u8]>| {
+            let (tree, sentence) = match brackets {
+                Some(brackets) => self.tree(place, brackets, details.get(place), reading)?,
+                None => Default::default(),
+            };
+            let Row { number, file, line, id, tokens, status, all } =
+                self.row(place, &mut rows, &mut record)?;
+            if !reading.rows_only && tree.root().map_or(0, |root| root.span().len()) != tokens {
+                return Err(self.misfit(RunFile::Trees, place));
+            }
+            let (mut parse, mut time) =
+                (Parse { status, tree, ..Parse::default() }, Duration::ZERO);
+            if reading.figures {
+                let figures = all.deserialize::<Figures>(Some(&self.run.columns));
+                let it = figures.map_err(|_| self.misfit(RunFile::Stats, place))?;
+                parse.reason = it.reason.map(|reason| unguard(&reason).into());
+                parse.parses = it.parses.map(|digits| TreeCount(digits.parse().ok()));
+                (parse.log_prob, parse.log_inside) = (it.log_prob, it.log_inside);
+                (parse.confidence, parse.effort) = (it.confidence, it.effort);
+                (parse.chart_items, time) = (it.chart_items, Duration::from_micros(it.micros));
+            }
+            visit(
+                place,
+                Parsed { number, file, line, id, tokens, time, ..Parsed::new(&sentence, parse) },
+            );
+            Ok(())
         };
-        self.load_row(place);
-        let Row { number, file, line, id, tokens, status } = self.row(place)?;
-        if !reading.rows_only && tree.root().map_or(0, |root| root.span().len()) != tokens {
-            return Err(self.misfit(RunFile::Trees, place));
+        if reading.rows_only {
+            return (0..self.count).try_for_each(|place| read(place, None));
         }
-        let (mut parse, mut time) = (Parse { status, tree, ..Parse::default() }, Duration::ZERO);
-        if reading.figures {
-            let figures = self.record.deserialize::<Figures>(Some(&self.run.columns));
-            let it = figures.map_err(|_| self.misfit(RunFile::Stats, place))?;
-            parse.reason = it.reason.map(|reason| unguard(&reason).into());
-            parse.parses = it.parses.map(|digits| TreeCount(digits.parse().ok()));
-            (parse.log_prob, parse.log_inside) = (it.log_prob, it.log_inside);
-            (parse.confidence, parse.effort) = (it.confidence, it.effort);
-            (parse.chart_items, time) = (it.chart_items, Duration::from_micros(it.micros));
-        }
-        visit(Parsed { number, file, line, id, tokens, time, ..Parsed::new(&sentence, parse) });
-        Ok(())
+        let mut trees = reading.sieve.lines(&self.text[..self.stats.start]);
+        trees.try_for_each(|(place, brackets)| read(place, Some(brackets)))
     }
 }

@@ -93,7 +93,8 @@ fn is_historical(tree: &Tree) -> bool {
 fn has_function_tags(tree: &Tree) -> bool {
     let has_tags = |node: Node| function_tags(&penn_label(node.label(), false)).next().is_some();
     let may_have_tags = |node: Node| node.label().bytes().any(|byte| !byte.is_ascii_uppercase());
-    tree.nodes().any(|node| node.is_phrase() && may_have_tags(node) && has_tags(node))
+    let mut long = tree.nodes_where(|node| node.is_phrase() & (node.initials().0 > 2));
+    long.any(|node| may_have_tags(node) && has_tags(node))
 }
 
 impl Evidence {

@@ -9,11 +9,11 @@ mod between;
 mod brackets;
 mod dialect;
 mod negra;
+mod plain;
 mod scanner;
 mod sinica;
 #[cfg(test)]
 mod tests;
-mod unbuilt;
 
 use std::collections::VecDeque;
 use std::io::BufRead;
@@ -22,9 +22,8 @@ use std::str::FromStr;
 use super::{Tree, without_lemmas};
 use crate::error::{Error, Result};
 use dialect::{Dialect, Evidence};
+pub(crate) use plain::PlainLines;
 use scanner::{Notation, Scanned, Scanner};
-use unbuilt::Stage;
-pub(crate) use unbuilt::Unbuilt;
 
 /// The limit on nested brackets.
 const MAX_TREE_DEPTH: usize = 100_000;
@@ -107,39 +106,28 @@ impl<R: BufRead> TreeReader<R> {
         self.evidence.take_if(|_| is_settled);
     }
 
-    /// The next tree, after its line. Where it can be built later, its text is added to `texts`.
-    pub(crate) fn next_unbuilt(&mut self, texts: &mut Vec<u8>) -> Result<Option<(u64, Unbuilt)>> {
-        self.next_tree(Some(texts))
-    }
-
-    fn next_tree(&mut self, mut texts: Option<&mut Vec<u8>>) -> Result<Option<(u64, Unbuilt)>> {
+    fn next_tree(&mut self) -> Result<Option<(u64, Tree)>> {
         loop {
             self.detect_dialect();
-            let is_plain = self.evidence.is_none() && self.dialect.is_penn();
-            self.scanner.leaves_unbuilt =
-                texts.is_some() && is_plain && !self.cuts_lemmas && !self.is_as_written;
             let Some(item) = self.lookahead.pop_front().or_else(|| self.scanner.next()) else {
                 return Ok(None);
             };
             let Scanned { line, mut tree, notation, id } = item?;
             let mut removed = Vec::new();
-            if let (Notation::Unbuilt, Some(texts)) = (notation, &mut texts) {
-                let text = texts.len()..texts.len() + self.scanner.text.len();
-                texts.extend_from_slice(&self.scanner.text);
-                return Ok(Some((line, Unbuilt(Stage::Text { text, dialect: self.dialect, id }))));
-            }
             let tree = match notation {
                 Notation::Brackets if self.is_as_written => {
                     tree.source.has_whole_tags = true;
                     Ok(Some(tree))
                 }
                 Notation::Brackets => self.dialect.normalize(tree, &mut removed),
-                Notation::Other | Notation::Unbuilt => Ok(Some(tree)),
+                Notation::Other => Ok(Some(tree)),
             };
             if let Some(mut tree) = tree.map_err(|cause| self.scanner.error(line, cause))? {
                 tree.source.id = tree.source.id.take().or(id);
-                let tree = if self.cuts_lemmas { without_lemmas(&tree) } else { tree };
-                return Ok(Some((line, Unbuilt(Stage::Built(tree)))));
+                return Ok(Some((
+                    line,
+                    if self.cuts_lemmas { without_lemmas(&tree) } else { tree },
+                )));
             }
         }
     }
@@ -149,9 +137,7 @@ impl<R: BufRead> Iterator for TreeReader<R> {
     type Item = Result<(u64, Tree)>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let item = if self.has_failed { None } else { self.next_tree(None).transpose() };
-        let item =
-            item.map(|it| it.and_then(|(line, tree)| Ok((line, tree.build(&[], "", line)?))));
+        let item = if self.has_failed { None } else { self.next_tree().transpose() };
         self.has_failed |= matches!(item, Some(Err(_)));
         item
     }

@@ -4,7 +4,7 @@ use std::io::{self, BufRead};
 
 use super::MAX_TREE_BYTES;
 use super::between::Context;
-use super::brackets::{is_space, tree_of};
+use super::brackets::is_space;
 use crate::error::{Error, Result};
 use crate::tree::Tree;
 
@@ -12,8 +12,6 @@ use crate::tree::Tree;
 pub(super) enum Notation {
     /// Also a blank line that is kept.
     Brackets,
-    /// Brackets that are still the scanner's `text`.
-    Unbuilt,
     /// One that needs no dialect, as its reader gives Penn's conventions.
     Other,
 }
@@ -38,7 +36,6 @@ pub(super) struct Scanner<R> {
     /// Where a tree last began at the left margin: a surplus `)` belongs to that one.
     pub(super) margin_tree_line: Option<u64>,
     pub(super) keep_blank_lines: bool,
-    pub(super) leaves_unbuilt: bool,
     pub(super) context: Context,
     /// The current tree's text.
     pub(super) text: Vec<u8>,
@@ -66,7 +63,6 @@ impl<R: BufRead> Scanner<R> {
             at_margin: true,
             margin_tree_line: None,
             keep_blank_lines: false,
-            leaves_unbuilt: false,
             context: Context::default(),
             text: Vec::new(),
             has_trees: false,
@@ -131,27 +127,30 @@ impl<R: BufRead> Scanner<R> {
         Ok(true)
     }
 
+    /// Moves past `count` lines of trees, which are `length` bytes, and gives the first one's number.
+    pub(super) fn pass_lines(&mut self, length: usize, count: u64) -> u64 {
+        self.input.consume(length);
+        (self.line, self.line_is_blank, self.at_margin) = (self.line + count, true, true);
+        self.margin_tree_line = Some(self.line - 1);
+        self.line - count
+    }
+
     /// `text`, which began on `line`, as a string.
     pub(super) fn utf8(&self, line: u64) -> Result<&str> {
-        utf8(&self.text, &self.file, line)
+        std::str::from_utf8(&self.text).map_err(|error| {
+            let line = line + line_breaks(&self.text[..error.valid_up_to()]);
+            self.error(line, "not UTF-8 text; --encoding names another encoding")
+        })
     }
 
     fn next_tree(&mut self) -> Result<Option<Scanned>> {
         while let Some(byte) = self.peek()? {
             let line = self.line;
             let (tree, notation) = match byte {
-                b'(' => {
-                    self.take_brackets()?;
-                    // A tree over several lines may lack a `)`, which only building it shows.
-                    if self.leaves_unbuilt && self.line == line && self.text.ends_with(b"))") {
-                        (Tree::default(), Notation::Unbuilt)
-                    } else {
-                        match tree_of(&self.text, &self.file, line)? {
-                            tree if self.has_trees && is_probability(&tree) => continue,
-                            tree => (tree, Notation::Brackets),
-                        }
-                    }
-                }
+                b'(' => match self.bracketed_tree()? {
+                    tree if self.has_trees && is_probability(&tree) => continue,
+                    tree => (tree, Notation::Brackets),
+                },
                 b')' => {
                     let cause = format!("unbalanced brackets: a `)` too many on line {line}");
                     return Err(self.error(self.margin_tree_line.unwrap_or(line), cause));
@@ -193,13 +192,6 @@ impl<R: BufRead> Iterator for Scanner<R> {
         self.is_finished = !matches!(item, Some(Ok(_)));
         item
     }
-}
-
-pub(super) fn utf8<'t>(text: &'t [u8], file: &str, line: u64) -> Result<&'t str> {
-    str::from_utf8(text).map_err(|error| {
-        let line = line + line_breaks(&text[..error.valid_up_to()]);
-        Error::input(file, line, "not UTF-8 text; --encoding names another encoding")
-    })
 }
 
 pub(super) fn line_breaks(text: &[u8]) -> u64 {
