@@ -70,12 +70,13 @@ pub fn parse_texts(
     parser: &treemill::Parser,
     texts: &[String],
     scratch: &mut ThreadScratch,
+    is_wanted: impl Fn() -> bool,
 ) -> Vec<Vec<ParseResult>> {
     const SENTENCES_AT_ONCE: usize = 512;
     let mut documents: Vec<Vec<_>> = texts.iter().map(|_| Vec::new()).collect();
     let numbered = |(at, text)| treemill::segment(text).map(move |sentence| (at, Ok(sentence)));
     let mut sentences = texts.iter().map(String::as_str).enumerate().flat_map(numbered).peekable();
-    while sentences.peek().is_some() {
+    while is_wanted() && sentences.peek().is_some() {
         let (places, inputs): (Vec<usize>, _) = sentences.by_ref().take(SENTENCES_AT_ONCE).unzip();
         for (at, result) in places.into_iter().zip(parse_inputs(parser, inputs, scratch)) {
             documents[at].push(result);

@@ -17,7 +17,8 @@ use crate::result::{ParseResult, parse_inputs, parse_texts};
 const TICK: Duration = Duration::from_millis(50);
 
 /// Each iterator has threads of its own, so a fork inherits none that it needs.
-type Pool = (Feeder<Batch>, Collector<Vec<Output>>);
+/// They leave a long document unfinished once the third part is dropped.
+type Pool = (Feeder<Batch>, Collector<Vec<Output>>, Arc<()>);
 
 /// What the source gives.
 #[derive(Clone, Copy)]
@@ -64,16 +65,20 @@ impl Results {
         threads: usize,
     ) -> Results {
         let pace = Pace::new(&parser);
+        let wanted = Arc::new(());
+        let watched = Arc::downgrade(&wanted);
         let work = move |batch: Batch, scratch: &mut _| {
             let sentences = parse_inputs(&parser, batch.sentences, scratch).into_iter();
-            let documents = parse_texts(&parser, &batch.documents, scratch).into_iter();
+            let is_wanted = || watched.strong_count() > 0;
+            let documents = parse_texts(&parser, &batch.documents, scratch, is_wanted).into_iter();
             sentences.map(Output::Sentence).chain(documents.map(Output::Document)).collect()
         };
+        let (feeder, collector) = schedule(pace, threads, work);
         Results {
             source: Some(source.unbind()),
             items,
             items_read: 0,
-            pool: Some(schedule(pace, threads, work)),
+            pool: Some((feeder, collector, wanted)),
             process: None,
             ready: Default::default(),
             failure: None,
@@ -111,7 +116,7 @@ impl Results {
 
     /// Goes on until there are results, or there will be no more.
     fn advance(&mut self, py: Python<'_>, pool: &mut Pool) -> PyResult<Option<Vec<Output>>> {
-        let (feeder, collector) = pool;
+        let (feeder, collector, _) = pool;
         loop {
             py.check_signals()?;
             let has_room = self.source.is_some() && feeder.has_room();

@@ -165,3 +165,21 @@ except KeyboardInterrupt:
             assert (child.wait(60), child.stdout.read()) == (0, "stopped\n")
         finally:
             child.kill()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
+def test_ctrl_c_leaves_a_long_document_unfinished() -> None:
+    code = """
+import os, signal, time, treemill
+threads = lambda: len(os.listdir("/proc/self/task"))
+results = treemill.Parser().parse_texts(["The old mill stands by the river. " * 3_000_000])
+before = threads()
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+signal.alarm(2)
+try:
+    next(results)
+except KeyboardInterrupt:
+    while threads() > before:
+        time.sleep(0.05)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=60)

@@ -172,6 +172,22 @@ def test_a_slice_of_a_batch_is_read_from_its_own_rows(monkeypatch: pytest.Monkey
     assert [batch["tree"].to_pylist() for batch in found] == [trees[1:13], trees[2:3]]
 
 
+def test_a_column_may_have_another_case_and_a_collation(spark: Any) -> None:
+    lines = spark.createDataFrame([("Dogs/NNS bark/VBP ./.",)], "Line string collate UTF8_LCASE")
+    words = treemill.spark.split_tagged(lines, "line").select(
+        sql.col("tokens").cast("array<string collate UNICODE_CI>").alias("TOKENS"), "tags"
+    )
+    assert treemill.spark.parse(words).first().tree == DOGS_TREE
+    texts = spark.createDataFrame([("Dogs bark.",)], "Body string collate UTF8_LCASE")
+    assert treemill.spark.parse(texts, text="body").first().Body == "Dogs bark."
+
+
+def test_too_old_a_spark_is_named(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr("pyspark.__version__", "3.5.1")
+    with pytest.raises(ImportError, match=r"needs PySpark 4\.0 or later, not 3\.5\.1"):
+        runpy.run_path(treemill.spark.__file__)
+
+
 def test_mistakes_show_before_any_task_runs(spark: Any) -> None:
     frame = ambiguous_rows(spark, 1, 1)
     with pytest.raises(UsageError, match="no column `tags` among id, tokens"):

@@ -8,16 +8,20 @@ from operator import attrgetter
 from typing import Any, Literal
 
 import pyarrow as pa
+import pyspark
 from pyspark import TaskContext
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as sql
 from pyspark.sql.pandas.types import from_arrow_type
-from pyspark.sql.types import StructField, StructType
+from pyspark.sql.types import ArrayType, DataType, StringType, StructField, StructType
 
 from treemill import Constituent, Parser, Result, Tree, UsageError
 from treemill._treemill import _read_arrow, _write_arrow
 
 __all__ = ["parse", "split_tagged"]
+
+if int(pyspark.__version__.split(".")[0]) < 4:
+    raise ImportError(f"treemill.spark needs PySpark 4.0 or later, not {pyspark.__version__}")
 
 _TEXT, _COUNT, _DECIMAL = pa.string(), pa.int64(), pa.float64()
 _TYPES = {"int": _COUNT, "float": _DECIMAL, "str": _TEXT}
@@ -103,12 +107,14 @@ def parse(
 
     pickled, kept = pickle.dumps(parser), frame.schema.fields
     if text is None:
-        needed = [tokens] if tags is None else [tokens, tags]
-        _check_columns(frame, dict.fromkeys(needed, "array<string>"), columns)
+        tokens = _find_column(frame, tokens, "array<string>")
+        tags = None if tags is None else _find_column(frame, tags, "array<string>")
+        _refuse_taken(frame, columns)
         work = partial(_parse_batches, pickled, tokens, tags, columns)
     else:
         columns[:0] = [_Column(name, _COUNT, attrgetter(name)) for name in _OFFSETS]
-        _check_columns(frame, {text: "string"}, columns)
+        text = _find_column(frame, text, "string")
+        _refuse_taken(frame, columns)
         columns.insert(0, _Column(text, _TEXT, _sentence_text))
         kept = [field for field in kept if field.name != text]
         work = partial(_parse_documents, pickled, text, columns)
@@ -131,11 +137,13 @@ def split_tagged(frame: DataFrame, text: str = "value", separator: str = "/") ->
         length = sql.length(token) - sql.length(sql.substring_index(token, separator, -1)) - 1
         return sql.when(has_tag(token), sql.left(token, length)).otherwise(token)
 
+    # Under another collation, a separator or a space would match other characters too.
+    line = sql.collate(text, "UTF8_BINARY")
     # As in the program, only ASCII white space splits tokens.
-    pieces = sql.array_remove(sql.split(text, r"[ \t\n\f\r]+"), "")
+    pieces = sql.array_remove(sql.split(line, r"[ \t\n\f\r]+"), "")
     # Splitting turns bad bytes into U+FFFD. Left whole, the line gives an invalid row.
-    is_spoiled = ~sql.is_valid_utf8(text)
-    words = sql.when(is_spoiled, sql.array(text)).otherwise(sql.transform(pieces, word))
+    is_spoiled = ~sql.is_valid_utf8(line)
+    words = sql.when(is_spoiled, sql.array(line)).otherwise(sql.transform(pieces, word))
     tags = sql.when(~is_spoiled, sql.transform(pieces, tag))
     return frame.withColumns({"tokens": words, "tags": tags})
 
@@ -144,18 +152,30 @@ def _listed(items: str | Sequence[str]) -> list[str]:
     return [items] if isinstance(items, str) else list(items)
 
 
-def _check_columns(frame: DataFrame, needed: dict[str, str], added: list[_Column]) -> None:
-    types = dict(frame.dtypes)
-    for name, kind in needed.items():
-        if name not in types:
-            raise UsageError(
-                f"there is no column `{name}` among {', '.join(types)}: name the columns "
-                "with tokens= and tags=, or give tags=None; for plain text, give text="
-            )
-        if types[name] != kind:
-            advice = "; for plain text, give text=" if types[name] == "string" else ""
-            raise UsageError(f"the column `{name}` holds {types[name]}, not {kind}{advice}")
-    taken = {name.lower() for name in types}
+def _kind(kind: DataType) -> str:
+    """The type's name, with no collation."""
+    if isinstance(kind, ArrayType):
+        return f"array<{_kind(kind.elementType)}>"
+    return "string" if isinstance(kind, StringType) else str(kind.simpleString())
+
+
+def _find_column(frame: DataFrame, name: str, kind: str) -> str:
+    """The column's name as `frame` spells it. As in Spark, case matters only to tell two apart."""
+    types: dict[str, str] = {field.name: _kind(field.dataType) for field in frame.schema.fields}
+    found = [name] if name in types else [it for it in types if it.lower() == name.lower()]
+    if len(found) != 1:
+        raise UsageError(
+            f"there is no column `{name}` among {', '.join(types)}: name the columns "
+            "with tokens= and tags=, or give tags=None; for plain text, give text="
+        )
+    if (held := types[found[0]]) != kind:
+        advice = "; for plain text, give text=" if held == "string" else ""
+        raise UsageError(f"the column `{name}` holds {held}, not {kind}{advice}")
+    return found[0]
+
+
+def _refuse_taken(frame: DataFrame, added: list[_Column]) -> None:
+    taken = {name.lower() for name in frame.columns}
     for column in added:
         if column.name in taken:
             raise UsageError(f"there is a column `{column.name}` already: rename or drop it")

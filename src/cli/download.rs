@@ -15,7 +15,7 @@ use crate::simd::Simd;
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
-    /// An encoder to train with, by its name on the Hugging Face hub [default: the model's encoder]
+    /// An encoder to train with, as NAME or NAME@REVISION on the Hugging Face hub [default: the model's encoder]
     #[arg(conflicts_with_all = ["grammar", "encoder"])]
     name: Option<String>,
     /// The model whose encoder is wanted [default: the English one]
@@ -61,6 +61,7 @@ pub fn show_download(progress: DownloadProgress) -> Result<()> {
             };
             bar.get_or_insert_with(new).set_position(done);
         }
+        DownloadProgress::Waiting => {}
         DownloadProgress::Ended => bar.take().iter().for_each(ProgressBar::finish_and_clear),
     }
     Ok(())

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use xxhash_rust::xxh3::xxh3_128;
 
+use super::EncoderSpec;
 use super::checkpoint::{self, FILES, fault};
 use super::convert::convert;
 use super::file::{self, Mapped, VERSION};
@@ -36,10 +37,11 @@ impl Cache {
     pub(super) fn make(
         &self,
         folder: &Path,
-        hash: &str,
+        spec: &EncoderSpec,
         depth: usize,
         simd: Simd,
     ) -> Result<Mapped> {
+        let hash = &spec.key();
         let path = self.path(hash, depth);
         fs::create_dir_all(&self.folder).map_err(Error::io(&self.folder))?;
         let lock = lock(&self.folder.join(".lock"), "prepare an encoder");
@@ -51,7 +53,7 @@ impl Cache {
         }
         let before = stamp(folder)?;
         let (header, tokenizer, network) = convert(folder, depth, simd)?;
-        if stamp(folder)? != before || self.weights_hash(folder)? != hash {
+        if stamp(folder)? != before || self.weights_hash(folder)? != spec.weights_hash {
             return Err(fault(folder)("the encoder's files changed while they were being read"));
         }
         write_whole(&path, |out| {
@@ -71,22 +73,41 @@ impl Cache {
         }
     }
 
-    /// Hashes the checkpoint in `folder`, or recalls its hash if its files have not changed since.
     pub(super) fn weights_hash(&self, folder: &Path) -> Result<String> {
-        let note = self.folder.join("hashes").join(stamp(folder)?);
-        if let Some(hash) = fs::read_to_string(&note).ok().filter(|hash| is_hash(hash)) {
+        self.recalled(stamp(folder)?, is_hash, || checkpoint::weights_hash(folder))
+    }
+
+    pub(super) fn settings_hash(&self, folder: &Path) -> Result<String> {
+        self.recalled(
+            stamp(folder)? + ".settings",
+            |it| is_hex(it, 8),
+            || checkpoint::settings_hash(folder),
+        )
+    }
+
+    /// Recalls a hash of files that have not changed since, or else computes it.
+    fn recalled(
+        &self,
+        stamp: String,
+        is_sound: fn(&str) -> bool,
+        compute: impl FnOnce() -> Result<String>,
+    ) -> Result<String> {
+        let note = self.folder.join("hashes").join(stamp);
+        if let Some(hash) = fs::read_to_string(&note).ok().filter(|hash| is_sound(hash)) {
             return Ok(hash);
         }
-        let hash = checkpoint::weights_hash(folder)?;
+        let hash = compute()?;
         // The note only saves time, so a cache that is read-only does without it.
         _ = write_whole(&note, |out| out.write_all(hash.as_bytes()));
         Ok(hash)
     }
 }
 
+pub(super) fn is_hex(text: &str, length: usize) -> bool {
+    text.len() == length && text.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
 pub(super) fn is_hash(text: &str) -> bool {
-    let is_hex =
-        |part: &str, length| part.len() == length && part.bytes().all(|b| b.is_ascii_hexdigit());
     text.split_once('-').is_some_and(|(weights, rest)| is_hex(weights, 64) && is_hex(rest, 8))
 }
 

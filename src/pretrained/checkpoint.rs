@@ -72,6 +72,50 @@ pub(super) fn weights_hash(folder: &Path) -> Result<String> {
     Ok(format!("{}-{}", sha256_of(&path).map_err(Error::io(&path))?, hex(&rest.finalize()[..4])))
 }
 
+/// JSON with its objects' keys in order.
+fn sorted(value: &Value) -> String {
+    let mut value = value.clone();
+    value.sort_all_objects();
+    value.to_string()
+}
+
+/// A digest of the rest that decides the vectors: the layer norms' epsilon, and how text becomes
+/// pieces. Settings that would not be honoured are refused.
+pub(super) fn settings_hash(folder: &Path) -> Result<String> {
+    let (config, tokenizer) = (read_config(folder)?, read_tokenizer(folder)?);
+    let path = folder.join(CONFIG);
+    let published: Value = serde_json::from_slice(&fs::read(&path).map_err(Error::io(&path))?)
+        .map_err(fault(&path))?;
+    if let Some(other) =
+        published["hidden_act"].as_str().filter(|it| !matches!(*it, "gelu" | "gelu_python"))
+    {
+        return Err(fault(&path)(format!("`hidden_act` is `{other}`; only `gelu` can be read")));
+    }
+    fn items(list: &Value) -> impl Iterator<Item = &Value> {
+        list.as_array().into_iter().flatten()
+    }
+    if let Some(added) = items(&tokenizer["added_tokens"]).find(|token| token["special"] != true) {
+        let cause =
+            format!("it has added tokens, such as {}, which cannot be read", added["content"]);
+        return Err(fault(&folder.join(TOKENIZER))(cause));
+    }
+    // Releases of `tokenizers` differ in the defaults that they write out, and in the form of a merge.
+    let (cutter, model) = (&tokenizer["pre_tokenizer"], &tokenizer["model"]);
+    let cutters = [cutter].into_iter().chain(items(&cutter["pretokenizers"]));
+    let cutters =
+        cutters.map(|it| format!("{} {} {}", it["type"], it["use_regex"] != false, it["pattern"]));
+    let merges = items(&model["merges"]).map(|merge| match merge.as_str() {
+        Some(joined) => joined.to_owned(),
+        None => items(merge).filter_map(Value::as_str).collect::<Vec<_>>().join(" "),
+    });
+    let scores = items(&model["vocab"])
+        .map(|pair| format!("{}", pair[1].as_f64().unwrap_or_default() as f32));
+    let mut digest =
+        Sha256::new_with_prefix(format!("{} {}", config.epsilon, sorted(&tokenizer["normalizer"])));
+    cutters.chain(merges).chain(scores).for_each(|line| digest.update(line + "\n"));
+    Ok(hex(&digest.finalize()[..4]))
+}
+
 /// The weights' file. Tensors are read one at a time, so that little of it is ever in memory.
 pub(super) struct Tensors {
     path: PathBuf,

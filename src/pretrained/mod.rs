@@ -22,6 +22,7 @@ mod network;
 mod open;
 mod pieces;
 mod product;
+mod spec;
 mod spelling;
 #[cfg(test)]
 mod tests;
@@ -32,8 +33,6 @@ mod vector;
 
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
-
 use crate::sentence::Sentence;
 use crate::simd::Simd;
 use batch::{Batch, windows};
@@ -42,20 +41,11 @@ pub use hub::{DownloadProgress, watch_downloads};
 use linear::LinearBuffers;
 use network::Activations;
 use pieces::{Pieces, WordCutter};
+pub(crate) use spec::EncoderSpec;
 
 /// The pieces in a batch, unless one window has more. Each batch reads all the weights once, and
 /// its activations should stay in the processor's caches.
 const BATCH_PIECES: usize = 192;
-
-/// Which encoder a model was trained on.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct EncoderSpec {
-    /// A name on the hub, or the absolute path of a folder.
-    pub(crate) name: String,
-    pub(crate) weights_hash: String,
-    /// The layers whose outputs are wanted, from 1 and rising.
-    pub(crate) layers: Vec<usize>,
-}
 
 /// An encoder that is ready to run. Threads share it.
 pub(crate) struct Transformer {

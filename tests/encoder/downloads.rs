@@ -229,6 +229,57 @@ fn a_proxy_and_other_cache_folders_are_used() {
 }
 
 #[test]
+fn a_socks_proxy_is_refused_unless_another_variable_comes_first() {
+    let (machine, proxy) = (Machine::new([]), MockHub::new([]));
+    let socks = proxy.endpoint.replace("http://", "socks5h://me:secret@");
+    let said = stderr_of(machine.download().env("ALL_PROXY", &socks), 1);
+    assert!(said.contains("ALL_PROXY is a SOCKS proxy") && !said.contains("secret"), "{said}");
+    assert!(machine.hub.requests("").is_empty() && proxy.requests("").is_empty());
+    machine
+        .download()
+        .env("ALL_PROXY", &socks)
+        .env("http_proxy", &proxy.endpoint)
+        .assert()
+        .success();
+}
+
+#[test]
+fn no_proxy_may_have_spaces_in_it() {
+    let (machine, proxy) = (Machine::new([]), MockHub::new([]));
+    let mut download = machine.download();
+    download
+        .env("HTTP_PROXY", &proxy.endpoint)
+        .env("NO_PROXY", "hub.test, 127.0.0.1")
+        .assert()
+        .success();
+    assert!(machine.has_the_weights() && proxy.requests("").is_empty());
+}
+
+#[test]
+fn a_busy_hub_is_asked_again_but_not_for_ever() {
+    let machine = Machine::new([]);
+    machine.hub.be_busy([429; 8]);
+    assert!(stderr_of(&mut machine.download(), 1).contains("429"));
+    machine.hub.be_busy([503, 429, 429]);
+    machine.download().assert().success();
+    assert!(machine.has_the_weights());
+}
+
+#[test]
+fn a_revision_may_follow_the_name() {
+    let machine = Machine::new([]);
+    let tagged = || machine.treemill(&["download", "mill/tiny@v1"]);
+    assert!(stderr_of(&mut tagged(), 1).contains("no such revision"));
+    machine.hub.move_on();
+    let [latest, first] = [machine.download(), tagged()].map(|mut it| stdout_of(&mut it));
+    assert!(latest != first && machine.weights().exists());
+    let mut by_commit = machine.treemill(&["download", &format!("{NAME}@{COMMIT}")]);
+    for command in [&mut tagged(), &mut by_commit] {
+        assert_eq!(stdout_of(command.env("HF_HUB_OFFLINE", "1")), first);
+    }
+}
+
+#[test]
 fn a_model_gets_its_own_weights_on_another_machine_or_an_error() {
     let trainer = Machine::new([]);
     let [trees, model] = ["trees.mrg", "model"].map(|name| trainer.home.path().join(name));
@@ -245,6 +296,11 @@ fn a_model_gets_its_own_weights_on_another_machine_or_an_error() {
     assert!(other.hub.requests("get").is_empty());
     other.hub.publish(1);
     assert_eq!(stdout_of(&mut other.treemill(&parse)), expected);
+
+    let later = Machine::new([]);
+    later.hub.move_on();
+    assert_eq!(stdout_of(&mut later.treemill(&parse)), expected);
+    assert!(later.hub.requests("").iter().all(|request| !request.contains("/main/")));
 
     let prepared = Machine::new([]);
     prepared.treemill(&["download", "-g", model]).assert().success();

@@ -14,6 +14,7 @@ pub const NAME: &str = "mill/tiny";
 /// The same encoder, for those with the token `made-up`.
 pub const PRIVATE_NAME: &str = "mill/private";
 pub const COMMIT: &str = "0123456789abcdef0123456789abcdef01234567";
+const LATER_COMMIT: &str = "ffffffffffffffffffffffffffffffffffffffff";
 const WEIGHTS: &str = "model.safetensors";
 
 /// What goes wrong with one request for the weights.
@@ -34,6 +35,10 @@ struct State {
     storage: String,
     faults: Mutex<VecDeque<Fault>>,
     requests: Mutex<Vec<String>>,
+    /// The statuses that the next requests get, whatever they are for.
+    busy: Mutex<VecDeque<u16>>,
+    /// The files of [`COMMIT`], once the main branch has moved on from it.
+    earlier: Mutex<Option<TempDir>>,
 }
 
 pub struct MockHub {
@@ -48,7 +53,14 @@ impl MockHub {
             listeners.each_ref().map(|it| format!("http://{}", it.local_addr().unwrap()));
         let (files, faults) =
             (tempfile::tempdir().unwrap(), Mutex::new(faults.into_iter().collect()));
-        let state = Arc::new(State { files, storage, faults, requests: Mutex::default() });
+        let state = Arc::new(State {
+            files,
+            storage,
+            faults,
+            requests: Mutex::default(),
+            busy: Mutex::default(),
+            earlier: Mutex::default(),
+        });
         for listener in listeners {
             let state = state.clone();
             thread::spawn(move || {
@@ -66,6 +78,20 @@ impl MockHub {
     /// Each seed gives other weights.
     pub fn publish(&self, seed: u64) {
         write_tiny_encoder(self.folder(), Family::Roberta, seed);
+    }
+
+    /// Keeps the present files under [`COMMIT`], and publishes others. Until then it has only `main`, as some mirrors do.
+    pub fn move_on(&self) {
+        let earlier = tempfile::tempdir().unwrap();
+        for file in fs::read_dir(self.folder()).unwrap().map(Result::unwrap) {
+            fs::copy(file.path(), earlier.path().join(file.file_name())).unwrap();
+        }
+        *self.state.earlier.lock().unwrap() = Some(earlier);
+        self.publish(2);
+    }
+
+    pub fn be_busy(&self, statuses: impl IntoIterator<Item = u16>) {
+        self.state.busy.lock().unwrap().extend(statuses);
     }
 
     pub fn folder(&self) -> &std::path::Path {
@@ -101,12 +127,28 @@ impl State {
             true => path.replace("/private/", "/tiny/"),
             false => path.to_owned(),
         };
+        if let Some(status) = self.busy.lock().unwrap().pop_front() {
+            return head(status, if status == 429 { "retry-after: 0\r\n" } else { "" }, 0);
+        }
+        let path = path.replace("/resolve/v1/", &format!("/resolve/{COMMIT}/"));
         let (place, file) = path.rsplit_once('/').unwrap();
-        let Ok(mut body) = fs::read(self.files.path().join(file)) else {
+        let earlier = self.earlier.lock().unwrap().as_ref().map(|it| it.path().to_owned());
+        let (place, commit, folder) = match (place.strip_suffix(COMMIT), earlier) {
+            (Some(place), Some(earlier)) => {
+                (place.replace("resolve/", "resolve/main"), COMMIT, earlier)
+            }
+            (Some(_), None) => return head(404, "x-error-code: RevisionNotFound\r\n", 0),
+            (None, earlier) => {
+                (place.into(), earlier.map_or(COMMIT, |_| LATER_COMMIT), self.files.path().into())
+            }
+        };
+        let suffix =
+            if folder == self.files.path() { file.into() } else { format!("{COMMIT}/{file}") };
+        let Ok(mut body) = fs::read(folder.join(file)) else {
             return head(404, "x-error-code: EntryNotFound\r\n", 0);
         };
-        let commit = format!("x-repo-commit: {COMMIT}\r\n");
-        match (place, file) {
+        let commit = format!("x-repo-commit: {commit}\r\n");
+        match (place.trim_end_matches('/'), file) {
             ("/mill/tiny/resolve/main", WEIGHTS) => {
                 let sum: String =
                     Sha256::digest(&body).iter().map(|byte| format!("{byte:02x}")).collect();
@@ -114,12 +156,12 @@ impl State {
                     format!("x-linked-etag: \"{sum}\"\r\nx-linked-size: {}\r\n", body.len());
                 head(
                     302,
-                    &format!("{commit}{linked}location: {}/storage/{file}\r\n", self.storage),
+                    &format!("{commit}{linked}location: {}/storage/{suffix}\r\n", self.storage),
                     0,
                 )
             }
             ("/mill/tiny/resolve/main", _) => {
-                head(307, &format!("{commit}location: /small/{file}\r\n"), 0)
+                head(307, &format!("{commit}location: /small/{suffix}\r\n"), 0)
             }
             ("/small", _) => {
                 head(200, "etag: W/\"abc\"\r\n", body.len())?;

@@ -1,23 +1,31 @@
-//! Requests to the hub. The `hf-hub` crate is not used: its blocking client has no timeouts, ignores
-//! the system's certificates and checks no download, and its other one brings in all of tokio.
+//! Requests to the hub. The `hf-hub` crate is not used, since it would add over a fifth to a cold build.
 
 use std::cell::OnceCell;
 use std::io::Read;
 use std::net::IpAddr;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use ureq::http::{Response, Uri};
 use ureq::tls::{Certificate, RootCerts, TlsConfig};
 use ureq::typestate::WithoutBody;
-use ureq::{Agent, Body, Proxy, RequestBuilder};
+use ureq::{Agent, Body, RequestBuilder};
 
-use super::Hub;
+use super::proxy::proxy_for;
+use super::transfer::Failure;
+use super::{DownloadProgress, DownloadWatcher, Hub};
 
 const MAX_REDIRECTS: u32 = 8;
+/// A busy server is asked again this often, after pauses that double from about half a second.
+const MAX_PAUSES: u32 = 7;
+/// The longest pause that a server may ask for. The hub counts requests by the five minutes.
+const MAX_PAUSE: Duration = Duration::from_secs(300);
 
 pub(super) struct Client<'h> {
     hub: &'h Hub,
     name: &'h str,
+    pub(super) revision: &'h str,
+    watcher: DownloadWatcher,
     agent: Agent,
     /// Read once the hub has asked for it.
     token: OnceCell<Option<String>>,
@@ -41,30 +49,33 @@ fn identifier(response: &Response<Body>, name: &str) -> Option<String> {
     is_safe.then(|| value.to_ascii_lowercase())
 }
 
-fn refusal(file: &str, response: &Response<Body>) -> String {
-    let (status, code) = (response.status(), response.headers().get("x-error-code"));
-    match status.as_u16() {
-        404 if code.is_some_and(|code| code == "EntryNotFound") => format!("it has no {file}"),
-        401 | 403 | 404 => {
-            format!(
-                "{file}: {status}; check the name, and if the encoder is private, HF_TOKEN, which is sent only over HTTPS"
-            )
-        }
-        _ => format!("{file}: {status}"),
+fn refusal(file: &str, response: &Response<Body>) -> Failure {
+    let (status, code) = (response.status(), identifier(response, "x-error-code"));
+    match (status.as_u16(), code.as_deref()) {
+        (404, Some("entrynotfound")) => Failure::Missing(format!("it has no {file}")),
+        (404, Some("revisionnotfound")) => Failure::Missing("it has no such revision".into()),
+        (401 | 403 | 404, _) => Failure::Missing(format!(
+            "{file}: {status}; check the name, and if the encoder is private, HF_TOKEN, which is sent only over HTTPS"
+        )),
+        _ => Failure::Remote(format!("{file}: {status}")),
     }
 }
 
 /// Whether nobody on the way to `url` can read a request.
-fn is_private(url: &Uri, proxy: Option<&Proxy>) -> bool {
+fn is_private(url: &Uri, has_proxy: bool) -> bool {
     let host = url.host().unwrap_or_default().trim_matches(['[', ']']);
     let is_loopback = host == "localhost" || host.parse().is_ok_and(|it: IpAddr| it.is_loopback());
-    url.scheme_str() == Some("https")
-        || is_loopback && proxy.is_none_or(|proxy| proxy.is_no_proxy(url))
+    url.scheme_str() == Some("https") || is_loopback && !has_proxy
 }
 
 impl<'h> Client<'h> {
     /// It uses the system's certificates, and the proxy that the environment names.
-    pub(super) fn new(hub: &'h Hub, name: &'h str) -> Client<'h> {
+    pub(super) fn new(
+        hub: &'h Hub,
+        name: &'h str,
+        revision: &'h str,
+        watcher: DownloadWatcher,
+    ) -> Client<'h> {
         let roots = rustls_native_certs::load_native_certs().certs;
         let roots = roots.iter().map(|root| Certificate::from_der(root).to_owned()).collect();
         #[allow(deprecated, reason = "aws-lc adds post-quantum keys, but takes minutes to build")]
@@ -79,7 +90,36 @@ impl<'h> Client<'h> {
             .timeout_resolve(Some(hub.timeout))
             .timeout_connect(Some(hub.timeout))
             .timeout_per_read(Some(hub.timeout));
-        Client { hub, name, agent: config.build().into(), token: OnceCell::new() }
+        Client {
+            hub,
+            name,
+            revision,
+            watcher,
+            agent: config.build().into(),
+            token: OnceCell::new(),
+        }
+    }
+
+    /// Waits as long as a busy server asks, or else longer each time. The nodes of a cluster share an
+    /// address, so chance keeps them from all coming back at once.
+    fn pause(&self, response: &Response<Body>, earlier: u32) -> Result<(), Failure> {
+        let asked = identifier(response, "retry-after").and_then(|seconds| seconds.parse().ok());
+        let own = Duration::from_millis(fastrand::u64(250..750) << earlier);
+        let pause =
+            asked.map_or(own, |seconds| Duration::from_secs(seconds).min(MAX_PAUSE) + own / 20);
+        if pause.as_secs() > 1 {
+            log::info!(
+                "the hub answers {}; trying again in {} s",
+                response.status(),
+                pause.as_secs()
+            );
+        }
+        let began = Instant::now();
+        while let Some(left) = pause.checked_sub(began.elapsed()) {
+            (self.watcher)(DownloadProgress::Waiting)?;
+            std::thread::sleep(left.min(Duration::from_millis(100)));
+        }
+        Ok(())
     }
 
     /// Follows redirects until one is `enough`. The token goes only to the hub's own server, once
@@ -89,15 +129,18 @@ impl<'h> Client<'h> {
         file: &str,
         start: impl Fn(&Uri) -> RequestBuilder<WithoutBody>,
         mut enough: impl FnMut(&Response<Body>) -> bool,
-    ) -> Result<Response<Body>, String> {
-        let first = format!("{}/{}/resolve/main/{file}", self.hub.endpoint, self.name);
+    ) -> Result<Response<Body>, Failure> {
+        let revision = self.revision.replace('/', "%2F");
+        let first = format!("{}/{}/resolve/{revision}/{file}", self.hub.endpoint, self.name);
         let origin = |url: &Uri| Some(format!("{}://{}", url.scheme()?, url.authority()?));
         let mut url: Uri = first.parse().unwrap_or_default();
-        let home =
-            origin(&url).ok_or("HF_ENDPOINT is not an address such as https://example.org")?;
-        for _ in 0..MAX_REDIRECTS {
-            let (mut request, here) = (start(&url), origin(&url).unwrap_or_default());
-            let is_trusted = here == home && is_private(&url, self.agent.config().proxy());
+        let home = origin(&url)
+            .ok_or("HF_ENDPOINT is not an address such as https://example.org".to_owned())?;
+        let (mut redirects, mut pauses) = (0, 0);
+        while redirects < MAX_REDIRECTS {
+            let (proxy, here) = (proxy_for(&url)?, origin(&url).unwrap_or_default());
+            let is_trusted = here == home && is_private(&url, proxy.is_some());
+            let mut request = start(&url).config().proxy(proxy).build();
             if let Some(Some(token)) = self.token.get().filter(|_| is_trusted) {
                 request = request.header("authorization", format!("Bearer {token}"));
             }
@@ -111,6 +154,12 @@ impl<'h> Client<'h> {
                 && self.token.get_or_init(|| self.hub.token()).is_some()
             {
                 continue;
+            } else if matches!(response.status().as_u16(), 429 | 500 | 502..=504)
+                && pauses < MAX_PAUSES
+            {
+                self.pause(&response, pauses)?;
+                pauses += 1;
+                continue;
             } else if !response.status().is_success() && !response.status().is_redirection() {
                 return Err(refusal(file, &response));
             } else if enough(&response) || response.status().is_success() {
@@ -121,11 +170,12 @@ impl<'h> Client<'h> {
                 location.map(|to| if to.starts_with('/') { here + to } else { to.to_owned() });
             url =
                 next.and_then(|next| next.parse().ok()).ok_or_else(|| refusal(file, &response))?;
+            redirects += 1;
         }
-        Err(format!("{file}: too many redirects"))
+        Err(format!("{file}: too many redirects").into())
     }
 
-    pub(super) fn list(&self, file: &'static str) -> Result<Listing, String> {
+    pub(super) fn list(&self, file: &'static str) -> Result<Listing, Failure> {
         let (mut commit, mut tag, mut size) = (None, None, None);
         // A large file is described by the redirect to where it is stored.
         let note = |response: &Response<Body>| {
@@ -146,7 +196,7 @@ impl<'h> Client<'h> {
     }
 
     /// Asks for the file from `offset` on. Gives where the answer starts, which is there or at 0.
-    pub(super) fn get(&self, file: &str, offset: u64) -> Result<(u64, impl Read + use<>), String> {
+    pub(super) fn get(&self, file: &str, offset: u64) -> Result<(u64, impl Read + use<>), Failure> {
         let start = |url: &Uri| match offset {
             0 => self.agent.get(url),
             _ => self.agent.get(url).header("range", format!("bytes={offset}-")),
@@ -163,7 +213,7 @@ mod tests {
 
     #[test]
     fn only_https_and_loopback_are_private() {
-        let is_private = |url: &&str| is_private(&url.parse().unwrap(), None);
+        let is_private = |url: &&str| is_private(&url.parse().unwrap(), false);
         let private =
             ["https://hub.test", "http://localhost:1", "http://127.0.0.2", "http://[::1]"];
         let open = ["http://hub.test", "http://127.0.0.1.hub.test", "http://localhost@hub.test"];

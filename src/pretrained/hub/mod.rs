@@ -1,6 +1,7 @@
 //! Gets checkpoints from the Hugging Face hub, into the cache that its other clients use.
 
 mod client;
+mod proxy;
 mod settings;
 mod transfer;
 
@@ -23,6 +24,8 @@ use transfer::Failure;
 pub enum DownloadProgress {
     /// This many of that many are there.
     Received(u64, u64),
+    /// The server is busy, and will be asked again.
+    Waiting,
     /// It is over, whether it went well or not.
     Ended,
 }
@@ -37,13 +40,21 @@ pub fn watch_downloads(watcher: DownloadWatcher) {
     *WATCHER.write().unwrap_or_else(PoisonError::into_inner) = watcher;
 }
 
+pub(super) const MAIN: &str = "main";
+
+fn is_part(part: &str) -> bool {
+    part.starts_with(|first: char| first.is_ascii_alphanumeric() || first == '_')
+        && part.chars().all(|it| it.is_ascii_alphanumeric() || "-_.".contains(it))
+}
+
 /// Whether `name` has the form `owner/model` or `model`.
 pub(super) fn is_name(name: &str) -> bool {
-    let is_part = |part: &str| {
-        part.starts_with(|first: char| first.is_ascii_alphanumeric() || first == '_')
-            && part.chars().all(|it| it.is_ascii_alphanumeric() || "-_.".contains(it))
-    };
     name.splitn(2, '/').all(is_part)
+}
+
+/// Whether this may be a commit, a tag or a branch.
+pub(super) fn is_revision(revision: &str) -> bool {
+    revision.split('/').all(is_part)
 }
 
 impl Hub {
@@ -51,20 +62,28 @@ impl Hub {
         self.checkpoints.join(format!("models--{}", name.replace('/', "--")))
     }
 
-    /// The versions of a checkpoint that have all their files in the cache, the newest first.
-    pub(super) fn cached(&self, name: &str) -> Vec<PathBuf> {
+    /// The versions of a checkpoint that have all their files in the cache: that of `revision`, and
+    /// then any `others`.
+    pub(super) fn cached(&self, name: &str, revision: &str, others: bool) -> Vec<PathBuf> {
         let repository = self.repository(name);
-        let newest = fs::read_to_string(repository.join("refs/main")).unwrap_or_default();
+        let commit =
+            fs::read_to_string(repository.join("refs").join(revision)).unwrap_or(revision.into());
         let entries = fs::read_dir(repository.join("snapshots")).into_iter().flatten().flatten();
         let mut found: Vec<PathBuf> = entries.map(|entry| entry.path()).collect();
         found.retain(|folder| FILES.iter().all(|file| folder.join(file).is_file()));
-        found.sort_by_key(|folder| (!folder.ends_with(newest.trim()), folder.clone()));
+        found.retain(|folder| others || folder.ends_with(commit.trim()));
+        found.sort_by_key(|folder| (!folder.ends_with(commit.trim()), folder.clone()));
         found
     }
 
     /// Downloads the files that are missing or damaged in the cache, and gives their folder.
     /// Weights that are listed with another SHA-256 than the `wanted` one are not downloaded.
-    pub(super) fn download(&self, name: &str, wanted: Option<&str>) -> Result<PathBuf> {
+    pub(super) fn download(
+        &self,
+        name: &str,
+        revision: &str,
+        wanted: Option<&str>,
+    ) -> Result<PathBuf> {
         let advice = "run `treemill download` where the hub can be reached and copy HF_HOME, \
                       or give the encoder's folder with --encoder";
         if let Some(variable) = self.offline {
@@ -74,11 +93,11 @@ impl Hub {
             )));
         }
         let watcher = *WATCHER.read().unwrap_or_else(PoisonError::into_inner);
-        let outcome = self.download_files(name, wanted, watcher);
+        let outcome = self.download_files(name, revision, wanted, watcher);
         watcher(DownloadProgress::Ended)?;
         outcome.map_err(|failure| match failure {
             Failure::Local(error) => error,
-            Failure::Remote(cause) => Error::Failed(format!(
+            Failure::Remote(cause) | Failure::Missing(cause) => Error::Failed(format!(
                 "cannot download the encoder `{name}` from {}: {cause}. To do without, {advice}",
                 self.server()
             )),
@@ -93,13 +112,22 @@ impl Hub {
     fn download_files(
         &self,
         name: &str,
+        revision: &str,
         wanted: Option<&str>,
         watcher: DownloadWatcher,
     ) -> Result<PathBuf, Failure> {
-        let client = Client::new(self, name);
-        let listings: Result<Vec<Listing>, _> =
-            FILES.iter().map(|file| client.list(file)).collect();
-        let mut listings = listings.map_err(Failure::Remote)?;
+        let mut client = Client::new(self, name, revision, watcher);
+        let list = |client: &Client| {
+            FILES.iter().map(|file| client.list(file)).collect::<Result<Vec<Listing>, _>>()
+        };
+        let mut listings = match list(&client) {
+            // A mirror may have only the main branch. The hash shows whether that will do.
+            Err(Failure::Missing(_)) if wanted.is_some() && revision != MAIN => {
+                client.revision = MAIN;
+                list(&client)?
+            }
+            listings => listings?,
+        };
         let weights = listings.iter().find(|listing| listing.file == WEIGHTS);
         if let Some((listed, wanted)) = weights.and_then(|it| it.sha256.as_deref()).zip(wanted)
             && listed != wanted
@@ -110,7 +138,7 @@ impl Hub {
             )));
         }
         // Some mirrors name no commit.
-        let commit = listings[0].commit.clone().unwrap_or("main".into());
+        let commit = listings[0].commit.clone().unwrap_or(client.revision.replace('/', "--"));
         let repository = self.repository(name);
         let (folder, parts) =
             (repository.join("snapshots").join(&commit), repository.join("blobs"));
@@ -137,8 +165,10 @@ impl Hub {
             fs::rename(&part, &path).map_err(Error::io(&path))?;
             done += listing.size;
         }
-        let newest = repository.join("refs/main");
-        write_whole(&newest, |out| out.write_all(commit.as_bytes())).map_err(Error::io(&newest))?;
+        if client.revision == MAIN || commit != client.revision {
+            let path = repository.join("refs").join(client.revision);
+            write_whole(&path, |out| out.write_all(commit.as_bytes())).map_err(Error::io(&path))?;
+        }
         Ok(folder)
     }
 }

@@ -22,7 +22,7 @@ pub(in crate::pretrained) struct Hub {
     pub(in crate::pretrained) assets: PathBuf,
 }
 
-fn text(name: &str) -> Option<String> {
+pub(super) fn text(name: &str) -> Option<String> {
     env::var(name).ok().map(|value| value.trim().to_owned()).filter(|value| !value.is_empty())
 }
 

@@ -16,7 +16,15 @@ const PAUSE: Duration = Duration::from_millis(200);
 pub(super) enum Failure {
     /// The cause, which lies with the network or the server.
     Remote(String),
+    /// The same, where the server has no such name, revision or file.
+    Missing(String),
     Local(Error),
+}
+
+impl From<String> for Failure {
+    fn from(cause: String) -> Failure {
+        Failure::Remote(cause)
+    }
 }
 
 impl From<Error> for Failure {
@@ -50,7 +58,7 @@ pub(super) fn download(
                 fs::remove_file(part).map_err(Error::io(part))?;
                 format!("{} does not have the size and checksum that the hub lists", listing.file)
             }
-            Err(Failure::Remote(cause)) => cause,
+            Err(Failure::Remote(cause) | Failure::Missing(cause)) => cause,
             Err(Failure::Local(error)) => {
                 if matches!(error, Error::Io { .. }) {
                     // The disk may be full, and others need the room.
@@ -80,7 +88,7 @@ fn receive(
     let mut done = file.metadata().map_err(Error::io(part))?.len();
     if done < listing.size {
         let mut body;
-        (done, body) = client.get(listing.file, done).map_err(Failure::Remote)?;
+        (done, body) = client.get(listing.file, done)?;
         file.set_len(done)
             .and_then(|()| file.seek(SeekFrom::Start(done)))
             .map_err(Error::io(part))?;

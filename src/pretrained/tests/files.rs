@@ -42,6 +42,27 @@ fn other_weights_or_pieces_are_refused_even_with_a_warm_cache() {
 }
 
 #[test]
+fn another_normalizer_or_epsilon_is_refused_and_has_a_form_of_its_own() {
+    for (file, old, new) in [
+        ("tokenizer.json", "\"normalizer\":null", "\"normalizer\":{\"type\":\"Lowercase\"}"),
+        ("config.json", "\"layer_norm_eps\"", "\"layer_norm_eps\":0.1,\"was\""),
+    ] {
+        let machine = Machine::with(Family::Roberta);
+        let first = machine.open(&[1]);
+        machine.replace(file, old, new);
+        assert!(
+            machine
+                .reopen(first.spec(), true)
+                .unwrap_err()
+                .contains("differs in its tokenizer's settings")
+        );
+        assert_ne!(machine.open(&[1]).path(), first.path());
+        // The first models stored no settings.
+        machine.reopen(&EncoderSpec { settings_hash: None, ..first.spec().clone() }, true).unwrap();
+    }
+}
+
+#[test]
 fn the_cached_form_is_enough_and_its_loss_is_explained() {
     let machine = Machine::with(Family::XlmRoberta);
     let (first, sentences) = (machine.open(&[1]), made_up([9]));
@@ -89,6 +110,13 @@ fn a_faulty_checkpoint_is_refused_by_file_and_cause() {
     for (file, old, new, cause) in [
         ("config.json", "\"bert\"", "\"gpt2\"", "config.json: a `gpt2` model"),
         ("config.json", "gelu", "relu", "config.json: `hidden_act` is `relu`"),
+        ("config.json", "gelu", "gelu_new", "config.json: `hidden_act` is `gelu_new`"),
+        (
+            "tokenizer.json",
+            "special\":true",
+            "special\":false",
+            "tokenizer.json: it has added tokens",
+        ),
         ("config.json", "heads\":2", "heads\":0", "config.json: a size"),
         ("config.json", "heads\":2", "heads\":8", "config.json: the hidden and intermediate"),
         ("config.json", "hidden_size", "size", "config.json: missing field `hidden_size`"),
