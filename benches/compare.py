@@ -32,12 +32,13 @@ def read_arguments() -> argparse.Namespace:
     add("--berkeley", type=Path, metavar="JAR", help="BerkeleyParser-1.7.jar; needs java")
     add("--nltk", type=Path, metavar="PYTHON", help="a Python that has NLTK")
     add("--earlier", type=Path, metavar="PROGRAM", help="treemill as built at commit 5e4919f")
+    add("--released", type=Path, metavar="PROGRAM", help="treemill as built at commit 10bd481")
     add("--rows", nargs="+", choices=ROWS, metavar="ROW", help=f"any of: {', '.join(ROWS)}")
     add("--every", type=positive, default=1, metavar="N", help="give both sides each Nth sentence")
     add("--runs", type=positive, default=3, metavar="N", help="time treemill by its best of N runs")
     add("--json", type=Path, metavar="PATH", help="write the results here too")
     arguments = parser.parse_args()
-    for flag in ["data", "treemill", "llncky", "berkeley", "nltk", "earlier"]:
+    for flag in ["data", "treemill", "llncky", "berkeley", "nltk", "earlier", "released"]:
         if (path := getattr(arguments, flag)) and not path.exists():
             parser.error(f"--{flag}: {path} does not exist")
     lacking = {

@@ -3,18 +3,20 @@
 import csv
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from .bench import Bench, Command, Result, run
 
+RULES_200 = Path(__file__).parent.with_name("english.cfg")
 MAX_WORDS = 40
 SCORE_TOLERANCE = 0.002
 SUM_TOLERANCE = 0.001
 FOREST_EVERY = 8
 # One pass over a counting row's sentences is too brief to tell from loading the grammar.
 COUNTING_PASSES = 10
+PHRASE_COPIES = 10
 
 
 def tokens(line: str) -> list[list[str]]:
@@ -100,6 +102,30 @@ def counting(name: str, algorithm: str, bench: Bench) -> Result:
     return result
 
 
+def phrase_job(bench: Bench, grammar: Path | None) -> tuple[Path, list[str], Command]:
+    grammar = grammar or bench.data_file("grammars/phrases.cfg")
+    lines = bench.lines("treebanks/masc-dev.tagged")[:: bench.every]
+    corpus = bench.write("input.tagged", lines * PHRASE_COPIES)
+    return grammar, lines, [corpus, "-g", grammar, "--terminals", "tags"]
+
+
+def phrases(grammar: Path | None, algorithm: str, target: float, bench: Bench) -> Result:
+    """The peer is the first release."""
+    _, lines, flags = phrase_job(bench, grammar)
+    flags = [*flags, "--algorithm", algorithm]
+    released = replace(bench, treemill=bench.peers["released"]).parse(flags)
+    return Result(PHRASE_COPIES * len(lines), bench.parse(flags), released, bench.simd(), target)
+
+
+def phrases_by_nltk(kind: str, bench: Bench) -> Result:
+    """NLTK gets one copy of the sentences, and its loading is left out."""
+    grammar, lines, flags = phrase_job(bench, None)
+    script, corpus = Path(__file__).with_name("nltk_phrases.py"), bench.write("once.tagged", lines)
+    peer = bench.peer([bench.peers["nltk"], script, kind, grammar, corpus])
+    seconds = bench.parse(flags) / PHRASE_COPIES
+    return Result(len(lines), seconds, float(peer.output), bench.simd(), target=10)
+
+
 def beside_best_tree(flag: str, bench: Bench) -> Result:
     """The peer is treemill itself, without the flag."""
     grammar, lines = grammar_and_sentences(bench, "masc-v2h1")
@@ -146,6 +172,12 @@ ROWS = {
     "earley-atis": Row("nltk", partial(counting, "atis", "earley")),
     "cky-commandtalk": Row("nltk", partial(counting, "commandtalk", "cky")),
     "earley-commandtalk": Row("nltk", partial(counting, "commandtalk", "earley")),
+    "cky-phrases": Row("released", partial(phrases, None, "cky", 3)),
+    "earley-phrases": Row("released", partial(phrases, None, "earley", 2)),
+    "cky-200-rules": Row("released", partial(phrases, RULES_200, "cky", 1)),
+    "earley-200-rules": Row("released", partial(phrases, RULES_200, "earley", 1)),
+    "phrases-cascade": Row("nltk", partial(phrases_by_nltk, "cascade")),
+    "phrases-chart": Row("nltk", partial(phrases_by_nltk, "chart")),
     "inside": Row("earlier", inside),
     "inside-cost": Row(None, partial(beside_best_tree, "--inside")),
     "k-best-cost": Row(None, partial(beside_best_tree, "--k-best=50")),

@@ -61,6 +61,11 @@ fn the_questions_to_a_run_print_what_the_guide_shows() {
 }
 
 #[test]
+fn the_guide_to_phrases_prints_what_it_shows() {
+    check_page("docs/phrases.md", 10);
+}
+
+#[test]
 fn the_readmes_commands_print_what_it_shows() {
     check_page("README.md", 3);
 }
