@@ -42,11 +42,13 @@ impl Grammar {
         bare.filter_map(|(id, name)| Some((id, compile_pattern(name)?.ok()?))).collect()
     }
 
+    #[inline]
     pub(super) fn owner(&self, nonterminal: u32) -> Option<u32> {
         *self.notation.owners.get(nonterminal as usize)?
     }
 
     /// Whether the expansion of `?`, `*`, `+` or a group made this symbol, which trees do not show.
+    #[inline]
     pub(crate) fn is_helper(&self, nonterminal: u32) -> bool {
         self.owner(nonterminal).is_some_and(|owner| owner != nonterminal)
     }

@@ -47,6 +47,7 @@ impl Grammar {
     }
 
     /// The label that trees show for `nonterminal`, if they show it at all.
+    #[inline]
     pub(crate) fn shown_label(&self, nonterminal: u32) -> Option<&str> {
         match self.shown_labels.get(nonterminal as usize) {
             Some(shown) => shown.as_deref(),

@@ -58,6 +58,7 @@ impl SymbolTable {
         self.ids.find(hash(name), is_it).copied()
     }
 
+    #[inline]
     pub(crate) fn name(&self, id: u32) -> &str {
         let [start, end] = self.spans[id as usize];
         &self.text[start as usize..end as usize]

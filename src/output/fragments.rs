@@ -8,6 +8,21 @@ use super::commonest::Items;
 
 const MAX_EXAMPLE_CHARACTERS: usize = 120;
 
+/// The bytes up to and with the bracket that closes the first one.
+fn fragment_length(brackets: &[u8]) -> Option<usize> {
+    const CHANGES: [i8; 256] = {
+        let mut changes = [0; 256];
+        (changes[b'(' as usize], changes[b')' as usize]) = (1, -1);
+        changes
+    };
+    let mut depth = 0;
+    let last = brackets.iter().position(|&byte| {
+        depth += i32::from(CHANGES[usize::from(byte)]);
+        depth <= 0
+    });
+    last.map(|last| last + 1)
+}
+
 /// The pairs and the triples of neighbouring fragments in trees.mrg.
 pub(super) struct Sequences;
 
@@ -27,12 +42,9 @@ impl Items for Sequences {
                 continue;
             }
             // For the last two fragments, the start and the hash of the labels from there on.
-            let (mut runs, mut start, mut depth) = ([None; 2], first + OPENING.len(), 0);
-            for at in start..line_end - 1 {
-                depth += i32::from(block[at] == b'(') - i32::from(block[at] == b')');
-                if depth > 0 || at < start {
-                    continue;
-                }
+            let (mut runs, mut start) = ([None; 2], first + OPENING.len());
+            while let Some(length) = fragment_length(&block[start.min(line_end)..line_end]) {
+                let at = start + length - 1;
                 let label = block[start..at].split(|&byte| byte == b' ').next();
                 let own = xxh3_64(label.unwrap_or_default());
                 let longer = runs.map(|run| {

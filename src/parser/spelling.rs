@@ -65,6 +65,7 @@ const BRACKETS: [[[&str; 2]; 3]; 2] = [
 
 /// If `text` is a bracket, its spellings, and then those of the round one on its side. `(` and `)`
 /// are left to the engines, which know that treebanks spell them out.
+#[inline]
 fn bracket_spellings(text: &str) -> Option<[[&'static str; 2]; 2]> {
     text.strip_prefix(['-', '[', ']', '{', '}'])?;
     let is_it = |spelling: &&str| spelling.eq_ignore_ascii_case(text);

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 const ROBERTA_BASE: [&str; 3] = [
     "5bde1d28afb363d0103324efeb5afc8b2b397fe5e04beabb9b1ef355255ade81-487260e1",
     "e2da8e2f811d1448a5b465c236feacd80ffbac7b",
-    "00000000",
+    "43846fb4",
 ];
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -17,9 +17,9 @@ pub(crate) struct EncoderSpec {
     /// The layers whose outputs are wanted, from 1 and rising.
     pub(crate) layers: Vec<usize>,
     /// On the hub. The first models have neither this nor the next.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) commit: Option<String>,
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) settings_hash: Option<String>,
 }
 
@@ -36,7 +36,7 @@ impl EncoderSpec {
     }
 
     /// What names its 8-bit form in the cache. roberta-base's needs no settings, as every model has them checked.
-    pub(super) fn key(&self) -> String {
+    pub(crate) fn key(&self) -> String {
         let is_usual = |settings: &&String| {
             self.weights_hash == ROBERTA_BASE[0] && *settings == ROBERTA_BASE[2]
         };
@@ -44,10 +44,5 @@ impl EncoderSpec {
             Some(settings) => format!("{}-{settings}", self.weights_hash),
             None => self.weights_hash.clone(),
         }
-    }
-
-    /// All that decides the vectors that the encoder gives.
-    pub(crate) fn identity(&self) -> String {
-        format!("{} {:?} {}", self.key(), self.layers, super::file::VERSION)
     }
 }

@@ -219,6 +219,10 @@ impl Tree {
 }
 
 impl<'t> Node<'t> {
+    pub(super) fn tree(self) -> &'t Tree {
+        self.tree
+    }
+
     fn slot(self) -> &'t Slot {
         &self.tree.slots[self.index as usize]
     }
@@ -455,6 +459,7 @@ impl TreeBuilder {
         self.words += 1;
     }
 
+    #[inline]
     pub(crate) fn tagged_word(&mut self, tag: &str, word: &str) {
         self.open(tag);
         self.word(word);

@@ -3,30 +3,35 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use super::{Node, Tree, Visit};
+use super::{Node, Tree};
 
 impl Node<'_> {
     /// Appends this subtree in brackets.
     pub(crate) fn write_brackets(self, out: &mut String) {
-        for visit in self.walk() {
-            match visit {
-                Visit::Enter(node) => {
-                    if node.index() != self.index() {
-                        out.push(' ');
-                    }
-                    if !node.is_word() {
-                        out.push('(');
-                    }
-                    push_escaped(node.label(), out);
+        let is_plain = self.parent().is_none() && is_plain(self.tree().joined());
+        for node in self.subtree() {
+            if node.index() != self.index() {
+                out.push(' ');
+            }
+            if !node.is_word() {
+                out.push('(');
+            }
+            if is_plain {
+                out.push_str(node.label());
+            } else {
+                push_escaped(node.label(), out);
+            }
+            let next = node.index() + 1;
+            let mut closed = if node.is_word() { node.parent() } else { Some(node) };
+            while let Some(last) =
+                closed.filter(|it| it.subtree_end() == next && it.index() >= self.index())
+            {
+                // NLTK would read `\)` as an escaped bracket.
+                if out.as_bytes().last() == Some(&b'\\') {
+                    out.push(' ');
                 }
-                Visit::Leave(node) if node.is_word() => {}
-                Visit::Leave(_) => {
-                    // NLTK would read `\)` as an escaped bracket.
-                    if out.ends_with('\\') {
-                        out.push(' ');
-                    }
-                    out.push(')');
-                }
+                out.push(')');
+                closed = last.parent();
             }
         }
     }

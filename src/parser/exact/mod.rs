@@ -76,6 +76,11 @@ pub(crate) struct ExactParser {
     tries_sparse: bool,
 }
 
+/// A written grammar's unary chains make for more nodes a word than a treebank has.
+fn roomy_tree(sentence: &Sentence) -> TreeBuilder {
+    TreeBuilder::new(sentence.len() * 3 / 2)
+}
+
 fn labels(grammar: &Grammar) -> impl Iterator<Item = &str> {
     (0..grammar.nonterminals.len() as u32).filter_map(|id| grammar.shown_label(id))
 }
@@ -206,7 +211,7 @@ impl ExactParser {
     }
 
     fn sparse_cover(&self, mut sparse: Sparse, sentence: &Sentence, reason: String) -> Parse {
-        let mut tree = TreeBuilder::new(sentence.len());
+        let mut tree = roomy_tree(sentence);
         tree.open(PARTIAL);
         self.cover(&mut sparse, sentence, &mut tree).expect("writing a sparse chart has no budget");
         let mut parse = Parse::partial(reason, tree, sparse.size());
@@ -215,7 +220,7 @@ impl ExactParser {
     }
 
     fn sparse_tree(&self, mut sparse: Sparse, sentence: &Sentence) -> Parse {
-        let mut tree = TreeBuilder::new(sentence.len());
+        let mut tree = roomy_tree(sentence);
         self.open_hidden_root(&mut tree);
         let written = sparse.write(self.grammar.start, 0..sentence.len(), sentence, &mut tree);
         written.expect("writing a sparse chart has no budget");

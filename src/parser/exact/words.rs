@@ -264,6 +264,7 @@ impl ExactParser {
                 leaves.unknown_words.push(position);
             }
             if !knows_tag && tag.is_some() {
+                leaves.unknown_tags.reserve(sentence.len() - position);
                 leaves.unknown_tags.push(position);
             }
             leaves.ends.push(leaves.all.len());

@@ -28,7 +28,7 @@ pub(super) struct WordVectors {
 /// The name depends on all that the contents do, so a file is never read for other sentences.
 fn file_name(encoder: &EncoderSpec, sentences: &[Sentence]) -> String {
     let mut hasher = Xxh3::new();
-    hasher.update(encoder.identity().as_bytes());
+    hasher.update(format!("{} {:?}", encoder.weights_hash, encoder.layers).as_bytes());
     for sentence in sentences {
         for (word, _) in sentence.tokens() {
             hasher.update(word.as_bytes());
