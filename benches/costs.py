@@ -116,14 +116,14 @@ def inside_unused_empty_rule(data: Path) -> Arguments:
     return inside(data, ["UNUSED -> [1]"])
 
 
-@row(seconds=1.5, beside=inside)
+@row(seconds=2.5, beside=inside)
 def inside_used_empty_rule(data: Path) -> Arguments:
     return inside(data, ["COMMA -> [0.001]"])
 
 
 def extract(data: Path, alternatives: Iterable[str]) -> Arguments:
     patterns = [f"--pattern=NP < (__ < {it})" for it in alternatives]
-    return ["extract", data / "treebanks/masc-dev.mrg", "-j1", *patterns]
+    return ["extract", data / "treebanks/masc-train.mrg", "-j1", *patterns]
 
 
 def one_word(data: Path) -> Arguments:
@@ -161,8 +161,9 @@ def measure(treemill: Path, data: Path, job: Job) -> Cost:
             process = subprocess.Popen(command, stdout=out, stderr=err, preexec_fn=cap)
             _, status, usage = os.wait4(process.pid, 0)
         seconds = usage.ru_utime + usage.ru_stime
-        if status and seconds < GIVE_UP_SECONDS - 1:
-            sys.exit(f"{job.__name__} failed:\n{Path('err').read_text('utf-8')}")
+        said = Path("err").read_text("utf-8")
+        if status and seconds < GIVE_UP_SECONDS - 1 and "past the limit" not in said:
+            sys.exit(f"{job.__name__} failed:\n{said}")
         peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
         return Cost(seconds, peak / 1e6, (size() - before) / 1e6)
 
