@@ -110,6 +110,12 @@ mod segment;
 
 mod sentence;
 
+mod input;
+
+mod prose;
+
+mod tagsets;
+
 mod corpus;
 
 mod grammar;

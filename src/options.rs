@@ -5,6 +5,7 @@
 //! paragraph of a field's doc comment is its help.
 
 use std::any::Any;
+use std::collections::HashSet;
 use std::ffi::OsStr;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -183,7 +184,10 @@ pub trait Options {
 
     /// Each field, with those of the structs inside, in order.
     fn fields(&mut self) -> Vec<(Flag, &mut dyn Field)> {
-        self.fields_under(Flag::default())
+        // Of an option that two structs inside have, the first takes the value.
+        let (mut fields, mut seen) = (self.fields_under(Flag::default()), HashSet::new());
+        fields.retain(|(flag, _)| seen.insert(flag.long));
+        fields
     }
 
     /// The fields that can name a file.

@@ -138,6 +138,7 @@ class Parser:
         encoder: _Path | None = None,
         function_tags: bool = False,
         retag: bool = False,
+        tagset: _Path | None = None,
         max_length: int = 250,
         count_parses: bool = False,
         inside: bool = False,

@@ -2,14 +2,18 @@
 
 use std::path::PathBuf;
 
-use super::convert_text::{TextFlags, write_tokens};
+use super::convert_corpus::{self, CorpusOptions, corpus_format};
+use super::flags::Flags;
 use super::tree_files::{TreeFiles, print};
 use crate::analysis::{ExtractOptions, Extractor, SentenceIds, write_conllu};
+use crate::corpus::{InputFormat, InputOptions};
 use crate::error::{Error, Result};
+use crate::options::Choice;
 use crate::options::warn_if_unused;
 use crate::output::{Parsed, Rows};
 use crate::parser::NO_TAG;
 use crate::query::{Reading, Step};
+use crate::sentence::Sentence;
 use crate::tree::{Cleaning, Relabeling, Tree, without_repeats, without_traces};
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
@@ -24,14 +28,14 @@ enum Target {
     Dependencies,
     /// One word a line, with its tag and its chunk's BIO tag
     Chunks,
+    /// The text of untokenized documents, without their markup
+    Text,
 }
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
     files: TreeFiles,
-    #[command(flatten)]
-    text: TextFlags,
     /// What to write on standard output
     #[arg(long, value_name = "FORMAT")]
     to: Target,
@@ -47,6 +51,8 @@ pub(super) struct Args {
     /// Head rules to use in place of the English ones
     #[arg(long, value_name = "PATH")]
     head_rules: Option<PathBuf>,
+    #[command(flatten)]
+    corpus: Flags<CorpusOptions>,
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
@@ -59,16 +65,39 @@ pub(super) fn run(args: Args) -> Result<()> {
         "on words and their tags",
     );
     let relabeling = Relabeling::new(&args.relabel)?;
-    if let Some(options) = args.text.options(&args.files.paths(), args.files.input_options())? {
-        if args.to != Target::Tokens {
-            return Err(Error::Usage(
-                "the input is text, not trees: give --to tokens, or parse it first".into(),
-            ));
+    let (paths, options) = (args.files.paths(), args.files.input_options(args.corpus.0.0));
+    let is_run = args.files.has_run();
+    let needs_trees = !has_no_phrases && args.to != Target::Text;
+    // Where trees are needed, their own reader has more to say of what is not plainly a corpus.
+    let is_corpus = |&format: &InputFormat| {
+        !needs_trees
+            || !paths.is_empty() && !matches!(format, InputFormat::Tokens | InputFormat::Trees)
+            || options.input_format != InputFormat::Auto
+    };
+    let format = if is_run { None } else { corpus_format(&paths, &options)?.filter(is_corpus) };
+    let is_text = format.is_some_and(|input_format| {
+        InputOptions { input_format, ..Default::default() }.names_text()
+    });
+    if args.to == Target::Text && !is_text {
+        return Err(Error::Usage("--to text needs untokenized input; give --to tokens".into()));
+    } else if let Some(format) = format {
+        if needs_trees || is_text && args.to == Target::Tagged {
+            let name = format.name();
+            return Err(Error::Usage(format!(
+                "the input is {name}, not trees: give --to tokens, or parse it first"
+            )));
         }
-        warn_if_unused(!args.relabel.is_empty(), "--relabel", "on text");
-        warn_if_unused(!args.drop.is_empty(), "--drop", "on text");
-        warn_if_unused(args.files.cut_lemmas, "--cut-lemmas", "on text");
-        return write_tokens(&args.files.paths(), &options);
+        warn_if_unused(!args.relabel.is_empty(), "--relabel", "without trees");
+        warn_if_unused(!args.drop.is_empty(), "--drop", "without trees");
+        warn_if_unused(args.files.cut_lemmas, "--cut-lemmas", "without trees");
+        let write = |sentence: &Sentence, out: &mut String| {
+            write_words(sentence.tokens(), args.to == Target::Tagged, out)
+        };
+        return convert_corpus::convert(
+            &paths,
+            options,
+            (args.to != Target::Text).then_some(&write),
+        );
     }
     let trees = args.files.open()?;
     let options = ExtractOptions { head_rules: args.head_rules.clone(), ..Default::default() };
@@ -170,8 +199,8 @@ impl Converter {
                 out.blocks.push((out.text.len(), item.id.map(String::from), item.number));
                 write_conllu(&tree, heads, &mut out.text);
             }
-            (Target::Tagged | Target::Tokens, _) => {
-                write_words(&tree, self.to == Target::Tagged, &mut out.text)
+            (Target::Tagged | Target::Tokens | Target::Text, _) => {
+                write_words(tree.tagged_words(), self.to == Target::Tagged, &mut out.text)
             }
             (Target::Chunks, _) => write_chunks(&tree, &mut out.text),
             (Target::Trees, root) => {
@@ -207,8 +236,12 @@ fn write_chunks(tree: &Tree, out: &mut String) {
     out.push('\n');
 }
 
-fn write_words(tree: &Tree, with_tags: bool, out: &mut String) {
-    for (position, (word, tag)) in tree.tagged_words().enumerate() {
+fn write_words<'a>(
+    tokens: impl Iterator<Item = (&'a str, Option<&'a str>)>,
+    with_tags: bool,
+    out: &mut String,
+) {
+    for (position, (word, tag)) in tokens.enumerate() {
         out.extend((position > 0).then_some(' '));
         push(word, out);
         if let Some(tag) = tag.filter(|_| with_tags) {

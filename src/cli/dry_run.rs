@@ -9,8 +9,6 @@ use crate::corpus::Decoded;
 use crate::error::{Error, Result};
 use crate::pipeline::{Estimate, Job, Preview, dry_run};
 
-/// Later files get a line each, and their warnings.
-const FILES_WITH_SENTENCES: usize = 10;
 const MAX_CHARACTERS_SHOWN: usize = 140;
 
 pub(super) fn run(job: &Job) -> Result<()> {
@@ -21,12 +19,21 @@ pub(super) fn run(job: &Job) -> Result<()> {
 }
 
 fn write_previews(previews: &[Preview], out: &mut impl Write) -> io::Result<()> {
-    for (place, Preview { name, description, warnings, sentences }) in previews.iter().enumerate() {
-        writeln!(out, "{name}: {}", description.as_deref().unwrap_or("no sentences were read"))?;
-        warnings.iter().try_for_each(|warning| writeln!(out, "  warning: {warning}"))?;
-        for (line, decoded) in sentences.iter().filter(|_| place < FILES_WITH_SENTENCES) {
+    let mut first = Vec::from_iter(
+        previews.iter().flat_map(|all| all.shown.iter().map(|it| (it, &all.description))),
+    );
+    first.sort_by_key(|((place, ..), _)| *place);
+    for ((_, name, sentences), description) in first {
+        writeln!(out, "{name}: {description}")?;
+        for (line, decoded) in sentences {
             writeln!(out, "  line {line}: {}", shown(decoded))?;
         }
+    }
+    for Preview { description, files, shown } in
+        previews.iter().filter(|it| it.files > it.shown.len())
+    {
+        let [more, files] = [files - shown.len(), *files].map(|count| HumanCount(count as u64));
+        writeln!(out, "{more} more, or {files} files in all: {description}")?;
     }
     Ok(())
 }

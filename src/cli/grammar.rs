@@ -217,7 +217,6 @@ impl Reestimate {
         let (input_format, encoding) = (self.input_format, self.source.encoding.clone());
         let options = InputOptions { input_format, encoding, ..InputOptions::default() };
         let sentences = read_sentences(&self.corpus, &options)?;
-        let sentences = sentences.collect::<Result<_>>()?;
         // The work goes on even if nobody reads its log.
         let report = |round: Round| _ = writeln!(std::io::stderr(), "{round}");
         let grammar = self.threads.pool()?.install(|| {

@@ -11,8 +11,8 @@ use clap::error::ContextKind;
 use clap::{Arg, ArgAction, Command};
 use toml::{Spanned, Value};
 
-use crate::corpus::{decode_text, is_standard_input};
 use crate::error::{Error, Result};
+use crate::input::{decode_leniently, is_standard_input};
 
 const VERSION: i64 = 1;
 pub(crate) const MAX_JOB_FILE_BYTES: usize = 16 << 20;
@@ -30,10 +30,20 @@ pub(crate) fn argument(flag: &Arg, value: &OsStr) -> OsString {
     argument
 }
 
+/// A job file of version 1 may be in UTF-16 with no byte-order mark, or in Windows-1252.
+fn stored_encoding(bytes: &[u8]) -> Option<&'static str> {
+    match bytes {
+        [1..=255, 0, ..] => Some("utf-16le"),
+        [0, 1..=255, ..] => Some("utf-16be"),
+        [0x1f, 0x8b, ..] | [0x28, 0xb5, ..] => None,
+        _ => str::from_utf8(bytes).is_err().then_some("windows-1252"),
+    }
+}
+
 /// Reads the contents of the file at `path`, to which the paths in it are relative.
 pub(crate) fn read(path: &Path, bytes: &[u8], command: &Command) -> Result<Arguments> {
     let name = path.display().to_string();
-    let text = decode_text(&name, bytes, MAX_JOB_FILE_BYTES)?;
+    let text = decode_leniently(&name, bytes, stored_encoding(bytes), MAX_JOB_FILE_BYTES)?;
     let fault = |offset: usize, cause: String| {
         let line = text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1;
         Error::input(&name, line as u64, cause)

@@ -1,7 +1,7 @@
 //! The command line: one file a command, flags in and library calls out.
 
 mod convert;
-mod convert_text;
+mod convert_corpus;
 mod download;
 mod dry_run;
 mod eval;

@@ -99,5 +99,11 @@ impl Progress {
         let plural = if totals.sentences == 1 { "" } else { "s" };
         let seconds = self.began.elapsed().as_secs_f64();
         log::info!("{sentences} sentence{plural} ({counts}) in {seconds:.2} s, {rate}/s");
+        let kinds = totals.skipped.iter().filter(|(_, words)| **words > 0);
+        let kinds =
+            Vec::from_iter(kinds.map(|(kind, words)| format!("{} ({kind})", HumanCount(*words))));
+        if !kinds.is_empty() {
+            log::info!("words not parsed: {}", kinds.join(", "));
+        }
     }
 }

@@ -58,13 +58,13 @@ impl TreeFiles {
         self.paths.iter().map(|path| trees_at(path)).collect()
     }
 
-    /// The same flags, for reading a corpus.
-    pub(super) fn input_options(&self) -> InputOptions {
-        InputOptions {
-            encoding: self.encoding.clone(),
-            keep_empty: self.keep_empty,
-            ..InputOptions::default()
-        }
+    pub(super) fn has_run(&self) -> bool {
+        self.paths.iter().any(|path| Run::at(path).is_ok_and(|run| run.is_some()))
+    }
+
+    /// The same flags, with the `others` for reading a corpus.
+    pub(super) fn input_options(&self, others: InputOptions) -> InputOptions {
+        InputOptions { encoding: self.encoding.clone(), keep_empty: self.keep_empty, ..others }
     }
 
     pub(super) fn open(&self) -> Result<Trees> {

@@ -22,19 +22,15 @@ pub(super) enum Feed<T> {
 }
 
 impl<T: Send + 'static> Feed<T> {
-    /// For a stream, up to `ahead` items are read before they are asked for.
-    pub(super) fn new(
-        mut items: impl Iterator<Item = Result<T>> + Send + 'static,
-        is_stream: bool,
+    /// Has `produce` run on a thread, and send up to `ahead` items before they are asked for.
+    pub(super) fn spawn(
         ahead: usize,
+        produce: impl FnOnce(&mut dyn FnMut(Result<T>) -> bool) + Send + 'static,
     ) -> Result<Feed<T>> {
-        if !is_stream {
-            return Ok(Feed::Direct(Box::new(items)));
-        }
         let (sender, receiver) = bounded(ahead);
         std::thread::Builder::new()
             .name("stream".into())
-            .spawn(move || items.all(|item| sender.send(item).is_ok()))
+            .spawn(move || produce(&mut |item| sender.send(item).is_ok()))
             .map_err(|error| Error::Failed(format!("cannot start a thread: {error}")))?;
         Ok(Feed::Threaded(receiver))
     }

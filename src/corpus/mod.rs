@@ -1,39 +1,51 @@
-//! From bytes to sentences.
+//! From files to documents and sentences.
 //!
-//! A file is mapped or streamed, unpacked and decoded into lines, and cut into the texts of its
-//! sentences. A [`CorpusReader`] does that much for many files, cheaply, on one thread. Each text's
-//! `Layout` then decodes it into a [`Sentence`](crate::Sentence), on any thread.
+//! | step | where | on |
+//! | --- | --- | --- |
+//! | each format offers readings of a file's sample | `formats/`, `wrapper.rs` | all threads, before a run |
+//! | one score picks among them, and the check judges it | `choose.rs`, `score.rs`, `signs.rs`, `check.rs` | the same |
+//! | each file is compared with its folder | `survey.rs` | the same |
+//! | files are cut into items | `reader.rs`, `open.rs`, `stream.rs` | the reader's thread |
+//! | items are decoded, repaired and segmented | `decoder.rs` | the workers |
 
+#[cfg(any(test, feature = "internals"))]
+mod audit;
 mod check;
-mod chunks;
-mod documents;
-mod encoding;
+mod choose;
+mod clitics;
+mod columns;
+mod decoder;
 mod feed;
-mod files;
 mod formats;
-mod input;
+mod guard;
 mod item;
-mod mapped;
+mod open;
 mod options;
 mod reader;
-mod split;
-mod tagsets;
-mod text;
+mod reading;
+mod score;
+mod signs;
+mod stream;
+mod survey;
+#[cfg(test)]
+mod tests;
+mod thresholds;
 mod trees;
+mod words;
+mod wrapper;
 
+#[cfg(any(test, feature = "internals"))]
+pub(crate) use audit::audit;
+pub(crate) use check::Fault;
+pub(crate) use decoder::{Decoded, Event};
 pub(crate) use feed::Next;
-pub(crate) use files::{
-    file_length, fingerprint, input_name, is_standard_input, list_files, list_files_outside,
-};
-pub use formats::MAX_SENTENCE_BYTES;
-pub(crate) use formats::{Decoded, InputFormat, Layout, read_line};
-pub(crate) use input::holds_text;
-pub(crate) use item::Document;
-pub(crate) use options::{Coverage, InputOptions};
-pub(crate) use reader::{CorpusReader, Origin, read_sentences};
-#[cfg(any(test, feature = "internals"))]
-pub(crate) use split::decode_stream;
-#[cfg(any(test, feature = "internals"))]
-pub(crate) use tagsets::TagMap;
-pub(crate) use text::{decode_text, decode_text_as, open_text};
+pub(crate) use formats::tagged::read_line;
+pub(crate) use item::Item;
+pub use item::MAX_SENTENCE_BYTES;
+pub(crate) use open::{Input, Position};
+pub(crate) use options::{InputFormat, InputOptions};
+pub(crate) use reader::{CorpusReader, Entry, Place, read_sentences};
+pub(crate) use survey::{first_format, list_inputs};
 pub(crate) use trees::read_trees;
+
+pub(crate) use crate::input::{file_length, input_name, is_standard_input, list_files, open_text};

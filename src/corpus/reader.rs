@@ -1,308 +1,416 @@
-//! The sentences of many files, in order.
+//! The items of many inputs, in order, each with its place.
 
+use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
-use encoding_rs::Encoding;
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::check::{self, Misreading};
-use super::documents::Container;
-use super::encoding::encoding_named;
-use super::feed::Next;
-use super::files::{file_length, input_name, list_files};
-use super::formats::{Decoded, InputFormat, Layout, MAX_SENTENCE_BYTES};
-use super::input::Input;
-use super::split::Splitter;
-use super::tagsets::{TagChooser, TagMap, TagReading};
-use super::{Coverage, InputOptions};
+use super::choose::{Context, Plan};
+use super::decoder::{Decoder, Event};
+use super::feed::{Feed, Next};
+use super::item::{Item, Items, Passage};
+use super::open::{Found, Head, Input, Opened, Position, Treatment, damage};
+use super::options::{InputFormat, InputOptions};
+use super::reading::Reading;
+use super::stream::Stream;
+use super::survey::{Survey, list_inputs, survey};
 use crate::error::{Error, Result};
-use crate::sentence::Sentence;
+use crate::input::{Chunks, Fingerprint, Text, encoding_named, is_standard_input};
+use crate::sentence::{Sentence, Skip, Skipped};
+use crate::tagsets::{Coverage, NoGrammar, TagChooser};
 
-/// How many of a corpus's files are judged before a run starts. The others are as they come.
-const MAX_FILES_JUDGED: usize = 200;
+/// How many items a pipe's thread may be ahead.
+const ITEMS_AHEAD: usize = 512;
 
-/// Where a sentence came from, and how its text is to be decoded.
-#[derive(Clone, Debug)]
-pub(crate) struct Origin {
-    /// An index into the reader's files.
-    pub(crate) file: usize,
-    pub(crate) line: u64,
-    pub(crate) layout: Layout,
-    tags: Option<Arc<TagMap>>,
+/// A point in a corpus. Checkpoints store it, so what it counts and hashes must not change.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Place {
+    /// An index into the inputs.
+    pub(crate) input: usize,
+    pub(crate) position: Position,
+    /// Of the lines and words of this input so far, and of any pipes before it.
+    pub(crate) hash: u64,
 }
 
-impl Origin {
-    /// Calls `each` with the line and contents of each sentence in `text`, with the grammar's tags
-    /// for the file's.
-    pub(crate) fn for_each_sentence(&self, text: &str, mut each: impl FnMut(u64, Decoded)) {
-        self.layout.for_each_sentence(text, self.line, |line, mut decoded| {
-            if let Some(tags) = &self.tags {
-                decoded.sentence = tags.apply(&decoded.sentence);
+impl Place {
+    fn after(mut self, line: u64, item: &Item) -> Place {
+        self.position = match item {
+            Item::Warning(_) => return self,
+            // An empty line takes up room too.
+            Item::Prose(it) => {
+                Position { offset: it.start + it.text.chars().count() + 1, ..self.position }
             }
-            each(line, decoded);
-        });
+            _ => Position { items: self.position.items + 1, offset: 0 },
+        };
+        let text = match item {
+            Item::Skipped(_) => return self,
+            Item::Document(document) => document.id.as_deref().unwrap_or_default(),
+            Item::Invalid(_) => "\0",
+            other => other.text(),
+        };
+        Place { hash: xxh3_64_with_seed(text.as_bytes(), self.hash ^ line), ..self }
     }
 }
 
-/// What judges a file's tags and first sentences.
-struct Target {
-    grammar: Arc<dyn Coverage>,
-    max_length: usize,
-    tags: TagChooser,
+/// An item, with all that is known of it.
+#[derive(Clone)]
+pub(crate) struct Entry {
+    pub(crate) decoder: Arc<Decoder>,
+    pub(crate) line: u64,
+    pub(crate) item: Item,
+    /// Just after it.
+    pub(crate) place: Place,
 }
 
-struct OpenFile {
-    splitter: Splitter,
-    tags: TagReading,
+impl Entry {
+    /// A quick guess at the number of tokens, for sharing out work.
+    pub(crate) fn estimate_tokens(&self) -> usize {
+        let count = |byte| memchr::memchr_iter(byte, self.item.text().as_bytes()).count();
+        1 + match (&self.item, self.decoder.reading.format) {
+            (Item::Sentence(sentence, _), _) => sentence.len(),
+            (Item::Tokens(_), InputFormat::Conllu) => count(b'\n'),
+            (Item::Tokens(_), InputFormat::Json | InputFormat::Jsonl) => count(b',') / 2,
+            (Item::Tokens(_), _) => count(b' ').max(count(b'\t')),
+            (other, _) => other.text().len() / 5,
+        }
+    }
+
+    /// The same, with every character of its text kept.
+    pub(crate) fn unrepaired(mut self) -> Entry {
+        if let Item::Prose(passage) = &mut self.item {
+            Arc::make_mut(&mut passage.setting).repairs = Default::default();
+        }
+        self
+    }
+
+    /// Calls `each` with what it holds, after the line of each part.
+    pub(crate) fn decode(self, mut each: impl FnMut(u64, Event)) {
+        self.decoder.decode(self.line, self.item, &mut each);
+    }
 }
 
-/// Gives each sentence's text, and leaves the decoding to whoever parses it.
+/// Cuts files into items, and leaves the decoding to whoever parses them.
 pub(crate) struct CorpusReader {
-    files: Vec<PathBuf>,
-    options: InputOptions,
-    encoding: Option<&'static Encoding>,
-    target: Option<Target>,
-    /// The file being read, or the next to open.
-    file: usize,
-    open: Option<OpenFile>,
+    pub(crate) inputs: Vec<Input>,
+    context: Arc<Context>,
+    /// Whether only the sentences' words and tags are used, and not where they came from.
+    pub(crate) needs_only_words: bool,
+    /// After the last item that was given.
+    place: Place,
+    open: Option<Feed<Found>>,
+    /// The next item, if it has been looked at.
+    ahead: Option<Found>,
+    /// The line of the last item, and the hash at the end of the last pipe.
+    line: u64,
+    piped: u64,
     bytes_read: Arc<AtomicU64>,
-    warnings: Vec<String>,
-    /// What has been said of tag sets, each thing once.
-    notes: Vec<String>,
-    /// Whether the first file is untokenized, once it has been opened.
-    begins_with_text: Option<bool>,
-    /// Whether the next untokenized file gets a warning that its offsets are not written.
-    warns_of_text: bool,
-    /// Whether to log that a file was taken for running text.
-    pub(crate) is_verbose: bool,
 }
 
 impl CorpusReader {
-    pub(crate) fn new(files: Vec<PathBuf>, options: &InputOptions) -> Result<CorpusReader> {
-        Ok(CorpusReader {
-            files,
-            options: options.clone(),
-            encoding: options.encoding.as_deref().map(encoding_named).transpose()?,
-            target: None,
-            file: 0,
-            open: None,
-            bytes_read: Arc::default(),
-            warnings: Vec::new(),
-            notes: Vec::new(),
-            begins_with_text: None,
-            warns_of_text: false,
-            is_verbose: false,
-        })
+    /// With a `grammar` and its longest sentence, the tags are mapped to its own.
+    pub(crate) fn new(
+        inputs: Vec<Input>,
+        options: &InputOptions,
+        grammar: Option<(Arc<dyn Coverage>, usize)>,
+    ) -> Result<CorpusReader> {
+        options.encoding.as_deref().map(encoding_named).transpose()?;
+        let is_tokenized = !matches!(
+            options.input_format,
+            InputFormat::Auto | InputFormat::Csv | InputFormat::Json | InputFormat::Jsonl
+        );
+        if options.names_text() && options.columns.is_some()
+            || options.text_field.is_some()
+                && is_tokenized
+                && !(InputOptions { text_field: None, ..options.clone() }).names_text()
+        {
+            return Err(Error::Usage(
+                "text and --text-field do not go with --columns or a tokenized --input-format"
+                    .into(),
+            ));
+        }
+        let tags = grammar
+            .as_ref()
+            .map(|(it, _)| TagChooser::new(options.tagset.as_deref(), &**it))
+            .transpose()?;
+        let (grammar, max_length) = grammar.unwrap_or((Arc::new(NoGrammar), usize::from(u16::MAX)));
+        Ok(CorpusReader::with(
+            inputs,
+            Arc::new(Context { options: Arc::new(options.clone()), grammar, tags, max_length }),
+        ))
     }
 
-    /// Makes the reader map each file's tags to `grammar`'s, and judge its first sentences.
-    pub(crate) fn for_grammar(
-        self,
-        grammar: Arc<dyn Coverage>,
-        max_length: usize,
-    ) -> Result<CorpusReader> {
-        let tags = TagChooser::new(self.options.tagset.as_deref(), grammar.clone())?;
-        Ok(CorpusReader { target: Some(Target { grammar, max_length, tags }), ..self })
+    fn with(inputs: Vec<Input>, context: Arc<Context>) -> CorpusReader {
+        let (place, bytes_read) = Default::default();
+        CorpusReader {
+            inputs,
+            context,
+            needs_only_words: false,
+            place,
+            open: None,
+            ahead: None,
+            line: 0,
+            piped: 0,
+            bytes_read,
+        }
+    }
+
+    /// A reader of other `inputs`, in the same way.
+    pub(crate) fn of(&self, inputs: Vec<Input>) -> CorpusReader {
+        CorpusReader::with(inputs, self.context.clone())
     }
 
     /// The tag set that the options name, in a form that changes if its map does.
     pub(crate) fn named_tagset(&self) -> Option<&str> {
-        self.target.as_ref()?.tags.named()
+        self.context.tags.as_ref()?.named()
     }
 
-    /// Reads the start of each regular file, so that an unreadable or misread one fails the run at
-    /// its start and not hours later. Says whether any was found to be untokenized.
-    pub(crate) fn check_files(&self) -> Result<bool> {
-        let step = self.files.len().div_ceil(MAX_FILES_JUDGED);
-        let (mut has_text, mut is_told) = (self.options.names_text(), false);
-        for (place, path) in self.files.iter().enumerate() {
-            if file_length(path).is_some() {
-                let (name, input) =
-                    (input_name(path), Input::open(path, self.encoding, Arc::default())?);
-                if place % step == 0 {
-                    let (open, misreading) = self.open(&name, input, false, true)?;
-                    stop_for(&name, misreading)?;
-                    has_text |= open.splitter.detected.container().is_some();
-                    is_told = is_told || self.tell_of_text(&name, &open);
-                }
-            }
-        }
-        Ok(has_text)
+    /// Settles how each regular file is read. It runs on the current pool of threads.
+    pub(crate) fn survey(&mut self) -> Result<Survey> {
+        let found = survey(&mut self.inputs, &self.context)?;
+        Ok(Survey { has_text: found.has_text || self.context.options.names_text(), ..found })
     }
 
-    /// Whether the first input is untokenized. For a pipe, this waits for its first lines.
-    pub(crate) fn begins_with_text(&mut self) -> Result<bool> {
-        if self.begins_with_text.is_none() && !self.files.is_empty() {
-            self.open_next(file_length(&self.files[0]).is_none())?;
-        }
-        Ok(self.begins_with_text == Some(true))
+    pub(crate) fn place(&self) -> Place {
+        self.place
     }
 
-    pub(crate) fn warn_of_text(&mut self) {
-        self.warns_of_text = true;
+    /// About how many of the files' bytes lie before the next item.
+    pub(crate) fn bytes_read(&self) -> u64 {
+        self.bytes_read.load(Ordering::Relaxed)
     }
 
-    /// Says so, and gives true, if the file was only guessed to be running text.
-    fn tell_of_text(&self, name: &str, open: &OpenFile) -> bool {
-        let is_guessed = open.splitter.detected.container() == Some(Container::Plain)
-            && !self.options.names_text();
-        if is_guessed && self.is_verbose {
-            log::info!(
-                "{name} is not tokenized, so it is read as running text; --input-format lines keeps one sentence a line"
-            );
-        }
-        is_guessed
+    /// What decodes the items of an input that is not read.
+    fn stand_in(&self, input: &Input) -> Arc<Decoder> {
+        let reading = Reading::of_lines(InputFormat::Auto, |_, _: &str, _: &mut Items| {});
+        self.context.decoder(Reading { has_records: true, ..reading }, &input.path_fields())
     }
 
-    /// Judging a text means segmenting it, which is left to the workers unless `judges_text`.
-    fn open(
-        &self,
-        name: &str,
-        input: Input,
-        is_stream: bool,
-        judges_text: bool,
-    ) -> Result<(OpenFile, Option<Misreading>)> {
-        let mut splitter = Splitter::new(name, input, is_stream, &self.options)?;
-        let is_text = splitter.detected.container().is_some();
-        let Some(target) = self.target.as_ref().filter(|_| judges_text || !is_text) else {
-            return Ok((OpenFile { splitter, tags: TagReading::default() }, None));
-        };
-        let format = splitter.detected.format;
-        let mut samples = Vec::new();
-        for (place, text) in splitter.look_ahead() {
-            // A passage's text is not that of one sentence.
-            let shown = if is_text { "" } else { text };
-            place
-                .layout
-                .for_each_sentence(text, place.line, |line, it| samples.push((line, shown, it)));
-        }
-        samples.retain(|(.., decoded)| !decoded.sentence.is_empty() || decoded.fault.is_some());
-        let tags = target.tags.choose(samples.iter().map(|(.., decoded)| &decoded.sentence));
-        let options = &self.options;
-        let is_named = options.input_format != InputFormat::Auto || options.columns.is_some();
-        let mut misreading = None;
-        if !is_named && !options.no_check {
-            if let Some(map) = &tags.map {
-                samples.iter_mut().for_each(|(.., it)| it.sentence = map.apply(&it.sentence));
-            }
-            // Text with no full stops is cut up, and is not misread.
-            let max_length = if is_text { MAX_SENTENCE_BYTES } else { target.max_length };
-            misreading = check::judge(&samples, format, &*target.grammar, max_length);
-        }
-        Ok((OpenFile { splitter, tags }, misreading))
-    }
-
-    fn open_next(&mut self, is_stream: bool) -> Result<()> {
-        let (path, name) = (&self.files[self.file], input_name(&self.files[self.file]));
-        let input = Input::open(path, self.encoding, self.bytes_read.clone())?;
-        let (open, misreading) = self.open(&name, input, is_stream, is_stream)?;
-        let is_text = open.splitter.detected.container().is_some();
-        self.begins_with_text.get_or_insert(is_text);
-        if is_stream {
-            self.tell_of_text(&name, &open);
-        }
-        if is_text && std::mem::take(&mut self.warns_of_text) {
-            self.warnings.push(format!("{name}: this is text, but the run began without columns for its offsets; parse it in a run of its own"));
-        }
-        // A file that gets here was passed at the start, or is one of very many.
-        let misreading = if is_stream { stop_for(&name, misreading)? } else { misreading };
-        self.warnings.extend(misreading.map(|it| format!("{name}:{}: {}", it.line, it.cause)));
-        if let Some(note) = open.tags.note.as_ref().filter(|note| !self.notes.contains(note)) {
-            self.notes.push(note.clone());
-            self.warnings.push(format!("{name}: {note}"));
-        }
-        self.open = Some(open);
-        Ok(())
-    }
-
-    /// The next sentence's text. Only with a deadline can the answer be [`Next::Waiting`].
-    pub(crate) fn next_by(&mut self, deadline: Option<Instant>) -> Result<Next<(Origin, &str)>> {
-        let place = loop {
-            let Some(OpenFile { splitter, .. }) = &mut self.open else {
-                let Some(path) = self.files.get(self.file) else { return Ok(Next::End) };
-                let is_stream = file_length(path).is_none();
-                if is_stream && deadline.is_some() {
-                    return Ok(Next::Waiting);
-                }
-                self.open_next(is_stream)?;
-                continue;
+    fn open_input(&self, input: &Input) -> Result<Feed<Found>> {
+        let (context, bytes_read) = (self.context.clone(), self.bytes_read.clone());
+        let only =
+            |item| Ok(Feed::Direct(Box::new(std::iter::once(Ok((self.stand_in(input), 1, item))))));
+        if input.length.is_none() {
+            let is_terminal = is_standard_input(&input.path) && std::io::stdin().is_terminal();
+            let stream = Stream {
+                input: input.clone(),
+                context,
+                needs_only_words: self.needs_only_words,
+                is_terminal,
             };
-            let next = splitter.next_by(deadline);
-            self.warnings.append(&mut splitter.warnings);
-            match next? {
-                Next::Ready(place) => break place,
-                Next::Waiting => return Ok(Next::Waiting),
-                Next::End => (self.open, self.file) = (None, self.file + 1),
+            return Feed::spawn(ITEMS_AHEAD, move |send| {
+                let outcome = stream
+                    .input
+                    .open(&stream.context, &bytes_read)
+                    .and_then(|it| stream.read(it, send));
+                outcome.unwrap_or_else(|error| _ = send(Err(error)));
+            });
+        }
+        let items =
+            |plan: &Plan, chunks: Chunks| Ok(Feed::Direct(Box::new(input.items(plan, chunks))));
+        match (&input.treatment, input.open(&context, &bytes_read)?) {
+            (Treatment::Skip(kind), opened) => only(Item::Skipped(words_of(*kind, opened.ok()))),
+            (Treatment::Refuse(cause), _) => only(damage(cause)),
+            (_, Err(refusal)) => Err(input.error(None, refusal.cause)),
+            (_, Ok(Opened::Binary(reading))) => {
+                let decoder = context.decoder(reading, &input.path_fields());
+                items(
+                    &Plan { decoder, wrapper: Default::default(), title: None },
+                    Box::new(std::iter::empty()),
+                )
+            }
+            (Treatment::Read(plan), Ok(Opened::Text(chunks))) => items(plan, chunks),
+            (Treatment::Undecided, Ok(Opened::Text(mut chunks))) => {
+                let head = Head::read(&mut chunks)?;
+                let chosen = input
+                    .choose(&head, None, &context)
+                    .map_err(|it| input.error(None, it.cause))?;
+                items(&chosen.plan, head.followed_by(chunks))
+            }
+        }
+    }
+
+    /// Makes the next item of the current input [`CorpusReader::ahead`].
+    fn look_in_input(&mut self, deadline: Option<Instant>) -> Result<Next<()>> {
+        let Some(input) = self.inputs.get(self.place.input).filter(|_| self.ahead.is_none()) else {
+            return Ok(if self.ahead.is_some() { Next::Ready(()) } else { Next::End });
+        };
+        let is_new = self.open.is_none();
+        let next = match &mut self.open {
+            Some(feed) => feed.next_by(deadline),
+            None => {
+                self.open_input(input).and_then(|feed| self.open.insert(feed).next_by(deadline))
             }
         };
-        Ok(self.open.as_ref().map_or(Next::End, |OpenFile { splitter, tags }| {
-            let (line, layout, tags) = (place.line, place.layout, tags.map.clone());
-            Next::Ready((
-                Origin { file: self.file, line, layout, tags },
-                splitter.queue.text(&place),
-            ))
+        self.ahead = match next {
+            Ok(Next::Ready(found)) => Some(found),
+            Ok(Next::Waiting) => return Ok(Next::Waiting),
+            Ok(Next::End) => return Ok(Next::End),
+            // With nothing else to go on to, it is better to stop where the file can be mended.
+            Err(Error::Input { cause, line, .. })
+                if self.inputs.len() > 1 && input.length.is_some() =>
+            {
+                self.open = Some(Feed::Direct(Box::new(std::iter::empty())));
+                Some((self.stand_in(input), line.unwrap_or(self.line + 1), damage(&cause)))
+            }
+            Err(error) => return Err(error),
+        };
+        match input.after.filter(|_| is_new) {
+            Some(position) => self.skip_to(position).and_then(|()| self.look_in_input(deadline)),
+            None => Ok(Next::Ready(())),
+        }
+    }
+
+    fn next_input(&mut self) {
+        if self.inputs[self.place.input].length.is_none() {
+            self.piped = self.place.hash;
+        }
+        self.place =
+            Place { input: self.place.input + 1, position: Position::default(), hash: self.piped };
+        (self.open, self.ahead, self.line) = (None, None, 0);
+    }
+
+    fn look(&mut self, deadline: Option<Instant>) -> Result<Next<()>> {
+        loop {
+            match self.look_in_input(deadline)? {
+                Next::End if self.place.input < self.inputs.len() => self.next_input(),
+                next => return Ok(next),
+            }
+        }
+    }
+
+    fn take(&mut self) -> Option<Entry> {
+        let (decoder, line, item) = self.ahead.take()?;
+        (self.place, self.line) = (self.place.after(line, &item), line);
+        Some(Entry { decoder, line, item, place: self.place })
+    }
+
+    /// The next item. Only with a deadline can the answer be [`Next::Waiting`].
+    pub(crate) fn next_by(&mut self, deadline: Option<Instant>) -> Result<Next<Entry>> {
+        Ok(match self.look(deadline)? {
+            Next::Waiting => Next::Waiting,
+            _ => self.take().map_or(Next::End, Next::Ready),
+        })
+    }
+
+    /// A copy of the next item. For a pipe, this waits for it.
+    pub(crate) fn peek(&mut self) -> Result<Option<Entry>> {
+        self.look(None)?;
+        Ok(self.ahead.clone().map(|(decoder, line, item)| Entry {
+            decoder,
+            line,
+            place: self.place.after(line, &item),
+            item,
         }))
     }
 
-    /// How the file of the last sentence is read, as in `vertical, word=1,tag=2; tags: brown`.
-    pub(crate) fn description(&self) -> Option<String> {
-        let OpenFile { splitter, tags } = self.open.as_ref()?;
-        let tags = tags.name.as_ref().map(|name| format!("; tags: {name}"));
-        Some(splitter.detected.description() + &tags.unwrap_or_default())
+    /// Skips what lies before `position` in the current input, which may be inside a passage.
+    pub(crate) fn skip_to(&mut self, position: Position) -> Result<()> {
+        while self.place.position < position && matches!(self.look_in_input(None)?, Next::Ready(()))
+        {
+            let mut rest = None;
+            if let Some((decoder, line, Item::Prose(passage))) =
+                self.ahead.as_mut().filter(|_| self.place.position.items == position.items)
+            {
+                let Some(done) = (position.offset - 1).checked_sub(passage.start) else { break };
+                let text = passage.text.split_off(
+                    passage.text.char_indices().nth(done).map_or(passage.text.len(), |it| it.0),
+                );
+                let lines = if passage.setting.in_record {
+                    0
+                } else {
+                    crate::segment::count_lines(&passage.text)
+                };
+                let tail =
+                    Passage { text, start: position.offset - 1, setting: passage.setting.clone() };
+                rest = (!tail.text.trim().is_empty())
+                    .then(|| (decoder.clone(), *line + lines, Item::Prose(tail)));
+            }
+            self.take();
+            self.ahead = rest;
+        }
+        Ok(())
     }
 
-    /// About how many of the files' bytes lie before the next sentence.
-    pub(crate) fn position(&self) -> u64 {
-        let backlog = self.open.as_ref().map_or(0, |open| open.splitter.queue.bytes());
-        self.bytes_read.load(Ordering::Relaxed).saturating_sub(backlog as u64)
+    /// Goes to `place`. The files before its own are not read.
+    pub(crate) fn seek(&mut self, place: Place) -> Result<()> {
+        while self.place.input < place.input.min(self.inputs.len()) {
+            match self.inputs[self.place.input].length {
+                Some(length) => _ = self.bytes_read.fetch_add(length, Ordering::Relaxed),
+                None => self.skip_to(Position { items: u64::MAX, offset: 0 })?,
+            }
+            self.next_input();
+        }
+        self.skip_to(place.position)
     }
 
-    /// Warnings about formats and encodings since the last call.
-    pub(crate) fn take_warnings(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.warnings)
+    /// Where the new part of `input` begins, if it has only grown since it was `earlier`.
+    pub(crate) fn growth(&self, input: &Input, earlier: Fingerprint) -> Result<Option<Position>> {
+        let whole = Input { after: None, ..input.clone() };
+        if !earlier.begins(&input.path)? {
+            return Ok(None);
+        }
+        let mut old = self.of(vec![Input { fingerprint: Some(earlier), ..whole.clone() }]);
+        // The last item may have been invalid only for being cut short.
+        let (mut end, mut sound_end, mut is_running_text) =
+            (Place::default(), Place::default(), false);
+        while let Ok(Next::Ready(entry)) = old.next_by(None) {
+            match entry.item {
+                Item::Skipped(_) | Item::Warning(_) => {}
+                Item::Invalid(_) => (sound_end, end) = (end, entry.place),
+                _ => (sound_end, end) = (entry.place, entry.place),
+            }
+            is_running_text = entry.decoder.is_text() && !entry.decoder.reading.has_records;
+        }
+        for place in [end, sound_end] {
+            let mut new = self.of(vec![whole.clone()]);
+            // Running text may be cut into other passages now.
+            if new.skip_to(place.position).is_ok()
+                && (new.place.hash == place.hash || is_running_text)
+            {
+                return Ok(Some(place.position));
+            }
+        }
+        Ok(None)
     }
 }
 
-/// An error for a misreading that is sure. Any other is given back.
-fn stop_for(name: &str, misreading: Option<Misreading>) -> Result<Option<Misreading>> {
-    match misreading {
-        Some(Misreading { line, cause, is_sure: true }) => {
-            Err(Error::input(name, line, format!("{cause}. --no-check parses it as it is")))
+/// All of a file that is skipped.
+fn words_of(kind: Skip, opened: Option<Opened>) -> Skipped {
+    let mut all = Vec::new();
+    if let Some(Opened::Text(chunks)) = opened {
+        let mut text = Text::new("", chunks);
+        while let Ok(Some((_, line))) = text.next_line(|_, end, _| Some(end)) {
+            Some(Skipped::new(kind, line))
+                .filter(|it| it.words > 0)
+                .into_iter()
+                .for_each(|it| it.add_to(&mut all));
         }
-        unsure => Ok(unsure),
     }
+    all.pop().unwrap_or(Skipped::new(kind, ""))
 }
 
 /// The sentences in these files and folders, or on standard input if there are none. An invalid
-/// sentence is an error, after which reading can go on. Warnings are logged.
-pub(crate) fn read_sentences(
-    paths: &[PathBuf],
-    options: &InputOptions,
-) -> Result<impl Iterator<Item = Result<Sentence>> + Send + use<>> {
-    let mut reader = CorpusReader::new(list_files(paths)?, options)?;
-    let items = std::iter::from_fn(move || {
-        let mut decoded = Vec::new();
-        match reader.next_by(None) {
-            Ok(Next::Ready((origin, text))) => {
-                origin.for_each_sentence(text, |line, it| decoded.push((line, it)))
+/// sentence is an error. Warnings are logged.
+pub(crate) fn read_sentences(paths: &[PathBuf], options: &InputOptions) -> Result<Vec<Sentence>> {
+    let mut reader = CorpusReader::new(list_inputs(paths, &options.exclude, None)?, options, None)?;
+    reader.survey()?.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+    let (mut sentences, mut fault) = (Vec::new(), None);
+    while fault.is_none()
+        && let Next::Ready(entry) = reader.next_by(None)?
+    {
+        let input = &reader.inputs[entry.place.input];
+        entry.decode(|line, event| match event {
+            Event::Sentence(it) if it.fault.is_none() => {
+                sentences.extend(Some(it.sentence).filter(|it| !it.is_empty()))
             }
-            Ok(Next::Waiting | Next::End) => return None,
-            Err(error) => {
-                (reader.open, reader.file) = (None, reader.files.len());
-                return Some(vec![Err(error)]);
-            }
-        };
-        reader.take_warnings().iter().for_each(|warning| log::warn!("{warning}"));
-        let check = |(line, decoded): (u64, Decoded)| match decoded.fault {
-            Some(fault) => Err(Error::input(&input_name(&reader.files[reader.file]), line, fault)),
-            None => Ok(decoded.sentence),
-        };
-        Some(decoded.into_iter().map(check).collect())
-    });
-    let keep_empty = options.keep_empty;
-    Ok(items
-        .flatten()
-        .filter(move |sentence| keep_empty || !sentence.as_ref().is_ok_and(Sentence::is_empty)))
+            Event::Sentence(it) => fault = it.fault.map(|cause| input.error(Some(line), cause)),
+            Event::Warning(warning) => log::warn!("{}", input.warning(line, warning)),
+            Event::Document(_) | Event::Skipped(_) => {}
+        });
+    }
+    fault.map_or(Ok(sentences), Err)
 }

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{input_name, list_files, open_text};
 use crate::error::Result;
+use crate::input::{input_name, list_files, open_text};
 use crate::tree::{Tree, TreeReader};
 
 /// A tree as it was written, after its file's name and the line where it began.

@@ -75,6 +75,9 @@ pub(crate) struct Details<'a> {
     /// The tokens that have anything else there but one space.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     gaps: Vec<(usize, Cow<'a, str>)>,
+    /// The tokens whose offsets a repair has moved.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    shifts: Vec<[usize; 3]>,
     /// The words as given, where a line of an older run's trees.jsonl stands in for the details.
     #[serde(skip_serializing)]
     tokens: Vec<String>,
@@ -110,6 +113,7 @@ fn rows(renderer: &Renderer, item: &Parsed, out: &mut Rows) -> Result<(), String
             _ => details.gaps.push((position, gap.into())),
         }
     }
+    details.shifts = item.sentence.shifts();
     out.json(&details);
     Ok(())
 }
@@ -118,7 +122,7 @@ impl Details<'_> {
     /// Gives a tree from trees.mrg back what the parser's had. The sentence is empty unless it came
     /// as text. `None` if these are the details of another tree.
     pub(crate) fn restore(self, tree: &mut Tree) -> Option<Sentence> {
-        let Details { doubt, roles, spelling, start, tight, gaps, tokens } = self;
+        let Details { doubt, roles, spelling, start, tight, gaps, shifts, tokens } = self;
         if !doubt.is_empty() {
             let confidence = |doubt: u16| f32::from(10_000 - doubt.min(10_000)) / 10_000.0;
             tree.set_confidences(doubt.into_iter().map(|doubt| doubt.map(confidence)))?;
@@ -138,6 +142,8 @@ impl Details<'_> {
             None => " ",
         };
         let tokens = tree.words().enumerate().map(|(position, word)| (gap_before(position), word));
-        Some(Sentence::from_gaps(start, tree.root()?.span().len(), is_ascii, tokens))
+        let mut sentence = Sentence::from_gaps(start, tree.root()?.span().len(), is_ascii, tokens);
+        sentence.shift(&shifts);
+        Some(sentence)
     }
 }

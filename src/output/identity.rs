@@ -4,6 +4,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use super::Compression;
+use crate::corpus::Position;
+use crate::input::Fingerprint;
 use crate::parser::Effort;
 
 /// Settings that only name a file. Its contents count, and are compared by fingerprint.
@@ -29,7 +31,13 @@ pub(crate) struct Input {
     /// As stats.csv names it.
     pub(crate) file: String,
     /// A pipe has none.
-    pub(crate) fingerprint: Option<String>,
+    pub(crate) fingerprint: Option<Fingerprint>,
+    /// Where reading began, in a file that had grown since an earlier entry.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) after: Option<Position>,
+    /// Whether none of it was parsed.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) unread: bool,
 }
 
 impl Identity {
@@ -37,12 +45,16 @@ impl Identity {
         Compression::deserialize(self.settings.get("compress")?).ok()
     }
 
+    pub(crate) fn is_shard(&self) -> bool {
+        self.settings.get("shard").is_some_and(|shard| !shard.is_null())
+    }
+
     fn has_embedded_model(&self) -> bool {
         self.settings.get("grammar").is_none_or(Value::is_null)
     }
 
-    /// The first way in which `now` would give other results than this did. The embedded models of
-    /// two releases count as the same, since the user may allow that change.
+    /// The first way in which `now` would give other results for the same input. The embedded models
+    /// of two releases count as the same, since the user may allow that change.
     pub(crate) fn difference(&self, now: &Identity) -> Option<String> {
         let default_effort = self.default_effort.or(now.default_effort).unwrap_or_default();
         let shown = |identity: &Identity, key: &str| match identity.settings.get(key) {
@@ -62,9 +74,12 @@ impl Identity {
         if self.grammar_fingerprint != now.grammar_fingerprint && !is_embedded {
             return Some("the grammar changed".into());
         }
-        if self.head_rules_fingerprint != now.head_rules_fingerprint {
-            return Some("the head rules changed".into());
-        }
+        (self.head_rules_fingerprint != now.head_rules_fingerprint)
+            .then(|| "the head rules changed".into())
+    }
+
+    /// The first way in which the inputs of `now` are not these.
+    pub(crate) fn input_difference(&self, now: &Identity) -> Option<String> {
         if self.inputs.len() != now.inputs.len() {
             let (old, new) = (self.inputs.len(), now.inputs.len());
             return Some(format!(

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::totals::{Histogram, Totals};
 use super::{Commonest, Identity};
 
-/// The version of a run folder's layout, which its summary and checkpoint both state.
+/// The version of a run folder's layout, which its summary states.
 pub(crate) const RUN_FORMAT_VERSION: u64 = 1;
 const COMMONEST_SHOWN: usize = 50;
 
@@ -77,6 +77,8 @@ pub(crate) fn summary_of(
         "commonest_unknown_words": by_count(words, COMMONEST_SHOWN),
         "commonest_unknown_tags": by_count(tags, COMMONEST_SHOWN),
         "commonest_fragments": fragments.collect::<Value>(),
+        "skipped": by_count(totals.skipped.clone(), usize::MAX),
+        "warnings": Vec::from_iter(totals.warnings.iter().cloned().chain(totals.misfit(50.0).map(|it| it.0))),
         "settings": identity.settings,
         "grammar_fingerprint": identity.grammar_fingerprint,
         "inputs": identity.inputs,

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use strum::VariantArray;
 
 use super::{Compression, Parsed, Renderer, Rows, SUMMARY};
-use super::{chunks, clauses, constituents, details, stats, trees, unknown};
+use super::{chunks, clauses, constituents, details, skipped, stats, trees, unknown};
 use crate::analysis::ExtractOptions;
 use crate::options::options;
 
@@ -33,6 +33,7 @@ pub(crate) enum RunFile {
     KBest,
     Unknown,
     Details,
+    Skipped,
     Chunks,
     Clauses,
     Arguments,
@@ -80,6 +81,7 @@ impl RunFile {
             RunFile::KBest => &trees::K_BEST,
             RunFile::Unknown => &unknown::TABLE,
             RunFile::Details => &details::TABLE,
+            RunFile::Skipped => &skipped::TABLE,
             RunFile::Chunks => &chunks::TABLE,
             RunFile::Clauses => &clauses::CLAUSES,
             RunFile::Arguments => &clauses::ARGUMENTS,

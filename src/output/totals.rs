@@ -1,12 +1,14 @@
 //! Counts over a run. They add up the same in any grouping, and their size does not grow with it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use crate::parser::{INTERNAL_ERROR, Parse, Status};
-use crate::sentence::Sentence;
+use crate::sentence::{Sentence, Skipped};
+
+const MAX_WARNINGS: usize = 100;
 
 /// How often each value came, with values cut to `DIGITS` significant digits.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -71,6 +73,12 @@ pub(crate) struct Totals {
     pub(super) labels: BTreeMap<String, u64>,
     /// Reasons by kind, without their details.
     pub(super) reasons: BTreeMap<String, u64>,
+    /// Words that were not parsed, by kind.
+    #[serde(default)]
+    pub(crate) skipped: BTreeMap<String, u64>,
+    /// The first in the order of their text, which is the same however the run is divided.
+    #[serde(default)]
+    pub(super) warnings: BTreeSet<String>,
 }
 
 impl Totals {
@@ -102,7 +110,36 @@ impl Totals {
         }
     }
 
+    pub(crate) fn record_skipped(&mut self, skipped: &Skipped) {
+        add(self.skipped.entry(<&str>::from(skipped.kind).into()).or_default(), skipped.words);
+    }
+
+    pub(crate) fn record_warning(&mut self, warning: &str) {
+        self.warnings.insert(warning.into());
+        if self.warnings.len() > MAX_WARNINGS {
+            self.warnings.pop_last();
+        }
+    }
+
+    /// What is wrong, if over this percentage of the tags or most of the words are unknown; and
+    /// whether it is the tags.
+    pub(crate) fn misfit(&self, most_tags: f64) -> Option<(String, bool)> {
+        let percent = |part: u64, whole: u64| 100.0 * part as f64 / whole.max(1) as f64;
+        let (tags, words) = (
+            percent(self.unknown_tags, self.tagged_tokens),
+            percent(self.unknown_words, self.tokens),
+        );
+        let of = |percent: f64, what: &str| {
+            format!("{percent:.0}% of the {what} are unknown to the grammar")
+        };
+        (tags > most_tags)
+            .then(|| (of(tags, "tags"), true))
+            .or((words > 70.0 && self.tokens >= 20).then(|| (of(words, "words"), false)))
+    }
+
     pub(crate) fn absorb(&mut self, other: &Totals) {
+        add_all(&mut self.skipped, &other.skipped);
+        other.warnings.iter().for_each(|warning| self.record_warning(warning));
         add(&mut self.sentences, other.sentences);
         add(&mut self.full, other.full);
         add(&mut self.partial, other.partial);

@@ -29,8 +29,22 @@ impl Parser {
         results.into_iter().map(|(parse, _)| parse).collect()
     }
 
-    /// Puts the sentence's tags in the grammar's spelling. Every front end does this first.
+    /// Maps the tags of a sentence that comes from no file, and so must show its own tag set.
     pub(crate) fn read_tags(&self, sentence: &mut Sentence) {
+        let is_own = |(word, tag): (&str, Option<&str>)| {
+            tag.is_none_or(|tag| self.knows_tag(tag) && (word, tag) != (",", "."))
+        };
+        if self.tag_sets.named().is_some() || !sentence.tokens().all(is_own) {
+            let reading = self.tag_sets.choose(std::iter::once(&*sentence), self);
+            if let Some(map) = reading.map {
+                *sentence = map.apply(sentence);
+            }
+        }
+        self.capitalize_tags(sentence);
+    }
+
+    /// Puts the sentence's tags in the grammar's spelling. Every front end does this first.
+    pub(crate) fn capitalize_tags(&self, sentence: &mut Sentence) {
         sentence.capitalize_tags(|tag| self.knows_tag(tag));
     }
 

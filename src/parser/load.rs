@@ -12,6 +12,7 @@ use super::{Effort, ParserOptions, Terminals};
 use crate::error::{Error, Result};
 use crate::model;
 use crate::simd::Simd;
+use crate::tagsets::TagChooser;
 use crate::tree::Chunking;
 
 /// A chart grows with the square of this.
@@ -25,6 +26,7 @@ pub struct Parser {
     pub(super) rechecker: Option<Box<Parser>>,
     /// The English model, once a text grammar has needed it for tags.
     pub(super) tagger: OnceLock<Box<Parser>>,
+    pub(super) tag_sets: TagChooser,
     simd: Simd,
     fingerprint: String,
     warnings: Vec<String>,
@@ -151,7 +153,8 @@ impl Parser {
             warnings.push("--encoder has no effect without --effort max or --recheck".into());
         }
         let fingerprint = format!("{:016x}", hasher.digest());
-        Ok(Parser {
+        let mut parser = Parser {
+            tag_sets: TagChooser::default(),
             engine,
             options: options.clone(),
             rechecker: None,
@@ -159,7 +162,9 @@ impl Parser {
             simd,
             fingerprint,
             warnings,
-        })
+        };
+        parser.tag_sets = TagChooser::new(options.tagset.as_deref(), &parser)?;
+        Ok(parser)
     }
 
     /// What looked odd in the grammar or the options, though they could be used.

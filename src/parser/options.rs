@@ -83,6 +83,10 @@ options! {
         pub function_tags: bool,
         /// Take the given tags as hints, which the parser may correct.
         pub retag: bool,
+        /// The tag set of the input, where it is not recognised: treetagger, brown, claws5, claws7,
+        /// given (take the tags as they are), none (leave them aside), or a file that maps them.
+        #[flag(value = "NAME|FILE")]
+        pub tagset: Option<PathBuf>,
         /// Longer sentences are parsed in pieces.
         #[flag(value = "N")]
         pub max_length: usize = 250,

@@ -9,10 +9,10 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::load::Engine;
 use super::{Parse, Parser};
-use crate::corpus::Coverage;
 use crate::grammar::Lexicon;
 use crate::segment::is_invisible;
 use crate::sentence::{Sentence, trim_word};
+use crate::tagsets::Coverage;
 use crate::tree::{Tree, TreeBuilder, Visit};
 
 impl Coverage for Parser {

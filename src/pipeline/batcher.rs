@@ -1,12 +1,11 @@
 //! The reader's stage: cutting the sentences into batches that keep every worker busy.
 
-use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::source::Source;
-use crate::corpus::{Layout, Next, Origin};
+use crate::corpus::{Entry, Item, Next};
 use crate::error::Error;
 use crate::parser::{Load, Pace};
 use crate::scheduler::Feeder;
@@ -18,21 +17,11 @@ const MAX_FILL_WAIT: Duration = Duration::from_millis(5);
 /// The length that a passage's sentences are taken to have, to estimate their cost.
 const USUAL_SENTENCE_TOKENS: usize = 20;
 
-/// A sentence, or a passage of text.
-pub(super) struct Item {
-    pub(super) origin: Origin,
-    /// Its place in the batch's text.
-    pub(super) text: Range<usize>,
-    /// A hash of the input up to and including it.
-    pub(super) input_hash: u64,
-}
-
 /// What goes from reader to writer along with a batch.
 #[derive(Default)]
 pub(super) struct BatchInfo {
     /// The share of the input that is done once this batch is.
     pub(super) fraction: Option<f64>,
-    pub(super) warnings: Vec<String>,
     /// How the run ends after this batch, if it does.
     pub(super) end: Option<Result<(), Error>>,
 }
@@ -57,8 +46,7 @@ impl Numbering {
 pub(super) struct Batch {
     pub(super) info: BatchInfo,
     pub(super) numbering: Numbering,
-    pub(super) text: String,
-    pub(super) items: Vec<Item>,
+    pub(super) entries: Vec<Entry>,
 }
 
 impl Batch {
@@ -67,22 +55,21 @@ impl Batch {
         let (after, before) = bounded(1);
         let _ = after.send(0);
         let numbering = Numbering { before, after };
-        Batch { info: BatchInfo::default(), numbering, text: String::new(), items: Vec::new() }
+        Batch { info: BatchInfo::default(), numbering, entries: Vec::new() }
     }
 
-    pub(super) fn push(&mut self, origin: Origin, text: &str, input_hash: u64, load: &mut Load) {
-        let tokens = origin.layout.estimate_tokens(text);
-        let is_text = origin.layout == Layout::Passage;
+    pub(super) fn push(&mut self, entry: Entry, load: &mut Load) {
+        let (tokens, bytes) = (entry.estimate_tokens(), entry.item.text().len());
+        let is_text = matches!(entry.item, Item::Prose(_));
         let parts = if is_text { tokens.div_ceil(USUAL_SENTENCE_TOKENS) } else { 1 };
-        (0..parts).for_each(|_| load.add(tokens / parts, text.len() / parts));
-        let start = self.text.len();
-        self.text.push_str(text);
-        self.items.push(Item { origin, text: start..self.text.len(), input_hash });
+        (0..parts).for_each(|_| load.add(tokens / parts, bytes / parts));
+        self.entries.push(entry);
     }
 }
 
 pub(super) struct Batcher {
     source: Source,
+    total_bytes: Option<u64>,
     threads: usize,
     first_fraction: f64,
     tokens_sent: usize,
@@ -93,10 +80,12 @@ pub(super) struct Batcher {
 impl Batcher {
     /// Submits batches until the input or the run ends.
     pub(super) fn run(source: Source, threads: usize, mut feeder: Feeder<Batch>) {
-        let first_fraction = source.fraction().unwrap_or(0.0);
+        let total_bytes = source.total_bytes();
+        let first_fraction = source.fraction(total_bytes).unwrap_or(0.0);
         let (first, before) = bounded(1);
-        let _ = first.send(source.skipped);
-        let mut batcher = Batcher { source, threads, first_fraction, tokens_sent: 0, before };
+        let _ = first.send(source.sentences_before);
+        let mut batcher =
+            Batcher { source, total_bytes, threads, first_fraction, tokens_sent: 0, before };
         while feeder.wait_for_room() {
             let mut load = feeder.new_load();
             let batch = batcher.fill(&mut load);
@@ -108,7 +97,8 @@ impl Batcher {
     }
 
     fn max_tokens(&self) -> usize {
-        let Some(fraction) = self.source.fraction().filter(|_| self.threads > 1) else {
+        let Some(fraction) = self.source.fraction(self.total_bytes).filter(|_| self.threads > 1)
+        else {
             return Pace::MAX_BATCH_TOKENS;
         };
         let left = self.tokens_sent as f64 * (1.0 - fraction) / (fraction - self.first_fraction);
@@ -122,14 +112,13 @@ impl Batcher {
         let mut batch = Batch {
             info: BatchInfo::default(),
             numbering: Numbering { before: std::mem::replace(&mut self.before, next), after },
-            text: String::with_capacity(9 * max_tokens),
-            items: Vec::with_capacity(max_tokens / 12),
+            entries: Vec::with_capacity(max_tokens / 12),
         };
         let mut deadline = None;
         while batch.info.end.is_none() && load.tokens < max_tokens && !load.is_full() {
             match self.source.next_by(deadline) {
-                Ok(Next::Ready((origin, text, input_hash))) => {
-                    batch.push(origin, text, input_hash, load);
+                Ok(Next::Ready(entry)) => {
+                    batch.push(entry, load);
                     deadline.get_or_insert_with(|| Instant::now() + MAX_FILL_WAIT);
                 }
                 Ok(Next::Waiting) => break,
@@ -138,8 +127,7 @@ impl Batcher {
             }
         }
         self.tokens_sent += load.tokens;
-        batch.info.fraction = self.source.fraction();
-        batch.info.warnings = self.source.reader.take_warnings();
+        batch.info.fraction = self.source.fraction(self.total_bytes);
         batch
     }
 }

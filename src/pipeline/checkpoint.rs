@@ -5,10 +5,16 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use super::ledger::Balance;
+use crate::corpus::Place;
 use crate::error::{Error, Result};
 pub(super) use crate::output::CHECKPOINT;
-use crate::output::{Identity, RUN_FORMAT_VERSION, RunFile, RunRecord, Totals};
+use crate::output::{Identity, RunFile, RunRecord, Totals};
 
+/// Until a run finishes, its inputs are listed here, so that a checkpoint does not grow with them.
+pub(super) const INPUTS: &str = "inputs.json";
+/// Version 1 always lists the inputs, and its marks have no place.
+const VERSION: u64 = 2;
 /// Room to name millions of input files.
 const MAX_BYTES: u64 = 1 << 30;
 
@@ -20,8 +26,11 @@ pub(crate) struct Mark {
     /// With compression, the text of each file's unfinished block, which follows those bytes.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(super) tails: BTreeMap<RunFile, String>,
-    /// A running hash of the sentences before it, to recognise a pipe's input on resuming.
-    pub(super) input_hash: u64,
+    /// Where it is in the input.
+    #[serde(default)]
+    pub(super) place: Option<Place>,
+    #[serde(default)]
+    pub(super) ledger: Balance,
     pub(crate) totals: Totals,
 }
 
@@ -40,7 +49,7 @@ pub(crate) struct Checkpoint {
 impl Checkpoint {
     pub(super) fn new(identity: Identity) -> Checkpoint {
         Checkpoint {
-            format_version: RUN_FORMAT_VERSION,
+            format_version: VERSION,
             identity,
             finished: false,
             run: RunRecord::default(),
@@ -60,11 +69,18 @@ impl Checkpoint {
             );
             return Err(Error::Input { file, line: None, cause });
         }
-        match std::fs::read(&path) {
-            Ok(bytes) => Checkpoint::from_bytes(&file, &bytes).map(Some),
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(None),
-            Err(error) => Err(Error::io(path)(error)),
+        let mut checkpoint = match std::fs::read(&path) {
+            Ok(bytes) => Checkpoint::from_bytes(&file, &bytes)?,
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(None),
+            Err(error) => return Err(Error::io(path)(error)),
+        };
+        if checkpoint.identity.inputs.is_empty() {
+            let path = folder.join(INPUTS);
+            let bytes = std::fs::read(&path).map_err(Error::io(&path))?;
+            checkpoint.identity.inputs =
+                serde_json::from_slice(&bytes).map_err(|cause| Error::io(&path)(cause.into()))?;
         }
+        Ok(Some(Checkpoint { format_version: VERSION, ..checkpoint }))
     }
 
     /// `file` is for messages.
@@ -78,10 +94,10 @@ impl Checkpoint {
             fault(format!("the checkpoint is damaged ({cause}); --force starts the run again"))
         };
         let Versioned { format_version } = serde_json::from_slice(bytes).map_err(damaged)?;
-        if format_version != RUN_FORMAT_VERSION {
+        if !(1..=VERSION).contains(&format_version) {
             return Err(fault(format!(
-                "the run has format version {format_version}, and this treemill reads version \
-                 {RUN_FORMAT_VERSION}; use the treemill that began it"
+                "the run has format version {format_version}, and this treemill reads up to \
+                 {VERSION}; use the treemill that began it"
             )));
         }
         serde_json::from_slice(bytes).map_err(damaged)

@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 use super::batcher::Batch;
 use super::checkpoint::CHECKPOINT;
 use super::job::{EarlierRun, Job};
-use super::prepare::{self, Prepared};
+use super::prepare::Prepared;
 use super::source::Source;
 use super::worker::Worker;
-use crate::corpus::{CorpusReader, Decoded, Next, Origin, file_length, input_name};
+use crate::corpus::{CorpusReader, Decoded, Entry, Event, Item, Next};
 use crate::error::{Error, Result};
 use crate::output::{RunFile, Totals};
 use crate::parser::{Load, Pace, ThreadScratch};
@@ -19,15 +19,20 @@ const SENTENCES_SHOWN: usize = 3;
 const TIME_LIMIT: Duration = Duration::from_secs(2);
 const MAX_SAMPLE_BYTES: usize = 1 << 20;
 
-/// How one file would be read.
+/// How many files of each kind have their first sentences shown.
+const FILES_SHOWN: usize = 3;
+
+/// The first sentences of a file, each after its line.
+type Sentences = Vec<(u64, Decoded)>;
+
+/// How some files would be read.
 #[derive(Default)]
 pub(crate) struct Preview {
-    pub(crate) name: String,
-    /// Its format and tag set, if it has sentences.
-    pub(crate) description: Option<String>,
-    pub(crate) warnings: Vec<String>,
-    /// Its first sentences, each after its line.
-    pub(crate) sentences: Vec<(u64, Decoded)>,
+    /// The format and tag set, or why the files are not read.
+    pub(crate) description: String,
+    pub(crate) files: usize,
+    /// The first few files, each with its place among all, its name and its sentences.
+    pub(crate) shown: Vec<(usize, String, Sentences)>,
 }
 
 /// What a sample of the input came to.
@@ -42,24 +47,48 @@ pub(crate) struct Estimate {
     pub(crate) scale: Option<f64>,
 }
 
-type Item = (Origin, String);
-
-impl Preview {
-    /// Takes the sentences of an item that `reader` has just given, and says whether it needs more.
-    fn add(&mut self, (origin, text): &Item, reader: &mut CorpusReader) -> bool {
-        self.description = reader.description();
-        self.warnings.extend(reader.take_warnings());
-        origin.for_each_sentence(text, |line, decoded| self.sentences.push((line, decoded)));
-        self.sentences.truncate(SENTENCES_SHOWN);
-        self.sentences.len() < SENTENCES_SHOWN
-    }
-}
-
-fn next_item(source: &mut Source) -> Result<Option<Item>> {
+fn next_entry(source: &mut Source) -> Result<Option<Entry>> {
     Ok(match source.next_by(None)? {
-        Next::Ready((origin, text, _)) => Some((origin, text.to_owned())),
+        Next::Ready(entry) => Some(entry),
         Next::Waiting | Next::End => None,
     })
+}
+
+/// Adds the sentences of `entry`, and says whether more are needed.
+fn add_sentences(entry: Entry, sentences: &mut Sentences) -> bool {
+    entry.decode(|line, event| match event {
+        Event::Sentence(decoded) if sentences.len() < SENTENCES_SHOWN => {
+            sentences.push((line, decoded))
+        }
+        _ => {}
+    });
+    sentences.len() < SENTENCES_SHOWN
+}
+
+/// Sums up the inputs by how they are read. `piped` has what each pipe has shown.
+fn previews(
+    reader: &CorpusReader,
+    mut piped: BTreeMap<usize, (String, Sentences)>,
+) -> Result<Vec<Preview>> {
+    let mut all: Vec<Preview> = Vec::new();
+    for (place, input) in reader.inputs.iter().enumerate() {
+        let (description, mut sentences) =
+            piped.remove(&place).unwrap_or_else(|| (input.description.to_string(), Vec::new()));
+        let description =
+            if description.is_empty() { "no sentences were read".into() } else { description };
+        let group = all.iter().position(|it| it.description == description).unwrap_or(all.len());
+        all.extend((group == all.len()).then(|| Preview { description, ..Preview::default() }));
+        all[group].files += 1;
+        if all[group].shown.len() < FILES_SHOWN {
+            let mut alone =
+                Source::new(reader.of(Vec::from_iter(input.length.map(|_| input.clone()))));
+            while next_entry(&mut alone)?.is_some_and(|entry| add_sentences(entry, &mut sentences))
+            {
+            }
+            all[group].shown.push((place, input.shown(), sentences));
+        }
+    }
+    Ok(all)
 }
 
 /// Checks the job as a run would, previews each file, and parses a sample. If the check on the first
@@ -81,51 +110,46 @@ pub(crate) fn dry_run(job: &Job) -> Result<(Vec<Preview>, Result<Estimate>)> {
             folder.display()
         );
     }
-    let Prepared { files, names, parser, renderer, mut source } = prepared;
-    let mut previews = Vec::new();
-    for path in &files {
-        let mut preview = Preview { name: input_name(path), ..Preview::default() };
-        if file_length(path).is_some() {
-            let mut alone = prepare::source(job, std::slice::from_ref(path), &parser, None)?;
-            while next_item(&mut alone)?.is_some_and(|item| preview.add(&item, &mut alone.reader)) {
-            }
-        }
-        previews.push(preview);
-    }
     if let Some(refusal) = refusal {
-        return Ok((previews, Err(refusal)));
+        return Ok((previews(&prepared.source.reader, BTreeMap::new())?, Err(refusal)));
     }
+    let clerk = prepared.clerk(job);
+    let Prepared { parser, renderer, mut source, .. } = prepared;
     // A pipe can be read only once, so its preview is taken on the way.
-    let is_pipe: Vec<bool> = files.iter().map(|path| file_length(path).is_none()).collect();
-    let (sample, total_bytes) = sample(&mut source, |item, reader| {
-        let preview = &mut previews[item.0.file];
-        if is_pipe[item.0.file] && preview.sentences.len() < SENTENCES_SHOWN {
-            preview.add(item, reader);
+    let mut piped = BTreeMap::new();
+    let (sample, total_bytes) = sample(&mut source, |entry| {
+        let input = &clerk.inputs[entry.place.input];
+        if let (Item::Warning(warning), None) = (&entry.item, input.length) {
+            log::warn!("{}", input.warning(entry.line, warning.clone()));
+        } else if input.length.is_none() {
+            let (_, sentences) = piped
+                .entry(entry.place.input)
+                .or_insert_with(|| (entry.decoder.description(), Vec::new()));
+            _ = sentences.len() < SENTENCES_SHOWN && add_sentences(entry.clone(), sentences);
         }
-        reader.take_warnings();
     })?;
-    let worker = Worker { parser, renderer, files: names, strict: false };
-    Ok((previews, estimate(job, &worker, sample, total_bytes)))
+    let worker = Worker { parser, renderer, clerk, strict: false };
+    Ok((previews(&source.reader, piped)?, estimate(job, &worker, sample, total_bytes)))
+}
+
+fn size_of(entry: &Entry) -> usize {
+    entry.item.text().len() + 1
 }
 
 /// Reads for a while. Gives a random sample of the items, and the bytes of text in the whole input.
-fn sample(
-    source: &mut Source,
-    mut visit: impl FnMut(&Item, &mut CorpusReader),
-) -> Result<(Vec<Item>, Option<f64>)> {
+fn sample(source: &mut Source, mut visit: impl FnMut(&Entry)) -> Result<(Vec<Entry>, Option<f64>)> {
     let (began, mut random) = (Instant::now(), fastrand::Rng::with_seed(0));
     let (mut sample, mut kept_bytes, mut read_bytes) = (BTreeMap::new(), 0, 0);
     let fraction = loop {
-        let Some(item) = next_item(source)? else { break Some(1.0) };
-        visit(&item, &mut source.reader);
-        let bytes = item.1.len() + 1;
-        (kept_bytes, read_bytes) = (kept_bytes + bytes, read_bytes + bytes);
-        sample.insert(random.u64(..), item);
+        let Some(entry) = next_entry(source)? else { break Some(1.0) };
+        visit(&entry);
+        (kept_bytes, read_bytes) = (kept_bytes + size_of(&entry), read_bytes + size_of(&entry));
+        sample.insert(random.u64(..), entry);
         while kept_bytes > MAX_SAMPLE_BYTES && sample.len() > 1 {
-            kept_bytes -= sample.pop_last().map_or(0, |(_, (_, text))| text.len() + 1);
+            kept_bytes -= sample.pop_last().map_or(0, |(_, entry)| size_of(&entry));
         }
         if began.elapsed() > TIME_LIMIT {
-            break source.fraction().filter(|&fraction| fraction > 0.0);
+            break source.fraction(source.total_bytes()).filter(|&fraction| fraction > 0.0);
         }
     };
     Ok((sample.into_values().collect(), fraction.map(|fraction| read_bytes as f64 / fraction)))
@@ -134,7 +158,7 @@ fn sample(
 fn estimate(
     job: &Job,
     worker: &Worker,
-    sample: Vec<Item>,
+    sample: Vec<Entry>,
     total_bytes: Option<f64>,
 ) -> Result<Estimate> {
     let (mut estimate, mut texts) = (Estimate::default(), worker.renderer.headers());
@@ -142,9 +166,9 @@ fn estimate(
     let (mut sample, mut parsed_bytes) = (sample.into_iter().peekable(), 0);
     while sample.peek().is_some() && estimate.time < TIME_LIMIT {
         let (mut batch, mut load) = (Batch::alone(), Load::new(pace));
-        while let Some((origin, text)) = sample.next_if(|_| !load.is_full()) {
-            parsed_bytes += text.len() + 1;
-            batch.push(origin, &text, 0, &mut load);
+        while let Some(entry) = sample.next_if(|_| !load.is_full()) {
+            parsed_bytes += size_of(&entry);
+            batch.push(entry, &mut load);
         }
         let began = Instant::now();
         let done = worker.process(batch, &mut scratch);

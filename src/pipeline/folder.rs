@@ -1,17 +1,17 @@
 //! The run folder: its lock, its files' names, and keeping the inputs safe from it.
 
 use std::fs::{self, File, OpenOptions, TryLockError};
-use std::io::{self, Write};
+use std::io::{self, BufRead, Read, Write};
 use std::path::{Path, PathBuf};
 
 use same_file::Handle;
 use serde::Serialize;
 use strum::VariantArray;
 
-use super::checkpoint::{CHECKPOINT, Checkpoint, Mark};
+use super::checkpoint::{CHECKPOINT, Checkpoint, INPUTS, Mark};
 use crate::corpus::{file_length, input_name, is_standard_input};
 use crate::error::{Error, Result};
-use crate::output::{Compression, DOCUMENTS, REPORT, RunFile, SUMMARY};
+use crate::output::{Compression, DOCUMENTS, REPORT, RunFile, SUMMARY, unpack_run_file};
 use crate::persist::persist;
 
 const LOCK: &str = ".lock";
@@ -25,7 +25,7 @@ pub(super) fn run_file_names(folder: &Path, compression: Option<Compression>) ->
     let tables = RunFile::VARIANTS.iter().map(|file| file.name()).chain([DOCUMENTS]);
     let stored = |name| [None, compression, earlier].map(|it| Compression::stored_name(it, name));
     let first = [SUMMARY, REPORT].map(String::from).into_iter();
-    first.chain(tables.flat_map(stored)).chain([CHECKPOINT.into()]).collect()
+    first.chain(tables.flat_map(stored)).chain([CHECKPOINT, INPUTS].map(String::from)).collect()
 }
 
 /// Refuses if any of `inputs` is a file that the run would write: one in `folder`, or else
@@ -122,11 +122,21 @@ impl Folder {
     pub(super) fn earlier_file(&self) -> Option<String> {
         run_file_names(&self.path, self.compression)
             .into_iter()
+            .filter(|name| name != INPUTS)
             .find(|name| self.path.join(name).symlink_metadata().is_ok())
     }
 
     pub(super) fn path_of(&self, file: RunFile) -> PathBuf {
         self.path.join(file.stored_name(self.compression))
+    }
+
+    /// The text of a file, up to `mark`.
+    pub(super) fn saved_text(&self, file: RunFile, mark: &Mark) -> Result<impl BufRead + use<>> {
+        let (path, length) = (self.path_of(file), mark.bytes.get(&file).copied().unwrap_or(0));
+        let stored = || unpack_run_file(&path, File::open(&path)?.take(length));
+        let stored =
+            if length > 0 { stored().map_err(Error::io(&path))? } else { Box::new(io::empty()) };
+        Ok(stored.chain(io::Cursor::new(mark.tails.get(&file).cloned().unwrap_or_default())))
     }
 
     fn length(&self, file: RunFile) -> Option<u64> {

@@ -102,6 +102,8 @@ pub(crate) struct Job {
 impl Settings {
     /// The settings as checkpoint.json and summary.json hold them.
     pub(super) fn recorded(mut self) -> Map<String, Value> {
+        // The two share these options, and are recorded as one.
+        self.parser.tagset.clone_from(&self.input.tagset);
         // JSON has no way to hold a path that is not Unicode.
         for path in self.paths().into_iter().filter_map(|(_, path)| path.as_mut()) {
             *path = path.display().to_string().into();

@@ -62,7 +62,8 @@ fn check_complete(parts: &[Part]) -> Result<()> {
         if first.count != second.count {
             return refuse(format!("{both} are shards {first} and {second}, of different runs"));
         }
-        if let Some(cause) = pair[0].identity.difference(&pair[1].identity) {
+        let (one, other) = (&pair[0].identity, &pair[1].identity);
+        if let Some(cause) = one.difference(other).or_else(|| one.input_difference(other)) {
             return refuse(format!("{both} are of different runs: between them, {cause}"));
         }
         if first == second {
@@ -166,7 +167,11 @@ pub(crate) fn merge(
                 writer.append_from(kind, &mut open_part(part, kind)?.1, &part.path_of(kind))?;
             }
             writer.mark.totals.absorb(&part.end.totals);
-            writer.mark.input_hash = part.end.input_hash;
+            if part.end.totals.sentences > 0
+                || part.end.place.is_some_and(|it| it != Default::default())
+            {
+                writer.mark.place = part.end.place;
+            }
         }
         writer.finish()
     };

@@ -11,7 +11,9 @@ mod checkpoint;
 mod dry_run;
 mod folder;
 mod job;
+mod ledger;
 mod merge;
+mod migrate;
 mod prepare;
 mod resume;
 mod signals;
@@ -27,9 +29,9 @@ use std::time::{Duration, Instant};
 
 use batcher::Batcher;
 use folder::Folder;
+use ledger::{Balance, Entries};
 use prepare::Prepared;
 use signals::Signals;
-use warnings::Warnings;
 use worker::{BatchOutput, Worker};
 use writer::FolderWriter;
 
@@ -47,12 +49,16 @@ pub(crate) use merge::merge;
 /// The most workers that a user may ask for.
 pub const MAX_THREADS: usize = 4096;
 
+/// A run fails if most of its sentences are invalid, and either all or this many.
+const MANY_INVALID: u64 = 5;
+
 /// How long the writer goes without a look at signals, the clock and the progress display.
 const TICK: Duration = Duration::from_millis(100);
 
 /// Where the results go.
 trait Sink {
-    fn write(&mut self, done: &BatchOutput) -> Result<()>;
+    /// `ledger` is as it stands after the batch.
+    fn write(&mut self, done: &BatchOutput, ledger: &Balance) -> Result<()>;
 
     /// Called after each batch, and now and then while none comes.
     fn tick(&mut self) -> Result<()> {
@@ -70,7 +76,7 @@ trait Sink {
 struct ToStandardOutput(Totals);
 
 impl Sink for ToStandardOutput {
-    fn write(&mut self, done: &BatchOutput) -> Result<()> {
+    fn write(&mut self, done: &BatchOutput, _: &Balance) -> Result<()> {
         let mut out = std::io::stdout().lock();
         let written = done.rendered.files.iter().try_for_each(|(_, bytes)| out.write_all(bytes));
         self.0.absorb(&done.rendered.totals);
@@ -90,10 +96,11 @@ struct ToFolder {
 }
 
 impl Sink for ToFolder {
-    fn write(&mut self, done: &BatchOutput) -> Result<()> {
-        let Some(input_hash) = done.input_hash else { return Ok(()) };
+    fn write(&mut self, done: &BatchOutput, ledger: &Balance) -> Result<()> {
         self.unsaved_since.get_or_insert_with(Instant::now);
-        self.writer.append(&done.rendered, input_hash)
+        self.writer.mark.place = done.place.or(self.writer.mark.place);
+        self.writer.mark.ledger.clone_from(ledger);
+        self.writer.append(&done.rendered)
     }
 
     fn tick(&mut self) -> Result<()> {
@@ -121,12 +128,20 @@ pub(crate) type Observer<'a> = &'a mut dyn FnMut(&Totals, Option<f64>);
 pub(crate) fn run(job: &Job, observer: Observer) -> Result<Totals> {
     let signals = Signals::install()?;
     let prepared = Prepared::new(job)?;
-    match &job.output {
+    let totals = match &job.output {
         Some(path) => run_into_folder(job, prepared, path, &signals, observer),
         None => {
             parse_into(job, prepared, &mut ToStandardOutput(Totals::default()), &signals, observer)
         }
+    }?;
+    let (invalid, read) = (totals.invalid, totals.sentences - totals.empty);
+    let is_many = invalid >= MANY_INVALID || invalid == read && job.settings.shard.is_none();
+    if 2 * invalid > read && is_many && !job.settings.input.no_check {
+        return Err(Error::Failed(format!(
+            "{invalid} of the {read} sentences cannot be read; give --input-format, --columns or --encoding. --no-check accepts such a run"
+        )));
     }
+    Ok(totals)
 }
 
 fn run_into_folder(
@@ -138,8 +153,8 @@ fn run_into_folder(
 ) -> Result<Totals> {
     let folder = Folder::lock(path, job.settings.compress)?;
     let mut checkpoint =
-        resume::choose_checkpoint(&folder, prepared.identity(job)?, job.earlier_run)?;
-    let is_unfinished = resume::catch_up(&folder, &checkpoint, &mut prepared.source)?;
+        resume::choose_checkpoint(&folder, prepared.identity(job), job.earlier_run)?;
+    let is_unfinished = resume::catch_up(&folder, &mut checkpoint, &mut prepared)?;
     let (model, source) = (prepared.parser.fingerprint(), &prepared.source);
     resume::settle_model(&folder, &mut checkpoint, model, source, job.allows_model_change)?;
     if let Some(mark) = checkpoint.latest.as_ref().filter(|_| !job.quiet) {
@@ -149,17 +164,19 @@ fn run_into_folder(
     if !is_unfinished {
         return Ok(checkpoint.latest.unwrap_or_default().totals);
     }
-    // The rows go on naming the files as the run first did, wherever they are now.
-    prepared.names = checkpoint.identity.inputs.iter().map(|input| input.file.clone()).collect();
     checkpoint.run.threads = job.threads;
     checkpoint.run.simd = prepared.parser.simd().name().to_owned();
-    prepared.settle_columns()?;
+    if checkpoint.latest.is_none() {
+        prepared.settle_columns()?;
+    }
+    checkpoint.finished = false;
     // An older run has no details of its first sentences, so it gets none of the rest.
     if checkpoint.latest.as_ref().is_some_and(|mark| !mark.bytes.contains_key(&RunFile::Details)) {
         prepared.renderer.files.retain(|&file| file != RunFile::Details);
     }
     signals.defer();
-    let writer = FolderWriter::open(folder, checkpoint, prepared.renderer.headers())?;
+    let mut writer = FolderWriter::open(folder, checkpoint, prepared.renderer.headers())?;
+    writer.begin_at(prepared.source.reader.place(), &prepared.source.balance);
     let mut sink = ToFolder { writer, interval: job.checkpoint_interval, unsaved_since: None };
     let error = match parse_into(job, prepared, &mut sink, signals, observer) {
         Ok(totals) => return sink.writer.finish().map(|()| totals),
@@ -181,11 +198,14 @@ fn parse_into(
     signals: &Signals,
     observer: Observer,
 ) -> Result<Totals> {
-    let Prepared { parser, renderer, source, names, .. } = prepared;
-    let mut warnings = Warnings::new(&parser);
-    let mut fraction = source.fraction();
+    let clerk = prepared.clerk(job);
+    let Prepared { parser, renderer, source, warnings: at_start, shown: mut warnings } = prepared;
+    let (mut ledger, is_last) = (source.balance.clone(), source.is_last());
+    let mut fraction = source.fraction(source.total_bytes());
+    let mut entries = Entries::default();
+    at_start.iter().for_each(|warning| entries.totals.record_warning(warning));
     let (pace, threads) = (Pace::new(&parser), job.threads);
-    let worker = Worker { parser, renderer, files: names, strict: job.strict };
+    let worker = Worker { parser, renderer, clerk: clerk.clone(), strict: job.strict };
     let work = move |batch, scratch: &mut _| worker.process(batch, scratch);
     let (feeder, mut results) = scheduler::schedule(pace, threads, work);
     let reader = std::thread::Builder::new().name("reader".into());
@@ -196,10 +216,17 @@ fn parse_into(
         // Ctrl-C kills a pipe's writer too, so what comes after it may end in half a line.
         signals.check()?;
         if let Some(mut done) = done {
-            warnings.note(&done);
             fraction = done.info.fraction;
-            let end = done.info.end.take();
-            sink.write(&done)?;
+            let stops = done.notes.drain(..).map(|note| ledger.take(note, &clerk, &mut entries));
+            let stop = stops.fold(Ok(()), Result::and).err().map(Err);
+            let end = stop.or(done.info.end.take());
+            // A document that goes on in the next shard has its rows written there.
+            if is_last && matches!(end, Some(Ok(()))) {
+                ledger.close(&clerk, &mut entries);
+            }
+            warnings.note(&entries.warnings, &done.faults);
+            std::mem::take(&mut entries).add_to(&mut done.rendered);
+            sink.write(&done, &ledger)?;
             results.give_back(done);
             warnings.judge(sink.totals(), matches!(end, Some(Ok(()))));
             if let Some(outcome) = end {

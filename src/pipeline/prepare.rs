@@ -4,37 +4,69 @@ use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::folder::protect_inputs;
 use super::job::{EarlierRun, Job, TreeFormat};
+use super::ledger::Clerk;
 use super::source::Source;
+use super::warnings::Warnings;
 use crate::analysis::Extractor;
-use crate::corpus::{CorpusReader, file_length, fingerprint, input_name, list_files_outside};
+use crate::corpus::{self, CorpusReader, list_inputs};
 use crate::error::{Error, Result};
+use crate::input::Fingerprint;
 use crate::options::{Options, warn_if_unused};
 use crate::output::{Identity, Input, Renderer, RunFile, StatsColumns};
 use crate::parser::{Effort, Parser};
+use crate::scheduler::no_thread;
 use crate::tree::function_tags;
 
+/// Fewer files are not worth a thread to look at.
+const FILES_A_THREAD: usize = 2;
+
 pub(super) struct Prepared {
-    pub(super) files: Vec<PathBuf>,
-    /// What the rows call each file.
-    pub(super) names: Vec<String>,
     pub(super) parser: Arc<Parser>,
     pub(super) renderer: Renderer,
     pub(super) source: Source,
+    /// What was shown at the start, and is kept in the summary.
+    pub(super) warnings: Vec<String>,
+    pub(super) shown: Warnings,
 }
 
 impl Prepared {
     pub(super) fn new(job: &Job) -> Result<Prepared> {
-        let mut renderer = renderer(job)?;
-        let files = input_files(job)?;
-        let mut parser = Parser::new(&job.settings.parser)?;
+        let (mut renderer, options) = (renderer(job)?, &job.settings.input);
+        let inputs = input_files(job)?;
+        let mut parser = Parser::with_encoding(&job.settings.parser, options.encoding.as_deref())?;
         parser.seek(&job.settings.extract.labels);
         let parser = Arc::new(parser);
-        let mut source = source(job, &files, &parser, None)?;
-        source.reader.is_verbose = !job.quiet;
-        renderer.stats.offsets = source.reader.check_files()?;
+        let mut reader = CorpusReader::new(
+            inputs,
+            options,
+            Some((parser.clone(), job.settings.parser.max_length)),
+        )?;
+        reader.needs_only_words = renderer.files == [RunFile::Trees];
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(job.threads.min(reader.inputs.len().div_ceil(FILES_A_THREAD)));
+        let survey = pool.build().map_err(no_thread)?.install(|| {
+            // A file is hashed first, so that any later change to it is noticed.
+            let is_hashed = |input: &&mut corpus::Input| {
+                job.output.is_some() && !job.dry_run && input.length.is_some()
+            };
+            reader.inputs.par_iter_mut().filter(is_hashed).try_for_each(|input| {
+                Fingerprint::of(&input.path, u64::MAX).map(|it| input.fingerprint = Some(it))
+            })?;
+            reader.survey()
+        })?;
+        if let Some(name) = survey.guessed_text.filter(|_| !job.quiet) {
+            log::info!(
+                "{name} is not tokenized, so it is read as running text; --input-format lines keeps one sentence a line"
+            );
+        }
+        let mut shown = Warnings::new(&parser);
+        shown.note(&survey.warnings, &[]);
         parser.warnings().iter().for_each(|warning| log::warn!("{warning}"));
+        renderer.stats.offsets = survey.has_text;
         let is_unweighted = parser.exact().is_some_and(|exact| !exact.grammar().weighted);
         let is_unused = job.settings.parser.inside && is_unweighted;
         warn_if_unused(is_unused, "--inside", "with a grammar that has no weights");
@@ -47,32 +79,45 @@ impl Prepared {
         if !renderer.function_tags {
             check_function_tags(&renderer.extractor, &parser)?;
         }
+        let warnings = [&survey.warnings, parser.warnings()].concat();
+        let mut prepared =
+            Prepared { parser, renderer, source: Source::new(reader), warnings, shown };
         if let Some(shard) = job.settings.shard {
-            let span = shard.span(source.count()?);
-            source = self::source(job, &files, &parser, Some(span))?;
-            source.skip_to_shard()?;
+            let clerk = prepared.clerk(job);
+            prepared.source.skip_to_shard(shard, &clerk)?;
         }
-        let names = files.iter().map(|path| path.display().to_string()).collect();
-        Ok(Prepared { files, names, parser, renderer, source })
+        Ok(prepared)
+    }
+
+    pub(super) fn clerk(&self, job: &Job) -> Clerk {
+        let inputs = self.source.reader.inputs.clone().into();
+        Clerk { inputs, grammar: self.parser.clone(), checks: !job.settings.input.no_check }
     }
 
     /// Adds the columns of offsets if the input begins with a pipe of text. It waits for the pipe.
     pub(super) fn settle_columns(&mut self) -> Result<()> {
-        self.renderer.stats.offsets |= self.source.reader.begins_with_text()?;
-        if !self.renderer.stats.offsets {
-            self.source.reader.warn_of_text();
+        let reader = &mut self.source.reader;
+        if reader.inputs.first().is_some_and(|input| input.length.is_none()) {
+            self.renderer.stats.offsets |= reader.peek()?.is_some_and(|it| it.decoder.is_text());
         }
         Ok(())
     }
 
-    pub(super) fn identity(&self, job: &Job) -> Result<Identity> {
-        let input = |(path, name): (&PathBuf, &String)| {
-            Ok(Input { file: name.clone(), fingerprint: fingerprint(path)? })
+    pub(super) fn inputs(&self) -> Vec<Input> {
+        let record = |it: &corpus::Input| Input {
+            file: it.name.clone(),
+            fingerprint: it.fingerprint,
+            after: it.after,
+            unread: it.is_unread(),
         };
+        self.source.reader.inputs.iter().map(record).collect()
+    }
+
+    pub(super) fn identity(&self, job: &Job) -> Identity {
         let mut settings = job.settings.clone();
         settings.parser.terminals = self.parser.terminals();
         settings.input.tagset = self.source.reader.named_tagset().map(PathBuf::from);
-        Ok(Identity {
+        Identity {
             version: env!("CARGO_PKG_VERSION").into(),
             grammar_fingerprint: self.parser.fingerprint().into(),
             head_rules_fingerprint: (job.settings.extract.head_rules.as_ref())
@@ -80,8 +125,8 @@ impl Prepared {
             default_effort: Some(self.parser.default_effort())
                 .filter(|&it| it != Effort::default()),
             settings: settings.recorded(),
-            inputs: self.files.iter().zip(&self.names).map(input).collect::<Result<_>>()?,
-        })
+            inputs: self.inputs(),
+        }
     }
 }
 
@@ -116,13 +161,14 @@ fn renderer(job: &Job) -> Result<Renderer> {
         options: settings.tables.clone(),
         function_tags: options.function_tags,
         is_run: true,
+        fields: settings.input.keep_fields.clone(),
         ..Renderer::default()
     };
     tables.extend((options.k_best > 0).then_some(("--k-best", RunFile::KBest)));
     if job.output.is_some() {
         let files = &mut renderer.files;
         files.extend(as_json.then_some(RunFile::Trees));
-        files.extend([RunFile::Stats, RunFile::Unknown, RunFile::Details]);
+        files.extend([RunFile::Stats, RunFile::Unknown, RunFile::Details, RunFile::Skipped]);
         files.extend(tables.iter().map(|&(_, file)| file));
         files.sort();
         return Ok(renderer);
@@ -132,6 +178,7 @@ fn renderer(job: &Job) -> Result<Renderer> {
             "--resume continues the run in a folder, so it needs -o DIR".into(),
         ));
     }
+    warn_if_unused(!settings.input.keep_fields.is_empty(), "--keep-fields", "without -o DIR");
     if settings.compress.is_some() {
         return Err(Error::Usage("--compress packs a run's files, so it needs -o DIR".into()));
     }
@@ -165,7 +212,7 @@ fn check_function_tags(extractor: &Extractor, parser: &Parser) -> Result<()> {
     label.map_or(Ok(()), |label| Err(Error::Usage(cause(label))))
 }
 
-fn input_files(job: &Job) -> Result<Vec<PathBuf>> {
+fn input_files(job: &Job) -> Result<Vec<corpus::Input>> {
     let output = job.output.as_deref();
     let is_output = |path: &&PathBuf| {
         let same = |output: &Path| same_file::is_same_file(path, output).unwrap_or(false);
@@ -177,31 +224,24 @@ fn input_files(job: &Job) -> Result<Vec<PathBuf>> {
             path.display()
         )));
     }
-    let files = list_files_outside(&job.inputs, output)?;
+    let files = list_inputs(&job.inputs, &job.settings.input.exclude, output)?;
     let mut others: Vec<PathBuf> =
         job.settings.clone().paths().into_iter().filter_map(|(_, path)| path.take()).collect();
     others.extend(job.job_file.clone());
-    protect_inputs(files.iter().chain(&others), output, job.settings.compress)?;
-    let stream = files.iter().find(|path| file_length(path).is_none());
-    if let (Some(path), Some(_)) = (stream, job.settings.shard) {
+    protect_inputs(
+        files.iter().map(|input| &input.path).chain(&others),
+        output,
+        job.settings.compress,
+    )?;
+    let stream = files.iter().find(|input| input.length.is_none());
+    if let (Some(input), Some(_)) = (stream, job.settings.shard) {
         return Err(Error::Usage(format!(
             "--shard counts the sentences first, so it needs files, and {} can be read only once",
-            input_name(path)
+            input.shown()
         )));
     }
     if job.inputs.is_empty() && !job.quiet && std::io::stdin().is_terminal() {
         log::info!("reading standard input: type text and then a blank line; end with Ctrl-D");
     }
     Ok(files)
-}
-
-pub(super) fn source(
-    job: &Job,
-    files: &[PathBuf],
-    parser: &Arc<Parser>,
-    span: Option<std::ops::Range<u64>>,
-) -> Result<Source> {
-    let reader = CorpusReader::new(files.to_vec(), &job.settings.input)?
-        .for_grammar(parser.clone(), job.settings.parser.max_length)?;
-    Ok(Source::new(reader, span, files.iter().map(|path| file_length(path)).sum()))
 }

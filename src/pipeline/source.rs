@@ -1,85 +1,103 @@
-//! The sentences that this run is to parse: those of its shard that are not done yet.
+//! The items that this run is to parse: those of its shard that are not done yet.
 
-use std::ops::Range;
 use std::time::Instant;
 
-use xxhash_rust::xxh3::xxh3_64_with_seed;
-
-use crate::corpus::{CorpusReader, Next, Origin};
+use super::job::Shard;
+use super::ledger::{Balance, Clerk, Entries};
+use crate::corpus::{CorpusReader, Entry, Event, Next, Place};
 use crate::error::Result;
 
 pub(super) struct Source {
     pub(super) reader: CorpusReader,
-    /// How many items of the whole corpus have been read. An item is a sentence, or a passage of
-    /// text that holds one or more.
+    /// How many sentences and passages have been read, where a shard has to count them.
     taken: u64,
-    /// How many sentences the skipped items hold.
-    pub(super) skipped: u64,
-    /// A hash of the items read and their line numbers.
-    pub(super) hash: u64,
-    /// This shard's items, where the corpus has been counted.
-    span: Option<Range<u64>>,
-    /// The size of the input, unless some of it is a pipe.
-    total_bytes: Option<u64>,
+    /// This shard's, and whether it is the last.
+    span: Option<(std::ops::Range<u64>, bool)>,
+    /// How many sentences come before the next.
+    pub(super) sentences_before: u64,
+    /// The ledger at the start of the shard.
+    pub(super) balance: Balance,
 }
 
 impl Source {
-    pub(super) fn new(
-        reader: CorpusReader,
-        span: Option<Range<u64>>,
-        total_bytes: Option<u64>,
-    ) -> Source {
-        Source { reader, taken: 0, skipped: 0, hash: 0, span, total_bytes }
+    pub(super) fn new(reader: CorpusReader) -> Source {
+        Source { reader, taken: 0, span: None, sentences_before: 0, balance: Balance::default() }
     }
 
-    /// The next item's text, with the hash of the input up to its end.
-    pub(super) fn next_by(
-        &mut self,
-        deadline: Option<Instant>,
-    ) -> Result<Next<(Origin, &str, u64)>> {
-        if self.span.as_ref().is_some_and(|span| self.taken >= span.end) {
+    pub(super) fn next_by(&mut self, deadline: Option<Instant>) -> Result<Next<Entry>> {
+        if self.span.as_ref().is_some_and(|(span, is_last)| self.taken >= span.end && !is_last) {
             return Ok(Next::End);
         }
-        Ok(match self.reader.next_by(deadline)? {
-            Next::Ready((origin, text)) => {
-                self.taken += 1;
-                self.hash = xxh3_64_with_seed(text.as_bytes(), self.hash ^ origin.line);
-                Next::Ready((origin, text, self.hash))
-            }
-            Next::Waiting => Next::Waiting,
-            Next::End => Next::End,
-        })
+        let next = self.reader.next_by(deadline)?;
+        self.taken += u64::from(matches!(&next, Next::Ready(entry) if entry.item.has_sentences()));
+        Ok(next)
     }
 
-    /// Reads to the end, and gives the number of items.
-    pub(super) fn count(mut self) -> Result<u64> {
-        while let Next::Ready(_) = self.next_by(None)? {}
-        Ok(self.taken)
+    /// Whether the corpus ends where this source does.
+    pub(super) fn is_last(&self) -> bool {
+        self.span.as_ref().is_none_or(|(_, is_last)| *is_last)
     }
 
-    /// Skips the items before this shard's.
-    pub(super) fn skip_to_shard(&mut self) -> Result<()> {
-        while self.span.as_ref().is_some_and(|span| self.taken < span.start) && self.skip(1)? > 0 {}
+    /// Whether no item is left. For a pipe, this waits.
+    pub(super) fn is_done(&mut self) -> Result<bool> {
+        let is_past =
+            self.span.as_ref().is_some_and(|(span, is_last)| self.taken >= span.end && !is_last);
+        while !is_past
+            && matches!(
+                self.reader.peek()?,
+                Some(Entry { item: crate::corpus::Item::Warning(_), .. })
+            )
+        {
+            self.next_by(None)?;
+        }
+        Ok(is_past || self.reader.peek()?.is_none())
+    }
+
+    /// Counts the whole corpus, and goes to the start of `shard`.
+    pub(super) fn skip_to_shard(&mut self, shard: Shard, clerk: &Clerk) -> Result<()> {
+        let mut counter = Source::new(self.reader.of(self.reader.inputs.clone()));
+        while let Next::Ready(_) = counter.next_by(None)? {}
+        let span = shard.span(counter.taken);
+        while self.taken < span.start
+            && let Next::Ready(entry) = self.next_by(None)?
+        {
+            let input = entry.place.input;
+            entry.decode(|line, event| {
+                self.sentences_before += u64::from(matches!(event, Event::Sentence(_)));
+                // What is wrong with the earlier shards is theirs to say.
+                _ = clerk.note(&event).map(|note| {
+                    self.balance.take((input, line, note), clerk, &mut Entries::default())
+                });
+            });
+        }
+        self.balance.counts = (0, 0);
+        self.span = Some((span, shard.index + 1 == shard.count));
         Ok(())
     }
 
-    /// Skips whole items until they hold `count` sentences, and gives how many they held.
-    pub(super) fn skip(&mut self, count: u64) -> Result<u64> {
-        let mut skipped = 0;
-        while skipped < count {
-            let Next::Ready((origin, text, _)) = self.next_by(None)? else { break };
-            skipped += origin.layout.count_sentences(text);
+    /// Goes to `place`, as near as the input allows.
+    pub(super) fn seek(&mut self, place: Place) -> Result<()> {
+        if self.span.is_none() {
+            return self.reader.seek(place);
         }
-        self.skipped += skipped;
-        Ok(skipped)
+        let order = |place: Place| (place.input, place.position);
+        while order(self.reader.place()) < order(place)
+            && let Next::Ready(_) = self.next_by(None)?
+        {}
+        Ok(())
     }
 
     /// The share of the run's input that has been read, where that can be known.
-    pub(super) fn fraction(&self) -> Option<f64> {
+    pub(super) fn fraction(&self, total_bytes: Option<u64>) -> Option<f64> {
         let (done, total) = match &self.span {
-            Some(span) => (self.taken.saturating_sub(span.start), span.end - span.start),
-            None => (self.reader.position(), self.total_bytes?),
+            Some((span, _)) => (self.taken.saturating_sub(span.start), span.end - span.start),
+            None => (self.reader.bytes_read(), total_bytes?),
         };
         Some((done as f64 / total.max(1) as f64).min(1.0))
+    }
+
+    /// The size of the input, unless some of it is a pipe.
+    pub(super) fn total_bytes(&self) -> Option<u64> {
+        self.reader.inputs.iter().map(|input| input.length).sum()
     }
 }

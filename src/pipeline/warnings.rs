@@ -2,7 +2,8 @@
 
 use log::warn;
 
-use super::worker::{BatchOutput, MAX_FAULTS_SHOWN};
+use super::worker::MAX_FAULTS_SHOWN;
+use crate::error::Error;
 use crate::output::Totals;
 use crate::parser::Parser;
 
@@ -36,16 +37,16 @@ impl Warnings {
         Warnings { warnings: 0, faults: 0, advice: Some(advice), uses_tags }
     }
 
-    pub(super) fn note(&mut self, done: &BatchOutput) {
-        for warning in &done.info.warnings {
+    pub(super) fn note(&mut self, warnings: &[String], faults: &[Error]) {
+        for warning in warnings {
             self.warnings += 1;
             match self.warnings.saturating_sub(MAX_WARNINGS_SHOWN) {
                 0 => warn!("{warning}"),
-                1 => warn!("further warnings about the input files are not shown"),
+                1 => warn!("further warnings about the input are not shown"),
                 _ => {}
             }
         }
-        for fault in done.faults.iter().take(MAX_FAULTS_SHOWN - self.faults) {
+        for fault in faults.iter().take(MAX_FAULTS_SHOWN - self.faults) {
             self.faults += 1;
             warn!("{fault}; the sentence is marked invalid");
         }
@@ -58,14 +59,9 @@ impl Warnings {
         if let Some([on_tags, on_words]) =
             self.advice.take_if(|_| is_end || totals.tokens >= enough)
         {
-            let percent = |part: u64, whole: u64| 100.0 * part as f64 / whole.max(1) as f64;
-            let tags = percent(totals.unknown_tags, totals.tagged_tokens);
-            let words = percent(totals.unknown_words, totals.tokens);
-            if tags > most_tags {
-                warn!("{tags:.0}% of the tags are unknown to the grammar; {on_tags}");
-            } else if words > 70.0 && totals.tokens >= 20 {
-                warn!("{words:.0}% of the words are unknown to the grammar; {on_words}");
-            }
+            totals.misfit(most_tags).inspect(|(cause, is_tags)| {
+                warn!("{cause}; {}", if *is_tags { on_tags } else { on_words })
+            });
         }
         if let (true, crashes @ 1..) = (is_end, totals.internal_errors()) {
             warn!("{crashes} sentences met an internal error; their words are kept");

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use super::batcher::{Batch, BatchInfo};
-use crate::corpus::Decoded;
+use super::ledger::{Clerk, Note};
+use crate::corpus::{Decoded, Event, Place};
 use crate::error::{Error, Result};
+use crate::output::details::Document;
 use crate::output::{Parsed, Rendered, Renderer};
 use crate::parser::{Parse, Parser, Status, ThreadScratch};
 
@@ -15,8 +17,7 @@ pub(super) const MAX_FAULTS_SHOWN: usize = 5;
 pub(super) struct Worker {
     pub(super) parser: Arc<Parser>,
     pub(super) renderer: Renderer,
-    /// Each input's name.
-    pub(super) files: Vec<String>,
+    pub(super) clerk: Clerk,
     pub(super) strict: bool,
 }
 
@@ -25,14 +26,16 @@ pub(super) struct Worker {
 pub(super) struct BatchOutput {
     pub(super) info: BatchInfo,
     pub(super) rendered: Rendered,
-    /// A hash of the input up to its last sentence; an empty batch has none.
-    pub(super) input_hash: Option<u64>,
+    /// Each after its input and line.
+    pub(super) notes: Vec<(usize, u64, Note)>,
+    /// Just after its last item; an empty batch has none.
+    pub(super) place: Option<Place>,
     /// The first few invalid sentences.
     pub(super) faults: Vec<Error>,
 }
 
 /// What is known of a sentence besides its words.
-struct Note {
+struct Origin {
     /// An index into the batch's items.
     item: usize,
     line: u64,
@@ -44,7 +47,7 @@ impl Worker {
     pub(super) fn process(&self, mut batch: Batch, scratch: &mut ThreadScratch) -> BatchOutput {
         let mut done =
             BatchOutput { info: std::mem::take(&mut batch.info), ..BatchOutput::default() };
-        if let Err(error) = self.fill(&batch, scratch, &mut done) {
+        if let Err(error) = self.fill(batch, scratch, &mut done) {
             done.info.end = Some(Err(error));
         }
         done
@@ -52,35 +55,55 @@ impl Worker {
 
     fn fill(
         &self,
-        batch: &Batch,
+        batch: Batch,
         scratch: &mut ThreadScratch,
         done: &mut BatchOutput,
     ) -> Result<()> {
-        let mut sentences = Vec::with_capacity(batch.items.len());
-        let mut notes = Vec::with_capacity(batch.items.len());
-        for (at, item) in batch.items.iter().enumerate() {
-            let text = &batch.text[item.text.clone()];
-            item.origin.for_each_sentence(text, |line, Decoded { mut sentence, id, fault }| {
-                self.parser.read_tags(&mut sentence);
-                sentences.push(sentence);
-                notes.push(Note { item: at, line, id, fault });
+        let (inputs, count) = (&self.clerk.inputs, batch.entries.len());
+        let (mut sentences, mut origins) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        // Each item's place, and how many documents and notes come before it.
+        let (mut documents, mut items) = (Vec::new(), Vec::with_capacity(count));
+        for (item, entry) in batch.entries.into_iter().enumerate() {
+            let input = entry.place.input;
+            items.push((entry.place, documents.len(), done.notes.len()));
+            entry.decode(|line, event| {
+                done.notes.extend(self.clerk.note(&event).map(|note| (input, line, note)));
+                match event {
+                    Event::Document(it) => {
+                        let document = Document {
+                            file: inputs[input].name.clone(),
+                            id: it.id,
+                            fields: it.fields,
+                        };
+                        documents.push((sentences.len(), document));
+                    }
+                    Event::Sentence(Decoded { mut sentence, id, fault }) => {
+                        self.parser.capitalize_tags(&mut sentence);
+                        sentences.push(sentence);
+                        origins.push(Origin { item, line, id, fault });
+                    }
+                    Event::Skipped(_) | Event::Warning(_) => {}
+                }
             });
         }
         let before = (batch.numbering.take(sentences.len()))
             .ok_or_else(|| Error::Failed("internal error in a worker".into()))?;
         let results = self.parser.parse_batch(&sentences, scratch);
-        let mut parsed = Vec::with_capacity(results.len());
-        let (mut outcome, mut items_done) = (Ok(()), batch.items.len());
+        let (mut parsed, mut outcome) = (Vec::with_capacity(results.len()), Ok(()));
         for (at, (parse, time)) in results.into_iter().enumerate() {
-            let Note { item, line, ref id, ref fault } = notes[at];
+            let Origin { item, line, ref id, ref fault } = origins[at];
             let parse = fault.clone().map_or(parse, Parse::invalid);
-            let file = self.files[batch.items[item].origin.file].as_str();
+            let (place, documents_before, notes_before) = items[item];
+            let file = inputs[place.input].name.as_str();
             if parse.status == Status::Invalid && done.faults.len() < MAX_FAULTS_SHOWN {
                 let fault = Error::input(file, line, parse.reason.clone().unwrap_or_default());
                 if self.strict {
                     // A run can resume only between items.
-                    parsed.truncate(notes.partition_point(|note| note.item < item));
-                    (outcome, items_done) = (Err(fault), item);
+                    parsed.truncate(origins.partition_point(|origin| origin.item < item));
+                    documents.truncate(documents_before);
+                    done.notes.truncate(notes_before);
+                    items.truncate(item);
+                    outcome = Err(fault);
                     break;
                 }
                 done.faults.push(fault);
@@ -88,8 +111,8 @@ impl Worker {
             let (number, id, sentence) = (before + at as u64 + 1, id.as_deref(), &sentences[at]);
             parsed.push(Parsed { number, file, line, id, time, ..Parsed::new(sentence, parse) });
         }
-        done.rendered = self.renderer.render(&mut parsed, &[]);
-        done.input_hash = batch.items[..items_done].last().map(|item| item.input_hash);
+        done.rendered = self.renderer.render(&mut parsed, &documents);
+        done.place = items.last().map(|(place, ..)| *place);
         outcome
     }
 }

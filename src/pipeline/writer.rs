@@ -11,10 +11,14 @@ use std::time::{Duration, Instant};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::checkpoint::{CHECKPOINT, Checkpoint, Mark};
+use super::checkpoint::{CHECKPOINT, Checkpoint, INPUTS, Mark};
 use super::folder::{Folder, replace_json, run_file_names};
+use super::ledger::Balance;
+use crate::corpus::Place;
 use crate::error::{Error, Result};
-use crate::output::{Commonest, Compression, REPORT, Rendered, RunFile, SUMMARY, summary_of};
+use crate::output::{
+    Commonest, Compression, DOCUMENTS, Input, REPORT, Rendered, RunFile, SUMMARY, summary_of,
+};
 
 /// Batches are buffered, since writes of this size cost half as much for each byte.
 const MAX_HELD_BYTES: u64 = 1 << 20;
@@ -24,8 +28,9 @@ pub(super) struct FolderWriter {
     folder: Folder,
     files: Arc<BTreeMap<RunFile, File>>,
     packers: Option<(Compression, ThreadPool)>,
-    /// As last saved.
+    /// As last saved, without its inputs.
     checkpoint: Checkpoint,
+    inputs: Vec<Input>,
     /// The end of the last batch that was appended. Its lengths leave out what is held.
     pub(super) mark: Mark,
     /// The end of the last one that is in the files in full, and the bytes that follow it.
@@ -42,15 +47,19 @@ impl FolderWriter {
     /// away and begins those in `headers`.
     pub(super) fn open(
         folder: Folder,
-        checkpoint: Checkpoint,
+        mut checkpoint: Checkpoint,
         headers: BTreeMap<RunFile, Vec<u8>>,
     ) -> Result<FolderWriter> {
         match checkpoint.latest {
-            Some(_) => [SUMMARY, REPORT].into_iter().try_for_each(|name| folder.remove(name))?,
+            Some(_) => [SUMMARY, REPORT, &Compression::stored_name(folder.compression, DOCUMENTS)]
+                .into_iter()
+                .try_for_each(|name| folder.remove(name))?,
             None => run_file_names(&folder.path, folder.compression)
                 .iter()
                 .try_for_each(|name| folder.remove(name))?,
         }
+        let inputs = std::mem::take(&mut checkpoint.identity.inputs);
+        replace_json(&folder.path, INPUTS, &inputs)?;
         replace_json(&folder.path, CHECKPOINT, &checkpoint)?;
         let mut mark = checkpoint.latest.clone().unwrap_or_default();
         let (mut files, mut held) = (BTreeMap::new(), BTreeMap::new());
@@ -77,6 +86,7 @@ impl FolderWriter {
             files: Arc::new(files),
             packers: packers.transpose().map_err(super::no_thread)?,
             checkpoint,
+            inputs,
             written: mark.clone(),
             mark,
             held,
@@ -88,12 +98,19 @@ impl FolderWriter {
         writer.write_held().map(|()| writer)
     }
 
-    pub(super) fn append(&mut self, batch: &Rendered, input_hash: u64) -> Result<()> {
+    /// Gives a new run's mark its place, which for a shard is not the start of the input.
+    pub(super) fn begin_at(&mut self, place: Place, ledger: &Balance) {
+        if self.mark.place.is_none() {
+            (self.mark.place, self.mark.ledger) = (Some(place), ledger.clone());
+            self.written.clone_from(&self.mark);
+        }
+    }
+
+    pub(super) fn append(&mut self, batch: &Rendered) -> Result<()> {
         for (kind, bytes) in &batch.files {
             self.held.entry(*kind).or_default().extend_from_slice(bytes);
         }
         self.mark.totals.absorb(&batch.totals);
-        self.mark.input_hash = input_hash;
         self.held_since.get_or_insert_with(Instant::now);
         self.write_if_due()
     }
@@ -209,11 +226,13 @@ impl FolderWriter {
     /// Saves the last checkpoint, and then the summary.
     pub(super) fn finish(mut self) -> Result<()> {
         self.checkpoint.finished = true;
+        self.checkpoint.identity.inputs = std::mem::take(&mut self.inputs);
         self.start_saving()?;
         let unknown = self.folder.path_of(RunFile::Unknown);
         let trees = (self.mark.totals.partial > 0).then(|| self.folder.path_of(RunFile::Trees));
         let commonest = Commonest::count(&unknown, trees.as_deref(), self.checkpoint.run.threads);
         self.await_saving()?;
+        self.folder.remove(INPUTS)?;
         let Checkpoint { identity, run, .. } = &self.checkpoint;
         crate::query::write_documents(&self.folder.path, run.threads.max(1))?;
         let summary = summary_of(identity, &self.mark.totals, run, commonest?);

@@ -1,12 +1,14 @@
 //! The parser's input: words, each with a tag or none.
 
+mod skipped;
 mod source;
 
 use std::ops::Range;
 
-pub(crate) use source::Cursor;
+pub(crate) use skipped::{Skip, Skipped, shown};
 use source::Source;
 pub use source::segment;
+pub(crate) use source::{segment_with, sentence_of};
 
 /// A tokenized sentence. Any word may have a part-of-speech tag.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Sentence;
-use crate::segment::{LineBreaks, next_passage, split_sentences};
+use crate::segment::{LineBreaks, next_passage, split_sentences, split_tokens};
 
 /// The text that a sentence was cut from.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,16 +29,23 @@ pub(super) struct Source {
 /// assert_eq!(sentences[1].char_span(1..3), Some(25..36));
 /// assert_eq!(sentences[1].source_text(1..3), Some("stayed home"));
 /// ```
-pub fn segment(mut text: &str) -> impl Iterator<Item = Sentence> {
+pub fn segment(text: &str) -> impl Iterator<Item = Sentence> {
+    segment_with(text, LineBreaks::Auto)
+}
+
+/// The tokens of a text that is one sentence.
+pub(crate) fn sentence_of(text: &str) -> Sentence {
+    Cursor::new(text, 0).sentence(&split_tokens(text))
+}
+
+pub(crate) fn segment_with(mut text: &str, breaks: LineBreaks) -> impl Iterator<Item = Sentence> {
     let mut start_char = 0;
     let passages = std::iter::from_fn(move || {
         let span = next_passage(text, true);
         let mut cursor =
             Cursor::new(&text[span.clone()], start_char + text[..span.start].chars().count());
         let mut sentences = Vec::new();
-        split_sentences(cursor.text, LineBreaks::Auto, |tokens| {
-            sentences.push(cursor.sentence(tokens))
-        });
+        split_sentences(cursor.text, breaks, |tokens| sentences.push(cursor.sentence(tokens)));
         (text, start_char) = (&text[span.end..], cursor.offset);
         (!span.is_empty()).then_some(sentences)
     });
@@ -46,7 +53,7 @@ pub fn segment(mut text: &str) -> impl Iterator<Item = Sentence> {
 }
 
 /// Turns rising byte positions in a text into code points.
-pub(crate) struct Cursor<'t> {
+struct Cursor<'t> {
     text: &'t str,
     byte: usize,
     offset: usize,
@@ -54,7 +61,7 @@ pub(crate) struct Cursor<'t> {
 
 impl<'t> Cursor<'t> {
     /// `text` begins at code point `offset` of its document.
-    pub(crate) fn new(text: &'t str, offset: usize) -> Cursor<'t> {
+    fn new(text: &'t str, offset: usize) -> Cursor<'t> {
         Cursor { text, byte: 0, offset }
     }
 
@@ -65,7 +72,7 @@ impl<'t> Cursor<'t> {
     }
 
     /// The sentence of these tokens, which lie after those of the last call.
-    pub(crate) fn sentence(&mut self, tokens: &[Range<usize>]) -> Sentence {
+    fn sentence(&mut self, tokens: &[Range<usize>]) -> Sentence {
         let (Some(first), Some(last)) = (tokens.first(), tokens.last()) else {
             return Sentence::default();
         };
@@ -108,6 +115,43 @@ impl Sentence {
     pub fn source_text(&self, tokens: Range<usize>) -> Option<&str> {
         let source = self.source.as_ref()?;
         Some(&source.text[join(source.bytes.get(tokens))?])
+    }
+
+    /// Gives each token, in order, another place in the document.
+    pub(crate) fn move_offsets(&mut self, mut moved: impl FnMut(Range<usize>) -> Range<usize>) {
+        for span in self.source.iter_mut().flat_map(|source| &mut source.offsets) {
+            *span = moved(span.clone());
+        }
+    }
+
+    /// The tokens whose offsets do not follow from its text, since that was repaired. Each has its
+    /// position, its distance from the start of the token before, and its length.
+    pub(crate) fn shifts(&self) -> Vec<[usize; 3]> {
+        let Some(Source { text, bytes, offsets }) = self.source.as_deref() else {
+            return Vec::new();
+        };
+        let shifted = |at: usize| {
+            let (before, length) =
+                (at.saturating_sub(1), |span: Range<usize>| text[span].chars().count());
+            let distance = offsets[at].start.saturating_sub(offsets[before].start);
+            let is_plain = distance == length(bytes[before].start..bytes[at].start)
+                && offsets[at].len() == length(bytes[at].clone());
+            (!is_plain).then_some([at, distance, offsets[at].len()])
+        };
+        (0..offsets.len()).filter_map(shifted).collect()
+    }
+
+    /// Puts back the [`Sentence::shifts`] of a sentence that was rebuilt from its text.
+    pub(crate) fn shift(&mut self, shifts: &[[usize; 3]]) {
+        let (mut shifts, mut position, mut starts) = (shifts.iter().peekable(), 0, None);
+        self.move_offsets(|span| {
+            let (old, new) = starts.unwrap_or((span.start, span.start));
+            let own = shifts.next_if(|shift| shift[0] == position);
+            let [_, distance, length] = own.copied().unwrap_or([0, span.start - old, span.len()]);
+            let start = new.saturating_add(distance);
+            (position, starts) = (position + 1, Some((span.start, start)));
+            start..start.saturating_add(length)
+        });
     }
 
     /// What the document has between each token and the next.

@@ -121,10 +121,11 @@ fn sentences_and_characters_that_straddle_reads_are_whole() {
 #[test]
 fn other_encodings_are_named_by_the_user() {
     let scratch = Scratch::with(encoding_rs::KOI8_R.encode("a/DT\nлес/NN\n").0);
-    let message = scratch.expect(&format!("{BY_TAGS} in.txt"), 0, "in.txt:2: not UTF-8");
+    let message =
+        scratch.expect(&format!("{BY_TAGS} in.txt"), 1, "in.txt:2: these bytes are not text");
     assert!(message.contains("--encoding"));
     assert!(scratch.run(&format!("{BY_TAGS} in.txt --encoding KOI8_R")).contains("(NN лес)"));
-    assert!(scratch.run(&format!("{BY_TAGS} in.txt --encoding utf8")).ends_with("\n(INVALID)\n"));
+    assert!(scratch.run(&format!("{BY_TAGS} in.txt --no-check")).ends_with("\n(INVALID)\n"));
     scratch.expect(&format!("{BY_TAGS} in.txt --encoding klingon"), 2, "`klingon` is not known");
 }
 

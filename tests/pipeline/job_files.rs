@@ -66,7 +66,10 @@ fn a_version_1_job_file_equals_its_flags_however_it_was_saved() {
     let flags = "--max-length 9 --keep-empty --extract NP,PP --named-pattern verb=VP<VBD -j 1";
     scratch.run(&format!("{BY_TAGS} café.txt {flags} -o flags"));
     let text = fs::read_to_string(fixture("job-v1.toml")).unwrap();
-    for (form, bytes) in saved_differently(&text) {
+    let mut forms = saved_differently(&text);
+    forms.push(("UTF-16, unmarked", text.encode_utf16().flat_map(u16::to_le_bytes).collect()));
+    forms.push(("Windows-1252", encoding_rs::WINDOWS_1252.encode(&text).0.into()));
+    for (form, bytes) in forms {
         scratch.write("job.toml", bytes);
         scratch.run("run --force job.toml");
         scratch.assert_results("run", &scratch.results("flags"), form);

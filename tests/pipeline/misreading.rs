@@ -89,7 +89,7 @@ fn another_spelling_gives_the_same_parse_and_stays_in_the_tree() {
 #[test]
 fn a_misread_file_stops_the_run_before_it_starts() {
     let cases = [
-        ("<li><a href=\"x.html\">Our mill</a></li>\n".repeat(30), "look like markup"),
+        ("<log id=\"7\" wood=\"oak\"/> mill\n".repeat(30), "look like markup"),
         ("12 3.5 1900 - mill\n".repeat(30), "look like numbers"),
         ("Zwölf Boxkämpfer jagen Viktor quer über den großen Sylter Deich .\n".repeat(20), "-g"),
         ("Logs\nfloat\n.\n".repeat(10), "--input-format columns"),
@@ -105,9 +105,8 @@ fn a_misread_file_stops_the_run_before_it_starts() {
         scratch.command(FAST).write_stdin(text).assert().code(1).stdout("");
     }
     let scratch = Scratch::with("12 3.5 1900\n".repeat(20));
-    for flag in ["--no-check", "--input-format tokens"] {
-        assert_eq!(scratch.run(&format!("{FAST} in.txt {flag}")).lines().count(), 20);
-    }
+    assert_eq!(scratch.run(&format!("{FAST} in.txt --no-check")).lines().count(), 20);
+    scratch.expect(&format!("{FAST} in.txt --input-format tokens"), 1, "look like numbers");
     Scratch::with("12 3.5 1900\n".repeat(4)).expect(&format!("{FAST} in.txt"), 0, "like numbers");
     Scratch::with("12/CD 3.5/CD\n".repeat(20)).run(&format!("{FAST} in.txt"));
 }

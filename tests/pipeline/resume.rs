@@ -154,14 +154,13 @@ fn a_changed_job_is_refused_with_the_cause_and_the_run_left_alone() {
         "other.pcfg",
         scratch.read("tags.pcfg").replace("[0.3] | NP VP STOP [0.7]", "[1.0]"),
     );
-    scratch.write("other.txt", scratch.read("in.txt").replace("mills", "hills"));
+    scratch.write("other.txt", scratch.read("in.txt").replace("saws", "jaws"));
     let cases = [
         ("parse -g other.pcfg --terminals tags in.txt".into(), "the grammar changed"),
         (format!("{BY_TAGS} in.txt --max-length 9"), "--max-length went from 250 to 9"),
         (format!("{BY_TAGS} in.txt --extract NP"), "--extract went from"),
         (format!("{BY_TAGS} in.txt --shard 0/2"), "--shard went from none to \"0/2\""),
-        (format!("{BY_TAGS} in.txt in.txt"), "the input changed: the number of files"),
-        (format!("{BY_TAGS} other.txt"), "the input changed: other.txt is not the same as in.txt"),
+        (format!("{BY_TAGS} other.txt"), "the input changed: in.txt is no longer in it"),
     ];
     for (command, cause) in cases {
         scratch.expect(&format!("{command} -o run --resume"), 1, cause);
@@ -181,8 +180,10 @@ fn a_pipe_must_bring_the_same_sentences_again() {
     run("logs/NNS\nsaws/NNS\n", 0);
     assert!(run("logs/NNS\njaws/NNS\n", 1).contains("its first 2 sentences are not those parsed"));
     assert!(run("logs/NNS\n", 1).contains("the input changed"));
-    assert!(run("logs/NNS\nsaws/NNS\nmore/NNS\n", 1).contains("past the end"));
+
     assert!(run("logs/NNS\nsaws/NNS\n", 0).contains("already finished"));
+    assert!(run("logs/NNS\nsaws/NNS\nmore/NNS\n", 0).contains("resuming after 2"));
+    assert_eq!(scratch.column("run/stats.csv", "sentence"), ["1", "2", "3"]);
 }
 
 #[test]

@@ -158,12 +158,12 @@ fn a_title_or_a_fence_round_the_records_is_skipped() {
 }
 
 #[test]
-fn fields_of_other_names_must_be_named() {
+fn fields_of_other_names_are_found_or_named() {
     let scratch = Scratch::new();
     scratch.write("in.jsonl", r#"{"url": "u1", "body": "The mill cut the logs."}"#);
     scratch.write("in.csv", "url,body\nu1,The mill cut the logs.\n");
     for name in ["in.jsonl", "in.csv"] {
-        scratch.expect(&format!("{BY_WORDS} {name}"), 1, "give --text-field one of `url`, `body`");
+        scratch.expect(&format!("{BY_WORDS} {name}"), 0, "so `body` is parsed; --text-field");
         scratch.run(&format!("{BY_WORDS} {name} --text-field body --id-field url -o run --force"));
         assert_eq!(scratch.column("run/stats.csv", "id"), ["u1"]);
     }

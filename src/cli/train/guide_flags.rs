@@ -94,7 +94,9 @@ pub(super) struct TextOptions(InputOptions);
 impl Options for TextOptions {
     fn fields_under(&mut self, outer: Flag) -> Vec<(Flag, &mut dyn Field)> {
         let mut fields = self.0.fields_under(outer);
-        fields.retain(|(flag, _)| !matches!(flag.long, "encoding" | "keep-empty" | "id-field"));
+        fields.retain(|(flag, _)| {
+            !matches!(flag.long, "encoding" | "keep-empty" | "id-field" | "keep-fields" | "exclude")
+        });
         fields
     }
 }

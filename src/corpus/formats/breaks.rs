@@ -1,7 +1,7 @@
 //! Noticing a blank line that lies inside a sentence, where blank lines end sentences.
 
-use super::cut::Queue;
-use super::shown;
+use crate::corpus::item::{Item, Items};
+use crate::sentence::shown;
 
 /// A row's word, and its number in its sentence if it has one.
 pub(super) type Row<'a> = (&'a str, Option<u64>);
@@ -35,13 +35,13 @@ impl Breaks {
     }
 
     #[inline]
-    pub(super) fn row(&mut self, (word, number): Row, queue: &mut Queue) {
+    pub(super) fn row(&mut self, (word, number): Row, out: &mut Items) {
         self.numbers_restart |= number.is_some_and(|it| it <= 1 && self.last_number >= Some(it));
         if self.blank.is_some() || !self.has_rows {
             self.first_row((word, number));
         }
         if self.warning.is_some() && (self.numbers_restart || number.is_none()) {
-            queue.warnings.extend(self.warning.take());
+            out.queue.extend(self.warning.take().map(|(line, cause)| (line, Item::Warning(cause))));
             self.has_warned = true;
         }
         self.is_open =

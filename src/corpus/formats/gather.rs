@@ -1,13 +1,9 @@
 //! Gathering tokens into sentences, for formats in which only the tokens show where one ends.
-//!
-//! Such a sentence is queued as [`Layout::Gathered`]: a line with its id and any fault, then a line
-//! for each word and its tag. A carriage return separates the two, as no line can hold one.
 
-use std::borrow::Cow;
-
-use super::cut::Queue;
-use super::scan::position;
-use super::{Layout, split_at_byte, token};
+use super::token;
+use crate::corpus::item::{Document, Item, Items};
+use crate::corpus::words::is_final_mark;
+use crate::input::MAX_RECORD_BYTES;
 use crate::sentence::Sentence;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -27,7 +23,10 @@ pub(super) struct Gatherer {
     /// Of the sentence being gathered, and of those after it until it is changed.
     pub(super) id: String,
     first_line: Option<u64>,
-    tokens: String,
+    sentence: Sentence,
+    /// The kept fields, and whether their document has been given.
+    pub(super) fields: Vec<Option<String>>,
+    has_document: bool,
     fault: Option<String>,
     tail: Tail,
     /// Whether a blank line has come since the last token.
@@ -36,11 +35,19 @@ pub(super) struct Gatherer {
 }
 
 impl Gatherer {
-    /// Neither the word nor the tag may hold a line end: see [`on_one_line`].
-    pub(super) fn push(&mut self, line: u64, word: &str, tag: Option<&str>, queue: &mut Queue) {
-        let Some((word, tag)) = token::trim(word, tag) else { return self.close_gap() };
+    #[inline]
+    pub(super) fn push(&mut self, line: u64, word: &str, tag: Option<&str>, out: &mut Items) {
+        let Some((word, tag)) = token::trim(word, tag) else {
+            [word, tag.unwrap_or_default()].into_iter().for_each(|it| out.annotation(it));
+            return self.close_gap();
+        };
         if word.is_empty() {
-            return self.fail(line, format!("empty word: line {line}"), queue);
+            return self.fail(
+                line,
+                format!("empty word: line {line}"),
+                tag.unwrap_or_default(),
+                out,
+            );
         }
         let is_mark =
             is_final_mark(word) || tag.is_some_and(|tag| tag.eq_ignore_ascii_case("SENT"));
@@ -56,8 +63,8 @@ impl Gatherer {
             Tail::Mark { .. } => true,
             Tail::QuotedMark => !goes_on,
         };
-        if has_ended {
-            self.flush(queue);
+        if has_ended || self.sentence.joined().len() > MAX_RECORD_BYTES {
+            self.flush(out);
         }
         self.tail = match self.tail {
             _ if is_mark => Tail::Mark { is_stop: word == "." },
@@ -67,11 +74,7 @@ impl Gatherer {
         };
         self.after_gap = false;
         self.first_line.get_or_insert(line);
-        debug_assert!(!has_line_end(word) && !tag.is_some_and(has_line_end));
-        self.tokens.push_str(word);
-        self.tokens.push('\r');
-        self.tokens.push_str(tag.unwrap_or_default());
-        self.tokens.push('\n');
+        self.sentence.push(word, tag);
     }
 
     /// Whether the token closes a quotation or bracket. It keeps count of straight quotes.
@@ -98,76 +101,49 @@ impl Gatherer {
         self.after_gap &= self.tail != Tail::Word;
     }
 
-    /// Makes the sentence that holds this line invalid.
-    pub(super) fn fail(&mut self, line: u64, cause: String, queue: &mut Queue) {
+    /// Makes the sentence that holds this `row` invalid.
+    pub(super) fn fail(&mut self, line: u64, cause: String, row: &str, out: &mut Items) {
         if self.after_gap || self.ends_at_marks && self.tail != Tail::Word {
-            self.flush(queue);
+            self.flush(out);
         }
         self.first_line.get_or_insert(line);
         self.fault.get_or_insert(cause);
+        self.sentence.push(row, None);
     }
 
-    /// Makes this line a sentence's first, even if no token follows.
-    pub(super) fn begin(&mut self, line: u64) {
-        self.first_line.get_or_insert(line);
+    /// Begins a document with the next sentence, unless the last one had these fields.
+    pub(super) fn set_fields(&mut self, fields: Vec<Option<String>>, out: &mut Items) {
+        if fields != self.fields {
+            self.end(out);
+            (self.fields, self.has_document) = (fields, false);
+        }
     }
 
     /// Ends the sentence, and says whether one had begun.
-    pub(super) fn end(&mut self, queue: &mut Queue) -> bool {
+    pub(super) fn end(&mut self, out: &mut Items) -> bool {
         let had_begun = self.first_line.is_some();
-        self.flush(queue);
+        self.flush(out);
         self.in_quotes = false;
         had_begun
     }
 
-    fn flush(&mut self, queue: &mut Queue) {
+    fn flush(&mut self, out: &mut Items) {
         if let Some(line) = self.first_line.take() {
-            let length = self.tokens.len();
-            let fault = self.fault.take().unwrap_or_default();
-            self.tokens.extend([&*on_one_line(&self.id), "\r", &on_one_line(&fault), "\n"]);
-            let (tokens, head) = self.tokens.split_at(length);
-            queue.push(line, Layout::Gathered, &[head, tokens]);
+            if !self.fields.is_empty() && !std::mem::replace(&mut self.has_document, true) {
+                out.push(line, Item::Document(Document { id: None, fields: self.fields.clone() }));
+            }
+            let id = (!self.id.is_empty()).then(|| self.id.clone());
+            let room = Sentence::with_capacity(32, 256);
+            let sentence = std::mem::replace(&mut self.sentence, room);
+            match self.fault.take() {
+                None => out.push(line, Item::Sentence(sentence, id)),
+                Some(reason) => {
+                    sentence.tokens().filter_map(|(_, tag)| tag).for_each(|it| out.annotation(it));
+                    let words = Vec::from_iter(sentence.tokens().map(|(word, _)| word)).join(" ");
+                    out.fail(line, reason, &words, Document { id, fields: Vec::new() });
+                }
+            }
         }
-        self.tokens.clear();
         (self.tail, self.after_gap) = (Tail::Word, false);
     }
-
-    pub(super) fn held(&self) -> (u64, usize) {
-        (self.first_line.unwrap_or(0), self.tokens.len())
-    }
-}
-
-pub(in crate::corpus) fn is_final_mark(word: &str) -> bool {
-    matches!(word, "." | "。" | "？" | "！")
-        || !word.is_empty() && word.bytes().all(|byte| matches!(byte, b'?' | b'!'))
-}
-
-pub(super) fn has_line_end(text: &str) -> bool {
-    position(text.as_bytes(), [b'\r', b'\n']) < text.len()
-}
-
-/// A quoted cell may hold line ends, which become spaces.
-pub(super) fn on_one_line(cell: &str) -> Cow<'_, str> {
-    if has_line_end(cell) { cell.replace(['\r', '\n'], " ").into() } else { cell.into() }
-}
-
-pub(super) fn decode(
-    text: &str,
-    out: &mut Sentence,
-    id: &mut Option<String>,
-) -> Result<(), String> {
-    let mut rest = text;
-    let mut pairs = std::iter::from_fn(
-        #[inline(always)]
-        || {
-            let (first, after) = split_at_byte(rest, b'\r');
-            let (second, after) = split_at_byte(after.get(1..)?, b'\n');
-            rest = after.get(1..)?;
-            Some((first, second))
-        },
-    );
-    let (name, fault) = pairs.next().unwrap_or_default();
-    *id = (!name.is_empty()).then(|| name.to_owned());
-    pairs.for_each(|(word, tag)| out.push(word, Some(tag)));
-    if fault.is_empty() { Ok(()) } else { Err(fault.to_owned()) }
 }

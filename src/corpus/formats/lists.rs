@@ -1,14 +1,19 @@
 //! A sentence as a Python or JSON value: a list of words, pairs or objects, or an object with one.
 
-use super::evidence::{is_core_tag, is_written_as_tag, share};
-use super::literal::{Value, for_each_plain_pair};
-use super::{is_blank, token};
-use crate::corpus::tagsets::{is_english_tag, is_universal};
+use super::literal::Value;
+use super::token;
+use crate::corpus::item::Items;
+use crate::corpus::thresholds::{HALF, MAX_ROW_FIELDS, MOST, share};
+use crate::corpus::words::{is_core_tag, is_written_as_tag};
 use crate::sentence::Sentence;
+use crate::tagsets::{is_english_tag, is_known_tag};
 
-const TOKENS_KEYS: [&str; 3] = ["tokens", "words", "token"];
-const TAGS_KEYS: [&str; 7] = ["tags", "xpos", "pos_tags", "postags", "pos", "stanford_pos", "upos"];
+pub(super) const TOKENS_KEYS: [&str; 3] = ["tokens", "words", "token"];
+pub(super) const TAGS_KEYS: [&str; 7] =
+    ["tags", "xpos", "pos_tags", "postags", "pos", "stanford_pos", "upos"];
 const WORD_KEYS: [&str; 5] = ["word", "form", "token", "text", "orth"];
+/// Those of them that no document has.
+const ONLY_WORD_KEYS: [&str; 3] = ["word", "form", "token"];
 const TAG_KEYS: [&str; 6] = ["xpos", "tag", "tag_", "pos", "pos_", "upos"];
 
 fn word_and_tag<'v>(token: &'v Value) -> Option<(&'v str, Option<&'v str>)> {
@@ -32,7 +37,7 @@ fn word_and_tag<'v>(token: &'v Value) -> Option<(&'v str, Option<&'v str>)> {
 
 fn are_tags<'v>(values: impl Iterator<Item = Option<&'v str>>) -> bool {
     let tags: Vec<&str> = values.flatten().collect();
-    share(&tags, |tag| is_written_as_tag(tag) || is_english_tag(tag)) >= 0.8
+    share(&tags, |tag| is_written_as_tag(tag) || is_english_tag(tag)) >= MOST
         && tags.iter().any(|tag| tag.len() > 1 && tag.contains(char::is_alphabetic))
 }
 
@@ -50,7 +55,7 @@ fn words_then_tags<'v>(value: &'v Value) -> Option<(&'v [Value<'v>], &'v [Value<
 /// Whether `value` is a word and its tag, though it could be a sentence of two words.
 pub(super) fn is_pair(value: &Value) -> bool {
     let Some([Value::Text(_), Value::Text(tag)]) = value.items() else { return false };
-    tag.len() > 1 && is_written_as_tag(tag) && (is_english_tag(tag) || is_universal(tag))
+    tag.len() > 1 && is_written_as_tag(tag) && is_known_tag(tag)
 }
 
 /// Whether `value` is one sentence, and not a token or a list of sentences.
@@ -59,8 +64,8 @@ pub(super) fn is_sentence(value: &Value) -> bool {
         return value.under(&TOKENS_KEYS).any(|tokens| tokens.items().is_some());
     };
     let tokens: Vec<_> = items.iter().map_while(word_and_tag).collect();
-    let is_short = |item: &Value| item.items().is_none_or(|parts| parts.len() <= 4);
-    let has_spaces = share(&tokens, |(word, _)| word.trim().contains(' ')) > 0.5;
+    let is_short = |item: &Value| item.items().is_none_or(|parts| parts.len() <= MAX_ROW_FIELDS);
+    let has_spaces = share(&tokens, |(word, _)| word.trim().contains(' ')) > HALF;
     let is_tokens = match items.first() {
         _ if tokens.len() < items.len() || has_spaces => false,
         Some(Value::List(_)) => {
@@ -69,7 +74,7 @@ pub(super) fn is_sentence(value: &Value) -> bool {
         // An object with only a `text` may be a document, or a span of one.
         Some(first @ Value::Object(_)) => {
             let is_token =
-                first.under(&TAG_KEYS).chain(first.under(&WORD_KEYS[..3])).next().is_some();
+                first.under(&TAG_KEYS).chain(first.under(&ONLY_WORD_KEYS)).next().is_some();
             is_token && !items.iter().any(is_sentence)
         }
         Some(_) => items.iter().all(is_short),
@@ -85,33 +90,27 @@ pub(super) fn is_plainly_sentence(sentence: &Value) -> bool {
         && items.iter().filter_map(word_and_tag).any(|(_, tag)| tag.is_some_and(is_core_tag))
 }
 
+/// The sentence that `value` holds. If it is an object, its tags are under one of `tags_keys`.
 pub(super) fn decode(
-    text: &str,
-    out: &mut Sentence,
-    id: &mut Option<String>,
-) -> Result<(), String> {
-    if is_blank(text) {
-        return Ok(());
-    }
-    let push = |word: &str, tag: &str| token::push(out, word, Some(tag)).then_some(());
-    if for_each_plain_pair(text, push).is_some() {
-        return Ok(());
-    } else if !out.is_empty() {
-        *out = Sentence::default();
-    }
-    let value = Value::parse(text).map_err(|cause| format!("bad list: {cause}"))?;
-    *id = value.under(&["id", "sent_id"]).find_map(Value::scalar).map(str::to_owned);
-    let (tokens, tags) = words_then_tags(&value)
+    value: &Value,
+    tags_keys: &[&str],
+    out: &mut Items,
+) -> Result<Sentence, String> {
+    let (tokens, tags) = words_then_tags(value)
         .or_else(|| {
             // Tags given as numbers mean nothing without their names.
-            let mut lists = value.under(&TAGS_KEYS).filter_map(Value::items);
+            let mut lists = value.under(tags_keys).filter_map(Value::items);
             let tags = lists.find(|tags| tags.iter().any(|tag| tag.text().is_some()));
             let tokens = value.items().or_else(|| value.under(&TOKENS_KEYS).find_map(Value::items));
             Some((tokens?, tags.unwrap_or_default()))
         })
         .ok_or("bad list: expected a list of tokens, or an object with \"tokens\"")?;
     token::check_counts(tokens.len(), tags.len())?;
+    let mut sentence = Sentence::with_capacity(tokens.len(), 8 * tokens.len());
     for (position, item) in tokens.iter().enumerate() {
+        if out.rest.is_some() && item.text().is_none() {
+            out.annotation(&item.to_string());
+        }
         // Stanza lists a contraction under the ids of its words, and then the words.
         if item.under(&["id"]).any(|ids| ids.items().is_some_and(|ids| ids.len() > 1)) {
             continue;
@@ -119,9 +118,10 @@ pub(super) fn decode(
         let Some((word, tag)) = word_and_tag(item) else {
             return Err(format!("bad list: token {} has no word in quotes", position + 1));
         };
-        if !token::push(out, word, tags.get(position).and_then(Value::text).or(tag)) {
+        if !token::push(&mut sentence, word, tags.get(position).and_then(Value::text).or(tag), out)
+        {
             return Err(format!("empty word: token {}", position + 1));
         }
     }
-    Ok(())
+    Ok(sentence)
 }

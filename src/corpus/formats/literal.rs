@@ -1,10 +1,14 @@
-//! Values as Python prints them, and JSON, which is nearly the same.
+//! JSON, and values as Python prints them, which are nearly the same.
+//!
+//! Numbers stay as they were written, so an id joins back to its source, and `NaN` is a value.
 
 use std::borrow::Cow;
+use std::fmt;
 
 use super::scan::position;
+use crate::input::BAD_BYTE;
 
-const MAX_DEPTH: usize = 32;
+const MAX_DEPTH: usize = 128;
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Value<'a> {
@@ -17,21 +21,47 @@ pub(super) enum Value<'a> {
     Object(Vec<Value<'a>>),
 }
 
+/// Why a text is no value.
+pub(super) struct Fault {
+    /// A kind of reason, then details.
+    pub(super) reason: String,
+    /// Whether more text might make it one.
+    pub(super) is_cut: bool,
+}
+
 impl<'a> Value<'a> {
-    /// The one value that `text` holds.
-    pub(super) fn parse(text: &'a str) -> Result<Value<'a>, String> {
-        let mut reader = Reader { rest: text, may_be_cut: false };
-        let value = reader.value(0)?;
-        match reader.rest.trim_ascii().trim_end_matches([',', ';']) {
-            "" => Ok(value),
-            _ => Err("more follows the closing bracket".into()),
+    /// The value that `text` begins with, and its length.
+    pub(super) fn parse_next(text: &'a str) -> Result<(Value<'a>, usize), Fault> {
+        let mut reader = Reader { rest: text, is_lenient: false };
+        match reader.value(0) {
+            Ok(value) => Ok((value, text.len() - reader.rest.len())),
+            Err(cause) => {
+                Err(Fault { reason: reason(text, &cause), is_cut: reader.rest.is_empty() })
+            }
         }
     }
 
-    /// The value that `text` begins with, as much of it as there is, and the text after it.
+    /// The one value that `text` holds.
+    pub(super) fn parse(text: &'a str) -> Result<Value<'a>, String> {
+        let (value, length) = Value::parse_next(text).map_err(|fault| fault.reason)?;
+        match text[length..].trim_ascii().trim_end_matches([',', ';']) {
+            "" => Ok(value),
+            _ => Err(reason(text, "more follows the closing bracket")),
+        }
+    }
+
+    /// As much as is sound of the value that `text` begins with, and the text after it.
     pub(super) fn parse_start(text: &'a str) -> Option<(Value<'a>, &'a str)> {
-        let mut reader = Reader { rest: text, may_be_cut: true };
+        let mut reader = Reader { rest: text, is_lenient: true };
         Some((reader.value(0).ok()?, reader.rest))
+    }
+
+    /// As a cell of a table: a string without its quotes, a list as JSON, and nothing for null.
+    pub(super) fn cell(&self) -> Option<Cow<'_, str>> {
+        match self {
+            Value::Text(_) | Value::Bare(_) => self.scalar().map(Cow::from),
+            _ => Some(self.to_string().into()),
+        }
     }
 
     pub(super) fn text(&self) -> Option<&str> {
@@ -70,9 +100,35 @@ impl<'a> Value<'a> {
     }
 }
 
+impl fmt::Display for Value<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (items, [open, after_key, close]) = match self {
+            Value::Text(text) => return serde_json::Value::from(&**text).fmt(formatter),
+            Value::Bare(text) => return formatter.write_str(text),
+            Value::List(items) | Value::Tuple(items) => (items, ["[", ",", "]"]),
+            Value::Object(items) => (items, ["{", ":", "}"]),
+        };
+        formatter.write_str(open)?;
+        for (place, item) in items.iter().enumerate() {
+            write!(
+                formatter,
+                "{}{item}",
+                if place == 0 { "" } else { [",", after_key][place % 2] }
+            )?;
+        }
+        formatter.write_str(close)
+    }
+}
+
+fn reason(text: &str, cause: &str) -> String {
+    let is_list = text.trim_ascii_start().starts_with(['[', '(']);
+    format!("bad {}: {cause}", if is_list { "list" } else { "JSON" })
+}
+
 struct Reader<'a> {
     rest: &'a str,
-    may_be_cut: bool,
+    /// Whether a fault only ends the value.
+    is_lenient: bool,
 }
 
 impl<'a> Reader<'a> {
@@ -80,7 +136,9 @@ impl<'a> Reader<'a> {
     fn value(&mut self, depth: usize) -> Result<Value<'a>, String> {
         self.rest = self.rest.trim_ascii_start();
         match self.rest.as_bytes() {
-            _ if depth > MAX_DEPTH => Err(format!("nested more than {MAX_DEPTH} deep")),
+            _ if depth > MAX_DEPTH => {
+                Err(format!("recursion past the limit of {MAX_DEPTH} brackets"))
+            }
             [b'[', ..] => self.items(b']', depth).map(Value::List),
             [b'(', ..] => self.items(b')', depth).map(Value::Tuple),
             [b'{', ..] => self.items(b'}', depth).map(Value::Object),
@@ -105,123 +163,110 @@ impl<'a> Reader<'a> {
     }
 
     fn items(&mut self, close: u8, depth: usize) -> Result<Vec<Value<'a>>, String> {
-        let mut items = Vec::with_capacity(if depth == 0 { 24 } else { 4 });
+        let mut items = Vec::with_capacity(if depth <= 1 { 24 } else { 4 });
         self.rest = &self.rest[1..];
-        loop {
-            self.rest = self.rest.trim_ascii_start();
-            if self.rest.bytes().next() == Some(close) {
-                self.rest = &self.rest[1..];
-                return Ok(items);
-            }
-            if self.may_be_cut && self.rest.is_empty() {
+        match self.push_items(close, depth, &mut items) {
+            Err(cause) if !self.is_lenient => return Err(cause),
+            Err(_) => {
                 // The last of many may be only a part of itself.
                 items.truncate(items.len() - usize::from(items.len() > 2 && close != b'}'));
-                return Ok(items);
+                self.rest = "";
+            }
+            Ok(()) => {}
+        }
+        Ok(items)
+    }
+
+    #[inline(always)]
+    fn push_items(
+        &mut self,
+        close: u8,
+        depth: usize,
+        items: &mut Vec<Value<'a>>,
+    ) -> Result<(), String> {
+        loop {
+            self.rest = self.rest.trim_ascii_start();
+            let is_after_key = close == b'}' && items.len() % 2 == 1;
+            if self.rest.bytes().next() == Some(close) && !is_after_key {
+                self.rest = &self.rest[1..];
+                return Ok(());
             }
             items.push(self.value(depth + 1)?);
             self.rest = self.rest.trim_ascii_start();
-            let separator = if close == b'}' && items.len() % 2 == 1 { b':' } else { b',' };
+            let separator = if close == b'}' && !is_after_key { b':' } else { b',' };
             match self.rest.bytes().next() {
                 Some(next) if next == separator => self.rest = &self.rest[1..],
-                Some(next) if next != close => {
-                    return Err(self.expected(&format!("`{}`", char::from(separator))));
-                }
-                _ => {}
+                Some(next) if next == close => {}
+                _ => return Err(self.expected(&format!("`{}`", char::from(separator)))),
             }
         }
     }
 
     #[inline(always)]
     fn string(&mut self, start: usize, quote: u8) -> Result<Value<'a>, String> {
-        let inside = &self.rest[start..];
-        let Some(end) = string_end(inside.as_bytes(), quote) else {
-            self.rest = "";
-            let cut = self.may_be_cut.then(|| Value::Text(inside.into()));
-            return cut.ok_or("a string has no closing quote".into());
+        let (inside, mut end, mut has_escapes) = (&self.rest[start..], 0, false);
+        let bytes = inside.as_bytes();
+        loop {
+            end += position(&bytes[end..], [quote, b'\\', b'\n']);
+            match bytes.get(end) {
+                Some(b'\\') => (end, has_escapes) = (bytes.len().min(end + 2), true),
+                Some(&last) if last == quote => break,
+                _ => {
+                    self.rest = if self.is_lenient { "" } else { &inside[end..] };
+                    let cut = self.is_lenient.then(|| Value::Text(inside[..end].into()));
+                    return cut.ok_or("a string has no closing quote".into());
+                }
+            }
+        }
+        let text = &inside[..end];
+        let text = if has_escapes {
+            unescape(text).ok_or("a string has a bad escape")?.into()
+        } else {
+            text.into()
         };
         self.rest = &inside[end + 1..];
-        match &inside[..end] {
-            text if text.bytes().any(|byte| byte == b'\\') => {
-                Ok(Value::Text(unescape(text)?.into()))
+        Ok(Value::Text(text))
+    }
+}
+
+/// Half of a surrogate pair becomes one [`BAD_BYTE`], as it is one code point in Python.
+fn unescape(text: &str) -> Option<String> {
+    let code = |rest: &str, length| u32::from_str_radix(rest.get(..length)?, 16).ok();
+    let (mut plain, mut rest) = (String::with_capacity(text.len()), text);
+    while let Some((before, after)) = rest.split_once('\\') {
+        plain.push_str(before);
+        let kind = after.chars().next()?;
+        let mut length =
+            [('x', 2), ('u', 4), ('U', 8)].iter().find(|it| it.0 == kind).map_or(0, |it| it.1);
+        rest = &after[kind.len_utf8()..];
+        let character = match kind {
+            'x' | 'u' | 'U' => {
+                let first = code(rest, length)?;
+                let second = rest[length..].strip_prefix("\\u").and_then(|rest| code(rest, 4));
+                let pair = second
+                    .and_then(|it| char::decode_utf16([first as u16, it as u16]).next()?.ok());
+                let pair = pair.filter(|_| (0xd800..0xdc00).contains(&first));
+                length += pair.map_or(0, |_| 6);
+                pair.or(char::from_u32(first)).unwrap_or(BAD_BYTE)
             }
-            text => Ok(Value::Text(text.into())),
-        }
-    }
-}
-
-/// Calls `each` for the pairs of a list that is printed as `[('Logs', 'NNS'), ...]`, with no escapes.
-/// It builds no [`Value`]. It stops with `None` at anything else, or when `each` does.
-pub(super) fn for_each_plain_pair(
-    text: &str,
-    mut each: impl FnMut(&str, &str) -> Option<()>,
-) -> Option<()> {
-    #[inline(always)]
-    fn string(text: &str) -> Option<(&str, &str)> {
-        let quote = text.bytes().next().filter(|quote| matches!(quote, b'\'' | b'"'))?;
-        let (inside, after) = text[1..].split_at(position(&text.as_bytes()[1..], [quote, b'\\']));
-        (after.bytes().next()? == quote).then(|| (inside, &after[1..]))
-    }
-    let mut rest = text.trim_ascii().strip_prefix('[')?;
-    loop {
-        let (word, after) = string(rest.strip_prefix('(')?)?;
-        let (tag, after) = string(after.strip_prefix(", ")?)?;
-        each(word, tag)?;
-        match after.strip_prefix("), ") {
-            Some(more) => rest = more,
-            None => return (after == ")]").then_some(()),
-        }
-    }
-}
-
-/// The place of the first `quote` that no backslash escapes.
-#[inline]
-pub(super) fn string_end(inside: &[u8], quote: u8) -> Option<usize> {
-    let mut at = 0;
-    loop {
-        at += position(inside.get(at..)?, [quote, b'\\']);
-        if *inside.get(at)? == quote {
-            return Some(at);
-        }
-        at += 2;
-    }
-}
-
-fn unescape(text: &str) -> Result<String, String> {
-    let bad = || "a string has a bad escape".to_owned();
-    // JSON writes a character past U+FFFF as two escapes, which are its UTF-16 units.
-    let mut units: Vec<u16> = Vec::with_capacity(text.len());
-    let mut rest = text;
-    while let Some((plain, after)) = rest.split_once('\\') {
-        units.extend(plain.encode_utf16());
-        let kind = after.chars().next().ok_or_else(bad)?;
-        let length = [('x', 2), ('u', 4), ('U', 8)].iter().find(|(letter, _)| *letter == kind);
-        let digits;
-        (digits, rest) = (after[kind.len_utf8()..].split_at_checked(length.map_or(0, |it| it.1)))
-            .ok_or_else(bad)?;
-        let code = match kind {
-            'x' | 'u' | 'U' => u32::from_str_radix(digits, 16).map_err(|_| bad())?,
-            'n' => 10,
-            't' => 9,
-            'r' => 13,
-            'b' => 8,
-            'f' => 12,
-            '\\' | '\'' | '"' | '/' => kind.into(),
+            'n' => '\n',
+            't' => '\t',
+            'r' => '\r',
+            'b' => '\x08',
+            'f' => '\x0c',
+            '\\' | '\'' | '"' | '/' => kind,
             other => {
-                units.push(u16::from(b'\\'));
-                other.into()
+                plain.push('\\');
+                other
             }
         };
-        match u16::try_from(code) {
-            Ok(unit) => units.push(unit),
-            Err(_) => {
-                units.extend(&*char::from_u32(code).ok_or_else(bad)?.encode_utf16(&mut [0; 2]))
-            }
-        }
+        plain.push(character);
+        rest = &rest[length..];
     }
-    units.extend(rest.encode_utf16());
+    plain.push_str(rest);
     // Python prints bytes, and Python 2 its strings, as escaped UTF-8.
-    let bytes: Option<Vec<u8>> = units.iter().map(|&unit| u8::try_from(unit).ok()).collect();
-    let bytes = bytes.filter(|_| text.is_ascii() && text.contains("\\x"));
-    let decoded = bytes.and_then(|bytes| String::from_utf8(bytes).ok());
-    decoded.or_else(|| String::from_utf16(&units).ok()).ok_or_else(bad)
+    let is_bytes = text.is_ascii() && text.contains("\\x");
+    let bytes =
+        is_bytes.then(|| plain.chars().map(|it| u8::try_from(it).ok()).collect::<Option<_>>());
+    Some(bytes.flatten().and_then(|bytes| String::from_utf8(bytes).ok()).unwrap_or(plain))
 }

@@ -2,28 +2,15 @@
 
 use std::borrow::Cow;
 
-use super::cut::Queue;
 use super::gather::Gatherer;
 use super::scan::{position, split_at_byte};
+use crate::corpus::item::{Item, Items};
+use crate::sentence::{Skip, Skipped};
 
-const SENTENCES: [&str; 4] = ["s", "sentence", "sent", "seg"];
-const DOCUMENTS: [&str; 6] = ["doc", "text", "document", "article", "file", "bncDoc"];
+const SENTENCES: &str = "s sentence sent seg";
+const DOCUMENTS: &str = "doc text document article file bncDoc";
 /// Other elements that no sentence runs into or out of.
-const BLOCKS: [&str; 13] = [
-    "p",
-    "paragraph",
-    "para",
-    "head",
-    "heading",
-    "title",
-    "h",
-    "div",
-    "u",
-    "sp",
-    "item",
-    "li",
-    "caption",
-];
+const BLOCKS: &str = "p paragraph para head heading title h div u sp item li caption";
 
 /// One `<...>`.
 pub(super) struct Element<'a> {
@@ -71,28 +58,25 @@ impl<'a> Element<'a> {
         Some((Element { name, attributes, is_end }, &rest[end + 1..]))
     }
 
-    fn is_among(&self, names: &[&str]) -> bool {
-        names.iter().any(|name| name.eq_ignore_ascii_case(self.name))
+    fn is_among(&self, names: &str) -> bool {
+        names.split_ascii_whitespace().any(|name| name.eq_ignore_ascii_case(self.name))
     }
 
     pub(super) fn is_sentence(&self) -> bool {
-        self.is_among(&SENTENCES)
+        self.is_among(SENTENCES)
     }
 
     pub(super) fn is_word(&self) -> bool {
-        matches!(self.name, "w" | "W") || self.is_among(&["c", "pc"])
+        matches!(self.name, "w" | "W") || self.is_among("c pc")
     }
 
     pub(super) fn is_header(&self) -> bool {
-        self.is_among(&["teiHeader"])
+        self.is_among("teiHeader")
     }
 
     /// Whether it is one that corpora use, and so unlikely to be a word.
     pub(super) fn is_structure(&self) -> bool {
-        self.is_sentence()
-            || self.is_among(&DOCUMENTS)
-            || self.is_among(&BLOCKS)
-            || self.name == "g"
+        self.is_sentence() || self.is_among(DOCUMENTS) || self.is_among(BLOCKS) || self.name == "g"
     }
 
     fn attribute(&self, wanted: &str) -> Option<Cow<'a, str>> {
@@ -135,7 +119,7 @@ pub(super) fn elements(line: &str) -> Option<Vec<Element<'_>>> {
     }
     let closes_last = |last: &Element| {
         let text = rest.strip_suffix('>').and_then(|rest| rest.strip_suffix(last.name));
-        let holds_words = last.is_word() || last.is_structure() && !last.is_among(&["title"]);
+        let holds_words = last.is_word() || last.is_structure() && !last.is_among("title");
         !holds_words && text.is_some_and(|text| text.ends_with("</"))
     };
     match found.last() {
@@ -155,9 +139,31 @@ pub(super) struct Structure {
     pub(super) in_header: bool,
     /// That of the word element that is open, as in the BNC's `<w c5="NN1">`.
     pub(super) word_tag: String,
+    /// The attributes of a document that are kept.
+    kept: Vec<String>,
+    /// All the markup so far, after its first line.
+    skipped: Option<(u64, Skipped)>,
 }
 
 impl Structure {
+    pub(super) fn new(kept: &[String]) -> Structure {
+        Structure { kept: kept.to_vec(), ..Structure::default() }
+    }
+
+    pub(super) fn skip(&mut self, line: u64, text: &str, out: &mut Items) {
+        match &mut self.skipped {
+            Some((_, all)) if out.rest.is_none() => {
+                all.words += text.split_ascii_whitespace().count() as u64
+            }
+            Some((_, all)) => all.words += out.lose(Skip::Markup, text).words,
+            None => self.skipped = Some((line, out.lose(Skip::Markup, text))),
+        }
+    }
+
+    pub(super) fn finish(&mut self, out: &mut Items) {
+        out.queue.extend(self.skipped.take().map(|(line, all)| (line, Item::Skipped(all))));
+    }
+
     /// Takes `line` if it is part of a comment, and says whether it was.
     pub(super) fn take_comment(&mut self, line: &str) -> bool {
         // A row whose word is `<!--` has a tab after it.
@@ -168,16 +174,21 @@ impl Structure {
     }
 
     /// Takes `line` if it is markup, and says whether it was.
-    pub(super) fn take_line(&mut self, line: &str, out: &mut Gatherer, queue: &mut Queue) -> bool {
-        if self.take_comment(line) {
-            return true;
-        }
-        let Some(elements) = elements(line) else { return false };
-        elements.iter().for_each(|element| self.take(element, out, queue));
+    pub(super) fn take_line(
+        &mut self,
+        number: u64,
+        line: &str,
+        tokens: &mut Gatherer,
+        out: &mut Items,
+    ) -> bool {
+        let elements = if self.take_comment(line) { Some(Vec::new()) } else { elements(line) };
+        let Some(elements) = elements else { return false };
+        elements.iter().for_each(|element| self.take(element, tokens, out));
+        self.skip(number, line, out);
         true
     }
 
-    pub(super) fn take(&mut self, element: &Element, out: &mut Gatherer, queue: &mut Queue) {
+    pub(super) fn take(&mut self, element: &Element, tokens: &mut Gatherer, out: &mut Items) {
         if element.is_word() {
             let names = ["c5", "c7", "xpos", "pos", "tag", "type"];
             let mut names = names.iter().filter(|_| !element.attributes.is_empty());
@@ -189,13 +200,21 @@ impl Structure {
         if element.is_header() {
             self.in_header = !element.is_end;
         }
-        let is_document = element.is_among(&DOCUMENTS);
-        if !(element.is_sentence() || is_document || element.is_among(&BLOCKS) && !self.in_sentence)
+        let is_document = element.is_among(DOCUMENTS);
+        if !(element.is_sentence() || is_document || element.is_among(BLOCKS) && !self.in_sentence)
         {
             return;
         }
-        out.end(queue);
+        tokens.end(out);
         if is_document && !element.is_end {
+            let kept = self.kept.iter().zip(&tokens.fields);
+            let own = |(name, outer): (&String, &Option<String>)| {
+                element
+                    .attribute(name)
+                    .map(String::from)
+                    .or(outer.clone().filter(|_| !self.document.is_empty()))
+            };
+            tokens.set_fields(kept.map(own).collect(), out);
             let name = element.id().or_else(|| element.attribute("name"));
             self.document = name.map_or(std::mem::take(&mut self.document), Cow::into_owned);
         } else if is_document {
@@ -203,12 +222,12 @@ impl Structure {
         }
         self.in_sentence =
             element.is_sentence() && !element.is_end && !element.attributes.ends_with('/');
-        out.id.clone_from(&self.document);
+        tokens.id.clone_from(&self.document);
         if self.in_sentence {
             match (element.id(), element.attribute("n")) {
-                (Some(id), _) => out.id = id.into_owned(),
-                (None, Some(number)) if self.document.is_empty() => out.id = number.into_owned(),
-                (None, Some(number)) => out.id.extend([":", &number]),
+                (Some(id), _) => tokens.id = id.into_owned(),
+                (None, Some(number)) if self.document.is_empty() => tokens.id = number.into_owned(),
+                (None, Some(number)) => tokens.id.extend([":", &number]),
                 (None, None) => {}
             }
         }

@@ -34,6 +34,17 @@ pub(super) fn lines(mut text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
+/// A row's fields: split at tabs if it has any, so that a word may hold a space, or else at spaces.
+pub(super) fn fields(line: &str) -> impl Iterator<Item = &str> + Clone {
+    let mut rest = line.trim_ascii();
+    let separator = if split_at_byte(rest, b'\t').1.is_empty() { b' ' } else { b'\t' };
+    std::iter::from_fn(move || {
+        let (field, after) = split_at_byte(rest, separator);
+        rest = after.trim_ascii_start();
+        (!field.is_empty()).then(|| field.trim_ascii_end())
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

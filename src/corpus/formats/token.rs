@@ -1,7 +1,7 @@
 //! What all formats do to a token: trim it, and leave it out if it is only white space.
 
-use crate::sentence::Sentence;
-use crate::sentence::trim_word;
+use crate::corpus::item::Items;
+use crate::sentence::{Sentence, trim_word};
 
 /// spaCy's tags for a token of white space.
 fn is_space_tag(tag: &str) -> bool {
@@ -55,9 +55,18 @@ fn trim_unusual<'a>(word: &'a str, tag: Option<&'a str>) -> Option<(&'a str, Opt
 
 /// Adds a token. False if it has no word.
 #[must_use]
-pub(super) fn push(out: &mut Sentence, word: &str, tag: Option<&str>) -> bool {
-    let Some((word, tag)) = trim(word, tag) else { return true };
-    out.push(word, tag);
+#[inline]
+pub(super) fn push(
+    sentence: &mut Sentence,
+    word: &str,
+    tag: Option<&str>,
+    out: &mut Items,
+) -> bool {
+    let Some((word, tag)) = trim(word, tag) else {
+        [word, tag.unwrap_or_default()].into_iter().for_each(|it| out.annotation(it));
+        return true;
+    };
+    sentence.push(word, tag);
     !word.is_empty()
 }
 

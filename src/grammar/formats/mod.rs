@@ -14,8 +14,8 @@ use std::path::Path;
 use strum::{EnumMessage, VariantArray};
 
 use super::Grammar;
-use crate::corpus::decode_text_as;
 use crate::error::{Error, Result};
+use crate::input::{BAD_BYTE, BAD_BYTE_CAUSE, decode_leniently};
 use crate::options::Choice;
 use draft::{Draft, Place, WeightKind, parse_weight};
 pub(super) use draft::{MAX_RULE_LENGTH, MAX_RULES, MAX_SIZE, excerpt};
@@ -74,12 +74,34 @@ impl Format {
     }
 }
 
-/// Decompresses and decodes a file, reporting failures as grammar errors.
+/// Decompresses and decodes a file. Only a comment may have bytes that are not text.
 fn decode(file: &str, bytes: &[u8], encoding: Option<&str>) -> Result<String> {
-    decode_text_as(file, bytes, encoding, MAX_TEXT_BYTES).map_err(|error| match error {
+    // `encoding` is the corpus's too, and need not be that of a grammar which is sound without it.
+    let decode_as = |encoding| decode_leniently(file, bytes, encoding, MAX_TEXT_BYTES);
+    let text = match decode_as(None) {
+        Ok(text) if encoding.is_none() || !text.contains(BAD_BYTE) => Ok(text),
+        _ => decode_as(encoding),
+    };
+    let text = text.map_err(|error| match error {
         Error::Input { file, line, cause } => Error::Grammar { file, line, cause },
         other => other,
-    })
+    })?;
+    let is_comment = |before: &str| {
+        let mut starts = before
+            .match_indices('#')
+            .filter(|(at, _)| before[..*at].trim_end() != &before[..*at] || *at == 0);
+        starts.any(|(at, _)| before[..at].matches(['\'', '"']).count().is_multiple_of(2))
+    };
+    let is_bad =
+        |line: &str| line.split_once(BAD_BYTE).is_some_and(|(before, _)| !is_comment(before));
+    match text.contains(BAD_BYTE).then(|| text.lines().position(is_bad)).flatten() {
+        Some(at) => Err(Error::Grammar {
+            file: file.into(),
+            line: Some(at as u64 + 1),
+            cause: BAD_BYTE_CAUSE.into(),
+        }),
+        None => Ok(text),
+    }
 }
 
 /// Reads a text grammar in any format that we know, and gives it with any warnings.

@@ -5,11 +5,12 @@ use std::io::{self, Cursor, Read};
 use std::path::Path;
 
 use crate::analysis::{ExtractOptions, Extractor, Measures, Shape};
-use crate::corpus::{InputFormat, InputOptions, TagMap, decode_stream};
+use crate::corpus::{InputFormat, InputOptions, audit};
 use crate::output::summary_of;
 use crate::parser::{Algorithm, Parser, ParserOptions};
 use crate::pipeline::Checkpoint;
 use crate::sentence::Sentence;
+use crate::tagsets::TagMap;
 use crate::tree::{HeadRules, Tree, TreeReader, clean, for_each_clean_leaf, without_lemmas};
 
 #[cfg(test)]
@@ -18,7 +19,7 @@ mod tests;
 const TREE: &str =
     "(ROOT (S (NP (DT the) (JJ old) (NN mill)) (VP (VBD cut) (NP (NNS logs))) (. .)))";
 
-/// Gives its first kilobyte at once, from which the encoding is told, and the rest in dribs.
+/// Gives its first kilobyte at once, from which a file is known for text, and the rest in dribs.
 struct Dribble(Cursor<Vec<u8>>);
 
 impl Read for Dribble {
@@ -36,16 +37,15 @@ pub fn corpus(bytes: &[u8]) -> bool {
         let keep_empty = bytes.len().is_multiple_of(2);
         let columns = columns.and_then(|columns| columns.parse().ok());
         let options = InputOptions { input_format, keep_empty, columns, ..InputOptions::default() };
-        let whole = decode_stream(Box::new(Cursor::new(bytes.to_vec())), &options).ok()?;
+        let whole = audit(Box::new(Cursor::new(bytes.to_vec())), &options).ok();
+        let dribbled = audit(Box::new(Dribble(Cursor::new(bytes.to_vec()))), &options).ok();
+        assert_eq!(dribbled, whole, "the result hangs on how the bytes arrive");
+        let whole = whole?;
         for (_, decoded) in &whole {
             assert!(decoded.sentence.tokens().all(|(word, _)| !word.is_empty()));
             assert!(decoded.fault.is_none() || decoded.sentence.is_empty());
         }
         assert!(whole.is_sorted_by_key(|(line, _)| *line));
-        let dribble = Box::new(Dribble(Cursor::new(bytes.to_vec())));
-        if let Ok(dribbled) = decode_stream(dribble, &options) {
-            assert_eq!(dribbled, whole, "the result hangs on how the bytes arrive");
-        }
         Some(whole.iter().any(|(_, decoded)| !decoded.sentence.is_empty()))
     };
     read(formats[bytes.len() % formats.len()], None);
@@ -55,7 +55,7 @@ pub fn corpus(bytes: &[u8]) -> bool {
 
 /// A Parquet file of documents.
 pub fn parquet(bytes: &[u8]) -> bool {
-    let read = decode_stream(Box::new(Cursor::new(bytes.to_vec())), &InputOptions::default());
+    let read = audit(Box::new(Cursor::new(bytes.to_vec())), &InputOptions::default());
     let Ok(sentences) = read else { return false };
     assert!(sentences.is_sorted_by_key(|(row, _)| *row));
     bytes.starts_with(b"PAR1") && sentences.iter().any(|(_, decoded)| !decoded.sentence.is_empty())

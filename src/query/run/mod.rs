@@ -60,7 +60,7 @@ fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
 
 impl Run {
     /// The run whose folder, or whose file of trees, this is.
-    pub(super) fn at(path: &Path) -> Result<Option<Run>> {
+    pub(crate) fn at(path: &Path) -> Result<Option<Run>> {
         let is_trees = path
             .file_name()
             .is_some_and(|it| it.to_string_lossy().starts_with(RunFile::Trees.name()));

@@ -1,7 +1,7 @@
 //! The teacher's pass over the text: it labels each shard that the work folder does not hold yet.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 use xxhash_rust::xxh3::Xxh3;
@@ -11,7 +11,7 @@ use super::matrix::Matrix;
 use super::shard::{Labelled, Shard};
 use super::text::{LabelledText, ShardFile};
 use super::work_folder::WorkFolder;
-use crate::corpus::{CorpusReader, InputOptions, Next, file_length, input_name};
+use crate::corpus::{CorpusReader, Event, Input, InputOptions, Next, file_length, input_name};
 use crate::error::{Error, Result};
 use crate::grammar::SymbolTable;
 use crate::guide::math::sum_of_squares;
@@ -34,7 +34,7 @@ pub(crate) struct Teacher {
     blank: Shard,
     function_tags: Vec<String>,
     files: Vec<PathBuf>,
-    input: InputOptions,
+    reader: Mutex<CorpusReader>,
 }
 
 /// The sentences of a shard, with the number of the corpus's bytes that they stand for.
@@ -61,41 +61,47 @@ impl Teacher {
         let parser = Arc::new(Parser::from_bytes(&options, bytes, None)?);
         let blank = Shard::new(&guided.grammar);
         let function_tags = guided.grammar.functions.into_iter().map(|it| it.tags).collect();
-        let teacher = Teacher { parser, blank, function_tags, files, input: input.clone() };
-        teacher.reader()?.check_files()?;
-        Ok(teacher)
-    }
+        let inputs = files.iter().cloned().map(Input::new).collect();
+        let mut reader = CorpusReader::new(
+            inputs,
+            input,
+            Some((parser.clone(), ParserOptions::default().max_length)),
+        )?;
 
-    fn reader(&self) -> Result<CorpusReader> {
-        CorpusReader::new(self.files.clone(), &self.input)?
-            .for_grammar(self.parser.clone(), ParserOptions::default().max_length)
+        reader.survey()?.warnings.iter().for_each(|warning| log::warn!("{warning}"));
+        Ok(Teacher { parser, blank, function_tags, files, reader: Mutex::new(reader) })
     }
 
     /// Cuts the text into shards. A large file ends its last one, so that the next file's shards do
     /// not depend on it.
     fn unlabelled(&self) -> Result<impl Iterator<Item = Result<Unlabelled>> + Send> {
-        let mut reader = Some(self.reader()?);
+        let mut reader = self.reader.lock().ok().map(|it| it.of(it.inputs.clone()));
         let (mut waiting, mut file, mut in_file, mut position) = (Vec::new(), 0, 0, 0);
         Ok(std::iter::from_fn(move || {
             loop {
                 let open = reader.as_mut()?;
                 let (mut decoded, mut next_file) = (Vec::new(), None);
                 match open.next_by(None) {
-                    Ok(Next::Ready((origin, text))) => {
-                        next_file = Some(origin.file);
-                        origin.for_each_sentence(text, |line, one| decoded.push((line, one)));
+                    Ok(Next::Ready(entry)) => {
+                        let input = &open.inputs[*next_file.insert(entry.place.input)];
+                        entry.decode(|line, event| match event {
+                            Event::Sentence(one) => decoded.push((line, one)),
+                            Event::Warning(warning) => {
+                                log::warn!("{}", input.warning(line, warning))
+                            }
+                            Event::Document(_) | Event::Skipped(_) => {}
+                        });
                     }
                     Ok(Next::Waiting | Next::End) => {}
                     Err(error) => return reader.take().map(|_| Err(error)),
                 }
-                open.take_warnings().iter().for_each(|warning| log::warn!("{warning}"));
                 let ended = if next_file == Some(file) { 0 } else { std::mem::take(&mut in_file) };
                 let is_done = next_file.is_none()
                     || ended >= MIN_FILE_SENTENCES
                     || waiting.len() >= SHARD_SENTENCES;
                 in_file += decoded.len();
                 let shard = (is_done && !waiting.is_empty()).then(|| {
-                    let before = std::mem::replace(&mut position, open.position());
+                    let before = std::mem::replace(&mut position, open.bytes_read());
                     Ok((std::mem::take(&mut waiting), position.saturating_sub(before)))
                 });
                 match next_file {
@@ -106,7 +112,7 @@ impl Teacher {
                     if let Some(fault) = one.fault {
                         log::warn!("{}:{line}: {fault}; left out", input_name(&self.files[file]));
                     } else if !one.sentence.is_empty() {
-                        self.parser.read_tags(&mut one.sentence);
+                        self.parser.capitalize_tags(&mut one.sentence);
                         waiting.push(one.sentence);
                     }
                 }

@@ -40,8 +40,9 @@ pub(crate) struct TreeReader<R> {
     /// Until the dialect is settled.
     evidence: Option<Evidence>,
     dialect: Dialect,
-    is_as_written: bool,
     cuts_lemmas: bool,
+    /// The text of each note that was left out on the way to the last tree.
+    pub(crate) notes: Vec<String>,
     has_failed: bool,
 }
 
@@ -54,8 +55,8 @@ impl<R: BufRead> TreeReader<R> {
             lookahead: VecDeque::new(),
             evidence,
             dialect,
-            is_as_written: false,
             cuts_lemmas: false,
+            notes: Vec::new(),
             has_failed: false,
         }
     }
@@ -64,13 +65,6 @@ impl<R: BufRead> TreeReader<R> {
     pub(crate) fn keep_blank_lines(mut self, keep: bool) -> TreeReader<R> {
         self.scanner.keep_blank_lines = keep;
         self
-    }
-
-    /// For a run's own trees, which are in no dialect.
-    #[allow(clippy::wrong_self_convention, reason = "a builder's method")]
-    pub(crate) fn as_written(mut self, is_as_written: bool) -> TreeReader<R> {
-        self.evidence.take_if(|_| is_as_written);
-        TreeReader { is_as_written, ..self }
     }
 
     /// Reads each leaf as `word-lemma`, and keeps the word.
@@ -107,19 +101,15 @@ impl<R: BufRead> TreeReader<R> {
     }
 
     fn next_tree(&mut self) -> Result<Option<(u64, Tree)>> {
+        self.notes.clear();
         loop {
             self.detect_dialect();
             let Some(item) = self.lookahead.pop_front().or_else(|| self.scanner.next()) else {
                 return Ok(None);
             };
-            let Scanned { line, mut tree, notation, id } = item?;
-            let mut removed = Vec::new();
+            let Scanned { line, tree, notation, id } = item?;
             let tree = match notation {
-                Notation::Brackets if self.is_as_written => {
-                    tree.source.has_whole_tags = true;
-                    Ok(Some(tree))
-                }
-                Notation::Brackets => self.dialect.normalize(tree, &mut removed),
+                Notation::Brackets => self.dialect.normalize(tree, &mut self.notes),
                 Notation::Other => Ok(Some(tree)),
             };
             if let Some(mut tree) = tree.map_err(|cause| self.scanner.error(line, cause))? {

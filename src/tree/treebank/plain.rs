@@ -41,7 +41,7 @@ impl<R: BufRead> TreeReader<R> {
     ) -> Result<Option<PlainLines>> {
         let is_settled = self.evidence.is_none() && self.lookahead.is_empty();
         let scanner = &mut self.scanner;
-        if !(is_settled && self.dialect.is_penn()) || self.cuts_lemmas || self.is_as_written {
+        if !(is_settled && self.dialect.is_penn()) || self.cuts_lemmas {
             return Ok(None);
         }
         if !scanner.line_is_blank && scanner.peek()?.is_some_and(ends_line) {

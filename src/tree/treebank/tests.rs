@@ -151,8 +151,7 @@ fn our_own_trees_keep_their_words_after_a_treebanks_or_when_named_as_ours() {
     let own = "(S (ID x) (OP *) (CODE 0))";
     assert_eq!(read(&format!("( (IP-MAT (N a)) (ID A,1))\n{own}"))[1], format!("2 {own}"));
     let odd = "(S (ncms000 a b) (ncms000 c d))";
-    let (_, tree) = TreeReader::new(odd.as_bytes(), "t").as_written(true).next().unwrap().unwrap();
-    assert_eq!(tree.to_string(), odd);
+    assert_eq!(Tree::from_line(odd).unwrap().to_string(), odd);
 }
 
 #[test]

@@ -1,72 +1,96 @@
 //! A table's first rows as cells, and what each column seems to hold.
 
-use super::cells::{OpenRow, Separator};
-use super::{is_comment, is_empty_row, layout_of_tags};
-use crate::corpus::formats::evidence::{is_core_tag, is_written_as_tag, line_layout, share};
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::cells::{Separator, Splitter};
+use super::rows::{Written, is_comment};
 use crate::corpus::formats::literal::Value;
-use crate::corpus::formats::{Layout, conllu, lists, markup, tagged};
-use crate::corpus::tagsets::{is_english_tag, is_universal};
+use crate::corpus::formats::tagged::Tagging;
+use crate::corpus::formats::{lists, markup};
+use crate::corpus::item::Items;
+use crate::corpus::reading::tokens_of;
+use crate::corpus::thresholds::*;
+use crate::corpus::words::{is_core_tag, is_row_id, separates};
+use crate::tagsets::{Coverage, is_english_tag, is_known_tag, is_universal};
 
-const MAX_ROWS: usize = 300;
-const MAX_COLUMNS: usize = 256;
-
-pub(super) struct Grid {
-    pub(super) separator: Separator,
-    pub(super) width: usize,
-    pub(super) rows: Vec<Vec<String>>,
+pub(super) struct Grid<'a> {
+    pub(super) splitter: Splitter,
+    pub(super) rows: Vec<Vec<Cow<'a, str>>>,
 }
 
 /// The separators that the rows may have, the likeliest first.
-pub(super) fn separators(lines: &[&str]) -> impl Iterator<Item = Separator> + use<> {
-    let most = |test: &dyn Fn(&str) -> bool| share(lines, |line| test(line.trim_ascii())) >= 0.6;
+pub(super) fn separators(lines: &[&str]) -> Vec<Separator> {
+    let first =
+        lines.iter().find(|line| !line.starts_with("# ")).map_or("", |line| line.trim_ascii());
+    let most = |test: &dyn Fn(&str) -> bool| share(lines, |line| test(line.trim_ascii())) > HALF;
+    let is_short = |text: &str, words| text.split_ascii_whitespace().nth(words).is_none();
+    let is_likely = |&byte: &u8| {
+        let is_names = first.split(char::from(byte)).all(|name| is_short(name, MIN_PROSE_WORDS));
+        first.as_bytes().contains(&byte) && (is_names || separates(byte, first))
+            || most(&|line| {
+                separates(byte, line)
+                    || line.as_bytes().contains(&byte) && is_short(line, MAX_ROW_FIELDS)
+            })
+    };
     let tuple = most(&|line| line.starts_with(['(', '[']) && line[1..].starts_with(['\'', '"']));
-    let bytes = [b'\t', b',', b';', b'|']
-        .map(|byte| most(&|line| line.as_bytes().contains(&byte)).then_some(Separator::Byte(byte)));
-    let tuple = tuple.then_some(Separator::Tuple);
-    tuple.into_iter().chain(bytes.into_iter().flatten()).chain([Separator::Space])
+    let space = most(&|line| line.contains('\t') || is_short(line, MAX_SPACED_COLUMNS));
+    let bytes = [b'\t', b',', b';', b'|'].into_iter().filter(is_likely).map(Separator::Byte);
+    tuple
+        .then_some(Separator::Tuple)
+        .into_iter()
+        .chain(bytes)
+        .chain(space.then_some(Separator::Space))
+        .collect()
 }
 
-impl Grid {
+/// The rows of `text`, but for comments, markup and empty ones.
+fn rows_of(mut text: &str, splitter: Splitter) -> impl Iterator<Item = &str> {
+    let all = std::iter::from_fn(move || {
+        let end = text.find('\n').or((!text.is_empty()).then_some(text.len()))?;
+        let (row, rest) = text.split_at(splitter.extent(text, end, true)?);
+        text = rest.get(1..).unwrap_or_default();
+        Some(row)
+    });
+    all.filter(move |row| {
+        !splitter.is_empty(row)
+            && !is_comment(row, splitter.separator)
+            && markup::elements(row).is_none()
+    })
+}
+
+impl<'a> Grid<'a> {
     /// Unless `width` is given, it is that of most rows.
-    pub(super) fn new(lines: &[&str], separator: Separator, width: Option<usize>) -> Grid {
-        let is_row = |line: &&str| !is_comment(line, separator) && markup::elements(line).is_none();
+    pub(super) fn new(text: &'a str, separator: Separator, width: Option<usize>) -> Grid<'a> {
         let width = width.unwrap_or_else(|| {
-            let rows = lines.iter().copied().filter(is_row).take(50);
-            let mut widths: Vec<_> =
-                rows.filter_map(|row| Some(separator.split(row)?.len())).collect();
+            let any = Splitter { separator, width: 0 };
+            let mut widths = Vec::from_iter(
+                rows_of(text, any).take(2 * SAMPLE_RECORDS).map(|row| any.split(row).len()),
+            );
             widths.sort_unstable();
             let runs = widths.chunk_by(|one, other| one == other);
             runs.rev().max_by_key(|run| run.len()).map_or(1, |run| run[0])
         });
-        let width = width.clamp(1, MAX_COLUMNS);
-        let (mut rows, mut open) = (Vec::new(), OpenRow::default());
-        for line in lines {
-            let row = match open.text.is_empty() {
-                true => (is_row(line) && !is_empty_row(line, separator, width))
-                    .then(|| line.to_string()),
-                false => open.add(0, line),
-            };
-            let Some(row) = row else { continue };
-            match separator.split_to(&row, width) {
-                Some(cells) => rows.push(cells.into_iter().map(String::from).collect()),
-                None => _ = open.add(0, &row),
-            }
-            if rows.len() == MAX_ROWS {
-                break;
-            }
-        }
-        Grid { separator, width, rows }
+        let splitter = Splitter { separator, width: width.clamp(1, MAX_COLUMNS) };
+        let rows = rows_of(text, splitter)
+            .take(SAMPLE_ROWS)
+            .map(|row| splitter.split_tokens(row).into_vec());
+        Grid { splitter, rows: rows.collect() }
+    }
+
+    pub(super) fn columns(&self) -> std::ops::Range<usize> {
+        0..self.splitter.width
     }
 
     /// The share of the rows that have the table's width.
     pub(super) fn regularity(&self) -> f64 {
-        share(&self.rows, |row| row.len() == self.width)
+        share(&self.rows, |row| row.len() == self.splitter.width)
     }
 
     /// The column's cells, but for empty ones.
     pub(super) fn column(&self, column: usize) -> Vec<&str> {
         let cells = self.rows.iter().filter_map(|row| row.get(column));
-        cells.map(String::as_str).filter(|cell| !cell.is_empty()).collect()
+        cells.map(|cell| &**cell).filter(|cell| !cell.is_empty()).collect()
     }
 
     pub(super) fn share(&self, column: usize, test: impl Fn(&str) -> bool) -> f64 {
@@ -78,23 +102,22 @@ impl Grid {
     pub(super) fn tags(&self, column: usize) -> Option<bool> {
         let mut cells = self.column(column);
         cells.retain(|cell| cell.contains(char::is_alphanumeric));
-        let is_filled = cells.len() * 3 >= self.rows.len();
+        let is_filled = cells.len() as f64 >= SOME * self.rows.len() as f64;
         if !is_filled || !cells.iter().any(|cell| is_core_tag(cell)) {
             return None;
         }
-        let is_fine = share(&cells, |cell| is_english_tag(cell)) >= 0.6;
-        (is_fine || share(&cells, |cell| is_universal(cell)) >= 0.6).then_some(is_fine)
+        let is_fine = share(&cells, |cell| is_english_tag(cell)) > HALF;
+        (is_fine || share(&cells, |cell| is_universal(cell)) > HALF).then_some(is_fine)
     }
 
     /// Whether it marks names or chunks, with `O`, `B-LOC` and the like.
     pub(super) fn has_spans(&self, column: usize) -> bool {
-        let is_span =
-            |cell: &str| cell == "O" || ["B-", "I-"].iter().any(|it| cell.starts_with(it));
-        self.share(column, is_span) > 0.6
+        self.share(column, |cell| cell == "O" || cell.starts_with("B-") || cell.starts_with("I-"))
+            > HALF
     }
 
     pub(super) fn has_numbers(&self, column: usize) -> bool {
-        share(&self.column(column), |cell| conllu::is_row_id(cell)) > 0.9
+        share(&self.column(column), |cell| is_row_id(cell)) > NEARLY_ALL
     }
 
     /// Whether each number is one more than the last, or starts again.
@@ -103,8 +126,8 @@ impl Grid {
             self.column(column).iter().filter_map(|it| it.parse().ok()).collect();
         let steps = numbers.windows(2).filter(|pair| pair[1].checked_sub(1) == Some(pair[0]));
         self.has_numbers(column)
-            && steps.count() * 2 >= numbers.len().max(1)
-            && numbers.len() * 2 >= self.rows.len()
+            && steps.count() as f64 >= HALF * numbers.len().max(1) as f64
+            && numbers.len() as f64 >= HALF * self.rows.len() as f64
     }
 
     /// The share of the rows in which the column has a new value.
@@ -114,43 +137,48 @@ impl Grid {
     }
 
     /// How the column's cells are written, if each is a sentence with its tags.
-    pub(super) fn tagged_sentences(&self, column: usize) -> Option<Layout> {
+    pub(super) fn tagged_sentences(
+        &self,
+        column: usize,
+        grammar: &Arc<dyn Coverage>,
+    ) -> Option<Written> {
         let cells = self.column(column);
         let has_pairs = |cell: &&str| {
-            let decoded = is_list(cell).then(|| Layout::Lists.decode(cell, 1));
-            decoded.is_some_and(|decoded| decoded.sentence.tag_count() > 0)
+            is_list(cell)
+                && Written::List
+                    .decode(cell, &mut Items::default())
+                    .is_ok_and(|it| it.tag_count() > 0)
         };
-        if share(&cells, has_pairs) > 0.7 {
-            return Some(Layout::Lists);
+        if share(&cells, has_pairs) > MOST {
+            return Some(Written::List);
         }
-        let layout @ Layout::Tagged { separator } = line_layout(&cells).0 else { return None };
-        let tokens: Vec<&str> = cells.iter().flat_map(|it| it.split_ascii_whitespace()).collect();
-        let is_tag = |tag: &str| is_written_as_tag(tag) || is_english_tag(tag) || is_universal(tag);
-        let tagged = share(&tokens, |token| tagged::split(token, separator).1.is_some_and(is_tag));
-        (tagged > 0.6 && tokens.len() > cells.len()).then_some(layout)
+        let tokens = tokens_of(&cells);
+        let tagging = (tokens.len() > cells.len()).then(|| Tagging::of(&tokens, grammar))?;
+        (tagging.shares(&tokens).0 > HALF).then_some(Written::Line(tagging))
     }
 
     /// How the column's cells are written, if each is a list of several words, or of several tags.
-    pub(super) fn sequences(&self, column: usize) -> Option<Layout> {
+    pub(super) fn sequences(&self, column: usize) -> Option<Written> {
         let cells = self.column(column);
-        if share(&cells, |cell| is_list(cell)) > 0.7 {
-            return Some(Layout::Lists);
+        if share(&cells, |cell| is_list(cell)) > MOST {
+            return Some(Written::List);
         }
-        (share(&cells, |cell| cell.trim_ascii().contains(' ')) > 0.5).then_some(Layout::Tokens)
+        (share(&cells, |cell| cell.contains(' ')) > HALF).then(|| Written::Line(Tagging::none()))
     }
 
     /// Whether each cell of `tags` has a tag for each word in the row's cell of `words`.
-    pub(super) fn tags_words(&self, tags: usize, words: usize, layout: Layout) -> bool {
-        let fits = |row: &Vec<String>| {
+    pub(super) fn tags_words(&self, tags: usize, words: usize, written: &Written) -> bool {
+        let fits = |row: &Vec<Cow<str>>| {
             let [tags, words] = [tags, words].map(|column| row.get(column).map_or("", |it| it));
-            let tags = layout_of_tags(tags, layout).decode(tags, 1).sentence;
-            let words = layout.decode(words, 1).sentence;
+            let tags = written.decode_tags(tags).unwrap_or_default();
             let tags: Vec<&str> = tags.tokens().map(|(tag, _)| tag).collect();
-            tags.len() == words.len()
-                && share(&tags, |tag| is_english_tag(tag) || is_universal(tag)) > 0.7
-                && tags.iter().any(|tag| is_core_tag(tag))
+            tags.iter().any(|tag| is_core_tag(tag))
+                && share(&tags, |tag| is_known_tag(tag)) > MOST
+                && written
+                    .decode(words, &mut Items::default())
+                    .is_ok_and(|it| it.len() == tags.len())
         };
-        tags != words && share(&self.rows[..self.rows.len().min(20)], fits) > 0.6
+        tags != words && share(&self.rows[..self.rows.len().min(SAMPLE_RECORDS)], fits) > HALF
     }
 }
 
