@@ -127,7 +127,8 @@ def extract(data: Path, alternatives: Iterable[str]) -> Arguments:
 
 
 def one_word(data: Path) -> Arguments:
-    return extract(data, ["word0"])
+    """It is in most trees, so few are passed over unread."""
+    return extract(data, ["the"])
 
 
 @row(seconds=3, beside=one_word)

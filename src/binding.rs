@@ -9,10 +9,9 @@ pub use crate::corpus::MAX_SENTENCE_BYTES;
 pub use crate::options::{Field, Flag, Kind, Options};
 pub use crate::output::{Stat, StatsColumns, StatsRow};
 pub use crate::parser::{Load, Pace, ThreadScratch, read_grammar_file};
-pub use crate::pipeline::MAX_THREADS;
 pub use crate::pretrained::{DownloadProgress, watch_downloads};
 pub use crate::query::{RunCursor, RunPart};
-pub use crate::scheduler::{Collector, Feeder, schedule};
+pub use crate::scheduler::{Collector, Feeder, MAX_THREADS, schedule};
 use crate::tree::{Chunking, TreeBuilder};
 use crate::{Measures, Node, Parse, Parser, Sentence, Tree, TreeCount};
 

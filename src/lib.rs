@@ -94,6 +94,8 @@
 //! The library prints nothing. [`Parser::warnings`] gives those about a grammar, and any others go
 //! to the `log` crate.
 #![warn(missing_docs)]
+// Much of the lower modules serves only the optional ones. What is unused is never compiled to code.
+#![cfg_attr(not(all(feature = "cli", feature = "hub", feature = "parquet")), allow(unused))]
 
 // Each module uses only those listed before it.
 mod error;
@@ -112,10 +114,12 @@ mod sentence;
 
 mod input;
 
+#[cfg(feature = "cli")]
 mod prose;
 
 mod tagsets;
 
+#[cfg(feature = "cli")]
 mod corpus;
 
 mod grammar;
@@ -130,26 +134,36 @@ mod parser;
 
 mod scheduler;
 
+mod texts;
+
 mod analysis;
 
+#[cfg(feature = "cli")]
 mod explain;
 
+#[cfg(feature = "cli")]
 mod train;
 
+#[cfg(feature = "cli")]
 mod output;
 
+#[cfg(feature = "cli")]
 mod query;
 
+#[cfg(feature = "cli")]
 mod report;
 
+#[cfg(feature = "cli")]
 mod pipeline;
 
+#[cfg(feature = "cli")]
 mod cli;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod binding;
 
-#[cfg(any(test, feature = "internals"))]
+#[cfg(any(all(test, feature = "cli"), feature = "internals"))]
 #[doc(hidden)]
 pub mod internals;
 
@@ -157,6 +171,7 @@ pub use analysis::{
     Argument, Chunk, Clause, Constituent, ExtractOptions, Extractor, LuCounts, Measures, Role,
     Select, Shape, lemma,
 };
+#[cfg(feature = "cli")]
 pub use cli::run_command_line;
 pub use error::{Error, Result};
 pub use parser::{

@@ -14,6 +14,9 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, select, unb
 use crate::error::{Error, Result};
 use crate::parser::{Load, Pace, ThreadScratch};
 
+/// The most workers that a user may ask for.
+pub const MAX_THREADS: usize = 4096;
+
 /// For each worker, the tokens that may be on their way.
 const WINDOW_TOKENS: usize = 3 * Pace::MAX_BATCH_TOKENS;
 /// For each worker, the further tokens that may overtake a slow sentence.

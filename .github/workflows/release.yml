@@ -42,7 +42,7 @@ jobs:
           done
           "$FOLDER/bin/treemill" man > "$FOLDER/treemill.1"
           cp -R README.md LICENSE docs grammars pipelines corpora "$FOLDER"
-          rm "$FOLDER/grammars/english.model"
+          rm "$FOLDER"/grammars/*.model
           tar -czf "$FOLDER.tar.gz" "$FOLDER"
 
       - name: Build the wheel

@@ -9,8 +9,8 @@ use std::sync::Once;
 
 use super::pattern::{Pattern, RegexBudget};
 use super::{ExtractOptions, Select, Sieve};
-use crate::corpus::{input_name, open_text};
 use crate::error::{Error, Result};
+use crate::input::{input_name, open_text};
 use crate::tree::{
     HeadRules, Initials, LabelMap, Node, Tree, function_tags, has_category_and_tags,
 };

@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::grammar::Format;
 use crate::options::{Field, Flag, Kind, Options};
 use crate::parser::{Algorithm, Effort, ParserOptions, Terminals};
-use crate::pipeline::MAX_THREADS;
+use crate::scheduler::MAX_THREADS;
 
 /// A flag for each field of `T`.
 #[derive(Debug)]

@@ -10,7 +10,6 @@ use serde::{Deserialize, Serialize};
 
 use super::choose::{Chosen, Context, Plan, Refusal, Start};
 use super::decoder::Decoder;
-use super::formats::parquet;
 use super::item::{Document, Invalid, Item, Items};
 use super::options::InputFormat;
 use super::reading::Reading;
@@ -75,6 +74,11 @@ pub(super) fn refusal(error: Error, is_foreign: bool) -> Result<Refusal> {
         Error::Input { cause, .. } => Ok(Refusal { cause, is_foreign }),
         other => Err(other),
     }
+}
+
+/// The byte after the magic number tells it from a text that begins with the same letters.
+fn is_parquet(start: &[u8]) -> bool {
+    start.starts_with(b"PAR1") && start.get(4).is_some_and(|&byte| (0x10..0x20).contains(&byte))
 }
 
 impl Input {
@@ -158,13 +162,19 @@ impl Input {
             (self.shown(), bytes_read.clone(), bytes_read.load(Ordering::Relaxed));
         let on_read = move |count| _ = counter.fetch_add(count, Ordering::Relaxed);
         let mut bytes = input::watched(&name, bytes, self.fingerprint, on_read);
-        let is_stored = parquet::is_parquet(&input::peek(&mut bytes).map_err(Error::io(&name))?);
+        let is_stored = is_parquet(&input::peek(&mut bytes).map_err(Error::io(&name))?);
         let mut bytes = input::unpack(&name, bytes)?;
         let start = match input::peek(&mut bytes).map_err(Error::io(&name)) {
             Ok(start) => start,
             Err(error) => return refusal(error, false).map(Err),
         };
-        if parquet::is_parquet(&start) {
+        #[cfg(not(feature = "parquet"))]
+        if is_parquet(&start) {
+            let cause = "this is Parquet, and this build lacks the Cargo feature `parquet`";
+            return Ok(Err(cause.to_owned().into()));
+        }
+        #[cfg(feature = "parquet")]
+        if is_parquet(&start) {
             // Parquet is read from its end, so a pipe needs a copy.
             let mut file = tempfile::tempfile().map_err(Error::io("a temporary file"))?;
             if is_stored && self.length.is_some() {
@@ -178,9 +188,13 @@ impl Input {
             let on_progress = move |share: f64| {
                 counter.store(before + (share * length) as u64, Ordering::Relaxed)
             };
-            return Ok(parquet::reading(file, &context.options, Arc::new(on_progress))
-                .map(Opened::Binary)
-                .map_err(Refusal::from));
+            return Ok(super::formats::parquet::reading(
+                file,
+                &context.options,
+                Arc::new(on_progress),
+            )
+            .map(Opened::Binary)
+            .map_err(Refusal::from));
         }
         let encoding =
             context.options.encoding.as_deref().map(input::encoding_named).transpose()?;

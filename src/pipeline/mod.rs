@@ -18,7 +18,6 @@ mod prepare;
 mod resume;
 mod signals;
 mod source;
-mod texts;
 mod warnings;
 mod worker;
 mod writer;
@@ -45,9 +44,6 @@ pub(crate) use checkpoint::Checkpoint;
 pub(crate) use dry_run::{Estimate, Preview, dry_run};
 pub(crate) use job::{EarlierRun, Job, Settings};
 pub(crate) use merge::merge;
-
-/// The most workers that a user may ask for.
-pub const MAX_THREADS: usize = 4096;
 
 /// A run fails if most of its sentences are invalid, and either all or this many.
 const MANY_INVALID: u64 = 5;

@@ -10,6 +10,7 @@ mod json;
 mod lists;
 mod literal;
 mod markup;
+#[cfg(feature = "parquet")]
 pub(super) mod parquet;
 mod records;
 mod running;

@@ -22,11 +22,6 @@ use crate::corpus::reading::{Ground, Reading, missing_field, place_of};
 const BATCH_ROWS: usize = 16;
 const FAILURE: &str = "cannot read this Parquet file";
 
-/// The byte after the magic number tells it from a text that begins with the same letters.
-pub(in crate::corpus) fn is_parquet(start: &[u8]) -> bool {
-    start.starts_with(b"PAR1") && start.get(4).is_some_and(|&byte| (0x10..0x20).contains(&byte))
-}
-
 type Batch = Vec<Vec<Option<String>>>;
 
 /// Some columns of a file, and how far they have been read.

@@ -1,11 +1,11 @@
 //! Parsing many documents on several threads, for the Rust library.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::{MAX_THREADS, TICK};
 use crate::error::Result;
 use crate::parser::{Pace, Parse, Parser, ThreadScratch};
-use crate::scheduler::schedule;
+use crate::scheduler::{MAX_THREADS, schedule};
 use crate::sentence::Sentence;
 
 /// A document's sentences, each with its parse.
@@ -57,7 +57,7 @@ impl Parser {
                 if has_failed || feeder.is_idle() {
                     return None;
                 }
-                match collector.next(TICK) {
+                match collector.next(Duration::from_secs(1)) {
                     Ok(Some(documents)) => return Some(documents.into_iter().map(Ok).collect()),
                     Ok(None) => {}
                     Err(error) => {

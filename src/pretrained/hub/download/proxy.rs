@@ -3,7 +3,7 @@
 use ureq::http::Uri;
 use ureq::{Proxy, ProxyProtocol};
 
-use super::settings::text;
+use crate::pretrained::hub::settings::text;
 
 fn in_either_case(name: &str) -> Option<String> {
     text(&name.to_lowercase()).or_else(|| text(name))
