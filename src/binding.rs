@@ -47,6 +47,11 @@ pub fn check_function_tags(extractor: &crate::Extractor, tree: &Tree) -> crate::
     label.map_or(Ok(()), |label| Err(crate::Error::Usage(cause(label))))
 }
 
+/// Gives the label that constituents.csv shows for each node of `tree`.
+pub fn shown_labels(tree: &Tree) -> for<'t> fn(Node<'t>) -> &'t str {
+    tree.shown_labels()
+}
+
 /// The count that prints as `digits`.
 pub fn tree_count(digits: &str) -> TreeCount {
     TreeCount(digits.parse().ok())

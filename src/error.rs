@@ -47,7 +47,7 @@ pub enum Error {
         cause: String,
     },
     /// A faulty or unsupported tree pattern.
-    #[error("pattern `{pattern}`, at character {position}: {cause}")]
+    #[error("pattern `{}`, at character {position}: {cause}", around(pattern, *position))]
     Pattern {
         /// The pattern as given.
         pattern: String,
@@ -97,6 +97,15 @@ impl Error {
     pub(crate) fn is_closed_pipe(&self) -> bool {
         matches!(self, Error::Io { source, .. } if source.kind() == io::ErrorKind::BrokenPipe)
     }
+}
+
+/// As much of a long `text` as stands near the character at `position`.
+fn around(text: &str, position: usize) -> String {
+    const REACH: usize = 120;
+    let mut rest = text.chars().skip(position.saturating_sub(REACH));
+    let near = String::from_iter(rest.by_ref().take(2 * REACH));
+    let cut = |is_cut| if is_cut { "…" } else { "" };
+    [cut(position > REACH), &near, cut(rest.next().is_some())].concat()
 }
 
 /// `text` with `�` for each character that would move a terminal's cursor, or reorder the line.

@@ -75,6 +75,7 @@ impl Tree {
         }
         let in_whole = |node: Node| self.view(self.top + place_of(node));
         let above = std::iter::successors(self.top(), |node| node.parent()).skip(1).count();
+        let shown_label = binding::shown_labels(&self.whole);
         let make = |found: treemill::Constituent| {
             let tree = in_whole(found.node);
             let named = PyDict::new(py);
@@ -98,11 +99,6 @@ impl Tree {
         };
         extractor.extract(&alone).into_iter().map(make).collect()
     }
-}
-
-/// As in constituents.csv: the bare category for a guided model's phrase, else the label as written.
-fn shown_label(node: Node<'_>) -> &str {
-    if node.confidence().is_some() { node.category() } else { node.label() }
 }
 
 #[pymethods]

@@ -68,6 +68,13 @@ impl Default for Extractor {
     }
 }
 
+/// Whether a label or pattern has one of the Penn Treebank's function tags after a hyphen.
+pub(crate) fn names_penn_function_tag(text: &str) -> bool {
+    let is_tag = |word| PENN_FUNCTION_TAGS.split(' ').any(|tag| tag == word);
+    let mut words = text.split('-').skip(1).flat_map(|rest| rest.split_whitespace().next());
+    words.any(|word| word.split(|it: char| !it.is_alphanumeric()).any(is_tag))
+}
+
 fn read_head_rules(path: &Path) -> Result<String> {
     let mut text = Vec::new();
     let mut input = open_text(path, None)?.take(MAX_HEAD_RULE_BYTES + 1);
@@ -144,12 +151,7 @@ impl Extractor {
 
     /// The first pattern that mentions one of the Penn Treebank's function tags.
     pub(crate) fn pattern_with_function_tag(&self) -> Option<&str> {
-        let has_one = |text: &str| {
-            let mut words = text.split(|character: char| !character.is_alphanumeric());
-            text.contains('-')
-                && words.any(|word| PENN_FUNCTION_TAGS.split(' ').any(|tag| tag == word))
-                || text == "SBJ"
-        };
+        let has_one = |text: &str| names_penn_function_tag(text) || text == "SBJ";
         let mut patterns = self.patterns.iter();
         patterns.find(|(_, pattern)| pattern.label_texts().any(has_one)).map(|(name, _)| &**name)
     }

@@ -89,6 +89,12 @@ impl<T: Scalar> Scalar for (String, T) {
 }
 
 impl ExtractOptions {
+    /// Each label and pattern, as it was given.
+    pub(crate) fn texts(&self) -> impl Iterator<Item = &str> {
+        let named = self.named_patterns.iter().map(|(_, pattern)| pattern);
+        self.labels.iter().chain(&self.patterns).chain(named).map(String::as_str)
+    }
+
     /// Whether anything is to be found.
     pub(crate) fn is_active(&self) -> bool {
         !(self.labels.is_empty() && self.patterns.is_empty() && self.named_patterns.is_empty())

@@ -23,6 +23,7 @@ pub(crate) use alignment::{Alignment, Pair};
 pub use chunks::Chunk;
 pub use clauses::{Argument, Clause, Role};
 pub(crate) use dependencies::{SentenceIds, write_conllu};
+pub(crate) use extract::names_penn_function_tag;
 pub use extract::{Constituent, Extractor};
 pub use extract_options::{ExtractOptions, Select};
 pub use lemmas::lemma;

@@ -6,9 +6,8 @@ use serde::Deserialize;
 
 use super::flags::Flags;
 use super::tree_files::{TreeFiles, print};
-use crate::analysis::{ExtractOptions, Sieve};
+use crate::analysis::{ExtractOptions, Sieve, names_penn_function_tag};
 use crate::error::{Error, Result};
-use crate::options::warn_if_unused;
 use crate::output::{Renderer, Rows, RunFile, TableOptions};
 use crate::query::{Reading, Step, Terms};
 
@@ -74,17 +73,10 @@ pub(super) fn run(args: Args) -> Result<()> {
         let cause = "these trees hold no confidences; --min-confidence needs a guided model's run";
         return Err(Error::Usage(cause.into()));
     }
-    if renderer.is_run && !renderer.function_tags {
-        let extractor = &renderer.extractor;
-        let named =
-            extractor.labels_with_function_tags().next().or(extractor.pattern_with_function_tag());
-        if let Some(named) = named.filter(|_| renderer.has_confidence) {
-            log::warn!(
-                "`{named}` names a function tag, but the run has none; `parse --function-tags` writes them"
-            );
-        }
-        let is_unused = args.function_tags && renderer.has_confidence;
-        warn_if_unused(is_unused, "--function-tags", "on a run that was made without it");
+    let wants_tags = args.function_tags || options.texts().any(names_penn_function_tag);
+    if wants_tags && renderer.has_confidence && !renderer.function_tags {
+        let cause = "this run's trees have no function tags; `parse --function-tags` writes them";
+        return Err(Error::Usage(cause.into()));
     }
     renderer.function_tags |= args.function_tags;
     (renderer.files, renderer.options, renderer.shows_source) = (vec![file], tables, args.source);
@@ -100,10 +92,6 @@ pub(super) fn run(args: Args) -> Result<()> {
     }
     print(&mut renderer.header(file))?;
     let (reading, renderer) = (reading(&renderer), Arc::new(renderer));
-    let wants_tags = renderer.extractor.labels_with_function_tags().next().is_some()
-        || renderer.extractor.pattern_with_function_tag().is_some()
-        || args.function_tags
-        || matches!(file, RunFile::Clauses | RunFile::Arguments);
     let mut lacks_tags = wants_tags && !renderer.is_run;
     let work = move |(out, has_tags): &mut (Rows, bool), step: Step| {
         let Step::Sentence(item) = step else { return Ok(()) };

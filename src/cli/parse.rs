@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::flags::{Flags, Threads};
 use super::{dry_run, progress};
+use crate::analysis::names_penn_function_tag;
 use crate::error::Result;
 use crate::options::warn_if_unused;
 use crate::pipeline::{EarlierRun, Job, Settings};
@@ -60,10 +61,14 @@ impl Args {
             "--allow-model-change",
             "without --resume",
         );
+        let mut settings = self.settings.0;
+        // The English model has function tags, so a question that names one gets them.
+        settings.parser.function_tags |= settings.parser.grammar.is_none()
+            && settings.extract.texts().any(names_penn_function_tag);
         Job {
             inputs: self.input,
             output: self.output,
-            settings: self.settings.0,
+            settings,
             threads: self.threads.count(),
             strict: self.strict,
             earlier_run: match (self.resume, self.force) {

@@ -178,8 +178,8 @@ impl Tree {
     }
 
     /// Gives the label that tables show for a node: with function tags, the bare category.
-    pub(crate) fn shown_labels<'t>(&self) -> fn(Node<'t>) -> &'t str {
-        if self.has_function_tags() { Node::category } else { Node::label }
+    pub(crate) fn shown_labels(&self) -> for<'t> fn(Node<'t>) -> &'t str {
+        if self.has_function_tags() { |node| node.category() } else { |node| node.label() }
     }
 
     /// Gives each constituent its confidence, in pre-order. `None` if the number is wrong.

@@ -53,6 +53,10 @@ fn a_run_remembers_its_function_tags() {
     scratch.run("parse in.txt --function-tags -o run");
     assert!(scratch.read("run/trees.mrg").contains("NP-SBJ"));
     assert_eq!(rows_of(&scratch.run("extract run --pattern S<NP<VP")).len(), 1);
+    scratch.run("parse in.txt --pattern S<NP-SBJ -o implied");
+    assert_eq!(scratch.rows("implied/constituents.csv").len(), 1);
+    scratch.run("parse in.txt -o bare");
+    scratch.expect("extract bare --label NP-SBJ", 2, "no function tags");
 }
 
 #[test]
