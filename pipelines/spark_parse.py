@@ -39,7 +39,7 @@ def read_arguments(argv: list[str]) -> argparse.Namespace:
     add("--recheck", type=float, metavar="P", help="parse again at max under this confidence")
     add("--encoder", metavar="DIR", help="the encoder's folder, at this path on every machine")
     add("--function-tags", action="store_true", help="write NP-SBJ and the like")
-    add("--retag", action="store_true", help="take the given tags as hints")
+    add("--retag", action="store_true", help="write the parser's own tags")
     add("--extract", metavar="LABELS", help="list the constituents with these labels, as NP,VP")
     add("--pattern", action="append", default=[], help="list this Tregex pattern's matches")
     add("--measures", action="store_true", help="add measures of syntactic complexity")

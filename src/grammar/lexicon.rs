@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::SymbolTable;
 use super::signatures::SignatureModel;
+use super::{SymbolTable, class_of, id_or_class};
 
 /// How often each word had each tag. This is what a model file stores.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -25,7 +25,7 @@ impl WordCounts {
     }
 
     pub(crate) fn add(&mut self, word: &str, tag: u32, times: u32) {
-        let id = self.words.intern(word) as usize;
+        let id = self.words.intern(class_of(word).unwrap_or(word)) as usize;
         self.counts.resize_with(self.words.len(), SmallVec::new);
         self.tags = self.tags.max(tag + 1);
         match self.counts[id].iter_mut().find(|(known, _)| *known == tag) {
@@ -82,6 +82,7 @@ fn total(counts: &[(u32, u32)]) -> f64 {
 }
 
 /// One word's counts and back-off distribution.
+#[derive(Clone, Copy)]
 pub(crate) struct Entry<'l> {
     lexicon: &'l Lexicon,
     counts: &'l [(u32, u32)],
@@ -113,6 +114,16 @@ impl Lexicon {
         self.tag_totals.len()
     }
 
+    /// With each address counted for its class, as a lexicon from an older model may not have it.
+    pub(crate) fn without_addresses(&self) -> Result<Lexicon, &'static str> {
+        let WordCounts { ref words, ref counts, tags, rare, smoothing } = self.seen;
+        let mut seen = WordCounts { tags, ..WordCounts::new(rare, smoothing) };
+        for (word, counts) in words.names().zip(counts) {
+            counts.iter().for_each(|&(tag, times)| seen.add(word, tag, times));
+        }
+        seen.try_into()
+    }
+
     /// Every word seen in training.
     pub(crate) fn words(&self) -> impl Iterator<Item = &str> {
         self.seen.words.names()
@@ -123,12 +134,12 @@ impl Lexicon {
     }
 
     pub(crate) fn knows(&self, word: &str) -> bool {
-        self.seen.words.id(word).is_some()
+        id_or_class(&self.seen.words, word).is_some()
     }
 
     /// The (tag, count) pairs seen for `word`.
     pub(crate) fn counts(&self, word: &str) -> &[(u32, u32)] {
-        self.seen.words.id(word).map_or(&[], |id| &self.seen.counts[id as usize])
+        id_or_class(&self.seen.words, word).map_or(&[], |id| &self.seen.counts[id as usize])
     }
 
     pub(crate) fn entry(&self, word: &str) -> Entry<'_> {

@@ -13,6 +13,7 @@ mod signatures;
 mod symbols;
 mod tags;
 mod transform;
+mod word_classes;
 
 pub(crate) use check::Findings;
 pub(crate) use formats::portable_name;
@@ -22,3 +23,4 @@ pub(crate) use lexicon::{Entry, Lexicon, WordCounts};
 pub(crate) use rules::{Grammar, Rule, Symbol};
 pub(crate) use symbols::SymbolTable;
 pub(crate) use tags::{is_standard_tag, near_miss, penn_tags, standard_tags};
+pub(crate) use word_classes::{NUMBER_CLASS, class_of, id_or_class};

@@ -24,7 +24,7 @@ pub(crate) fn cells_of(length: usize) -> impl Iterator<Item = Cell> {
 }
 
 /// A row for each token: all first tokens, then all second tokens, and so on, with no padding.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Batch {
     pub(crate) tokens: Vec<Token>,
     /// For each token, a pretrained encoder's bytes; empty if no network needs them.

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Table;
 use super::kernels::{DEPTH, Input, Kernel, PANEL, Panel, Weights};
+use super::lstm::ZERO;
 use crate::simd::Simd;
 
 /// An activation from -1 to 1 is stored as 128 plus this many times itself.
@@ -12,6 +13,8 @@ pub(crate) const ACTIVATION_SCALE: i32 = 127;
 pub(crate) const MAX_WEIGHT: i32 = 63;
 /// The binary places of a multiplier.
 pub(crate) const SCALE_SHIFT: u32 = 16;
+/// The bits that a value loses to fit a byte, between the two factors of a layer.
+pub(crate) const BOTTLENECK_SHIFT: u32 = 3;
 /// With no more inputs and no larger a bias, sums fit 32 bits.
 const MAX_INPUTS: usize = 1 << 12;
 const MAX_BIAS: u32 = 1 << 30;
@@ -24,6 +27,9 @@ pub(crate) struct Dense<'f> {
     pub(crate) weights: Table<'f>,
     pub(crate) biases: Vec<i32>,
     pub(crate) multipliers: Vec<u16>,
+    /// In a factored layer the outputs above are few, and this reads them to give the layer's own.
+    #[serde(borrow, default, skip_serializing_if = "Option::is_none")]
+    pub(crate) second_factor: Option<Box<Dense<'f>>>,
 }
 
 impl Dense<'_> {
@@ -32,6 +38,13 @@ impl Dense<'_> {
     }
 
     pub(super) fn fits(&self, inputs: usize, outputs: usize) -> bool {
+        let Some(second) = &self.second_factor else { return self.factor_fits(inputs, outputs) };
+        self.factor_fits(inputs, second.inputs())
+            && second.factor_fits(second.inputs(), outputs)
+            && second.second_factor.is_none()
+    }
+
+    fn factor_fits(&self, inputs: usize, outputs: usize) -> bool {
         let largest = self
             .weights
             .values
@@ -55,6 +68,7 @@ pub(crate) struct PackedDense {
     inputs: usize,
     panels: Vec<Panel>,
     kernel: Kernel,
+    second_factor: Option<Box<PackedDense>>,
 }
 
 impl PackedDense {
@@ -70,6 +84,7 @@ impl PackedDense {
                 let weights = vec![Weights([[0; DEPTH]; PANEL]); inputs / DEPTH];
                 panels.push(Panel {
                     weights,
+                    outputs: PANEL.min(dense.biases.len() - output),
                     biases: [0; PANEL],
                     multipliers: [0; PANEL],
                     limits: [0; PANEL],
@@ -85,7 +100,9 @@ impl PackedDense {
             panel.multipliers[column] = i32::from(multiplier);
             panel.limits[column] = (i32::MAX - (1 << SCALE_SHIFT)) / i32::from(multiplier);
         }
-        PackedDense { inputs, kernel: Kernel::new(simd, &panels, centre), panels }
+        let pack = |second: &Dense| Box::new(PackedDense::new(second, simd, ZERO));
+        let second_factor = dense.second_factor.as_deref().map(pack);
+        PackedDense { inputs, kernel: Kernel::new(simd, &panels, centre), panels, second_factor }
     }
 
     pub(super) fn inputs(&self) -> usize {
@@ -94,19 +111,45 @@ impl PackedDense {
 
     /// The length of an output row: the outputs, then zeros to fill the last panel.
     pub(super) fn stride(&self) -> usize {
-        self.panels.len() * PANEL
+        self.second_factor.as_deref().unwrap_or(self).panels.len() * PANEL
     }
 
     /// Gives one output row for each input row, using `buffer` for room.
     pub(crate) fn apply<'b>(&self, input: &[u8], buffer: &'b mut Vec<i16>) -> &'b [i16] {
-        let size = input.len() / self.inputs * self.stride();
-        if buffer.len() < size {
-            buffer.resize(size, 0);
+        let rows = input.len() / self.inputs;
+        let (size, stride) = (rows * self.stride(), self.panels.len() * PANEL);
+        let rank = self.second_factor.as_ref().map_or(0, |second| second.inputs);
+        let room = rows * self.stride().max(stride);
+        if buffer.len() < room + rows * rank / 2 {
+            buffer.resize(room + rows * rank / 2, 0);
         }
-        let input = Input { steps: input.as_chunks().0, depth: self.inputs / DEPTH };
-        self.kernel.multiply(&self.panels, input, &mut buffer[..size]);
-        &buffer[..size]
+        let (output, spare) = buffer.split_at_mut(room);
+        self.multiply(input, output);
+        if let Some(second) = &self.second_factor {
+            let bytes = &mut bytemuck::cast_slice_mut(spare)[..rows * rank];
+            self.kernel.simd.vectorize(
+                #[inline(always)]
+                || {
+                    for (bytes, row) in bytes.chunks_exact_mut(rank).zip(output.chunks(stride)) {
+                        bytes.iter_mut().zip(row).for_each(|(byte, &it)| *byte = narrowed(it));
+                    }
+                },
+            );
+            second.multiply(bytes, output);
+        }
+        &output[..size]
     }
+
+    fn multiply(&self, input: &[u8], output: &mut [i16]) {
+        let input = Input { steps: input.as_chunks().0, depth: self.inputs / DEPTH };
+        self.kernel.multiply(&self.panels, input, output);
+    }
+}
+
+#[inline(always)]
+fn narrowed(value: i16) -> u8 {
+    let rounded = value.saturating_add(1 << (BOTTLENECK_SHIFT - 1)) >> BOTTLENECK_SHIFT;
+    (rounded + i16::from(ZERO)).clamp(1, 255) as u8
 }
 
 #[cfg(test)]
@@ -155,6 +198,7 @@ mod tests {
                 weights: Table { width: inputs, values: weights },
                 biases: (0..outputs).map(|_| random.i32(-9000..9000)).collect(),
                 multipliers: (0..outputs).map(|_| random.u16(1..9000)).collect(),
+                second_factor: None,
             };
             for bytes in [0..=255, 0..=40, 88..=168] {
                 let input: Vec<u8> = (0..rows * inputs).map(|_| random.u8(bytes.clone())).collect();
@@ -178,6 +222,7 @@ mod tests {
                 weights: Table { width: INPUTS, values: weights.into() },
                 biases: vec![0; 21],
                 multipliers: vec![9000; 21],
+                second_factor: None,
             };
             for (byte, quiet) in (0..=255).flat_map(|byte| [(byte, 0), (byte, 128)]) {
                 let mut input = vec![quiet; INPUTS];

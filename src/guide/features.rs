@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::grammar::SymbolTable;
+use crate::grammar::{SymbolTable, id_or_class};
 use crate::sentence::Sentence;
 
 pub(crate) const UNKNOWN_WORD: u32 = 0;
@@ -21,14 +21,14 @@ pub(crate) struct Token {
 }
 
 impl Token {
-    /// The grammar's number for the token's tag, if it is one of the `tag_count` tags and trusted.
+    /// The grammar's number for the token's tag, if it is one of the `tag_count` tags.
     pub(crate) fn given_tag(self, tag_count: usize) -> Option<u32> {
-        self.tag.checked_sub(1).filter(|&tag| (tag as usize) < tag_count && !self.is_doubted)
+        self.tag.checked_sub(1).filter(|&tag| (tag as usize) < tag_count)
     }
 }
 
 /// The words and tags that have a row of their own.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Vocabulary {
     /// Folded as by [`Vocabulary::fold`].
     pub(crate) words: SymbolTable,
@@ -39,12 +39,18 @@ pub(crate) struct Vocabulary {
     /// for that tag when a tagger gave it and it may be wrong.
     #[serde(default)]
     pub(crate) has_doubted_tags: bool,
+    /// Whether the networks have learnt how far to trust a given tag. If not, it fixes its word's.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) weighs_tags: bool,
+    /// Whether they have learnt English as people type it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) reads_typed_text: bool,
 }
 
 impl Vocabulary {
     pub(crate) fn new(words: SymbolTable, tags: &SymbolTable, hints: &[&str]) -> Vocabulary {
         let (tags, tag_count) = (tags.clone(), tags.len());
-        let mut vocabulary = Vocabulary { words, tags, tag_count, has_doubted_tags: true };
+        let mut vocabulary = Vocabulary { words, tags, tag_count, ..Vocabulary::default() };
         for hint in hints {
             vocabulary.tags.intern(hint);
         }
@@ -91,28 +97,37 @@ impl Vocabulary {
         }
     }
 
+    /// The token of `word` with no tag. `edges` is what [`edges`] gives, and `folded` is scratch space.
+    pub(crate) fn token(&self, word: &str, edges: u32, folded: &mut String) -> Token {
+        Vocabulary::fold(word, folded);
+        let ending = |letters: usize| bucket(letters as u32, folded.chars().rev().take(letters));
+        Token {
+            word: id_or_class(&self.words, folded).map_or(UNKNOWN_WORD, |id| id + 1),
+            tag: NO_TAG_FEATURE,
+            is_doubted: false,
+            spelling: [
+                bucket(8 + edges, shape(treebank_spelling(word))),
+                bucket(1, folded.chars().take(3)),
+                ending(2),
+                ending(3),
+                ending(4),
+            ],
+        }
+    }
+
     pub(crate) fn tokens(&self, sentence: &Sentence) -> Vec<Token> {
         let mut folded = String::new();
-        let token = |(position, (word, tag)): (usize, (&str, Option<&str>))| {
-            Vocabulary::fold(word, &mut folded);
-            let edges = u32::from(position == 0) | u32::from(position + 1 == sentence.len()) << 1;
-            let ending =
-                |letters: usize| bucket(letters as u32, folded.chars().rev().take(letters));
-            Token {
-                word: self.words.id(&folded).map_or(UNKNOWN_WORD, |id| id + 1),
-                tag: tag.map_or(NO_TAG_FEATURE, |tag| self.tag_feature(tag)),
-                is_doubted: false,
-                spelling: [
-                    bucket(8 + edges, shape(treebank_spelling(word))),
-                    bucket(1, folded.chars().take(3)),
-                    ending(2),
-                    ending(3),
-                    ending(4),
-                ],
-            }
+        let token = |(position, (word, tag)): (usize, (&str, Option<&str>))| Token {
+            tag: tag.map_or(NO_TAG_FEATURE, |tag| self.tag_feature(tag)),
+            ..self.token(word, edges(position, sentence), &mut folded)
         };
         sentence.tokens().enumerate().map(token).collect()
     }
+}
+
+/// A bit each for the first word and the last, whose shapes mean something else than the others'.
+pub(crate) fn edges(position: usize, sentence: &Sentence) -> u32 {
+    u32::from(position == 0) | u32::from(position + 1 == sentence.len()) << 1
 }
 
 /// Treebanks cannot hold a bare round bracket, so they write `-LRB-` and `-RRB-`.

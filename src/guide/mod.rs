@@ -21,11 +21,13 @@ mod network;
 mod stored;
 
 pub(crate) use batch::{Batch, Cell, cells_of};
-pub(crate) use dense::{ACTIVATION_SCALE, Dense, MAX_WEIGHT, PackedDense, SCALE_SHIFT};
+pub(crate) use dense::{
+    ACTIVATION_SCALE, BOTTLENECK_SHIFT, Dense, MAX_WEIGHT, PackedDense, SCALE_SHIFT,
+};
 pub use effort::Effort;
 pub(crate) use ensemble::{Calibration, Ensemble, Pruning, SearchSettings};
 pub(crate) use features::{
-    NO_TAG_FEATURE, SPELLING_BUCKETS, Token, UNKNOWN_WORD, Vocabulary, treebank_spelling,
+    NO_TAG_FEATURE, SPELLING_BUCKETS, Token, UNKNOWN_WORD, Vocabulary, edges, treebank_spelling,
 };
 pub(crate) use heads::{NetworkScratch, PackedNetwork, ROW_LANES, Scorer, row_stride};
 pub(crate) use network::{

@@ -74,6 +74,8 @@ pub(crate) enum LayerInput {
     Activations,
     HiddenUnits,
     PretrainedVectors,
+    /// The outputs of a factored layer's first factor.
+    Bottleneck,
 }
 
 impl<T, L, V> Network<T, L, V> {

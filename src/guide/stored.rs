@@ -61,6 +61,14 @@ impl Guide<'_> {
         if fits { Ok(()) } else { Err("its guide does not fit its grammar".into()) }
     }
 
+    /// Whether a reader of version 2 models would misread it.
+    pub(crate) fn needs_version_3(&self) -> bool {
+        let is_factored = |network: &StoredNetwork| network.heads.gaps.second_factor.is_some();
+        self.vocabulary.weighs_tags
+            || self.vocabulary.reads_typed_text
+            || self.networks.iter().any(is_factored)
+    }
+
     /// The width of an embedding's output, if its parts fit the vocabulary.
     fn embedded_width(&self, embedding: &Embedding<Table, Dense>) -> Option<usize> {
         let width = |table: &Table, rows| table.has_rows(rows).then_some(table.width);

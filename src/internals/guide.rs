@@ -8,7 +8,8 @@ use crate::simd::Simd;
 /// For each instruction set, a product of `rows` by a layer of this size.
 pub fn products(rows: usize, inputs: usize, outputs: usize) -> Vec<(&'static str, impl FnMut())> {
     let weights = Table { width: inputs, values: vec![3; inputs * outputs].into() };
-    let dense = Dense { weights, biases: vec![0; outputs], multipliers: vec![9; outputs] };
+    let (biases, multipliers) = (vec![0; outputs], vec![9; outputs]);
+    let dense = Dense { weights, biases, multipliers, second_factor: None };
     let runner = |simd: Simd| {
         let (layer, input, mut output) =
             (PackedDense::new(&dense, simd, 0), vec![7; rows * inputs], Vec::new());

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 
 /// The high byte and the line ends reveal a transfer that treated the file as text.
 const MAGIC: &[u8] = b"\x89treemill\r\n\0";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 /// Whether these bytes begin as a model file does, however early they were cut.
 pub(crate) fn is_model(bytes: &[u8]) -> bool {
@@ -55,7 +55,9 @@ impl<'f> Model<'f> {
     pub(crate) fn to_bytes(&self) -> Result<Vec<u8>> {
         let body = v2::write(self)
             .map_err(|fault| Error::Failed(format!("cannot encode the model: {fault}")))?;
-        Ok(with_header(VERSION, &body))
+        // The lowest version that will do, since a checkpoint holds a hash of these bytes.
+        let is_new = matches!(self, Model::Guided(model) if model.guide.needs_version_3());
+        Ok(with_header(if is_new { VERSION } else { 2 }, &body))
     }
 
     /// Reads and checks a model; `file` is for messages.

@@ -166,7 +166,7 @@ impl<'f> Guide<'f> {
             search: guide::SearchSettings::new(&passes, 0.4, 0.75),
         };
         guide::Guide {
-            vocabulary: guide::Vocabulary { words, tags, tag_count, has_doubted_tags: false },
+            vocabulary: guide::Vocabulary { words, tags, tag_count, ..Default::default() },
             networks: networks.into_iter().map(Network::convert).collect(),
             ensembles: ensembles.into_iter().map(ensemble).collect(),
         }
@@ -180,6 +180,7 @@ impl<'f> Network<'f> {
             weights: table(weights),
             biases,
             multipliers,
+            second_factor: None,
         };
         let [words, tags, spellings] = [self.words, self.tags, self.spellings].map(table);
         guide::Network {

@@ -1,7 +1,8 @@
-//! The body of a version 2 model: a MessagePack map from a section's name to its bytes.
+//! The body of a version 2 or 3 model: a MessagePack map from a section's name to its bytes.
 //!
 //! Each section is MessagePack with named fields. A reader skips the sections and fields that it
 //! does not know, so either can be added, with a default for older files. None may be renamed.
+//! Version 3 has fields that a reader must not skip: factored layers, and how to read the input.
 
 use std::collections::BTreeMap;
 

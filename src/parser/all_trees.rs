@@ -42,6 +42,7 @@ impl Parser {
             )));
         }
         let (given, sentence) = (sentence, self.prepare_one(sentence.clone()));
+        let stop = super::spelling::added_stop(given, &sentence);
         let mut listing =
             Listing::try_new((self, sentence), |(parser, sentence)| -> Result<Trees> {
                 Ok(match &parser.engine {
@@ -54,7 +55,7 @@ impl Parser {
         Ok(trees.map(move |mut found| {
             found
                 .iter_mut()
-                .for_each(|scored| super::spelling::respell_tree(&mut scored.tree, given));
+                .for_each(|scored| super::spelling::respell_tree(&mut scored.tree, given, stop));
             found
         }))
     }

@@ -5,14 +5,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
 use super::load::Engine;
-use super::{INTERNAL_ERROR, Parse, Parser, Timed, exact, pieces, pruned, spelling};
+use super::{INTERNAL_ERROR, Parse, Parser, Timed, exact, guided, pieces, spelling};
 use crate::sentence::Sentence;
 
 /// One thread's charts and scratch buffers, reused between batches.
 #[derive(Default)]
 pub struct ThreadScratch {
     exact: exact::ExactScratch,
-    pub(super) guided: pruned::Scratch,
+    pub(super) guided: guided::Scratch,
 }
 
 impl Parser {
@@ -73,7 +73,7 @@ impl Parser {
         let mut results: Vec<Timed> = plans.into_iter().map(assemble).collect();
         for ((parse, _), (given, normal)) in results.iter_mut().zip(sentences.iter().zip(&normal)) {
             if let Cow::Owned(_) = normal {
-                spelling::respell(parse, given);
+                spelling::respell(parse, given, normal);
                 parse.unknown_tags.retain(|&position| given.tag(position).is_some());
             }
             parse.tree.set_chunking(self.chunking());

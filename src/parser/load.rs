@@ -6,8 +6,8 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::exact::ExactParser;
 use super::grammar_files::{Contents, read_grammar_file};
+use super::guided::GuidedParser;
 use super::options::MAX_K_BEST;
-use super::pruned::GuidedParser;
 use super::{Effort, ParserOptions, Terminals};
 use crate::error::{Error, Result};
 use crate::model;

@@ -9,16 +9,17 @@ mod batch;
 pub(crate) mod exact;
 pub(crate) mod forest;
 mod grammar_files;
+pub(crate) mod guided;
 mod load;
 mod options;
 mod outcome;
 mod pace;
 mod pieces;
-pub(crate) mod pruned;
 mod spelling;
 mod tagging;
 mod teaching;
 mod text;
+mod typed;
 
 pub use crate::guide::Effort;
 pub use batch::ThreadScratch;

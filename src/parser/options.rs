@@ -81,7 +81,7 @@ options! {
         pub encoder: Option<PathBuf>,
         /// Give phrases their function tags, as in NP-SBJ and PP-TMP.
         pub function_tags: bool,
-        /// Take the given tags as hints, which the parser may correct.
+        /// Write the tags that the parser finds likeliest, in place of the given ones.
         pub retag: bool,
         /// The tag set of the input, where it is not recognised: treetagger, brown, claws5, claws7,
         /// given (take the tags as they are), none (leave them aside), or a file that maps them.

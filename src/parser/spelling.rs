@@ -8,6 +8,7 @@ use std::borrow::Cow;
 use unicode_normalization::UnicodeNormalization;
 
 use super::load::Engine;
+use super::typed::as_taught;
 use super::{Parse, Parser};
 use crate::grammar::Lexicon;
 use crate::segment::is_invisible;
@@ -113,8 +114,18 @@ impl Parser {
         known.map_or_else(|| self.normal_form(tag, |tag| self.knows_tag(tag)), Cow::Borrowed)
     }
 
-    /// The sentence to search, which is a copy only if some word or tag must change.
+    /// The sentence to search, which is a copy only if something must change.
     pub(super) fn normalize<'s>(&self, sentence: &'s Sentence) -> Cow<'s, Sentence> {
+        let respelt = self.respelt(sentence);
+        match &self.engine {
+            Engine::Guided(guided) if guided.reads_typed_text() => {
+                as_taught(respelt, sentence.len() < self.options.max_length)
+            }
+            _ => respelt,
+        }
+    }
+
+    fn respelt<'s>(&self, sentence: &'s Sentence) -> Cow<'s, Sentence> {
         let is_text = sentence.offsets().is_some();
         let is_bracket = |text: &str| bracket_spellings(text).is_some();
         if is_plain(sentence.joined())
@@ -139,12 +150,19 @@ impl Parser {
     }
 }
 
-/// Puts the words of `sentence` at the leaves of a tree of its normal form.
-pub(super) fn respell_tree(tree: &mut Tree, sentence: &Sentence) {
-    let mut copy = TreeBuilder::new(sentence.len());
+/// The place of the full stop that `normal` has and `given` lacks, if any.
+pub(super) fn added_stop(given: &Sentence, normal: &Sentence) -> Option<usize> {
+    (normal.len() > given.len()).then(|| (0..normal.len()).rfind(|&at| normal.word(at) == "."))?
+}
+
+/// Puts the words of `sentence` at the leaves of a tree of its normal form, and drops an added `stop`.
+pub(super) fn respell_tree(tree: &mut Tree, sentence: &Sentence, stop: Option<usize>) {
+    let (mut copy, mut words) = (TreeBuilder::new(sentence.len()), sentence.tokens());
     for visit in tree.root().into_iter().flat_map(|root| root.walk()) {
         match visit {
-            Visit::Enter(node) if node.is_word() => copy.word(sentence.word(node.span().start)),
+            Visit::Enter(node) | Visit::Leave(node)
+                if stop.is_some_and(|stop| node.span() == (stop..stop + 1)) => {}
+            Visit::Enter(node) if node.is_word() => copy.word(words.next().unwrap_or_default().0),
             Visit::Enter(node) => copy.open_copy(node),
             Visit::Leave(node) if node.is_word() => {}
             Visit::Leave(_) => copy.close(),
@@ -153,7 +171,14 @@ pub(super) fn respell_tree(tree: &mut Tree, sentence: &Sentence) {
     *tree = copy.finish();
 }
 
-pub(super) fn respell(parse: &mut Parse, sentence: &Sentence) {
+/// Turns a parse of `normal` into one of the `given` sentence.
+pub(super) fn respell(parse: &mut Parse, given: &Sentence, normal: &Sentence) {
+    let stop = added_stop(given, normal);
     let others = parse.k_best.iter_mut().map(|scored| &mut scored.tree);
-    others.chain([&mut parse.tree]).for_each(|tree| respell_tree(tree, sentence));
+    others.chain([&mut parse.tree]).for_each(|tree| respell_tree(tree, given, stop));
+    let Some(stop) = stop else { return };
+    for positions in [&mut parse.unknown_words, &mut parse.unknown_tags] {
+        positions.retain(|&position| position != stop);
+        positions.iter_mut().for_each(|position| *position -= usize::from(*position > stop));
+    }
 }

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use super::batch::catching_panics;
+use super::guided::Posteriors;
 use super::load::Engine;
-use super::pruned::Posteriors;
 use super::{Parser, Status, ThreadScratch};
 use crate::pretrained::Transformer;
 use crate::sentence::Sentence;

@@ -20,7 +20,7 @@ use super::product::Packed;
 
 /// Part of the file's name and of its checksum. It rises with any change to the layout or
 /// to how the form is made.
-pub(super) const VERSION: u64 = 3;
+pub(crate) const VERSION: u64 = 3;
 const ALIGNMENT: usize = 64;
 
 #[derive(Debug, Serialize, Deserialize)]

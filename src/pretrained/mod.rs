@@ -37,6 +37,7 @@ use crate::sentence::Sentence;
 use crate::simd::Simd;
 use batch::{Batch, windows};
 use file::Mapped;
+pub(crate) use file::VERSION as FORM_VERSION;
 pub use hub::{DownloadProgress, watch_downloads};
 use linear::LinearBuffers;
 use network::Activations;

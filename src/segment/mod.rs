@@ -21,7 +21,7 @@ mod tokens;
 
 use std::ops::Range;
 
-pub(crate) use characters::is_invisible;
+pub(crate) use characters::{is_emoji, is_invisible};
 pub use lines::LineBreaks;
 pub(crate) use lines::{count_lines, line_break};
 pub(crate) use passages::next_passage;

@@ -1,4 +1,5 @@
-//! Which vector instructions the kernels use. Chosen at run time; all give the same bytes.
+//! Which vector instructions the kernels use. Chosen at run time; all give the same parses.
+//! Training multiplies integers with AVX2 or wider, and floats otherwise, so there the bytes differ.
 
 pub(crate) mod products;
 

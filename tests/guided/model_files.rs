@@ -17,6 +17,27 @@ fn a_version_1_model_gives_the_tree_that_it_always_gave() {
     assert!((parse.confidence.unwrap() - 0.9994).abs() < 1e-3, "{parse:?}");
 }
 
+/// The same networks, factored and trained on with wrong tags and retyped sentences.
+const VERSION_3: &[u8] = include_bytes!("fixtures/guided-v3.model");
+
+fn parse(model: &[u8], retag: bool, line: &str) -> String {
+    let mut options = ParserOptions::default();
+    options.retag = retag;
+    let tokens = line.split(' ').map(|token| token.rsplit_once('/').unwrap_or((token, "")));
+    let parser = Parser::from_bytes(&options, model, None).unwrap();
+    parser.parse(&Sentence::tagged(tokens)).tree.to_string()
+}
+
+#[test]
+fn a_version_3_model_weighs_the_tags_that_an_older_one_takes_as_fixed() {
+    const TREE: &str = "(ROOT (S (NP (DT A) (NN boy)) (VP (VBD carried) (NP (NNS sacks))) (. .)))";
+    assert_eq!(VERSION_3[12], 3);
+    assert_eq!(parse(VERSION_3, false, "A boy carried sacks ."), TREE);
+    let mistagged = "A/DT boy/NN carried/VBD sacks/NN ./.";
+    assert_eq!(parse(VERSION_3, true, mistagged), TREE);
+    assert_eq!(parse(VERSION_3, false, mistagged), TREE.replace("NNS", "NN"));
+}
+
 #[test]
 fn a_spoilt_model_is_refused_with_the_cause() {
     let changed = |place: usize, byte: u8| {
@@ -30,7 +51,7 @@ fn a_spoilt_model_is_refused_with_the_cause() {
         (VERSION_1[..VERSION_1.len() - 7].to_vec(), "7 bytes are missing"),
         ([VERSION_1, b"more"].concat(), "checksum"),
         (changed(9, 1), "copied as text"),
-        (changed(12, 2), "format version 3"),
+        (changed(12, 8), "format version 9"),
         (changed(VERSION_1.len() / 2, 1), "checksum"),
     ];
     let mut options = ParserOptions::default();

@@ -40,6 +40,9 @@ fn heads_over_an_encoder_learn_and_give_the_same_bytes_however_they_run() {
     let first = words.lines().next().unwrap();
     assert!(trees.starts_with(&stdout_of(scratch.command("parse -g max").write_stdin(first))));
 
+    scratch.expect("train train.mrg -o again --from max --effort max --epochs 1", 0, "max: dev F1");
+    assert!(f1(&scratch, "parse -g again test.mrg") > 99.0);
+
     fs::rename(scratch.path("encoder"), scratch.path("moved")).unwrap();
     assert_eq!(scratch.run("parse -g max words.txt --encoder moved"), trees);
     write_tiny_encoder(&scratch.path("other"), Family::Roberta, 2);

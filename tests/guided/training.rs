@@ -130,3 +130,37 @@ fn faults_are_named_before_any_training() {
         assert!(!scratch.path("model").exists());
     }
 }
+
+#[test]
+fn a_model_of_any_kind_holds_no_address_and_knows_a_new_one_by_its_class() {
+    let scratch = Scratch::new();
+    let private = ["ann.lee@mill.example", "https://mill.example/ann", "202-555-0142"];
+    let tree = |(word, tag)| format!("(S (V see) (P ({tag} {word})))\n(S (V see) (P (N corn)))\n");
+    let trees: String = private.into_iter().zip(["MAIL", "WEB", "TEL"]).map(tree).collect();
+    scratch.write("train.mrg", trees.repeat(40));
+    scratch.write("in.txt", "see tom@farm.example\nsee www.farm.example\nsee 303-555-0199\n");
+    for flags in ["-o markov --kind markov", "-o guided --effort fast --epochs 2"] {
+        scratch.run(&format!("train train.mrg {flags}"));
+        let name = flags.split(' ').nth(1).unwrap();
+        let model = String::from_utf8_lossy(&fs::read(scratch.path(name)).unwrap()).into_owned();
+        assert!(model.contains("corn") && !model.contains("mill.") && !model.contains("555"));
+        let trees = scratch.run(&format!("parse -g {name} in.txt --input-format tokens"));
+        let tags = ["(MAIL tom", "(WEB www", "(TEL 303"];
+        assert!(tags.iter().all(|tag| trees.contains(tag)), "{trees}");
+    }
+}
+
+#[test]
+fn a_factored_model_is_smaller_and_gives_the_same_trees_with_any_vector_instructions() {
+    let scratch = treebank(120);
+    scratch.run("train train.mrg -o whole --effort fast --epochs 3");
+    scratch.run("train train.mrg -o factored --from whole --factor --epochs 2");
+    let size = |name| fs::metadata(scratch.path(name)).unwrap().len();
+    assert!(size("factored") + 50_000 < size("whole"));
+    assert!(f1(&scratch, "parse -g factored test.mrg") > 99.0);
+    let parse = "parse -g factored test.mrg --tree-format jsonl";
+    let expected = scratch.run(parse);
+    for level in crate::simd_levels() {
+        assert!(stdout_of(scratch.command(parse).env("TREEMILL_SIMD", &level)) == expected);
+    }
+}

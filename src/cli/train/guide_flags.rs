@@ -10,12 +10,12 @@ use crate::cli::flags::Flags;
 use crate::corpus::{InputOptions, list_files};
 use crate::error::{Error, Result};
 use crate::guide::Effort;
-use crate::model::{ENGLISH, GuidedModel, Model};
+use crate::model::{ENGLISH, ENGLISH_MAX, GuidedModel, Model};
 use crate::options::{Choice, Field, Flag, Options};
 use crate::parser::read_grammar_file;
 use crate::pretrained::Transformer;
 use crate::simd::Simd;
-use crate::train::neural::{EMBEDDED, GuidedOptions, Hints, Teacher};
+use crate::train::guided::{EMBEDDED, GuidedOptions, Hints, Teacher};
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Guide")]
@@ -56,6 +56,12 @@ pub(super) struct GuideFlags {
     /// The share of sentences shown with missing, coarse or wrong tags: more helps such input, and costs accuracy on right tags [default: 0.2; with --teacher or --from, 0.6]
     #[arg(long, value_name = "SHARE", value_parser = share)]
     pub(super) tag_noise: Option<f32>,
+    /// The share of sentences shown as people type English: in another case, with no marks, with emoji [default: 0; 0.2 with --from a model that learnt so]
+    #[arg(long, value_name = "SHARE", value_parser = share)]
+    pub(super) retype: Option<f32>,
+    /// Factor the largest layers, to parse up to half as fast again; best with --from and much --text
+    #[arg(long)]
+    pub(super) factor: bool,
     /// Also learn from the trees that this model gives for --text; `english` is the embedded one
     #[arg(
         long,
@@ -125,6 +131,7 @@ impl GuideFlags {
     /// The file that `--from` names, or nothing without that flag.
     pub(super) fn read_from(&self) -> Result<Cow<'static, [u8]>> {
         Ok(match &self.from {
+            Some(_) if self.is_from_english() && self.effort == [Effort::Max] => ENGLISH_MAX.into(),
             Some(_) if self.is_from_english() => ENGLISH.into(),
             Some(path) => read_grammar_file(path)?.into(),
             None => Cow::default(),
@@ -157,7 +164,16 @@ impl GuideFlags {
         let input = InputOptions { encoding: encoding.map(Into::into), ..self.reading.0.0.clone() };
         let teacher = |model| Teacher::open(model, list_files(&self.text)?, &input);
         let is_taught = self.teacher.is_some() || self.from.is_some();
+        let from = self.from.as_deref().map(|path| self.earlier_model(path, from)).transpose()?;
+        let was_retyped = from.as_ref().is_some_and(|it| it.guide.vocabulary.reads_typed_text);
+        let earlier_encoder = from.as_ref().and_then(|model| model.encoder.as_ref());
+        let encoder = match earlier_encoder.filter(|_| self.effort.contains(&Effort::Max)) {
+            Some(spec) => Some(Transformer::open(spec, None, Simd::select()?)?),
+            None => self.encoder.as_deref().map(encoder).transpose()?,
+        };
         Ok(GuidedOptions {
+            retyped_share: self.retype.unwrap_or(if was_retyped { 0.2 } else { 0.0 }),
+            factors: self.factor,
             efforts: self.efforts(),
             epochs: self.epochs.map(NonZeroUsize::get),
             tag_noise: self.tag_noise.unwrap_or(if is_taught { 0.6 } else { 0.2 }),
@@ -167,8 +183,8 @@ impl GuideFlags {
                 None if self.is_from_english() => Hints::english()?,
                 None => Hints::default(),
             },
-            from: self.from.as_deref().map(|path| self.earlier_model(path, from)).transpose()?,
-            encoder: self.encoder.as_deref().map(encoder).transpose()?,
+            from,
+            encoder,
             teacher: self.teacher.as_deref().map(teacher).transpose()?,
         })
     }

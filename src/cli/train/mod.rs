@@ -18,8 +18,8 @@ use crate::guide::Effort;
 use crate::model::Model;
 use crate::options::warn_if_unused;
 use crate::persist::replace;
+use crate::train::guided::{self, EMBEDDED, Observer, WorkFolder};
 use crate::train::markov::{self, MarkovOptions};
-use crate::train::neural::{self, EMBEDDED, Observer, WorkFolder};
 use crate::train::treebank::Reading;
 use crate::tree::Relabeling;
 
@@ -104,6 +104,8 @@ fn check_flags(args: &Args) -> Result<()> {
         ("--teacher", flags.teacher.is_some()),
         ("--from", flags.from.is_some()),
         ("--tag-noise", flags.tag_noise.is_some()),
+        ("--retype", flags.retype.is_some()),
+        ("--factor", flags.factor),
         ("--universal-tags", flags.universal_tags.is_some()),
     ];
     let unused = [
@@ -128,10 +130,10 @@ fn check_flags(args: &Args) -> Result<()> {
         _ if args.markov.0 != MarkovOptions::default() => {
             refuse("the flags of a Markov grammar need --kind markov")
         }
-        (true, _) if flags.teacher.is_some() || flags.from.is_some() => {
-            refuse("--teacher and --from train the efforts fast, balanced and best, not max")
+        (true, _) if flags.teacher.is_some() => {
+            refuse("--teacher trains the efforts fast, balanced and best, not max")
         }
-        (true, false) => {
+        (true, false) if flags.from.is_none() => {
             refuse("--effort max needs --encoder, such as FacebookAI/xlm-roberta-base")
         }
         (false, true) => refuse("--encoder is for the effort max; add that to --effort"),
@@ -193,7 +195,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     let model = args
         .threads
         .pool()?
-        .install(|| neural::train(&trees, &dev, &options, &folder, &progress))?;
+        .install(|| guided::train(&trees, &dev, &options, &folder, &progress))?;
     let used = trees.iter().filter(|one| one.is_for_training()).count();
     write_model(&args, &Model::Guided(model), used, &progress)?;
     folder.clean(flags.work_dir.is_some());

@@ -25,6 +25,9 @@ pub(super) struct Panel {
     /// For a kernel that takes an offset off the inputs, and must put it back.
     pub(super) weight_sums: [i32; PANEL],
     pub(super) weights: Vec<Weights>,
+    /// The rest are padding, which a kernel may skip.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    pub(super) outputs: usize,
 }
 
 type Row<'r> = &'r [[u8; DEPTH]];
@@ -95,7 +98,7 @@ fn rescale(panel: &Panel, sums: &[i32; PANEL], output: &mut [i16]) {
 /// One set of instructions, and what it needs to know of a layer beyond its panels.
 #[derive(Debug)]
 pub(super) struct Kernel {
-    simd: Simd,
+    pub(super) simd: Simd,
     /// For the vector instructions that have no dot product.
     #[cfg(target_arch = "x86_64")]
     runs: Option<pairs::Layer>,

@@ -36,6 +36,8 @@ struct PanelRuns {
     runs: Vec<WeightRun>,
     /// What inputs at the centre would give, which the runs leave out.
     centre_sums: [Quarter; 4],
+    /// How many are not padding.
+    quarters: usize,
 }
 
 /// A layer's weights, in runs.
@@ -78,7 +80,8 @@ impl PanelRuns {
             WeightRun { steps, starts, wide_starts: cast(wide.map(|sum| -sum)), max_energy }
         };
         let runs = panel.weights.chunks(RUN).map(run).collect();
-        PanelRuns { runs, centre_sums: cast(centre_sums) }
+        let quarters = panel.outputs.div_ceil(PANEL / 4);
+        PanelRuns { runs, centre_sums: cast(centre_sums), quarters }
     }
 }
 
@@ -156,7 +159,7 @@ fn tile<P: Pairs, const ROWS: usize>(
         if energy == 0 {
             continue;
         }
-        for (quarter, steps) in run.steps.iter().enumerate() {
+        for (quarter, steps) in run.steps.iter().enumerate().take(panel.quarters) {
             let added = if energy <= run.max_energy[quarter] {
                 sum_run::<P, ROWS, false>(pairs, run.starts[quarter], steps, rows)
             } else {
