@@ -1,5 +1,7 @@
 //! What the segmenter promises for any text.
 
+#[cfg(feature = "internals")]
+pub use crate::segment::visit_gaps;
 use crate::sentence::{Sentence, segment};
 
 /// Panics unless the tokens, in order, hold every character but white space, and each offset

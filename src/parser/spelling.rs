@@ -48,7 +48,7 @@ fn usual_spelling(word: &str) -> String {
     let usual = |character| match character {
         '«' | '»' | '„' | '‟' | '〝' | '〞' => '"',
         '‹' | '›' | '‚' | '‛' | '´' | 'ʼ' => '\'',
-        '`' if is_clitic => '\'',
+        '`' | '‘' | '′' if is_clitic => '\'',
         '‐' | '‑' => '-',
         '‒' => '–',
         '―' | '⸺' => '—',

@@ -2,7 +2,7 @@
 
 use unicode_segmentation::UnicodeSegmentation;
 
-pub(super) const APOSTROPHES: [char; 4] = ['\'', '’', '`', '´'];
+pub(super) const APOSTROPHES: [char; 7] = ['\'', '’', '`', '´', '‘', 'ʼ', '′'];
 pub(super) const OPENING_BRACKETS: [char; 3] = ['(', '[', '{'];
 pub(super) const CLOSING_BRACKETS: [char; 3] = [')', ']', '}'];
 pub(super) const QUOTES: [char; 11] = ['"', '\'', '“', '”', '‘', '’', '«', '»', '„', '`', '」'];
@@ -39,7 +39,9 @@ pub(super) fn grapheme(text: &str) -> usize {
 /// The length of the leading letters and digits, with their accents.
 pub(super) fn alphanumerics(text: &str) -> usize {
     let mut end = 0;
-    while text[end..].starts_with(|next: char| next.is_alphanumeric() || is_invisible(next)) {
+    // Unicode counts that apostrophe as a letter.
+    let is_part = |next: char| next.is_alphanumeric() && next != 'ʼ' || is_invisible(next);
+    while text[end..].starts_with(is_part) {
         end += grapheme(&text[end..]);
     }
     end

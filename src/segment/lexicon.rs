@@ -1,10 +1,11 @@
-//! The word classes of `english.words`.
+//! What is known of English words: the classes of `english.words`, and what `english.counts` has
+//! from ten million words of text.
 
 use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
 
-/// A section of `english.words`, which describes each.
+/// A section of either file, which describes it.
 #[derive(Clone, Copy, strum::EnumString)]
 #[strum(serialize_all = "kebab-case")]
 pub(super) enum Class {
@@ -22,11 +23,11 @@ pub(super) enum Class {
     Starter,
     WeakStarter,
     Dangling,
-    Reporting,
-    Greeting,
-    Weekday,
-    Label,
     Currency,
+    Frequent,
+    Shortened,
+    Lettered,
+    Reporting,
 }
 
 /// What is known of one word.
@@ -34,38 +35,66 @@ pub(super) enum Class {
 pub(super) struct Entry {
     classes: u32,
     /// For a fused word, the length of its first token.
-    pub(super) split: Option<usize>,
+    pub(super) split: Option<u8>,
+    /// Each from 0 to 4, for a word that is common enough to count.
+    grades: Option<[u8; 3]>,
 }
 
-const MAX_WORD_BYTES: usize = 16;
+/// A word of up to 16 bytes, in lower case.
+#[inline]
+fn key(word: &str) -> Option<u128> {
+    let mut bytes = [0; 16];
+    bytes.get_mut(..word.len())?.copy_from_slice(word.as_bytes());
+    Some(u128::from_le_bytes(bytes.map(|byte| byte.to_ascii_lowercase())))
+}
 
-static WORDS: LazyLock<FxHashMap<Vec<u8>, Entry>> = LazyLock::new(|| {
-    let mut words = FxHashMap::<Vec<u8>, Entry>::default();
-    let mut class = Class::Title;
-    let lines = include_str!("english.words").lines().filter(|line| !line.starts_with('#'));
-    for word in lines.flat_map(str::split_whitespace) {
-        if let Some(name) = word.strip_prefix('[') {
-            class = name.trim_end_matches(']').parse().expect("each section names a class");
+static WORDS: LazyLock<FxHashMap<u128, Entry>> = LazyLock::new(|| {
+    let (mut words, mut section) = (FxHashMap::<u128, Entry>::default(), Entry::default());
+    let files = [include_str!("english.words"), include_str!("english.counts")];
+    let lines = files.into_iter().flat_map(str::lines).filter(|line| !line.starts_with('#'));
+    for word in lines.flat_map(str::split_ascii_whitespace) {
+        if let Some(name) = word.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
+            let classes = name.parse().map_or(0, |class: Class| 1 << class as u32);
+            let grades =
+                name.as_bytes().try_into().ok().map(|digits: [u8; 3]| digits.map(|it| it - b'0'));
+            section = Entry { classes, grades, split: None };
             continue;
         }
-        let entry = words.entry(word.replace('|', "").into_bytes()).or_default();
-        entry.classes |= 1 << class as u32;
-        entry.split = entry.split.or(word.find('|'));
+        let split = word.find('|');
+        let key = if split.is_some() { key(&word.replace('|', "")) } else { key(word) };
+        let entry = words.entry(key.expect("no listed word is longer")).or_default();
+        entry.classes |= section.classes;
+        (entry.split, entry.grades) =
+            (entry.split.or(split.map(|it| it as u8)), entry.grades.or(section.grades));
     }
     words
 });
 
 pub(super) fn look_up(word: &str) -> Entry {
-    let mut buffer = [0; MAX_WORD_BYTES];
-    let Some(lower) = buffer.get_mut(..word.len()) else { return Entry::default() };
-    lower.copy_from_slice(word.as_bytes());
-    lower.make_ascii_lowercase();
-    WORDS.get(&*lower).copied().unwrap_or_default()
+    key(word).and_then(|key| WORDS.get(&key)).copied().unwrap_or_default()
 }
 
 impl Entry {
     pub(super) fn is(self, class: Class) -> bool {
         self.classes & 1 << class as u32 != 0
+    }
+
+    pub(super) fn is_common(self) -> bool {
+        self.grades.is_some()
+    }
+
+    /// How surely a capital shows that it begins a sentence: 0 for a name.
+    pub(super) fn capital(self) -> Option<u8> {
+        Some(self.grades?[0])
+    }
+
+    /// How often it begins a sentence, and how often it ends one.
+    pub(super) fn opens(self) -> Option<u8> {
+        Some(self.grades?[1])
+    }
+
+    pub(super) fn closes(self) -> Option<u8> {
+        Some(self.grades?[2])
     }
 }
 
@@ -75,9 +104,15 @@ impl Class {
     }
 }
 
-/// Whether `word` has a capital that a name would not explain: `The`, `However`, `I`.
+/// Whether `word` is a function word with a capital: `The`, `However`, `I`.
 pub(super) fn starts_sentence(word: &str) -> bool {
     let entry = look_up(word);
     word.starts_with(char::is_uppercase)
         && (entry.is(Class::Starter) || entry.is(Class::WeakStarter))
+}
+
+/// Whether `word` has a capital that a name would not explain: `The`, `Doctors`.
+pub(super) fn is_first_word(word: &str) -> bool {
+    starts_sentence(word)
+        || super::characters::is_capitalized(word) && look_up(word).capital() >= Some(3)
 }

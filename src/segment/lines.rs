@@ -58,6 +58,7 @@ struct Line<'t> {
     text: &'t str,
     /// In characters, with its indentation.
     width: usize,
+    indent: usize,
 }
 
 /// The byte ranges of the paragraphs of a passage, which has no blank line.
@@ -72,13 +73,20 @@ pub(super) fn paragraphs(passage: &str, breaks: LineBreaks) -> Vec<Range<usize>>
             span: start..start + end,
             text: line.trim_start(),
             width: line.chars().count(),
+            indent: line.len() - line.trim_start().len(),
         });
         start += next;
     }
     let continues: Vec<bool> = lines.windows(2).map(|pair| pair[0].runs_into(&pair[1])).collect();
-    let joins = |at| match breaks {
-        LineBreaks::Auto => is_wrapped(&lines, &continues, at),
-        _ => breaks == LineBreaks::Space,
+    let margins = indented_margins(&lines, &continues);
+    let joins = |at: usize| match (breaks, &lines[at], &lines[at + 1], margins) {
+        (LineBreaks::Space | LineBreaks::Sentence, ..) => breaks == LineBreaks::Space,
+        (_, line, next, _) if line.is_headline_over(next) => false,
+        (_, line, next, Some((flush, width))) => {
+            let is_prose = !line.is_closed() && !line.is_title() && 2 * line.width > width;
+            next.indent == flush && (continues[at] || is_prose || line.is_full(next, width))
+        }
+        _ => is_wrapped(&lines, &continues, at),
     };
     let mut paragraphs: Vec<Range<usize>> = Vec::new();
     for (at, line) in lines.iter().enumerate() {
@@ -90,17 +98,33 @@ pub(super) fn paragraphs(passage: &str, breaks: LineBreaks) -> Vec<Range<usize>>
     paragraphs
 }
 
+/// The left and right margins, if the lines are wrapped and an indent begins each paragraph.
+fn indented_margins(lines: &[Line], continues: &[bool]) -> Option<(usize, usize)> {
+    // The passage begins after its first line's indent.
+    let (flush, width) = (lines.get(1..)?.iter().map(|line| line.indent).min()?, wrap_width(lines));
+    let breaks = lines.windows(2).zip(continues);
+    let (plain, indented): (Vec<_>, Vec<_>) = breaks.partition(|(pair, _)| pair[1].indent == flush);
+    let hanging = indented.iter().filter(|(_, continues)| **continues).count();
+    let full = plain
+        .iter()
+        .filter(|(pair, _)| pair[0].is_full(&pair[1], width) && !pair[0].is_closed())
+        .count();
+    let is_indented = 4 * hanging < indented.len() && 2 * full >= plain.len();
+    (is_indented && (40..=MAX_WRAP_WIDTH).contains(&width)).then_some((flush, width))
+}
+
+/// A long URL says nothing about the width.
+fn wrap_width(lines: &[Line]) -> usize {
+    lines.iter().filter(|line| line.text.contains(' ')).map(|line| line.width).max().unwrap_or(0)
+}
+
 /// Whether the break after line `at` is only a wrap.
 fn is_wrapped(lines: &[Line], continues: &[bool], at: usize) -> bool {
     let (line, next) = (&lines[at], &lines[at + 1]);
     let near = at.saturating_sub(CONTEXT_LINES)..continues.len().min(at + CONTEXT_LINES);
     let (continues, around) = (&continues[near.clone()], &lines[near.start..=near.end]);
-    // A long URL says nothing about the width.
-    let widths = around.iter().filter(|line| line.text.contains(' ')).map(|line| line.width);
-    let width = widths.max().unwrap_or(0);
-    let is_full = |line: &Line, next: &Line| {
-        line.width >= 15 && 4 * (line.width + 1 + next.first_word().len()) >= 3 * width
-    };
+    let width = wrap_width(around);
+    let is_full = |line: &Line, next: &Line| line.is_full(next, width);
     if width > MAX_WRAP_WIDTH || line.text.starts_with("# ") || line.text.starts_with("##") {
         return false;
     }
@@ -137,6 +161,23 @@ impl Line<'_> {
 
     fn last_word(&self) -> &str {
         self.text.split_whitespace().next_back().unwrap_or_default()
+    }
+
+    /// Whether it would about reach `width` with the next word.
+    fn is_full(&self, next: &Line, width: usize) -> bool {
+        self.width >= 15 && 4 * (self.width + 1 + next.first_word().len()) >= 3 * width
+    }
+
+    /// Whether it is in capitals, and the `next` line begins a text that is not.
+    fn is_headline_over(&self, next: &Line) -> bool {
+        let is_in_capitals = |text: &str| {
+            let count = |test: fn(&u8) -> bool| text.bytes().filter(test).count();
+            count(u8::is_ascii_uppercase) > 8 + 4 * count(u8::is_ascii_lowercase)
+        };
+        !self.runs_into(next)
+            && is_in_capitals(self.text)
+            && !is_in_capitals(next.text)
+            && next.text.contains(char::is_lowercase)
     }
 
     fn ends_with_title(&self) -> bool {

@@ -1,9 +1,9 @@
-//! Tokens that keep their punctuation: URLs, addresses, numbers, abbreviations and emoticons.
+//! Tokens that keep their punctuation: URLs, addresses, numbers and emoticons.
 //!
 //! Each function takes text with no white space, and gives the length of the token at its start.
 
 use super::characters::*;
-use super::lexicon::{Class, look_up, starts_sentence};
+use super::lexicon::{Class, look_up};
 
 pub(super) fn url(text: &str) -> Option<usize> {
     let scheme = run(head(text, 12), |next| next.is_ascii_alphabetic());
@@ -113,63 +113,25 @@ pub(super) fn slashed(text: &str) -> Option<usize> {
     starts_with_ignoring_case(text, "w/").then_some(2)
 }
 
-/// An abbreviation with its full stop. `following` is the text after the next white space.
-pub(super) fn abbreviation(text: &str, following: &str) -> Option<usize> {
-    let letters = |text| run(head(text, 8), char::is_alphabetic);
-    let first = letters(text);
-    let rest = text[first..].strip_prefix('.').filter(|_| first > 0)?;
-    if let Some(end) = dotted(text) {
-        return Some(end);
-    }
-    if rest.starts_with("..") {
-        return None;
-    }
-    let (word, entry) = (&text[..first], look_up(&text[..first]));
-    let next = if rest.is_empty() { following } else { rest };
-    let next_word = &next[..alphanumerics(head(next, 16))];
-    let is_initial = word.chars().count() == 1 && starts_upper(word);
-    if !next_word.is_empty() && !rest.is_empty() {
-        // With no space, as in `Dr.Lee` or `No.5`, but not `co.uk`.
-        let is_name = (entry.is(Class::Title) || is_initial) && is_capitalized(next);
-        return (is_name || entry.is(Class::Numbered) && first > 1 && digits(next) > 0)
-            .then_some(first + 1);
-    }
-    let goes_on = next.starts_with([',', ';', ':']);
-    let is_abbreviation = if entry.is(Class::Connective) || entry.is(Class::Abbreviation) {
-        // In capitals, it is more likely an acronym: `IE`, `CO`.
-        first > 2 || !word.bytes().all(|byte| byte.is_ascii_uppercase()) || word == "VS"
-    } else if entry.is(Class::Title) {
-        starts_upper(word) || starts_upper(next) && !starts_sentence(next_word) && word != "ms"
-    } else if is_initial {
-        let is_another = next[next_word.len()..].starts_with('.') && next_word.len() == 1;
-        let ends = next.is_empty() || starts_sentence(next_word) && !is_another;
-        !ends && (word != "I" || is_another)
-    } else if entry.is(Class::Numbered) {
-        let is_word = word.eq_ignore_ascii_case("no") || word == "cat" || word == "art";
-        next_word.contains(char::is_numeric)
-            || word == "v"
-            || !is_word && first < 4 && starts_lower(next)
-            || goes_on
-    } else {
-        // An abbreviation that is not listed shows itself by what follows, or by having no vowel.
-        let has_vowel = word.contains(|letter| "aeiouyAEIOUY".contains(letter)) || !word.is_ascii();
-        next.starts_with(',') && first <= 5 || !has_vowel && first > 1 && starts_lower(next)
+/// A word with marks for some of its letters: `f***`, `****ing`, `sh!t`.
+pub(super) fn masked(text: &str) -> Option<usize> {
+    let letters = |text| run(head(text, 8), |next| next.is_ascii_alphabetic());
+    let (start, rest) = text.split_at(letters(text));
+    let (mask, rest) = rest.split_at(run(head(rest, 12), |next| "*!@#$%".contains(next)));
+    let end = &rest[..letters(rest)];
+    // Stars may also open or close emphasis, round a whole word.
+    let is_stub = |part: &str| match part.len() {
+        2 => !Class::Frequent.has(part),
+        length => length == 1 || length <= 4 && !look_up(part).is_common(),
     };
-    is_abbreviation.then_some(first + 1)
-}
-
-/// `U.S.`, `a.m.`, `Ph.D.`: two or more short groups of letters, each with its stop.
-fn dotted(text: &str) -> Option<usize> {
-    let (mut end, mut groups) = (0, 0);
-    while groups < 8 {
-        let rest = &text[end..];
-        let letters = run(head(rest, 4), |next| next.is_ascii_alphabetic());
-        let is_short = letters == 1 || letters == 2 && is_capitalized(rest);
-        if !is_short || !rest[letters..].starts_with('.') || rest[letters..].starts_with("...") {
-            break;
+    let is_masked = match (start.len(), mask.len(), end.len()) {
+        (1..=3, 2.., 0) => !mask.starts_with('!') && is_stub(start),
+        (0, 3.., 1..=4) => {
+            mask.starts_with('*') && starts_lower(end) && (is_stub(end) || mask.len() > 3)
         }
-        (end, groups) = (end + letters + 1, groups + 1);
-    }
-    let rest = &text[end..];
-    (groups > 1 && (!starts_alphanumeric(rest) || is_capitalized(rest))).then_some(end)
+        (1..=2, 1.., 1..) => is_stub(start) && !is_capitalized(end),
+        _ => false,
+    };
+    let marks = if end.is_empty() { mask.trim_end_matches('!').len() } else { mask.len() };
+    is_masked.then_some(start.len() + marks + end.len())
 }

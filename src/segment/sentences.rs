@@ -1,13 +1,16 @@
-//! The sentence splitter: rules over the tokens of one paragraph.
+//! The sentence splitter: rules for the marks of one paragraph, and a model for its other gaps.
 
 use std::ops::Range;
 
 use super::characters::*;
-use super::lexicon::{Class, look_up, starts_sentence};
+use super::gaps::Gap;
+use super::lexicon::{Class, is_first_word, look_up, starts_sentence};
 use super::patterns::emoticon;
 
 /// How far the rules look for a closing bracket, in tokens.
 const MAX_PARENTHESIS: usize = 30;
+/// How far back they look for an opening quote.
+const MAX_QUOTATION: usize = 60;
 
 /// A kind of token that may end a sentence.
 #[derive(Clone, Copy, PartialEq)]
@@ -21,14 +24,25 @@ enum Ending {
 }
 
 pub(super) struct Paragraph<'p> {
-    pub(super) text: &'p str,
-    pub(super) tokens: &'p [Range<usize>],
+    text: &'p str,
+    tokens: &'p [Range<usize>],
+    has_capitals: bool,
 }
 
-impl Paragraph<'_> {
+impl<'p> Paragraph<'p> {
+    pub(super) fn new(text: &'p str, span: Range<usize>, tokens: &'p [Range<usize>]) -> Self {
+        Paragraph { text, tokens, has_capitals: super::tokens::capitals(&text[span]) > 0 }
+    }
+
     /// The index after the last token of the sentence that begins at token `start`.
-    pub(super) fn sentence_end(&self, start: usize) -> usize {
+    /// `decide` is asked of each doubtful gap, with the index of the token after it.
+    pub(super) fn sentence_end(
+        &self,
+        start: usize,
+        decide: &mut impl FnMut(usize, Gap) -> bool,
+    ) -> usize {
         let (mut at, mut has_words, mut parenthesis_end) = (start, false, 0);
+        let mut is_title = true;
         while at < self.tokens.len() {
             let word = self.word(at);
             has_words |= word.contains(char::is_alphanumeric) && emoticon(word).is_none();
@@ -36,12 +50,14 @@ impl Paragraph<'_> {
                 parenthesis_end = self.closing_bracket(at).unwrap_or(0);
             }
             let ending = ending(word).filter(|_| has_words);
+            is_title &= word.len() < 5 || !starts_lower(word);
             let next = if ending.is_some() { self.skip_closers(at + 1) } else { at + 1 };
             let ends = next > parenthesis_end
                 && match ending {
                     Some(ending) => self.ends_at_mark(ending, start, at, next),
                     None => self.ends_without_mark(start, next),
-                };
+                }
+                .unwrap_or_else(|| decide(next, self.gap(start, next, is_title)));
             if ends {
                 return next;
             }
@@ -50,8 +66,33 @@ impl Paragraph<'_> {
         self.tokens.len()
     }
 
+    /// Whether the last straight quote before `end` has a space before it and none after.
+    fn is_inside_quotes(&self, end: usize) -> bool {
+        let quote = (end.saturating_sub(MAX_QUOTATION)..end).rfind(|&at| self.word(at) == "\"");
+        quote.is_some_and(|at| !self.is_attached(at) && self.is_attached(at + 1))
+    }
+
+    fn gap(&self, start: usize, next: usize, is_title: bool) -> Gap<'p> {
+        let far = if next > start + 1 { self.word(next - 2) } else { "" };
+        Gap {
+            tokens: [
+                far,
+                self.word(next - 1),
+                self.word(next),
+                self.word(next + 1),
+                self.word(next + 2),
+            ],
+            first: self.word(start),
+            before: next - start,
+            after: self.tokens.len() - next,
+            is_title,
+            has_capitals: self.has_capitals,
+            last: self.word(self.tokens.len() - 1),
+        }
+    }
+
     /// The token, or nothing past either end.
-    fn word(&self, at: usize) -> &str {
+    fn word(&self, at: usize) -> &'p str {
         self.tokens.get(at).map_or("", |token| &self.text[token.clone()]).trim_matches(is_invisible)
     }
 
@@ -75,6 +116,7 @@ impl Paragraph<'_> {
                 && match word {
                     "”" | "»" | "''" | "」" => true,
                     "" | "“" | "‘" | "«" | "„" | "``" | "`" => false,
+                    "\"" if opens && self.is_attached(at) => self.is_inside_quotes(at),
                     _ => self.is_attached(at) && !opens || at + 1 == self.tokens.len(),
                 };
             let is_final = ending(word).is_some_and(|ending| match ending {
@@ -109,15 +151,16 @@ impl Paragraph<'_> {
             (1..=3).contains(&word.chars().count()) && word.chars().all(char::is_numeric);
         let next = self.word(at + 1);
         let is_footnote = self.is_attached(at) && (next.is_empty() || starts_upper(next))
-            || Class::Starter.has(next) && is_capitalized(next);
+            || starts_sentence(next) && is_capitalized(next);
         (is_number && is_footnote).then_some(at + 1)
     }
 
-    /// Whether the mark at `at`, with its closers up to `next`, ends the sentence.
-    fn ends_at_mark(&self, ending: Ending, start: usize, at: usize, next: usize) -> bool {
+    /// Whether the mark at `at`, with its closers up to `next`, ends the sentence. `None` if that is doubtful.
+    fn ends_at_mark(&self, ending: Ending, start: usize, at: usize, next: usize) -> Option<bool> {
         let following = self.word(next);
-        if following.starts_with([',', ';', ':']) || self.is_postscript(next) {
-            return false;
+        let trails_off = following.starts_with("..") && starts_lower(self.word(next + 1));
+        if following.starts_with([',', ';', ':']) || trails_off || self.is_postscript(next) {
+            return Some(false);
         }
         let is_opener = |at: &usize| {
             self.word(*at)
@@ -130,7 +173,7 @@ impl Paragraph<'_> {
         let has_stop = (at + 1..next).any(|at| {
             matches!(self::ending(self.word(at)), Some(Ending::Stop | Ending::Exclamation))
         });
-        match if has_stop { Ending::Stop } else { ending } {
+        Some(match if has_stop { Ending::Stop } else { ending } {
             Ending::Stop => !(is_closed && starts_lower(following)),
             Ending::Exclamation if is_closed => {
                 let is_aside = last == ")" && self.word(start) != "(" && !is_capitalized(word);
@@ -140,22 +183,37 @@ impl Paragraph<'_> {
                     || following.starts_with(['-', '—', '–']))
             }
             Ending::Exclamation => {
-                !(following == "(" && digits(word) > 0 || self.word(at - 1) == "Yahoo")
+                let is_bare = next == at + 1 && last.len() == 1;
+                !(following == "(" && digits(word) > 0
+                    || is_bare && self.is_part_of_name(start, at))
             }
-            Ending::Ellipsis => starts_upper(word) && (word != "I" || is_closed),
-            Ending::Emoticon => starts_upper(word),
+            Ending::Ellipsis | Ending::Emoticon => return None,
             Ending::Abbreviation => {
                 let stem = self.word(at).trim_end_matches('.');
                 let entry = look_up(stem);
                 let is_marker = at == start || digits(stem) > 0 || stem.chars().count() == 1;
                 if is_marker || entry.is(Class::Connective) || entry.is(Class::Title) {
-                    return false;
+                    return Some(false);
                 }
                 let ends_phrase = stem.eq_ignore_ascii_case("etc") || last.starts_with(QUOTES);
-                starts_sentence(word) && self.word(first + 1) != "."
+                let is_title = !starts_sentence(word) && starts_upper(self.word(first + 1));
+                is_first_word(word) && !is_title && self.word(first + 1) != "."
                     || ends_phrase && is_capitalized(word)
             }
-        }
+        })
+    }
+
+    /// Whether the mark at `at` belongs to a name or a quoted word, as in `Oklahoma! ran for years`.
+    fn is_part_of_name(&self, start: usize, at: usize) -> bool {
+        let most = match starts_upper(self.word(at - 1)) {
+            true if at > start + 1 => 3,
+            is_upper => u8::from(is_upper),
+        };
+        let following = self.word(at + 1);
+        self.has_capitals
+            && starts_lower(following)
+            && look_up(following).opens().unwrap_or(0) <= most
+            && !following.contains([':', '.'])
     }
 
     /// Whether the paragraph ends with only hashtags, or with the author of a quotation.
@@ -168,67 +226,59 @@ impl Paragraph<'_> {
                 || is_credit && (next + 1..end).all(|at| starts_upper(self.word(at))))
     }
 
-    /// `Ann asked`, after a quoted question.
+    /// `Ann asked` or `Ann softly cooed`, after a quoted question.
     fn is_speech_tag(&self, at: usize) -> bool {
-        let name = (at..at + 3).take_while(|&at| starts_upper(self.word(at))).count();
         let is_pronoun = self.word(at) != "I" && starts_sentence(self.word(at));
-        !is_pronoun && Class::Reporting.has(self.word(at + name))
+        let name = (at..at + 3).take_while(|&at| starts_upper(self.word(at))).count();
+        let verb = at + name + usize::from(self.word(at + name).ends_with("ly"));
+        let entry = look_up(self.word(verb));
+        // Most verbs of speaking are too rare to count, but they take no object.
+        let stands_alone = matches!(self.word(verb + 1), "." | "," | "at" | "back")
+            || self.word(verb + 1).ends_with("ly");
+        let is_rare = !entry.is_common() && self.word(verb).ends_with("ed");
+        !is_pronoun && (entry.is(Class::Reporting) || is_rare && stands_alone && name > 0)
     }
 
-    /// Whether a sentence ends before `next` though it has no final mark, as headings and
-    /// informal writing often do.
-    fn ends_without_mark(&self, start: usize, next: usize) -> bool {
+    /// Whether the few words before a comma open a letter, as in `Dear Ann, We`, or close it before a name.
+    fn is_salutation(&self, start: usize, next: usize) -> bool {
+        let (last, end) = (self.word(next.saturating_sub(2)), self.tokens.len());
+        let is_name =
+            starts_upper(last) && look_up(last).capital() < Some(2) && !last.ends_with("ly");
+        if is_name {
+            let goes_on = starts_lower(self.word(next + 1)) || self.word(next + 1) == "I";
+            let is_start = starts_sentence(self.word(next)) && is_capitalized(self.word(next));
+            return is_start && goes_on && !Class::Dangling.has(self.word(start));
+        }
+        let is_signature =
+            (1..=3).contains(&(end - next)) && (next..end).all(|at| is_capitalized(self.word(at)));
+        is_signature && next - start <= 4 && last.starts_with(char::is_alphabetic)
+    }
+
+    /// Whether a sentence ends before `next` though it has no final mark. `None` if that is doubtful.
+    fn ends_without_mark(&self, start: usize, next: usize) -> Option<bool> {
         let (last, word) = (self.word(next - 1), self.word(next));
         // A banner, such as `----- Reply -----`, is one sentence.
-        let is_banner = is_rule(self.word(start));
         if is_rule(last) {
             let is_closed = || (next..next + 6).any(|at| is_rule(self.word(at)));
-            return starts_upper(word) && !(next == start + 1 && is_closed());
+            return Some(starts_upper(word) && !(next == start + 1 && is_closed()));
         }
         if is_rule(word) {
-            return !is_banner && !starts_lower(self.word(next + 1)) && !self.is_attached(next);
+            return Some(
+                !is_rule(self.word(start))
+                    && !starts_lower(self.word(next + 1))
+                    && !self.is_attached(next),
+            );
         }
-        if matches!(word, "•" | "●" | "▪" | "◦") {
-            return true;
+        if last == "," && next - start <= 5 && self.is_salutation(start, next) {
+            return Some(true);
         }
-        if !is_capitalized(word) || self.is_attached(next) {
-            return false;
-        }
-        let is_caption = next == start + 2
-            && matches!(self.word(start), "Figure" | "Fig." | "Table")
-            && digits(last) > 0;
-        let is_phrase = starts_alphanumeric(last) && !Class::Dangling.has(last) && next > start + 1;
-        let is_label =
-            Class::Label.has(word) && self.word(next + 1) == ":" && !is_capitalized(last);
-        let is_dateline = Class::Weekday.has(word)
-            && self.word(next + 1) == ","
-            && digits(self.word(next + 5)) == 4
-            && self.word(next + 6).is_empty()
-            && !starts_sentence(last);
-        if is_caption || is_phrase && (is_label || is_dateline) {
-            return true;
-        }
-        // In a title, the words after a capital have capitals too.
-        let after = self.word(next + 1);
-        let is_running_text = starts_lower(after)
-            || after == "I"
-            || after == ","
-            || after.starts_with(APOSTROPHES) && self.is_attached(next + 1);
-        if !Class::Starter.has(word) || !is_running_text {
-            return false;
-        }
-        match last {
-            "," | ":" | "-" => next - start <= 5 && (Class::Greeting.has(self.word(start))),
-            ")" => true,
-            _ => {
-                starts_alphanumeric(last)
-                    && !Class::Dangling.has(last)
-                    && !Class::Reporting.has(last)
-                    && !last.ends_with(')')
-                    && !Class::Starter.has(last)
-                    && (next - start > 1 || starts_upper(last))
-            }
-        }
+        let may_begin = starts_upper(word)
+            || digits(word) > 0 && word.contains('/')
+            || word.starts_with("http") && last != ":";
+        let is_doubtful = may_begin
+            && !self.is_attached(next)
+            && !(starts_lower(last) && Class::Dangling.has(last));
+        (!is_doubtful).then_some(matches!(word, "•" | "●" | "▪" | "◦"))
     }
 }
 
@@ -238,7 +288,7 @@ fn ending(word: &str) -> Option<Ending> {
     }
     if word.starts_with(TERMINATORS) && word.ends_with(TERMINATORS)
         || word.starts_with('…')
-        || word == "[...]"
+        || matches!(word, "[...]" | "[…]")
     {
         return Some(match word {
             "." | "。" | "।" => Ending::Stop,

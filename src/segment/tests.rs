@@ -57,6 +57,37 @@ fn an_abbreviation_ends_a_sentence_only_before_a_likely_first_word() {
 }
 
 #[test]
+fn an_unlisted_abbreviation_shows_itself_by_what_follows() {
+    check(
+        "See Hale v. Dunn|, 88 Ill. App. 310|, under Tex. R. Evid. 403|.¶ It was read by Sam|.¶ Nobody spoke|.",
+    );
+    check(
+        "He read Gal. 5:22 and 2 Tim. 1:7|, as in Extd. Fig. 3|.¶ It was sent to Paris|.¶ 20 people came|.",
+    );
+    check("Add 2 qts. of milk to a 9 in. pan|.¶ The mill in Gary|, Ind. sells them|.");
+    check("Great food|.¶ would go again|.¶ it was fun|.¶ http://example.org");
+    check(
+        "They lack vitamin K|.¶ Nurses know|.¶ Ask Ann B. Carpenter or J. Brown about St.|Ives|.",
+    );
+}
+
+#[test]
+fn marks_inside_words_and_names_end_nothing() {
+    check("She hosts Jeopardy|! on Mondays|.¶ What luck|!¶ Tickets are free|.");
+    check("So t|=|.42 and p|<|.01|, from .10|-|.30|.");
+    check("This s**t is f*** all|, a ****er of a b!tch|, and **|so|** *|bad|*|.");
+    check("She does|n‘t say ‘|mill|’|, and it|ʼs what we|′ve heard|.");
+}
+
+#[test]
+fn a_quotation_keeps_its_closing_mark_and_its_speaker() {
+    check("He said \"|never|.|\"¶|We left|.");
+    check(
+        "\"|Go|!|\" Ann croaked|.¶ \"|Why|?|\" Tom gently asked|.¶ \"|Who|?|\"¶ Tom opened the door|.",
+    );
+}
+
+#[test]
 fn closing_marks_and_references_stay_with_their_sentence() {
     check(
         "\"|Stop|.|\"¶ \"|Why|?|\" she asked|.¶ “|Now|!|” Tom said|.¶ (|It was late|.|)¶ We left|.",
@@ -73,7 +104,7 @@ fn closing_marks_and_references_stay_with_their_sentence() {
 fn a_sentence_can_end_without_a_mark() {
     check("Great food and quick service¶ We will be back");
     check("We saw The Old Mill and a film called The river|.");
-    check("----- Forwarded note -----¶ Hi Ann|,¶ Can you come|?");
+    check("----- Forwarded note -----¶ Hi Ann|,¶ Can you come|?¶ Kind regards|,¶ Tom Hale");
 }
 
 #[test]
@@ -85,6 +116,32 @@ fn wrapped_lines_are_joined() {
     check("After the long winter the council finally agreed to meet\nMrs. Hale at the mill|.");
     check(
         "A Short History¶\nThe mill was built of stone from the quarry and it\nstood for two hundred years|.",
+    );
+}
+
+#[test]
+fn an_indent_begins_a_paragraph_and_a_headline_stands_alone() {
+    check(
+        "MILLER TO SELL TWO PLANTS IN THE NORTH AND BUY A THIRD¶\nAcme Corp said it will sell\n\
+         Northern Flour to a group of investors that is led by\nThe Hale Company|.¶\n    No price given¶\n    \
+         The sale should close in the second week of next\nMarch|.¶\n Desk",
+    );
+    check(
+        "Hale|, Ann|.¶ A history of the mills along the river and of\n    the people who ran them|.",
+    );
+}
+
+#[test]
+fn the_guess_about_line_ends_can_be_overridden() {
+    let count = |text, breaks| {
+        let mut count = 0;
+        split_sentences(text, breaks, |_| count += 1);
+        count
+    };
+    assert_eq!([LineBreaks::Auto, LineBreaks::Space].map(|it| count("- rye\n- oats", it)), [2, 1]);
+    assert_eq!(
+        [LineBreaks::Auto, LineBreaks::Sentence].map(|it| count("The dog\nbarked.", it)),
+        [1, 2]
     );
 }
 
@@ -116,7 +173,7 @@ fn passages_are_bounded_whatever_the_text() {
 
 fn random_text(random: &mut fastrand::Rng, pieces: usize) -> String {
     const PIECES: &str = "The|the|I|Dr|U.S|etc|n't|'s|’|cannot|e|www.|http://|a@b|com|w/|12|3,000|:)|é|ß|İ|中|\
-        👍|🏽|🇫|\u{200d}|\u{200b}|\u{301}|\u{600}|\u{feff}|\u{a0}|\u{2028}|…|“|”|。|.|.|\n|\r|\r\n|\n\n| | | | | ";
+        👍|🏽|🇫|\u{200d}|\u{200b}|\u{301}|\u{600}|\u{feff}|\u{a0}|\u{2028}|…|“|”|。|ʼ|‘|**|!|Fig.|.|.|\n|\r|\r\n|\n\n| | | | | ";
     let known: Vec<&str> = PIECES.split('|').collect();
     let piece = |_| match random.u8(..10) {
         0 => random.char(..).to_string(),

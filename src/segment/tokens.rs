@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use super::abbreviations::abbreviation;
 use super::characters::*;
 use super::lexicon::{Class, look_up, starts_sentence};
 use super::patterns;
@@ -11,6 +12,7 @@ use super::patterns;
 pub(super) fn tokenize(text: &str, span: Range<usize>, tokens: &mut Vec<Range<usize>>) {
     let first = tokens.len();
     let text = &text[..span.end];
+    let capitals = capitals(&text[span.clone()]);
     let mut at = span.start + run(&text[span], char::is_whitespace);
     while at < text.len() {
         let end = at + run(&text[at..], |next| !next.is_whitespace());
@@ -18,11 +20,11 @@ pub(super) fn tokenize(text: &str, span: Range<usize>, tokens: &mut Vec<Range<us
         let start = at;
         while at < end {
             let previous = tokens[first..].last().map_or("", |token| &text[token.clone()]);
-            let context = Context { previous, is_attached: at > start, following };
+            let context = Context { previous, is_attached: at > start, following, capitals };
             let visible = at + run(&text[at..end], is_invisible);
             let mut token_end = visible + token_length(&text[visible..end], context);
             token_end += run(&text[token_end..end], is_invisible);
-            if let Some(split) = look_up(&text[at..token_end]).split
+            if let Some(split) = look_up(&text[at..token_end]).split.map(usize::from)
                 && !matches!(&text[at..token_end], "IM" | "IVE" | "HES")
             {
                 tokens.push(at..at + split);
@@ -36,13 +38,24 @@ pub(super) fn tokenize(text: &str, span: Range<usize>, tokens: &mut Vec<Range<us
 }
 
 #[derive(Clone, Copy)]
-struct Context<'t> {
+pub(super) struct Context<'t> {
     /// The token before, or nothing at the start of a paragraph.
-    previous: &'t str,
+    pub(super) previous: &'t str,
     /// Whether no white space comes after `previous`.
     is_attached: bool,
     /// The text after the next white space.
-    following: &'t str,
+    pub(super) following: &'t str,
+    /// See [`capitals`].
+    pub(super) capitals: usize,
+}
+
+/// How many of a paragraph's sentences begin with a capital, up to 3; none if its writer seems careless.
+pub(super) fn capitals(paragraph: &str) -> usize {
+    let first = paragraph.chars().find(|it| it.is_alphabetic());
+    if !first.is_some_and(char::is_uppercase) || paragraph.contains(" i ") {
+        return 0;
+    }
+    1 + paragraph.split(". ").skip(1).filter(|rest| starts_upper(rest)).take(2).count()
 }
 
 /// The length of the first token of `text`, which has no white space.
@@ -50,17 +63,21 @@ fn token_length(text: &str, context: Context) -> usize {
     if text.bytes().all(|byte| byte.is_ascii_alphabetic()) {
         return text.len();
     }
-    if !starts_alphanumeric(text) {
+    if !starts_alphanumeric(text) || text.starts_with('ʼ') {
         return punctuation(text, context);
     }
     patterns::url(text)
         .or_else(|| patterns::email(text))
+        .or_else(|| {
+            patterns::masked(text)
+                .filter(|_| !context.previous.ends_with('*') || !context.is_attached)
+        })
         .or_else(|| negation(text))
         .or_else(|| list_marker(text, context))
         .or_else(|| currency_code(text))
         .or_else(|| cut_off_word(text, context))
         .or_else(|| patterns::slashed(text))
-        .or_else(|| patterns::abbreviation(text, context.following))
+        .or_else(|| abbreviation(text, context))
         .unwrap_or_else(|| match patterns::number(text) {
             // A list of references, as in `[13,14]`.
             Some(end) if context.previous == "[" && text[..end].contains(',') => digits(text),
@@ -233,12 +250,14 @@ fn punctuation(text: &str, context: Context) -> usize {
         |length: &usize| !context.is_attached && text[*length..].starts_with(APOSTROPHES);
     let signed = || {
         let number = text.strip_prefix(['.', '+']).filter(|_| {
-            !context.is_attached || context.previous == "$" || context.previous == "("
+            let is_sign = |mark| "$([=<>≤≥±~-–−".contains(mark);
+            !context.is_attached || context.previous.ends_with(is_sign)
         })?;
         patterns::number(number).filter(|&length| text.starts_with('.') || length > 6)
     };
     let special = clitic(text)
-        .filter(|length| !is_quoted(length))
+        .filter(|length| !is_quoted(length) && (follows_word || !text.starts_with('‘')))
+        .or_else(|| patterns::masked(text).filter(|_| !follows_word))
         .or_else(|| {
             patterns::emoticon(text).filter(|_| !follows_word || !text.starts_with(['=', '<', '^']))
         })
