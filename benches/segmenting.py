@@ -13,8 +13,10 @@ import json
 import re
 import sys
 import tempfile
+import textwrap
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +28,8 @@ Bracket = tuple[int, str, int, int]
 """Paragraph, label, and the offsets of its first and last character."""
 
 PUNCTUATION = {",", ":", ".", "``", "''"}
+SENTENCE_TARGETS = {"gum-dev": 97.0, "ewt-dev": 88.5}
+MAX_WRAPPING_LOSS = 1.0
 MAX_F1_LOSS = 2.0
 MAX_EXTRA_TIME = 0.1
 
@@ -67,22 +71,47 @@ def segment_scores(found: list[Sentences], gold: list[Sentences]) -> tuple[float
     return f1(tokens(found), tokens(gold)), f1(sentences(found), sentences(gold))
 
 
-def beats_spacy(treemill: str, path: Path, folder: Path, nlp: Any) -> bool:
+def is_accurate(treemill: str, path: Path, folder: Path, nlp: Any) -> bool:
     texts, gold = read_segments(path)
     found: list[Sentences] = [[] for _ in texts]
     for result in parse_texts(treemill, texts, folder):
         found[int(result["id"])].append([(a, b) for a, b in result["offsets"]])
     ours = segment_scores(found, gold)
     print(f"{path.name}: treemill has token F1 {ours[0]:.2f}, sentence F1 {ours[1]:.2f}")
+    is_met = ours[1] >= SENTENCE_TARGETS.get(path.name.partition(".")[0], 0)
     if nlp is None:
-        return True
+        return is_met
     found = [
         [[(it.idx, it.idx + len(it)) for it in one if not it.is_space] for one in doc.sents]
         for doc in nlp.pipe(texts)
     ]
     theirs = segment_scores(found, gold)
     print(f"{path.name}: spaCy has token F1 {theirs[0]:.2f}, sentence F1 {theirs[1]:.2f}")
-    return ours[0] > theirs[0] and ours[1] > theirs[1]
+    return is_met and ours[0] > theirs[0] and ours[1] > theirs[1]
+
+
+def wrapping_loss(treemill: str, segments: Path, folder: Path) -> float:
+    """The most sentence F1 that is lost if indents stand for blank lines, and lines are wrapped."""
+
+    def spans(sizes: Iterable[int]) -> Iterator[Span]:
+        return pairwise(accumulate(sizes, initial=0))
+
+    def score(text: str) -> float:
+        (folder / "wrapped.txt").write_text(text, encoding="utf-8")
+        flags = ["--input-format", "text", "--to", "tokens"]
+        lines = run([treemill, "convert", folder / "wrapped.txt", *flags]).output.split("\n")[:-1]
+        return f1(spans(len(line.replace(" ", "")) for line in lines), spans(sizes))
+
+    texts, gold = read_segments(segments)
+    sizes = [sum(b - a for a, b in tokens) for sentences in gold for tokens in sentences]
+    scores = []
+    for width in (60, 72, 80):
+        wrapper = textwrap.TextWrapper(
+            width, "    ", break_long_words=False, break_on_hyphens=False
+        )
+        scores.append(score("\n".join(map(wrapper.fill, texts))))
+        print(f"{segments.name}: sentence F1 {scores[-1]:.2f}, wrapped at {width}")
+    return score("\n\n".join(texts)) - min(scores)
 
 
 def nodes(tree: str, offsets: list[Span]) -> Iterator[tuple[str, bool, range]]:
@@ -157,7 +186,8 @@ def main() -> int:
     nlp = None if arguments.no_spacy else importlib.import_module("spacy").load("en_core_web_sm")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        met = {str(it): beats_spacy(treemill, it, folder, nlp) for it in arguments.segments}
+        met = {str(it): is_accurate(treemill, it, folder, nlp) for it in arguments.segments}
+        met["wrapping"] = wrapping_loss(treemill, first, folder) <= MAX_WRAPPING_LOSS
         if arguments.trees:
             met["bracket F1"] = (
                 raw_text_loss(treemill, first, arguments.trees, folder) < MAX_F1_LOSS

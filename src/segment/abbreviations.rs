@@ -98,7 +98,7 @@ fn is_cited(word: &str, next: &str, context: Context) -> bool {
         || context.previous.ends_with(char::is_numeric);
     let is_rare = !entry.is_common() && word.len() <= 4 + more;
     entry.is(Class::Shortened)
-        || is_capitalized(word) && !is_list_item && (is_verse || is_inside || is_rare)
+        || is_capitalized(word) && (is_verse || is_inside || is_rare && !is_list_item)
 }
 
 /// `U.S.`, `a.m.`, `Ph.D.`: two or more short groups of letters, each with its stop.

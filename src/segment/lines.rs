@@ -83,7 +83,7 @@ pub(super) fn paragraphs(passage: &str, breaks: LineBreaks) -> Vec<Range<usize>>
         (LineBreaks::Space | LineBreaks::Sentence, ..) => breaks == LineBreaks::Space,
         (_, line, next, _) if line.is_headline_over(next) => false,
         (_, line, next, Some((flush, width))) => {
-            let is_prose = !line.is_closed() && !line.is_title() && 2 * line.width > width;
+            let is_prose = !line.is_closed() && !line.is_title() && 3 * line.width > width;
             next.indent == flush && (continues[at] || is_prose || line.is_full(next, width))
         }
         _ => is_wrapped(&lines, &continues, at),

@@ -187,6 +187,7 @@ impl<'p> Paragraph<'p> {
                 !(following == "(" && digits(word) > 0
                     || is_bare && self.is_part_of_name(start, at))
             }
+            Ending::Ellipsis | Ending::Emoticon if is_first_word(word) && word != "I" => true,
             Ending::Ellipsis | Ending::Emoticon => return None,
             Ending::Abbreviation => {
                 let stem = self.word(at).trim_end_matches('.');

@@ -56,6 +56,11 @@ fn the_commands_on_plain_text_print_what_the_page_shows() {
 }
 
 #[test]
+fn the_page_on_clauses_gives_what_it_shows() {
+    check_page("docs/clauses.md", 3);
+}
+
+#[test]
 fn the_questions_to_a_run_print_what_the_guide_shows() {
     check_page("docs/studying.md", 6);
 }
