@@ -206,7 +206,7 @@ impl Line<'_> {
     }
 
     fn is_title(&self) -> bool {
-        self.text.split_whitespace().all(|word| word.len() <= 4 || !starts_lower(word))
+        self.text.split_whitespace().all(|word| !starts_lower(word) || Class::Dangling.has(word))
     }
 
     fn is_list_item(&self) -> bool {

@@ -273,7 +273,7 @@ impl<'p> Paragraph<'p> {
         if last == "," && next - start <= 5 && self.is_salutation(start, next) {
             return Some(true);
         }
-        let may_begin = starts_upper(word)
+        let may_begin = starts_upper(word) && !word.ends_with('.')
             || digits(word) > 0 && word.contains('/')
             || word.starts_with("http") && last != ":";
         let is_doubtful = may_begin
