@@ -2,7 +2,13 @@
 
 use std::ops::Range;
 
-use super::pieces::Pieces;
+/// One sentence's pieces.
+#[derive(Default)]
+pub(super) struct Pieces {
+    pub(super) ids: Vec<u32>,
+    /// Where each word's last piece is in `ids`.
+    pub(super) last_of_word: Vec<usize>,
+}
 
 #[derive(Default)]
 pub(super) struct Batch {

@@ -6,6 +6,7 @@
 
 use std::path::Path;
 
+use super::batch::Pieces;
 use super::batch::{Batch, windows};
 use super::checkpoint::{TOKENIZER, Tensors, fault, read_config, read_tokenizer};
 use super::config::Config;
@@ -14,7 +15,7 @@ use super::linear::{Linear, LinearBuffers};
 use super::network::{
     Activations, Embeddings, Layer, LayerNorm, Network, Projection, Standardizer,
 };
-use super::pieces::{Pieces, WordCutter, adapt};
+use super::pieces::{WordCutter, adapt};
 use super::vector::{largest_magnitude, round};
 use crate::error::Result;
 use crate::sentence::Sentence;

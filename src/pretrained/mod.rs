@@ -20,6 +20,7 @@ mod hub;
 mod linear;
 mod network;
 mod open;
+#[cfg_attr(not(feature = "encoder"), path = "no_pieces.rs")]
 mod pieces;
 mod product;
 mod spec;
@@ -35,13 +36,13 @@ use std::path::{Path, PathBuf};
 
 use crate::sentence::Sentence;
 use crate::simd::Simd;
-use batch::{Batch, windows};
+use batch::{Batch, Pieces, windows};
 use file::Mapped;
 pub(crate) use file::VERSION as FORM_VERSION;
 pub use hub::{DownloadProgress, watch_downloads};
 use linear::LinearBuffers;
 use network::Activations;
-use pieces::{Pieces, WordCutter};
+use pieces::WordCutter;
 pub(crate) use spec::EncoderSpec;
 
 /// The pieces in a batch, unless one window has more. Each batch reads all the weights once, and

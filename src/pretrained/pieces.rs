@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tokenizers::{NormalizedString, Normalizer, Tokenizer};
 
+use super::batch::Pieces;
 use super::spelling::plain_words;
 use super::unigram::Unigram;
 use crate::sentence::Sentence;
@@ -11,14 +12,6 @@ use crate::sentence::Sentence;
 /// A longer word keeps this many characters, and then this many pieces, from each end.
 const END_CHARACTERS: usize = 32;
 const END_PIECES: usize = 3;
-
-/// One sentence's pieces.
-#[derive(Default)]
-pub(super) struct Pieces {
-    pub(super) ids: Vec<u32>,
-    /// Where each word's last piece is in `ids`.
-    pub(super) last_of_word: Vec<usize>,
-}
 
 pub(super) struct WordCutter {
     tokenizer: Tokenizer,

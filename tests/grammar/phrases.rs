@@ -145,6 +145,14 @@ fn cnf_keeps_the_rules_of_a_later_s_and_names_those_that_it_drops() {
 }
 
 #[test]
+fn a_reestimated_grammar_keeps_its_helpers_out_of_trees() {
+    let scratch = with_grammar("NG -> DT? JJ* /NN.*/+", "the/DT old/JJ corn/NN mills/NNS\n");
+    scratch.run("grammar reestimate g.cfg in.txt -o fitted.pcfg");
+    let tree = scratch.run("parse in.txt -g fitted.pcfg");
+    assert_eq!(tree, "(NG (DT the) (JJ old) (NN corn) (NNS mills))\n");
+}
+
+#[test]
 fn earley_names_the_first_token_that_nothing_can_go_on_with() {
     let scratch =
         with_grammar(GROUPS, "corn/NN fell/VBD fell/VBD corn/NN\ncorn/NN fell/VBD the/DT\n");

@@ -102,6 +102,12 @@ impl<'f> Draft<'f> {
         Symbol::Terminal(self.grammar.terminals.intern(word))
     }
 
+    /// Makes `name` a helper, of no symbol in particular.
+    pub(super) fn hide(&mut self, name: &str) {
+        let helper = self.nonterminal(name);
+        self.grammar.set_owner(helper, u32::MAX);
+    }
+
     /// A symbol with no rules, or a pattern of tags.
     pub(super) fn bare_terminal(&mut self, name: &str, place: Place<'_>) -> Result<Symbol> {
         if self.grammar.notation.bare.insert(name.to_owned())

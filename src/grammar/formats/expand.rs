@@ -171,7 +171,7 @@ impl Grammar {
         let mut uses = vec![0; states.len()];
         states.iter().flatten().filter_map(|way| way.next).for_each(|next| uses[next] += 1);
         let is_inlined = |next: &usize| *next > 0 && uses[*next] == 1 && states[*next].len() == 1;
-        self.set_owner(parent, parent);
+        self.set_owner(parent, self.owner(parent).unwrap_or(parent));
         let mut helpers = vec![None; states.len()];
         let (mut symbols, mut done) = (vec![(parent, 0)], 0);
         while let Some(&(symbol, state)) = symbols.get(done) {

@@ -10,6 +10,8 @@ use super::{Draft, Place};
 use crate::error::{Error, Result};
 use crate::grammar::{Symbol, is_standard_tag};
 
+/// Begins a comment that lists the symbols that trees do not show, in a grammar that we wrote out.
+pub(super) const HELPERS: &str = "# helpers of ?, * and +:";
 const FEATURES: &str = "this is a feature grammar, as in NLTK's .fcfg files, and only context-free \
                         grammars are read; write each value into a symbol, as NP_sg for NP[NUM=sg]";
 const BRACKETS: &str = "these parentheses may be words or mark an optional part; write \
@@ -64,6 +66,8 @@ pub(super) fn read<'f>(file: &'f str, text: &str, draft: &mut Draft<'f>) -> Resu
         let mut rest = text.trim();
         let sides = split_at_arrow(rest).filter(|_| !continued);
         if rest.starts_with('#') && sides.is_none() {
+            let helpers = rest.strip_prefix(HELPERS).unwrap_or_default().split_whitespace();
+            helpers.filter(|name| parents.contains(name)).for_each(|name| draft.hide(name));
             continue;
         }
         if !continued && !rest.is_empty() && !rest.starts_with('|') {

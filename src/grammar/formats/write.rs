@@ -5,6 +5,7 @@ use std::fmt::Write;
 use super::Format;
 use super::fields::{JOHNSON_ARROW, ROOT};
 use super::names::{ARROWS, quoted};
+use super::nltk::HELPERS;
 use crate::error::{Error, Result};
 use crate::grammar::{Grammar, Rule, Symbol, SymbolTable};
 
@@ -87,6 +88,11 @@ pub(crate) fn write_text_grammar(grammar: &Grammar, format: Format) -> Result<Wr
                 writeln!(out, "{parent}{}\t{function}\t{}", right("\t"), rounded(weight))
             }
         };
+    }
+    let helpers = (0..).zip(&names).filter(|&(id, _)| grammar.is_helper(id));
+    let helpers: String = helpers.flat_map(|(_, name)| [" ", name]).collect();
+    if !helpers.is_empty() {
+        *out += &format!("{HELPERS}{helpers}\n");
     }
     let entries = words.iter().zip(&entries).filter(|(_, tags)| !tags.is_empty());
     written.lexicon = entries.flat_map(|(word, tags)| [word, tags, "\n"]).collect();
