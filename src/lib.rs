@@ -114,7 +114,6 @@ mod sentence;
 
 mod input;
 
-#[cfg(feature = "cli")]
 mod prose;
 
 mod tagsets;
@@ -177,6 +176,7 @@ pub use error::{Error, Result};
 pub use parser::{
     Algorithm, Effort, Parse, Parser, ParserOptions, ScoredTree, Status, Terminals, TreeCount,
 };
+pub use prose::Clean;
 pub use segment::LineBreaks;
 pub use sentence::{Sentence, segment};
 pub use tree::{Node, Tree};

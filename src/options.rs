@@ -21,8 +21,7 @@ pub struct Flag {
     pub doc: &'static str,
     /// As in `-g`.
     pub short: Option<char>,
-    /// Another long name.
-    pub alias: Option<&'static str>,
+
     /// What the help calls the value.
     pub value: Option<&'static str>,
     /// The section of the help. A struct within a struct passes its own on to its fields.

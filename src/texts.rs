@@ -73,7 +73,7 @@ impl Parser {
     /// Short documents are parsed together, so that the guide's batches are full.
     fn parse_documents(&self, texts: &[String], scratch: &mut ThreadScratch) -> Vec<Document> {
         let split: Vec<Vec<Sentence>> =
-            texts.iter().map(|text| crate::segment(text).collect()).collect();
+            texts.iter().map(|text| self.segment(text).collect()).collect();
         let lengths: Vec<usize> = split.iter().map(Vec::len).collect();
         let sentences: Vec<Sentence> = split.into_iter().flatten().collect();
         let parses =

@@ -123,7 +123,7 @@ impl Parser {
     fn parse_text(&self, text: &Bound<'_, PyAny>) -> PyResult<Vec<ParseResult>> {
         const SENTENCES_BETWEEN_SIGNALS: usize = 96;
         let (py, text) = (text.py(), read_text(text, None)?);
-        let (mut sentences, mut results) = (treemill::segment(&text).map(Ok), Vec::new());
+        let (mut sentences, mut results) = (self.parser.segment(&text).map(Ok), Vec::new());
         let mut scratch = self.spare().take().unwrap_or_default();
         loop {
             let more = py.detach(|| {

@@ -21,16 +21,23 @@ const WITH_EXTRAS: u8 = 2;
 pub struct Extras {
     /// The sentence as its document has it, and each token's offsets.
     pub source: Option<(String, Vec<Range<usize>>)>,
+    /// Where its text was repaired.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub shifts: Vec<[usize; 3]>,
     pub effort: Option<Effort>,
     pub hidden: Hidden,
 }
 
 impl Extras {
     pub fn of(tree: &SharedTree) -> Extras {
-        let parts =
-            |it: &Sentence| Some((it.source_text(0..it.len())?.into(), it.offsets()?.into()));
-        let source = tree.source.as_deref().and_then(parts);
-        Extras { source, effort: None, hidden: Hidden::of(tree) }
+        let parts = tree.source.as_deref().and_then(Sentence::to_source);
+        let (source, shifts) = parts.map(|it| ((it.0.into(), it.1), it.2)).unzip();
+        Extras {
+            source,
+            shifts: shifts.unwrap_or_default(),
+            effort: None,
+            hidden: Hidden::of(tree),
+        }
     }
 
     /// Gives a tree that was just read what it had, but for its source.
@@ -40,7 +47,7 @@ impl Extras {
 
     pub fn source(&self) -> PyResult<Option<Arc<Sentence>>> {
         let Some((text, offsets)) = &self.source else { return Ok(None) };
-        let sentence = Sentence::from_source(text, offsets);
+        let sentence = Sentence::from_source(text, offsets, &self.shifts);
         Ok(Some(Arc::new(sentence.ok_or_else(|| damaged("its offsets do not fit its text"))?)))
     }
 }

@@ -74,7 +74,7 @@ pub fn parse_texts(
 ) -> Vec<Vec<ParseResult>> {
     const SENTENCES_AT_ONCE: usize = 512;
     let mut documents: Vec<Vec<_>> = texts.iter().map(|_| Vec::new()).collect();
-    let numbered = |(at, text)| treemill::segment(text).map(move |sentence| (at, Ok(sentence)));
+    let numbered = |(at, text)| parser.segment(text).map(move |sentence| (at, Ok(sentence)));
     let mut sentences = texts.iter().map(String::as_str).enumerate().flat_map(numbered).peekable();
     while is_wanted() && sentences.peek().is_some() {
         let (places, inputs): (Vec<usize>, _) = sentences.by_ref().take(SENTENCES_AT_ONCE).unzip();

@@ -229,3 +229,11 @@ def test_the_librarys_warnings_are_pythons(tmp_path: Path) -> None:
 def test_an_odd_grammar_warns(tmp_path: Path) -> None:
     with pytest.warns(treemill.GrammarWarning, match="sum to 0.5"):
         Parser(grammar(tmp_path, "S -> 'a' [0.5]"))
+
+
+def test_another_tag_set_is_mapped_as_the_program_maps_it(english: treemill.Parser) -> None:
+    words = ["The", "logs", "float", "in", "the", "pond", "."]
+    claws = ["AT0", "NN2", "VVB", "PRP", "AT0", "NN1", "PUN"]
+    penn = ["DT", "NNS", "VBP", "IN", "DT", "NN", "."]
+    one, other = (english.parse(list(zip(words, tags, strict=True))) for tags in (claws, penn))
+    assert one.tree == other.tree

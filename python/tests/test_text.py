@@ -101,3 +101,13 @@ def test_offsets_survive_pickling(english: Parser) -> None:
 def test_pickles_of_format_2_load() -> None:
     result, tree = pickle.loads((FIXTURES / "text-result-v2.pickle").read_bytes())
     assert (result.start_char, result.text, tree.end_char) == (7, "cooks  stir soup", 23)
+
+
+def test_repairs_are_asked_for_and_keep_their_offsets(english: Parser) -> None:
+    text = "The ﬁrst <b>mill</b> opened."
+    assert "ﬁrst" in english.parse_text(text)[0].tree.words
+    (result,) = Parser(effort="fast", clean="auto").parse_text(text)
+    for one in (result, pickle.loads(pickle.dumps(result))):
+        assert one.tree.words == ["The", "first", "mill", "opened", "."]
+        assert one.offsets is not None
+        assert [text[start:end] for start, end in one.offsets][1:3] == ["ﬁrst", "mill"]

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 
 use super::tree_files::open_trees;
 use crate::analysis::{Agreement, Alignment, BracketCounts, BracketScore, FunctionScore, Pair};
-use crate::corpus::input_name;
 use crate::error::{Error, Result};
+use crate::input::input_name;
 use crate::options::warn_if_unused;
 use crate::query::TreebankOptions;
 use crate::tree::{Cleaning, Relabeling};

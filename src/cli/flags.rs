@@ -33,7 +33,7 @@ fn possible_value((names, doc): (&'static [&'static str], &str)) -> PossibleValu
 /// The flag for the field at this `place` in `T`.
 fn argument<T: Options + Default>(place: usize, flag: &Flag, field: &dyn Field) -> Arg {
     let mut arg = Arg::new(flag.long).long(flag.long).short(flag.short).help(help(flag.doc));
-    arg = arg.visible_aliases(flag.alias);
+
     if flag.heading.is_some() {
         arg = arg.help_heading(flag.heading);
     }

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use super::flags::{Flags, GrammarOptions, Threads};
 use super::overwrite::{Kind, Overwrite};
-use crate::corpus::{InputFormat, InputOptions, list_files, read_sentences};
+use crate::corpus::{InputFormat, InputOptions, read_sentences};
 use crate::error::{Error, Result};
 use crate::explain::Printable;
 use crate::grammar::{Findings, Format, Grammar, Lexicon, write_text_grammar};
+use crate::input::list_files;
 use crate::model::{MarkovModel, Model};
 use crate::options::warn_if_unused;
 use crate::parser::{Contents, Terminals, read_grammar_file};

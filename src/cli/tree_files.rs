@@ -4,8 +4,9 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::flags::Threads;
-use crate::corpus::{InputOptions, input_name, list_files};
+use crate::corpus::InputOptions;
 use crate::error::{Error, Result};
+use crate::input::{input_name, list_files};
 use crate::output::{Rows, RunFile, SUMMARY};
 use crate::query::{Run, TreebankOptions, Trees};
 use crate::tree::Tree;

@@ -14,6 +14,8 @@ use crate::tagsets::NoGrammar;
 
 /// The most letters that an escape or an entity loses.
 const ESCAPE_LETTERS: usize = 10;
+/// Of Python's strings.
+const PREFIXES: [&str; 4] = ["u'", "u\"", "b'", "b\""];
 
 /// The sentences in `bytes`, each after its line. It panics unless each letter of their text is in
 /// a token, a tag or a note on one, or is counted as skipped or invalid.
@@ -25,7 +27,7 @@ pub(crate) fn audit(bytes: Bytes, options: &InputOptions) -> Result<Vec<(u64, De
         max_length: 250,
     };
     let input = Input { name: "corpus".into(), ..Input::default() };
-    let refuse = |it: super::choose::Refusal| input.error(None, it.cause);
+    let refuse = |it: super::reading::Refusal| input.error(None, it.cause);
     let (chosen, source) =
         match input.open_bytes(bytes, &context, &Arc::default())?.map_err(refuse)? {
             Opened::Binary(reading) => (context.of_binary(reading, &[]), String::new()),
@@ -60,7 +62,8 @@ pub(crate) fn audit(bytes: Bytes, options: &InputOptions) -> Result<Vec<(u64, De
     let rest = found.rest.unwrap_or_default();
     letters += count_letters(&rest.annotation)
         + count_letters(&rest.skipped)
-        + ESCAPE_LETTERS * body.matches(['\\', '&']).count();
+        + ESCAPE_LETTERS * body.matches(['\\', '&']).count()
+        + PREFIXES.iter().map(|it| body.matches(it).count()).sum::<usize>();
     // A tree's labels are its reader's to account for, and markup in a text is the editor's.
     let is_exempt = is_cut_short
         || decoder.reading.format == InputFormat::Trees

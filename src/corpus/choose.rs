@@ -7,7 +7,7 @@ use super::decoder::{Decoded, Decoder};
 use super::formats::{FORMATS, NAMED_COLUMNS, text};
 use super::item::{Item, Items};
 use super::options::{InputFormat, InputOptions, SplitClitics};
-use super::reading::{Ground, Reading, Sample, is_blank};
+use super::reading::{Ground, Reading, Refusal, Sample, is_blank};
 use super::score::Trial;
 use super::signs::{Sign, Signs};
 use super::thresholds::*;
@@ -65,18 +65,6 @@ pub(super) struct Chosen {
     /// About this file, each with any line; and about all files like it.
     pub(super) warnings: Vec<(Option<u64>, String)>,
     pub(super) notes: Vec<String>,
-}
-
-/// Why a file is not read, and whether it is of a kind that never is.
-pub(super) struct Refusal {
-    pub(super) cause: String,
-    pub(super) is_foreign: bool,
-}
-
-impl From<String> for Refusal {
-    fn from(cause: String) -> Refusal {
-        Refusal { cause, is_foreign: false }
-    }
 }
 
 struct Candidate {

@@ -47,5 +47,3 @@ pub(crate) use options::{InputFormat, InputOptions};
 pub(crate) use reader::{CorpusReader, Entry, Place, read_sentences};
 pub(crate) use survey::{first_format, list_inputs};
 pub(crate) use trees::read_trees;
-
-pub(crate) use crate::input::{file_length, input_name, is_standard_input, list_files, open_text};

@@ -8,11 +8,11 @@ use std::sync::{Arc, Mutex};
 
 use serde::{Deserialize, Serialize};
 
-use super::choose::{Chosen, Context, Plan, Refusal, Start};
+use super::choose::{Chosen, Context, Plan, Start};
 use super::decoder::Decoder;
 use super::item::{Document, Invalid, Item, Items};
 use super::options::InputFormat;
-use super::reading::Reading;
+use super::reading::{Reading, Refusal, refusal};
 use super::thresholds::{MAX_SAMPLE_BYTES, SAMPLE_BYTES, SAMPLE_LINES};
 use crate::error::{Error, Result};
 use crate::input::{
@@ -67,14 +67,6 @@ pub(super) enum Opened {
 
 /// An item after its line, with what decodes it.
 pub(super) type Found = (Arc<Decoder>, u64, Item);
-
-/// A refusal for what a file holds. Any other error is given back.
-pub(super) fn refusal(error: Error, is_foreign: bool) -> Result<Refusal> {
-    match error {
-        Error::Input { cause, .. } => Ok(Refusal { cause, is_foreign }),
-        other => Err(other),
-    }
-}
 
 /// The byte after the magic number tells it from a text that begins with the same letters.
 fn is_parquet(start: &[u8]) -> bool {

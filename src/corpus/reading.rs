@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::item::{Item, Items, too_large};
 use super::options::{InputFormat, InputOptions};
 use super::thresholds::SAMPLE_TOKENS;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::input::{MAX_RECORD_BYTES, Text};
 use crate::options::Choice;
 use crate::sentence::Skip;
@@ -57,6 +57,26 @@ pub(super) fn missing_field(flag: &str, wanted: &str, names: &[String]) -> Strin
         return format!("there is no field `{wanted}` for {flag}, as the file has no records");
     }
     format!("there is no field `{wanted}`; give {flag} one of {}", names.join(", "))
+}
+
+/// Why a file is not read, and whether it is of a kind that never is.
+pub(super) struct Refusal {
+    pub(super) cause: String,
+    pub(super) is_foreign: bool,
+}
+
+impl From<String> for Refusal {
+    fn from(cause: String) -> Refusal {
+        Refusal { cause, is_foreign: false }
+    }
+}
+
+/// A refusal for what a file holds. Any other error is given back.
+pub(super) fn refusal(error: Error, is_foreign: bool) -> Result<Refusal> {
+    match error {
+        Error::Input { cause, .. } => Ok(Refusal { cause, is_foreign }),
+        other => Err(other),
+    }
 }
 
 /// The ways in which a format could read a sample, or why it cannot, though the sample is its own.

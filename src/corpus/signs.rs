@@ -77,32 +77,11 @@ fn is_markup(word: &str) -> bool {
 
 /// Words that make up a quarter of most English, and that few other languages share.
 fn is_common(word: &str) -> bool {
-    matches!(
-        word,
-        "the"
-            | "The"
-            | "of"
-            | "and"
-            | "to"
-            | "in"
-            | "is"
-            | "that"
-            | "it"
-            | "It"
-            | "for"
-            | "was"
-            | "with"
-            | "you"
-            | "I"
-            | "be"
-            | "are"
-            | "this"
-            | "not"
-            | "have"
-            | "at"
-            | "by"
-            | "from"
-    )
+    let is_short =
+        matches!(word, "I" | "of" | "to" | "in" | "is" | "it" | "It" | "be" | "at" | "by");
+    is_short
+        || matches!(word, "the" | "The" | "and" | "for" | "was" | "you" | "are" | "not")
+        || matches!(word, "that" | "with" | "this" | "have" | "from")
 }
 
 /// Whether a comma or a final mark touches the word. An abbreviation keeps its full stop.

@@ -7,12 +7,13 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::choose::{Chosen, Context, Plan, Refusal};
+use super::choose::{Chosen, Context, Plan};
 use super::decoder::Event;
 use super::feed::{Feed, Next};
 use super::item::Item;
 use super::open::{Found, Head, Input, Opened};
 use super::options::InputFormat;
+use super::reading::Refusal;
 use super::reading::is_blank;
 use super::signs::Sign;
 use super::survey::{check_fields, stop_for};

@@ -8,10 +8,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::check::Fault;
-use super::choose::{Chosen, Context, Misreading, Plan, Refusal};
+use super::choose::{Chosen, Context, Misreading, Plan};
 use super::open::{Head, Input, Opened, Treatment};
 use super::options::{InputFormat, InputOptions};
-use super::reading::{Ground, missing_field, place_of};
+use super::reading::{Ground, Refusal, missing_field, place_of};
 use super::signs::Sign;
 use super::thresholds::{HALF, SAMPLE_LINES, cost};
 use crate::error::{Error, Result};
@@ -187,7 +187,9 @@ impl Folder {
             signs.of(Sign::Finished) as f64 > HALF * signs.of(Sign::Sentence) as f64;
         let is_misread =
             chosen.misreading.as_ref().is_some_and(|it| it.fault.is_some_and(|it| !it.is_mild()));
+        let is_document = reading.is_plain() && reading.ground == Ground::Declaration;
         is_about(input) && self.files >= self.about
+            || is_document && is_most(self.annotated)
             || signs.of(Sign::Word) > 0
                 && is_most(self.annotated)
                 && !is_annotated(chosen)
@@ -406,8 +408,9 @@ pub(crate) fn first_format(
                 input.choose(&Head::read(&mut chunks).ok()?, None, &context)
             }
             Ok(Opened::Binary(_)) => Err(String::new().into()),
-            Err(refusal) => Err(Some(refusal)
-                .filter(|it| it.cause.contains("Parquet") || it.cause.contains("field"))?),
+            Err(refusal) => Err(Some(refusal).filter(|it| {
+                ["Parquet", "field", "spreadsheet"].iter().any(|word| it.cause.contains(word))
+            })?),
         };
         // Only records and documents are refused for what they hold.
         let Ok(chosen) = chosen else { return Some((InputFormat::Text, "text".into())) };

@@ -24,7 +24,7 @@ pub fn check_segments(text: &str) {
         }
         let whole = slice(offsets[0].start, end);
         assert_eq!(sentence.source_text(0..sentence.len()), Some(whole.as_str()));
-        assert_eq!(Sentence::from_source(&whole, offsets).as_ref(), Some(&sentence));
+        assert_eq!(Sentence::from_source(&whole, offsets, &[]).as_ref(), Some(&sentence));
     }
     assert_eq!(slice(end, characters.len()).trim(), "", "lost from the end of {text:?}");
 }

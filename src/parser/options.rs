@@ -7,6 +7,8 @@ use strum::{EnumMessage, VariantArray};
 
 use crate::guide::Effort;
 use crate::options::{Choice, options};
+use crate::prose::Clean;
+use crate::segment::LineBreaks;
 
 pub(super) const MAX_K_BEST: usize = 100_000;
 
@@ -87,6 +89,12 @@ options! {
         /// given (take the tags as they are), none (leave them aside), or a file that maps them.
         #[flag(value = "NAME|FILE")]
         pub tagset: Option<PathBuf>,
+                /// The repairs to make to untokenized text [default: none].
+        #[flag(value = "REPAIRS")]
+        pub clean: Option<Clean>,
+        /// Whether a line end inside a paragraph is a space or ends a sentence.
+        #[flag(value = "MEANING")]
+        pub line_breaks: LineBreaks,
         /// Longer sentences are parsed in pieces.
         #[flag(value = "N")]
         pub max_length: usize = 250,

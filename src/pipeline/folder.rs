@@ -9,8 +9,8 @@ use serde::Serialize;
 use strum::VariantArray;
 
 use super::checkpoint::{CHECKPOINT, Checkpoint, INPUTS, Mark};
-use crate::corpus::{file_length, input_name, is_standard_input};
 use crate::error::{Error, Result};
+use crate::input::{file_length, input_name, is_standard_input};
 use crate::output::{Compression, DOCUMENTS, REPORT, RunFile, SUMMARY, unpack_run_file};
 use crate::persist::persist;
 

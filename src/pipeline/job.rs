@@ -104,6 +104,7 @@ impl Settings {
     pub(super) fn recorded(mut self) -> Map<String, Value> {
         // The two share these options, and are recorded as one.
         self.parser.tagset.clone_from(&self.input.tagset);
+        (self.parser.clean, self.parser.line_breaks) = (self.input.clean, self.input.line_breaks);
         // JSON has no way to hold a path that is not Unicode.
         for path in self.paths().into_iter().filter_map(|(_, path)| path.as_mut()) {
             *path = path.display().to_string().into();

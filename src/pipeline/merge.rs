@@ -11,8 +11,8 @@ use super::checkpoint::{CHECKPOINT, Checkpoint, Mark};
 use super::folder::{Folder, protect_inputs, run_file_names};
 use super::job::Shard;
 use super::writer::FolderWriter;
-use crate::corpus::file_length;
 use crate::error::{Error, Result};
+use crate::input::file_length;
 use crate::output::{Identity, ModelChange, RunFile, RunRecord, SUMMARY, open_run_file};
 
 struct Part<'a> {

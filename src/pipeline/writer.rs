@@ -19,6 +19,7 @@ use crate::error::{Error, Result};
 use crate::output::{
     Commonest, Compression, DOCUMENTS, Input, REPORT, Rendered, RunFile, SUMMARY, summary_of,
 };
+use crate::scheduler::no_thread;
 
 /// Batches are buffered, since writes of this size cost half as much for each byte.
 const MAX_HELD_BYTES: u64 = 1 << 20;
@@ -84,7 +85,7 @@ impl FolderWriter {
         let mut writer = FolderWriter {
             folder,
             files: Arc::new(files),
-            packers: packers.transpose().map_err(super::no_thread)?,
+            packers: packers.transpose().map_err(no_thread)?,
             checkpoint,
             inputs,
             written: mark.clone(),
@@ -202,7 +203,7 @@ impl FolderWriter {
             replace_json(&folder, CHECKPOINT, &checkpoint)
         };
         let thread = std::thread::Builder::new().name("checkpoint".into()).spawn(save);
-        self.saving = Some(thread.map_err(super::no_thread)?);
+        self.saving = Some(thread.map_err(no_thread)?);
         Ok(())
     }
 

@@ -6,6 +6,7 @@
 mod clean;
 mod edit;
 pub(crate) mod html;
+#[cfg(feature = "cli")]
 pub(crate) mod markdown;
 mod repairs;
 

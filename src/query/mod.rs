@@ -18,8 +18,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::analysis::{ExtractOptions, Extractor};
-use crate::corpus::{file_length, list_files};
 use crate::error::Result;
+use crate::input::{file_length, list_files};
 use crate::output::Renderer;
 use crate::parser::{Load, Pace};
 use crate::scheduler::schedule;

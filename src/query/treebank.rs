@@ -6,8 +6,8 @@ use std::path::Path;
 
 use super::batch::{BATCH_ROOM, BYTES_A_TOKEN, Sentences};
 use super::{Batch, Cutter, Reading};
-use crate::corpus::{input_name, open_text};
 use crate::error::Result;
+use crate::input::{input_name, open_text};
 use crate::output::Parsed;
 use crate::output::details::Document;
 use crate::parser::{Load, Parse, Status};

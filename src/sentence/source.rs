@@ -185,9 +185,24 @@ impl Sentence {
         source.into_sentence()
     }
 
-    /// Rebuilds a sentence from its whole `source_text` and its `offsets`, if they fit together.
+    /// What [`Sentence::from_source`] takes: its text, the offsets that its tokens would have if
+    /// that had not been repaired, and the shifts from those.
     #[doc(hidden)]
-    pub fn from_source(text: &str, offsets: &[Range<usize>]) -> Option<Sentence> {
+    #[allow(clippy::type_complexity, reason = "they are the arguments of `from_source`")]
+    pub fn to_source(&self) -> Option<(&str, Vec<Range<usize>>, Vec<[usize; 3]>)> {
+        let source = self.source.as_ref()?;
+        let mut cursor = Cursor::new(&source.text, source.offsets.first()?.start);
+        let offsets = source.bytes.iter().map(|it| cursor.offset(it.start)..cursor.offset(it.end));
+        Some((&source.text, offsets.collect(), self.shifts()))
+    }
+
+    /// Rebuilds a sentence, if its parts fit together.
+    #[doc(hidden)]
+    pub fn from_source(
+        text: &str,
+        offsets: &[Range<usize>],
+        shifts: &[[usize; 3]],
+    ) -> Option<Sentence> {
         let starts: Vec<usize> =
             text.char_indices().map(|(at, _)| at).chain([text.len()]).collect();
         let first = offsets.first()?.start;
@@ -195,7 +210,10 @@ impl Sentence {
         let bytes = offsets.iter().map(|token| Some(byte(token.start)?..byte(token.end)?));
         let bytes = bytes.collect::<Option<Vec<_>>>()?;
         let is_ordered = bytes.iter().flat_map(|token| [token.start, token.end]).is_sorted();
-        is_ordered
-            .then(|| Source { text: text.into(), bytes, offsets: offsets.into() }.into_sentence())
+        let source =
+            is_ordered.then(|| Source { text: text.into(), bytes, offsets: offsets.into() });
+        let mut sentence = source?.into_sentence();
+        sentence.shift(shifts);
+        Some(sentence)
     }
 }

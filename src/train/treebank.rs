@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use crate::corpus::{list_files, read_trees};
+use crate::corpus::read_trees;
 use crate::error::{Error, Result};
+use crate::input::list_files;
 use crate::tree::{
     Node, PARTIAL, Relabeling, Tree, clean_with_function_tags, without_function_tags,
     without_lemmas,

@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 use strum::VariantArray;
 
 use crate::cli::flags::Flags;
-use crate::corpus::{InputOptions, list_files};
+use crate::corpus::InputOptions;
 use crate::error::{Error, Result};
 use crate::guide::Effort;
+use crate::input::list_files;
 use crate::model::{ENGLISH, ENGLISH_MAX, GuidedModel, Model};
 use crate::options::{Choice, Field, Flag, Options};
 use crate::parser::read_grammar_file;

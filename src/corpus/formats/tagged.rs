@@ -58,7 +58,8 @@ impl Tagging {
             |test: fn(&str) -> bool| share(tokens, |it| tagging.cut(it).1.is_some_and(test));
         let takes_any = tag_share(|_| true) > NEARLY_ALL
             && tag_share(|tag| tag.starts_with(|it: char| it.is_lowercase() || it.is_numeric()))
-                > SOME;
+                > SOME
+            && tag_share(|tag| tag.starts_with(char::is_uppercase) && is_known_tag(tag)) < SOME;
         Tagging { takes_any, grammar: grammar.clone(), ..tagging }
     }
 

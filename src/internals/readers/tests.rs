@@ -53,7 +53,7 @@ fn seeds(target: &str) -> PathBuf {
 fn check(folder: PathBuf, read: fn(&[u8]) -> bool, rounds: usize) {
     let mut random = fastrand::Rng::with_seed(1);
     let (mut accepted, mut refused) = (0, 0);
-    for path in crate::corpus::list_files(&[folder]).unwrap() {
+    for path in crate::input::list_files(&[folder]).unwrap() {
         let seed = std::fs::read(&path).unwrap();
         assert!(read(&seed), "{} is refused", path.display());
         for _ in 0..rounds {

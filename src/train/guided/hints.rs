@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::io::BufRead;
 use std::path::Path;
 
-use crate::corpus::open_text;
 use crate::error::{Error, Result};
+use crate::input::open_text;
 
 /// For each of a treebank's tags, its coarse tags, the usual one first.
 #[derive(Debug, Default)]

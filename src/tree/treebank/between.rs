@@ -2,7 +2,7 @@
 
 use std::io::BufRead;
 
-use super::scanner::{Scanner, ends_line};
+use super::scanner::{Element, Scanner, ends_line};
 use super::sinica;
 use crate::error::{Error, Result};
 use crate::tree::{INVALID, Tree, TreeBuilder};
@@ -15,30 +15,6 @@ const BLOCK_COMMENTS: [(&str, &str); 2] = [("/*", "*/"), ("/~*", "*~/")];
 const SENTENCE_ELEMENTS: [&str; 5] = ["s", "seg", "segment", "su", "sentence"];
 /// What the Stanford parser writes in place of a tree.
 const FAILED_PARSE: &str = "SENTENCE_SKIPPED_OR_UNPARSABLE";
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Element {
-    /// Text in it would be words with no tree.
-    Sentence,
-    /// Text in it is a date, an id or other metadata.
-    Other,
-}
-
-/// What the text between trees has shown so far.
-#[derive(Default)]
-pub(super) struct Context {
-    /// The next tree's id.
-    pub(super) id: Option<Box<str>>,
-    /// The element that was opened last, unless a closing tag or a tree has come since.
-    pub(super) element: Option<Element>,
-    /// The error for a file that turns out to have markup or numbers but no trees.
-    pub(super) first_skipped: Option<(u64, String)>,
-    /// Whether there was a `<DOC>`. The Chinese Treebank has documents with no trees.
-    pub(super) is_document: bool,
-    /// Whether there was anything but bracketed trees and comment lines.
-    pub(super) is_wrapped: bool,
-    pub(super) has_negra_header: bool,
-}
 
 impl<R: BufRead> Scanner<R> {
     /// Skips what is not a tree, reads a tree in another notation, and refuses anything else.

@@ -2,8 +2,7 @@
 
 use std::io::BufRead;
 
-use super::scanner::{Scanner, line_breaks};
-use super::{MAX_TREE_BYTES, MAX_TREE_DEPTH};
+use super::scanner::{MAX_TREE_BYTES, MAX_TREE_DEPTH, Scanner, is_space, line_breaks};
 use crate::error::Result;
 use crate::tree::{Node, Tree, TreeBuilder, is_wrapper};
 
@@ -76,11 +75,6 @@ impl Tree {
         let is_one = |root: Node| !root.is_word() && root.subtree_end() == tree.nodes().len();
         tree.root().is_none_or(is_one).then_some(tree)
     }
-}
-
-/// Tokens are split at ASCII white space: a no-break space is part of its word.
-pub(super) fn is_space(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t'..=b'\r')
 }
 
 /// Where the word or label that reaches `at` ends.

@@ -1,6 +1,6 @@
 //! Treebanks as they are published.
 //!
-//! A [`TreeReader`] gives every treebank's trees in the Penn Treebank's conventions. `scanner` finds
+//! A [`TreeReader`] gives every treebank's trees in the Penn Treebank's conventions. `find` finds
 //! the trees in a file, among the comments and markup that `between` skips; `brackets`, `negra` and
 //! `sinica` read one notation each; and `dialect` rewrites bracketed trees whose leaves or labels
 //! follow other conventions.
@@ -8,6 +8,7 @@
 mod between;
 mod brackets;
 mod dialect;
+mod find;
 mod negra;
 mod plain;
 mod scanner;
@@ -22,13 +23,10 @@ use std::str::FromStr;
 use super::{Tree, without_lemmas};
 use crate::error::{Error, Result};
 use dialect::{Dialect, Evidence};
+use find::{Notation, Scanned};
 pub(crate) use plain::PlainLines;
-use scanner::{Notation, Scanned, Scanner};
+use scanner::Scanner;
 
-/// The limit on nested brackets.
-const MAX_TREE_DEPTH: usize = 100_000;
-/// The limit on one tree's text, and on a line between trees.
-const MAX_TREE_BYTES: usize = 16 << 20;
 /// The limit on the trees, blank lines included, that are read ahead to tell a file's dialect.
 const MAX_LOOKAHEAD: usize = 500;
 

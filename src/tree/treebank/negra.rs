@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::MAX_TREE_BYTES;
+use super::scanner::MAX_TREE_BYTES;
 use super::scanner::Scanner;
 use crate::error::Result;
 use crate::tree::labels::join_label;

@@ -1,33 +1,41 @@
-//! Finding the trees in a file, and counting its lines.
+//! A treebank's bytes, and the count of its lines.
 
 use std::io::{self, BufRead};
 
-use super::MAX_TREE_BYTES;
-use super::between::Context;
-use super::brackets::is_space;
 use crate::error::{Error, Result};
-use crate::tree::Tree;
+
+/// The limit on nested brackets.
+pub(super) const MAX_TREE_DEPTH: usize = 100_000;
+/// The limit on one tree's text, and on a line between trees.
+pub(super) const MAX_TREE_BYTES: usize = 16 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Notation {
-    /// Also a blank line that is kept.
-    Brackets,
-    /// One that needs no dialect, as its reader gives Penn's conventions.
+pub(super) enum Element {
+    /// Text in it would be words with no tree.
+    Sentence,
+    /// Text in it is a date, an id or other metadata.
     Other,
 }
 
-/// A tree as it is written.
-pub(super) struct Scanned {
-    pub(super) line: u64,
-    pub(super) tree: Tree,
-    pub(super) notation: Notation,
-    /// From the number, comment or markup before it.
+/// What the text between trees has shown so far.
+#[derive(Default)]
+pub(super) struct Context {
+    /// The next tree's id.
     pub(super) id: Option<Box<str>>,
+    /// The element that was opened last, unless a closing tag or a tree has come since.
+    pub(super) element: Option<Element>,
+    /// The error for a file that turns out to have markup or numbers but no trees.
+    pub(super) first_skipped: Option<(u64, String)>,
+    /// Whether there was a `<DOC>`. The Chinese Treebank has documents with no trees.
+    pub(super) is_document: bool,
+    /// Whether there was anything but bracketed trees and comment lines.
+    pub(super) is_wrapped: bool,
+    pub(super) has_negra_header: bool,
 }
 
 /// Iterates over a file's trees. It ends after an error.
 pub(super) struct Scanner<R> {
-    input: R,
+    pub(super) input: R,
     file: String,
     pub(super) line: u64,
     /// Whether the current line has held only white space so far.
@@ -39,18 +47,12 @@ pub(super) struct Scanner<R> {
     pub(super) context: Context,
     /// The current tree's text.
     pub(super) text: Vec<u8>,
-    has_trees: bool,
-    is_finished: bool,
+    pub(super) has_trees: bool,
+    pub(super) is_finished: bool,
 }
 
 pub(super) fn ends_line(byte: u8) -> bool {
     matches!(byte, b'\n' | b'\r')
-}
-
-/// NLTK's probabilistic parsers print `(p=0.125)` after a tree.
-fn is_probability(tree: &Tree) -> bool {
-    let label = tree.root().filter(|_| tree.nodes().len() == 1).map_or("", |root| root.label());
-    label.split_once('=').is_some_and(|(_, number)| number.parse::<f64>().is_ok())
 }
 
 impl<R: BufRead> Scanner<R> {
@@ -142,56 +144,11 @@ impl<R: BufRead> Scanner<R> {
             self.error(line, "not UTF-8 text; --encoding names another encoding")
         })
     }
-
-    fn next_tree(&mut self) -> Result<Option<Scanned>> {
-        while let Some(byte) = self.peek()? {
-            let line = self.line;
-            let (tree, notation) = match byte {
-                b'(' => match self.bracketed_tree()? {
-                    tree if self.has_trees && is_probability(&tree) => continue,
-                    tree => (tree, Notation::Brackets),
-                },
-                b')' => {
-                    let cause = format!("unbalanced brackets: a `)` too many on line {line}");
-                    return Err(self.error(self.margin_tree_line.unwrap_or(line), cause));
-                }
-                _ if ends_line(byte) => {
-                    let is_kept = self.line_is_blank && self.keep_blank_lines;
-                    self.next_line()?;
-                    if !is_kept {
-                        continue;
-                    }
-                    let (tree, notation) = (Tree::default(), Notation::Brackets);
-                    return Ok(Some(Scanned { line, tree, notation, id: None }));
-                }
-                _ if is_space(byte) => {
-                    self.input.consume(1);
-                    self.at_margin = false;
-                    continue;
-                }
-                _ => match self.text_between_trees()? {
-                    Some(tree) => (tree, Notation::Other),
-                    None => continue,
-                },
-            };
-            (self.has_trees, self.context.element) = (true, None);
-            return Ok(Some(Scanned { line, tree, notation, id: self.context.id.take() }));
-        }
-        match self.context.first_skipped.take().filter(|_| !self.has_trees) {
-            Some((line, cause)) if !self.context.is_document => Err(self.error(line, cause)),
-            _ => Ok(None),
-        }
-    }
 }
 
-impl<R: BufRead> Iterator for Scanner<R> {
-    type Item = Result<Scanned>;
-
-    fn next(&mut self) -> Option<Result<Scanned>> {
-        let item = if self.is_finished { None } else { self.next_tree().transpose() };
-        self.is_finished = !matches!(item, Some(Ok(_)));
-        item
-    }
+/// Tokens are split at ASCII white space: a no-break space is part of its word.
+pub(super) fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t'..=b'\r')
 }
 
 pub(super) fn line_breaks(text: &[u8]) -> u64 {

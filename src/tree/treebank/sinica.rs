@@ -3,7 +3,7 @@
 //!
 //! A phrase's thematic role becomes its function tag, and the closing punctuation its last word.
 
-use super::MAX_TREE_DEPTH;
+use super::scanner::MAX_TREE_DEPTH;
 use crate::tree::write::escaped;
 use crate::tree::{Tree, TreeBuilder};
 

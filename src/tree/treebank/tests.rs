@@ -1,5 +1,6 @@
 use std::io;
 
+use super::scanner::MAX_TREE_DEPTH;
 use super::*;
 
 fn read(text: &str) -> Vec<String> {
