@@ -1,7 +1,7 @@
 //! SentencePiece's unigram model (Kudo 2018), over a sorted list of pieces.
 //!
-//! `tokenizers` builds a trie at each start, which for XLM-R's 250,000 pieces takes longer, and more
-//! memory, than all the rest of a short run. This gives the same pieces.
+//! `tokenizers`, 1.0 too, builds a trie at each start: for XLM-R's 250,000 pieces that takes a second and
+//! over 200 MB. It also finds `<s>` in a text. Otherwise this gives the same pieces.
 
 use serde::{Deserialize, Serialize};
 
