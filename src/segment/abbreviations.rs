@@ -3,7 +3,7 @@
 //! Some abbreviations are listed. Any other shows itself by being short, and by what follows.
 
 use super::characters::*;
-use super::lexicon::{Class, is_first_word, look_up, starts_sentence};
+use super::lexicon::{Class, is_clipped, look_up, starts_sentence};
 use super::tokens::Context;
 
 /// Few abbreviations have more letters.
@@ -36,14 +36,18 @@ pub(super) fn abbreviation(text: &str, context: Context) -> Option<usize> {
     } else if entry.is(Class::Connective) || entry.is(Class::Abbreviation) {
         // In capitals, it is more likely an acronym: `IE`, `CO`.
         length > 2 || !word.bytes().all(|byte| byte.is_ascii_uppercase()) || word == "VS"
-    } else if entry.is(Class::Title) {
-        starts_upper(word) || starts_upper(next) && !starts_sentence(next_word) && word != "ms"
+    } else if entry.is(Class::Title) && (starts_upper(word) || starts_upper(next)) {
+        starts_upper(word) || !starts_sentence(next_word) && word != "ms"
     } else if is_initial {
         let is_another = next[next_word.len()..].starts_with('.') && next_word.len() == 1;
         let is_label = Class::Lettered.has(context.previous) && starts_upper(next);
-        let is_name = starts_upper(context.previous) && !starts_sentence(next_word);
-        is_another
-            || !(next.is_empty() || word == "I" || is_label || is_first_word(next_word) && !is_name)
+        // Beside another name, only a word that is never a surname begins a sentence.
+        let is_in_name =
+            starts_upper(context.previous) || starts_upper(next[next_word.len()..].trim_start());
+        let least = if is_in_name { 4 } else { 2 };
+        let is_start = starts_sentence(next_word)
+            || is_capitalized(next_word) && look_up(next_word).capital() >= Some(least);
+        is_another || !(next.is_empty() || word == "I" || is_label || is_start)
     } else if entry.is(Class::Numbered) && (next_word.contains(char::is_numeric) || word == "v") {
         true
     } else if next.starts_with([',', ';', ':']) {
@@ -70,10 +74,17 @@ fn goes_on_in_lower_case(word: &str, next: &str, context: Context) -> bool {
         _ if entry.is(Class::Shortened) => 4,
         1.. if word.len() <= 3 && context.previous.ends_with(char::is_numeric) => 4,
         _ if entry.is(Class::Frequent) => 0,
-        1.. if is_capitalized(word) && word.len() <= 4 && !is_first => 4,
+        1.. if is_capitalized(word)
+            && word.len() <= 4
+            && (!is_first || word.len() == 2 && context.capitals > 2) =>
+        {
+            4
+        }
+        1.. if !entry.is_common() && is_clipped(word) => 4,
         1.. if is_rare && next[next_word.len()..].starts_with('.') => 5,
         1.. if is_rare => 3,
         3.. if word.len() <= 4 && Class::Frequent.has(next_word) => 3,
+        3.. if word.len() <= 4 && !look_up(next_word).is_common() && is_clipped(word) => 1,
         _ => 0,
     };
     look_up(next_word).opens().unwrap_or(0) < least
@@ -81,24 +92,32 @@ fn goes_on_in_lower_case(word: &str, next: &str, context: Context) -> bool {
 
 /// Whether a short word begins a citation: more such words, and then a number, as in `Cal. App. 215`.
 fn is_cited(word: &str, next: &str, context: Context) -> bool {
+    let entry = look_up(word);
+    if !is_capitalized(word) && !entry.is(Class::Shortened) {
+        return false;
+    }
+    let is_likely = entry.is(Class::Shortened) || !entry.is_common() && is_clipped(word);
     let is_short = |it: &str| it.len() <= MAX_LETTERS && it.chars().all(char::is_alphabetic);
-    let is_part = |part: &&str| starts_upper(part) && part.strip_suffix('.').is_some_and(is_short);
+    let is_part = |part: &&str| match part.strip_suffix('.') {
+        Some(stem) => starts_upper(stem) && is_short(stem),
+        None => is_likely && is_capitalized(part) && is_short(part) && !starts_sentence(part),
+    };
     let mut parts = head(next, 48).split_whitespace();
     let more = parts.clone().take_while(is_part).count();
     let number = parts.nth(more).unwrap_or_default();
-    if digits(number) == 0 && (more == 0 || !number.contains(char::is_numeric)) {
-        return false;
-    }
-    let (entry, after) = (look_up(word), &number[digits(number)..]);
+    let after = &number[digits(number)..];
+    let is_number = digits(number) > 0
+        || number.starts_with('§')
+        || more > 0 && number.contains(char::is_numeric);
     let is_list_item =
         more == 0 && matches!(after, "." | ")") && parts.next().is_some_and(starts_upper);
-    let is_verse = after.strip_prefix(':').is_some_and(|it| digits(it) > 0) && word.len() <= 5;
+    let is_verse =
+        after.strip_prefix(':').is_some_and(|it| digits(it) > 0) && (word.len() <= 5 || is_likely);
     let is_inside = more > 1
         || context.previous.len() > 1 && context.previous.ends_with('.')
         || context.previous.ends_with(char::is_numeric);
-    let is_rare = !entry.is_common() && word.len() <= 4 + more;
-    entry.is(Class::Shortened)
-        || is_capitalized(word) && (is_verse || is_inside || is_rare && !is_list_item)
+    let is_rare = is_likely || !entry.is_common() && word.len() <= 4 + more;
+    is_number && (is_verse || is_inside || number.starts_with('§') || is_rare && !is_list_item)
 }
 
 /// `U.S.`, `a.m.`, `Ph.D.`: two or more short groups of letters, each with its stop.

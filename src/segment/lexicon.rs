@@ -74,6 +74,19 @@ pub(super) fn look_up(word: &str) -> Entry {
     key(word).and_then(|key| WORDS.get(&key)).copied().unwrap_or_default()
 }
 
+/// Whether `word` is the start of a common word that is much longer, as `suppl` is.
+pub(super) fn is_clipped(word: &str) -> bool {
+    static SORTED: LazyLock<Vec<[u8; 16]>> = LazyLock::new(|| {
+        let common = WORDS.iter().filter(|(_, entry)| entry.is_common());
+        let mut words = Vec::from_iter(common.map(|(key, _)| key.to_le_bytes()));
+        words.sort_unstable();
+        words
+    });
+    let (Some(stem), length) = (key(word).map(u128::to_le_bytes), word.len()) else { return false };
+    let longer = SORTED[SORTED.partition_point(|it| *it < stem)..].iter();
+    longer.take_while(|it| it[..length] == stem[..length]).any(|it| it.get(length + 1) > Some(&0))
+}
+
 impl Entry {
     pub(super) fn is(self, class: Class) -> bool {
         self.classes & 1 << class as u32 != 0

@@ -115,7 +115,7 @@ pub(super) fn slashed(text: &str) -> Option<usize> {
 
 /// A word with marks for some of its letters: `f***`, `****ing`, `sh!t`.
 pub(super) fn masked(text: &str) -> Option<usize> {
-    let letters = |text| run(head(text, 8), |next| next.is_ascii_alphabetic());
+    let letters = |text| run(head(text, 12), |next| next.is_ascii_alphabetic());
     let (start, rest) = text.split_at(letters(text));
     let (mask, rest) = rest.split_at(run(head(rest, 12), |next| "*!@#$%".contains(next)));
     let end = &rest[..letters(rest)];
@@ -125,10 +125,11 @@ pub(super) fn masked(text: &str) -> Option<usize> {
         length => length == 1 || length <= 4 && !look_up(part).is_common(),
     };
     let is_masked = match (start.len(), mask.len(), end.len()) {
-        (1..=3, 2.., 0) => !mask.starts_with('!') && is_stub(start),
+        (1..=2, 2.., 0) | (3, 2..=3, 0) => !mask.starts_with('!') && is_stub(start),
         (0, 3.., 1..=4) => {
             mask.starts_with('*') && starts_lower(end) && (is_stub(end) || mask.len() > 3)
         }
+        (3.., 3.., _) => mask.starts_with("****") || mask.starts_with("***") && starts_lower(end),
         (1..=2, 1.., 1..) => is_stub(start) && !is_capitalized(end),
         _ => false,
     };

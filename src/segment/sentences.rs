@@ -66,9 +66,10 @@ impl<'p> Paragraph<'p> {
         self.tokens.len()
     }
 
-    /// Whether the last straight quote before `end` has a space before it and none after.
+    /// Whether the last quote like the one at `end` has a space before it and none after.
     fn is_inside_quotes(&self, end: usize) -> bool {
-        let quote = (end.saturating_sub(MAX_QUOTATION)..end).rfind(|&at| self.word(at) == "\"");
+        let quote =
+            (end.saturating_sub(MAX_QUOTATION)..end).rfind(|&at| self.word(at) == self.word(end));
         quote.is_some_and(|at| !self.is_attached(at) && self.is_attached(at + 1))
     }
 
@@ -116,7 +117,7 @@ impl<'p> Paragraph<'p> {
                 && match word {
                     "”" | "»" | "''" | "」" => true,
                     "" | "“" | "‘" | "«" | "„" | "``" | "`" => false,
-                    "\"" if opens && self.is_attached(at) => self.is_inside_quotes(at),
+                    "\"" | "'" if opens && self.is_attached(at) => self.is_inside_quotes(at),
                     _ => self.is_attached(at) && !opens || at + 1 == self.tokens.len(),
                 };
             let is_final = ending(word).is_some_and(|ending| match ending {
@@ -188,6 +189,7 @@ impl<'p> Paragraph<'p> {
                     || is_bare && self.is_part_of_name(start, at))
             }
             Ending::Ellipsis | Ending::Emoticon if is_first_word(word) && word != "I" => true,
+            Ending::Ellipsis | Ending::Emoticon if !starts_upper(word) => false,
             Ending::Ellipsis | Ending::Emoticon => return None,
             Ending::Abbreviation => {
                 let stem = self.word(at).trim_end_matches('.');
@@ -207,7 +209,7 @@ impl<'p> Paragraph<'p> {
     /// Whether the mark at `at` belongs to a name or a quoted word, as in `Oklahoma! ran for years`.
     fn is_part_of_name(&self, start: usize, at: usize) -> bool {
         let most = match starts_upper(self.word(at - 1)) {
-            true if at > start + 1 => 3,
+            true if at > start + 1 || look_up(self.word(start)).capital() < Some(2) => 3,
             is_upper => u8::from(is_upper),
         };
         let following = self.word(at + 1);
@@ -234,10 +236,12 @@ impl<'p> Paragraph<'p> {
         let verb = at + name + usize::from(self.word(at + name).ends_with("ly"));
         let entry = look_up(self.word(verb));
         // Most verbs of speaking are too rare to count, but they take no object.
-        let stands_alone = matches!(self.word(verb + 1), "." | "," | "at" | "back")
-            || self.word(verb + 1).ends_with("ly");
-        let is_rare = !entry.is_common() && self.word(verb).ends_with("ed");
-        !is_pronoun && (entry.is(Class::Reporting) || is_rare && stands_alone && name > 0)
+        let (word, after) = (self.word(verb), self.word(verb + 1));
+        let stands_alone = after == "."
+            || after.ends_with("ly") && word.ends_with("ed")
+            || matches!(after, "," | "at" | "back") && word.ends_with("ed") && !entry.is_common();
+        let may_report = name > 0 && starts_lower(word) && !entry.is(Class::Frequent);
+        !is_pronoun && (entry.is(Class::Reporting) || may_report && stands_alone)
     }
 
     /// Whether the few words before a comma open a letter, as in `Dear Ann, We`, or close it before a name.

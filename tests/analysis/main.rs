@@ -12,5 +12,6 @@ mod function_tags;
 mod report;
 mod runs;
 mod scoring;
+mod segmenting;
 mod statistics;
 mod tables;
