@@ -54,7 +54,7 @@ fn shape(word: &str) -> &str {
         }
         Some(first) if !first.is_alphanumeric() => &word[..first.len_utf8()],
         Some(_) if word.contains('@') => "a@b",
-        Some(_) if word.contains("://") || word.starts_with("www.") => "www",
+        Some(_) if word.starts_with("http") || word.starts_with("www.") => "www",
         Some(_) if digits(word) == word.len() => {
             if word.len() == 4 {
                 "9999"
@@ -62,9 +62,10 @@ fn shape(word: &str) -> &str {
                 "9"
             }
         }
-        Some(_) if digits(word) > 0 => {
-            ["9:9", "9/9", "9-9"].into_iter().find(|it| word.contains(&it[1..2])).unwrap_or("9x")
-        }
+        Some(_) if digits(word) > 0 => ["9:9", "9/9", "9-9"]
+            .into_iter()
+            .find(|it| word.contains(char::from(it.as_bytes()[1])))
+            .unwrap_or("9x"),
         Some(_) if word.ends_with('.') => "x.",
         Some(_) if is_capitalized(word) => "Xx",
         Some(first) if first.is_uppercase() => {

@@ -94,7 +94,8 @@ impl<'p> Paragraph<'p> {
 
     /// The token, or nothing past either end.
     fn word(&self, at: usize) -> &'p str {
-        self.tokens.get(at).map_or("", |token| &self.text[token.clone()]).trim_matches(is_invisible)
+        let word = self.tokens.get(at).map_or("", |token| &self.text[token.clone()]);
+        if word.is_ascii() { word } else { word.trim_matches(is_invisible) }
     }
 
     /// Whether no white space comes before the token.
@@ -273,6 +274,9 @@ impl<'p> Paragraph<'p> {
                     && !starts_lower(self.word(next + 1))
                     && !self.is_attached(next),
             );
+        }
+        if starts_lower(word) && !word.starts_with("http") {
+            return Some(false);
         }
         if last == "," && next - start <= 5 && self.is_salutation(start, next) {
             return Some(true);

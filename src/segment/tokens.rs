@@ -15,6 +15,15 @@ pub(super) fn tokenize(text: &str, span: Range<usize>, tokens: &mut Vec<Range<us
     let capitals = capitals(&text[span.clone()]);
     let mut at = span.start + run(&text[span], char::is_whitespace);
     while at < text.len() {
+        // Most tokens are plain words, with one space after them.
+        let end = at + text[at..].bytes().take_while(u8::is_ascii_alphabetic).count();
+        if matches!(text.as_bytes()[end..], [b' ', b'!'..=b'~', ..])
+            && look_up(&text[at..end]).split.is_none()
+        {
+            tokens.push(at..end);
+            at = end + 1;
+            continue;
+        }
         let end = at + run(&text[at..], |next| !next.is_whitespace());
         let following = text[end..].trim_start();
         let start = at;
@@ -55,7 +64,12 @@ pub(super) fn capitals(paragraph: &str) -> usize {
     if !first.is_some_and(char::is_uppercase) || paragraph.contains(" i ") {
         return 0;
     }
-    1 + paragraph.split(". ").skip(1).filter(|rest| starts_upper(rest)).take(2).count()
+    1 + paragraph
+        .split('.')
+        .skip(1)
+        .filter(|it| it.strip_prefix(' ').is_some_and(starts_upper))
+        .take(2)
+        .count()
 }
 
 /// The length of the first token of `text`, which has no white space.
