@@ -129,7 +129,7 @@ pub(super) fn masked(text: &str) -> Option<usize> {
         (0, 3.., 1..=4) => {
             mask.starts_with('*') && starts_lower(end) && (is_stub(end) || mask.len() > 3)
         }
-        (_, 3.., _) if start.len() > 2 => {
+        _ if start.len() > 2 && mask.len() > 2 => {
             mask.starts_with("****") || mask.starts_with("***") && starts_lower(end)
         }
         (1..=2, 1.., 1..) => is_stub(start) && !is_capitalized(end),

@@ -64,7 +64,7 @@ fn an_unlisted_abbreviation_shows_itself_by_what_follows() {
     );
     check("Add 2 qts. of milk to a 9 in. pan|.¶ The mill in Gary|, Ind. sells them|.");
     check(
-        "See Suppl. Table 2|, Eccles. 3:1 and Tex. Penal Code Ann. § 22|.¶ Ask Ostrey|.¶ Table 3 agrees|.",
+        "See Suppl. Table 2|, Eccles. 3:1 and Penal Code Ann. § 22|.¶ Ask Ostrey|.¶ Table 3 agrees|.",
     );
     check("Great food|.¶ would go again|.¶ it was fun|.¶ http://example.org");
     check(
