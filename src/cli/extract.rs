@@ -92,6 +92,8 @@ pub(super) fn run(args: Args) -> Result<()> {
     }
     print(&mut renderer.header(file))?;
     let (reading, renderer) = (reading(&renderer), Arc::new(renderer));
+    // A run keeps the functions that clauses need, but bare trees do not.
+    let wants_tags = wants_tags || matches!(file, RunFile::Clauses | RunFile::Arguments);
     let mut lacks_tags = wants_tags && !renderer.is_run;
     let work = move |(out, has_tags): &mut (Rows, bool), step: Step| {
         let Step::Sentence(item) = step else { return Ok(()) };

@@ -117,6 +117,8 @@ fn the_tables_need_no_function_tags_and_a_plain_run_gives_them_later() {
                 2,,6,shut,shut,down,passive,true,will,us,The old mill,,,here,\n";
     assert_eq!(scratch.read("asked/clauses.csv"), [header, rows].concat());
     assert_eq!(scratch.run("extract tagged/trees.mrg --clauses"), [header, rows].concat());
+    scratch.write("bare.mrg", scratch.read("plain/trees.mrg"));
+    scratch.expect("extract bare.mrg --clauses", 0, "no function tags");
     let first = &scratch.rows("asked/arguments.csv")[0];
     let cells = ["role", "preposition", "text", "understood", "start_char"].map(|it| &first[it]);
     assert_eq!(cells, ["time", "On", "Monday", "false", "3"]);
