@@ -34,6 +34,21 @@ fn the_reading_that_accounts_for_most_words_is_taken() {
 }
 
 #[test]
+fn a_pipe_that_pauses_is_read_as_its_file_is() {
+    use std::io::Write;
+
+    let parts = ["word,pos\n", "the,DT\nmill,NN\n", "opened,VBD\n.,.\n"];
+    let scratch = Scratch::with(parts.concat());
+    let mut child = scratch.spawn(BY_TAGS);
+    for part in parts {
+        child.stdin.as_mut().unwrap().write_all(part.as_bytes()).unwrap();
+        std::thread::sleep(std::time::Duration::from_millis(400));
+    }
+    let trees = child.wait_with_output().unwrap().stdout;
+    assert_eq!(String::from_utf8(trees).unwrap(), scratch.run(&format!("{BY_TAGS} in.txt")));
+}
+
+#[test]
 fn a_text_of_numbers_is_invalid() {
     let scratch =
         Scratch::with("{\"text\": \"logs\"}\n{\"text\": [72, 105, 46]}\n{\"text\": \"cut\"}\n");
@@ -114,6 +129,7 @@ fn short_files_follow_their_folder_and_are_summed_up() {
 fn clitics_are_split_where_the_tag_or_the_user_says_so() {
     let brown = "She's/pps+bez at/in the/at mill/nn ./.\nIt/pps didn't/dod* open/vb ./.\n";
     assert_eq!(tokens(brown, ""), "She 's at the mill .\nIt did n't open .\n");
+        assert_eq!(tokens("who's/WP$ mill/NN ?/.\n", ""), "who's mill ?\n");
     let plain = "It didn't open .\n";
     assert_eq!(tokens(plain, "--input-format tokens"), plain);
     assert_eq!(
