@@ -91,6 +91,12 @@ pub(crate) fn peek(bytes: &mut Bytes) -> io::Result<Vec<u8>> {
 pub(crate) fn unpack(name: &str, mut bytes: Bytes) -> Result<Bytes> {
     let (format, mut unpacker): (_, Bytes) = match peek(&mut bytes).map_err(Error::io(name))?[..] {
         [0x1f, 0x8b, ..] => ("gzip", Box::new(flate2::read::MultiGzDecoder::new(bytes))),
+        #[cfg(not(feature = "zstd"))]
+        [0x28, 0xb5, 0x2f, 0xfd, ..] => {
+            let cause = "this is zstd, and this build lacks the Cargo feature `zstd`".into();
+            return Err(Error::Input { file: name.to_owned(), line: None, cause });
+        }
+        #[cfg(feature = "zstd")]
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
             let mut unpacker = zstd::Decoder::new(bytes).map_err(Error::io(name))?;
             unpacker.window_log_max(MAX_ZSTD_WINDOW_LOG).map_err(Error::io(name))?;
