@@ -1,4 +1,4 @@
-//! Requests to the hub. The `hf-hub` crate is not used, since it would add over a fifth to a cold build.
+//! Requests to the hub. `hf-hub` is not used: it would add 143 crates, aws-lc among them, to our 244.
 
 use std::cell::OnceCell;
 use std::io::Read;
