@@ -95,7 +95,7 @@
 //! to the `log` crate.
 #![warn(missing_docs)]
 // Much of the lower modules serves only the optional ones. What is unused is never compiled to code.
-#![cfg_attr(not(all(feature = "cli", feature = "hub", feature = "parquet")), allow(unused))]
+#![cfg_attr(not(all(feature = "documents", feature = "hub", feature = "parquet")), allow(unused))]
 
 // Each module uses only those listed before it.
 mod error;

@@ -20,6 +20,10 @@ use crate::input::{
 };
 use crate::sentence::Skip;
 
+/// How a zip file, a PDF, RTF and the older Word files begin.
+const DOCUMENT_MARKS: [&[u8]; 5] =
+    [b"PK\x03\x04", b"%PDF-1.", b"%PDF-2.", b"{\\rtf", b"\xd0\xcf\x11\xe0\xa1\xb1"];
+
 /// A point in one input: after so many items, and in the text that follows them, before this
 /// offset. Passages are not counted, since where they are cut may change as a file grows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -187,6 +191,16 @@ impl Input {
             )
             .map(Opened::Binary)
             .map_err(Refusal::from));
+        }
+        if DOCUMENT_MARKS.iter().any(|mark| start.starts_with(mark)) {
+            #[cfg(feature = "documents")]
+            return Ok(super::formats::office::reading(&name, bytes, &context.options)?
+                .map(Opened::Binary));
+            #[cfg(not(feature = "documents"))]
+            return Ok(Err(String::from(
+                "a zip file or a document, and this build lacks the Cargo feature `documents`",
+            )
+            .into()));
         }
         let encoding =
             context.options.encoding.as_deref().map(input::encoding_named).transpose()?;

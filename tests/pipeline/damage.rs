@@ -32,6 +32,7 @@ fn a_bad_file_among_many_is_one_invalid_row() {
         packed[..14].to_vec(),
         parquet[..parquet.len() / 2].to_vec(),
         b"{\"id\": 1, \"body\": \"The mill opened.\"}\n".to_vec(),
+        b"%PDF-1.4\nnothing follows".to_vec(),
     ];
     for bad in files {
         let scratch = Scratch::new();

@@ -1,9 +1,11 @@
 //! The prose in marked-up and binary documents, and the repairs to text.
 
+use std::fs;
+
 use treemill::{Parser, ParserOptions};
 
 use crate::accounting::{sentences, tokens};
-use crate::support::{BY_WORDS, Scratch};
+use crate::support::{BY_WORDS, Scratch, fixture};
 
 const WANTED: [&str; 5] =
     ["The Mill", "It opened in May .", "The café did n't .", "Oak logs", "Ash logs"];
@@ -33,6 +35,23 @@ fn pages_and_markdown_give_their_prose_with_offsets_into_the_source() {
     }
     assert_eq!(tokens("It *opened*.", "--input-format markdown"), "It opened .\n");
     assert_eq!(tokens("It <i>opened</i>.", "--input-format html"), "It opened .\n");
+}
+
+#[test]
+fn binary_documents_have_offsets_into_the_text_that_convert_prints() {
+    for extension in ["docx", "odt", "rtf", "epub", "pdf"] {
+        let scratch = Scratch::with(fs::read(fixture(&format!("mill.{extension}"))).unwrap());
+        scratch.run(&format!("{BY_WORDS} in.txt -o run"));
+        let (found, wanted) =
+            (sentences(&scratch), &WANTED[..if extension == "pdf" { 3 } else { 5 }]);
+        assert!(
+            found.join("|").replace("• ", "").ends_with(&wanted.join("|")),
+            "{extension}: {found:?}"
+        );
+        let text = scratch.run("convert in.txt --to text");
+        let closed = |all: Vec<String>| all.join("|").replace(' ', "");
+        assert_eq!(closed(slices(&scratch, &text)), closed(found), "{extension}");
+    }
 }
 
 #[test]

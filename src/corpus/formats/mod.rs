@@ -10,6 +10,8 @@ mod json;
 mod lists;
 mod literal;
 mod markup;
+#[cfg(feature = "documents")]
+pub(super) mod office;
 #[cfg(feature = "parquet")]
 pub(super) mod parquet;
 mod records;

@@ -128,7 +128,7 @@ pub(in crate::corpus) fn push_passages(
     Ok(())
 }
 
-fn cutter(mut text: Text, setting: Setting, keep_empty: bool) -> Cutter {
+pub(super) fn cutter(mut text: Text, setting: Setting, keep_empty: bool) -> Cutter {
     let (setting, mut offset) = (Arc::new(setting), 0);
     Box::new(move |out| {
         let (rest, is_whole) = (text.rest(), text.is_all());
