@@ -138,10 +138,9 @@ class Parser:
         encoder: _Path | None = None,
         function_tags: bool = False,
         retag: bool = False,
-                tagset: _Path | None = None,
+        tagset: _Path | None = None,
         clean: str | None = None,
         line_breaks: Literal["auto", "space", "sentence"] = "auto",
-
         max_length: int = 250,
         count_parses: bool = False,
         inside: bool = False,

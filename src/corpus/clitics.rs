@@ -24,7 +24,9 @@ fn two_tags<'t>(word: &str, tag: &'t str) -> Option<(&'t str, &'t str)> {
     let (first, second) = match tag.as_bytes()[at] {
         b'+' => (&tag[..at], &tag[at + 1..]),
         b'*' => (&tag[..at], "*"),
-        _ if word.contains(APOSTROPHES) && !tag.starts_with(['p', 'P', 'w', 'W']) => (&tag[..at], "POS"),
+        _ if word.contains(APOSTROPHES) && !tag.starts_with(['p', 'P', 'w', 'W']) => {
+            (&tag[..at], "POS")
+        }
         _ if word.contains(APOSTROPHES) && tag[..at].eq_ignore_ascii_case("PN") => ("PN", "POS"),
         _ => return None,
     };

@@ -156,7 +156,7 @@ impl HeadRules {
             if rank < best_rank || (rank == best_rank && rank % 2 == 1) {
                 (best_rank, best) = (rank, child);
             }
-            has_conjunction |= self.conjunctions.iter().any(|&conjunction| conjunction == id);
+            has_conjunction |= self.conjunctions.contains(&id);
         }
         if best_rank == UNRANKED {
             let mut candidates =

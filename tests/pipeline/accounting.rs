@@ -129,7 +129,7 @@ fn short_files_follow_their_folder_and_are_summed_up() {
 fn clitics_are_split_where_the_tag_or_the_user_says_so() {
     let brown = "She's/pps+bez at/in the/at mill/nn ./.\nIt/pps didn't/dod* open/vb ./.\n";
     assert_eq!(tokens(brown, ""), "She 's at the mill .\nIt did n't open .\n");
-        assert_eq!(tokens("who's/WP$ mill/NN ?/.\n", ""), "who's mill ?\n");
+    assert_eq!(tokens("who's/WP$ mill/NN ?/.\n", ""), "who's mill ?\n");
     let plain = "It didn't open .\n";
     assert_eq!(tokens(plain, "--input-format tokens"), plain);
     assert_eq!(
