@@ -9,6 +9,8 @@ import argparse
 import csv
 import io
 import json
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from itertools import chain
@@ -23,6 +25,7 @@ RELABEL = ["--relabel", "CAPTION=,HEADING=,TITLE=,REF=,CIT=X,EQUA=X,NX=NML"]
 SURE = 0.95
 CORPORA = ["masc", "gum", "craft"]
 TAGS = ["given", "universal", "none", "spacy"]
+RETYPINGS = ["lower", "title", "upper", "bare", "emoji"]
 KEY = ["sentence", "label", "start", "end"]
 
 
@@ -85,7 +88,16 @@ def inputs(bench: Bench, corpus: str, kinds: list[str]) -> Iterator[tuple[str, C
         found = spacy_tags(words)
         right = [one == other for one, other in zip(chain(*found), chain(*gold), strict=True)]
         yield f"spaCy's, {sum(right) / len(right):.1%} right", tagged(found)
-        yield "spaCy's, --retag", [*tagged(found), "--retag"]
+
+
+def retyped(bench: Bench, effort: str, kind: str) -> None:
+    """The data folder's retype.py rewrites the trees' words as people type them."""
+    script, clean = (bench.data_file(f"treebanks/{name}") for name in ("retype.py", "masc-dev.mrg"))
+    typed = subprocess.check_output([sys.executable, script, kind], input=clean.read_bytes())
+    gold = bench.write("typed.mrg", typed.decode().splitlines())
+    words = run([bench.treemill, "convert", gold, "--to", "tokens"]).output.splitlines()
+    bench.parse([bench.write("typed.txt", words), "--input-format", "tokens", "--effort", effort])
+    print(f"masc  none, {kind:16}{score(bench, gold)['f1']:6.2f}")
 
 
 def rechecked(bench: Bench, effort: str, threshold: str) -> None:
@@ -105,6 +117,7 @@ def main() -> None:
     add("--effort", default="balanced")
     add("--corpora", nargs="*", choices=CORPORA, default=CORPORA)
     add("--tags", nargs="+", choices=TAGS, default=TAGS[:3], help="spacy needs en_core_web_sm")
+    add("--retype", nargs="+", default=[], choices=RETYPINGS, help="also score masc-dev typed so")
     add("--recheck", nargs="+", default=[], metavar="P", help="also score masc-dev with each P")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
@@ -113,6 +126,8 @@ def main() -> None:
         for corpus in arguments.corpora:
             for name, flags in inputs(bench, corpus, arguments.tags):
                 report(bench, corpus, name, [*flags, "--effort", arguments.effort])
+        for kind in arguments.retype:
+            retyped(bench, arguments.effort, kind)
         for threshold in arguments.recheck:
             rechecked(bench, arguments.effort, threshold)
 

@@ -20,7 +20,7 @@ pub(crate) fn class_of(word: &str) -> Option<&'static str> {
     let is_named = |part: &str| part.contains(char::is_alphanumeric);
     if word.split_once('@').is_some_and(|(user, host)| is_named(user) && is_named(host)) {
         Some("<e-mail>")
-    } else if is_url(&word) {
+    } else if is_url(word.trim_start_matches(|it: char| !it.is_alphanumeric())) {
         Some("<url>")
     } else {
         (digits >= LONG_NUMBER_DIGITS).then_some("<code>")
@@ -56,7 +56,7 @@ mod tests {
         let cases = [
             (Some("<e-mail>"), "ann.lee@mill.example Ann@MILL <tom@mill.example>"),
             (Some("<url>"), r"https://a.example/b http:$$$$a.example$$b http:\/\/a www.mill"),
-            (Some("<url>"), "Mill.com mill.example/ann ann.mill.uk"),
+            (Some("<url>"), "<www.mill> Mill.com mill.example/ann ann.mill.uk"),
             (Some("<number>"), "555-0142 +1(202)555-0142 1,250,000 192.0.2.144"),
             (Some("<code>"), "GB00MILL12345678"),
             (None, "mill U.S. e.g. Ph.D. a.m./p.m. 3.14 1,250 1999 9:30 @ and/or Inc. ... :/ .com"),

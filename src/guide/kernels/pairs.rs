@@ -89,18 +89,17 @@ impl InputRuns {
     #[target_feature(enable = "avx2")]
     fn new(input: Input<'_>, centre: u8) -> InputRuns {
         let rows = input.count();
-        let size = rows * input.depth.div_ceil(RUN);
-        let (mut runs, mut energies) = (Vec::with_capacity(size), Vec::with_capacity(size));
+        let mut runs = Vec::with_capacity(rows * input.depth.div_ceil(RUN));
         for start in (0..input.depth).step_by(RUN) {
-            for row in input.steps.chunks_exact(input.depth) {
-                let mut run = [[centre; DEPTH]; RUN];
-                match row[start..].first_chunk() {
-                    Some(whole) => run = *whole,
-                    None => run[..input.depth - start].copy_from_slice(&row[start..]),
-                }
-                runs.push(run);
-                energies.push(energy(run, centre));
-            }
+            runs.extend((0..rows).map(|row| {
+                let rest = &input.steps[row * input.depth..][start..input.depth];
+                let step = |at: usize| rest.get(at).copied().unwrap_or([centre; DEPTH]);
+                rest.first_chunk().copied().unwrap_or_else(|| std::array::from_fn(step))
+            }));
+        }
+        let mut energies = vec![0; runs.len()];
+        for (energy, run) in energies.iter_mut().zip(&runs) {
+            *energy = energy_of(run, centre);
         }
         InputRuns { rows, runs, energies }
     }
@@ -109,9 +108,9 @@ impl InputRuns {
 /// In whichever of an output's two lanes has more.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn energy(run: InputRun, centre: u8) -> u32 {
+fn energy_of(run: &InputRun, centre: u8) -> u32 {
     let (mut sums, centre) = (_mm256_setzero_si256(), _mm256_set1_epi16(centre.into()));
-    for half in cast::<_, [__m128i; RUN / 4]>(run) {
+    for half in cast::<_, [__m128i; RUN / 4]>(*run) {
         let offsets = _mm256_sub_epi16(_mm256_cvtepu8_epi16(half), centre);
         sums = _mm256_add_epi32(sums, _mm256_madd_epi16(offsets, offsets));
     }
