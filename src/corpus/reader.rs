@@ -99,6 +99,8 @@ pub(crate) struct CorpusReader {
     context: Arc<Context>,
     /// Whether only the sentences' words and tags are used, and not where they came from.
     pub(crate) needs_only_words: bool,
+    /// Whether to keep back the notice that a pipe is read as running text.
+    pub(crate) is_quiet: bool,
     /// After the last item that was given.
     place: Place,
     open: Option<Feed<Found>>,
@@ -149,6 +151,7 @@ impl CorpusReader {
             inputs,
             context,
             needs_only_words: false,
+            is_quiet: false,
             place,
             open: None,
             ahead: None,
@@ -199,6 +202,7 @@ impl CorpusReader {
                 input: input.clone(),
                 context,
                 needs_only_words: self.needs_only_words,
+                is_quiet: self.is_quiet,
                 is_terminal,
             };
             return Feed::spawn(ITEMS_AHEAD, move |send| {

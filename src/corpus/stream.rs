@@ -32,6 +32,7 @@ pub(super) struct Stream {
     pub(super) context: Arc<Context>,
     /// Whether only the sentences' words and tags are written, and not where they came from.
     pub(super) needs_only_words: bool,
+    pub(super) is_quiet: bool,
     /// Whether someone is typing it.
     pub(super) is_terminal: bool,
 }
@@ -74,6 +75,7 @@ impl Stream {
         if decoder.reading.format == InputFormat::Text
             && !decoder.reading.has_records
             && !self.context.options.names_text()
+            && !self.is_quiet
         {
             log::info!("{} is not tokenized, so it is read as running text", self.input.shown());
         }

@@ -46,6 +46,7 @@ impl Prepared {
             Some((parser.clone(), job.settings.parser.max_length)),
         )?;
         reader.needs_only_words = renderer.files == [RunFile::Trees];
+        reader.is_quiet = job.quiet;
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(job.threads.min(reader.inputs.len().div_ceil(FILES_A_THREAD)));
         let survey = pool.build().map_err(no_thread)?.install(|| {

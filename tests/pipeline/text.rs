@@ -50,6 +50,8 @@ fn a_pipe_gives_what_a_file_does() {
     let scratch = Scratch::with(STORY);
     scratch.command(&format!("{BY_WORDS} -o run")).write_stdin(STORY).assert().success();
     assert_eq!(slices(&scratch, STORY)[2], "She stayed home.");
+    let quiet = scratch.command(&format!("{BY_WORDS} -q")).write_stdin(STORY).output().unwrap();
+    assert!(!String::from_utf8_lossy(&quiet.stderr).contains("not tokenized"));
     let tokens = scratch.run("convert in.txt --to tokens");
     assert_eq!(
         tokens.lines().nth(1),
