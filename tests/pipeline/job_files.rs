@@ -81,7 +81,7 @@ fn paths_are_relative_to_the_file_and_flags_win_over_it() {
     let scratch = Scratch::with("a/DT\nb/DT\n");
     scratch.write("jobs/own.txt", "c/DT\n");
     let keys = "input = 'own.txt'\ngrammar = '../tags.pcfg'\nterminals = 'tags'\nresume = true\n";
-    scratch.write("jobs/job.toml", format!("{keys}output = 'run'\nextract = ['NP']"));
+    scratch.write("jobs/job.toml", format!("{keys}jobs = 1\noutput = 'run'\nextract = ['NP']"));
     scratch.run("run jobs/job.toml");
     assert_eq!(scratch.read("jobs/run/trees.mrg"), "(PARTIAL (DT c))\n");
     scratch.run("run jobs/job.toml in.txt -o here --force --shard 1/2 --extract VP,PP");
