@@ -12,6 +12,8 @@ use super::{html, repairs};
 use crate::options::scalars;
 use crate::sentence::Skipped;
 
+type Step<'s> = &'s dyn Fn(&mut Editor);
+
 const NAMES: [&str; 4] = ["markup", "hyphens", "characters", "markers"];
 
 /// The repairs to make to untokenized text. It is parsed from `auto`, `none`, or a list of
@@ -48,7 +50,7 @@ impl Clean {
         is_word: Option<&dyn Fn(&str) -> bool>,
     ) -> Prose<'t> {
         let [markup, hyphens, characters, markers] = self.repairs;
-        let steps: [(bool, &dyn Fn(&mut Editor)); 6] = [
+        let steps: [(bool, Step); 6] = [
             (markup, &repairs::escapes),
             (markup, &html::strip_from_text),
             (characters, &repairs::characters),

@@ -200,7 +200,11 @@ impl<'p> Paragraph<'p> {
                     return Some(false);
                 }
                 let ends_phrase = stem.eq_ignore_ascii_case("etc") || last.starts_with(QUOTES);
-                let is_title = !starts_sentence(word) && starts_upper(self.word(first + 1));
+                // A plural or an adverb may begin a sentence, but `the U.S. Open` is a name.
+                let goes_on = self.word(at - 1).eq_ignore_ascii_case("the")
+                    && !(word.ends_with('s') || word.ends_with("ly"));
+                let is_title =
+                    !starts_sentence(word) && (goes_on || starts_upper(self.word(first + 1)));
                 is_first_word(word) && !is_title && self.word(first + 1) != "."
                     || ends_phrase && is_capitalized(word)
             }

@@ -50,7 +50,7 @@ fn emoticons_and_emoji_stay_whole_and_with_their_sentence() {
 fn an_abbreviation_ends_a_sentence_only_before_a_likely_first_word() {
     check("Dr. Lee met Mr. J. R. Hale of Acme Inc. on Jan. 5|.¶ She left at 6 p.m.¶ He stayed|.");
     check(
-        "The U.S. Senate read No. 7|, e.g. Fig. 2|.¶ I said no|.¶ So did I|.¶ Take plan B|.¶ It works|.",
+        "She won the U.S. Open in May|.¶ The U.S. Senate read No. 7|, e.g. Fig. 2|.¶ I said no|.¶ So did I|.¶ Take plan B|.¶ It works|.",
     );
 }
 
