@@ -52,10 +52,59 @@ fn penn_tags_universal_tags_and_none_give_one_tree_at_every_effort() {
 }
 
 #[test]
-fn a_given_tag_stays_unless_retagging_is_asked_for() {
+fn a_wrong_tag_bends_no_tree_and_stays_unless_retagging_is_asked_for() {
     let mistagged = sentence("The/DT miller/NN opened/VBD the/DT gate/VB ./.");
-    assert!(parser(|_| ()).parse(&mistagged).tree.to_string().contains("(VB gate)"));
+    assert_eq!(
+        parser(|_| ()).parse(&mistagged).tree.to_string(),
+        TREE.replace("NN gate", "VB gate")
+    );
     assert_eq!(parser(|options| options.retag = true).parse(&mistagged).tree.to_string(), TREE);
+}
+
+fn assert_trees(cases: &[(&str, &str)]) {
+    for effort in [Effort::Fast, Effort::Balanced, Effort::Best] {
+        let parser = parser(|options| options.effort = Some(effort));
+        for (line, part) in cases {
+            let (sentence, tree) = (sentence(line), parser.parse(&sentence(line)).tree);
+            assert!(tree.words().eq(sentence.tokens().map(|(word, _)| word)), "{tree}");
+            assert!(tree.to_string().contains(part), "{effort:?}: {tree}");
+            assert_eq!(parser.trees(&sentence).unwrap().next().unwrap().unwrap().tree, tree);
+        }
+    }
+}
+
+#[test]
+fn an_abbreviation_that_ends_a_sentence_stays_in_its_phrase() {
+    assert_trees(&[
+        ("It sold the unit to Norfolk Southern Corp.", "(NNP Southern) (NNP Corp.))"),
+        ("They/PRP hired/VBD Acme/NNP Inc./NNP", "(NP (NNP Acme) (NNP Inc.))"),
+        ("He said , “ We live in the U.S. ”", "(NP (DT the) (NNP U.S.))"),
+    ]);
+}
+
+#[test]
+fn it_reads_text_as_people_type_it() {
+    assert_trees(&[
+        ("Police Arrest Man After Bank Raid", " Police)) (VP (VB"),
+        ("What happened", "(ROOT (SBARQ"),
+        ("I love this song 😍", "(NP (DT this) (NN song))"),
+        ("I love this song 😍", "(INTJ (UH 😍))"),
+        ("THE MILLER OPENED THE GATE .", "(VP (VBD OPENED) (NP (DT THE) (NN GATE)))"),
+        ("She didn't open the man's gate .", "(VP (VB open) (NP"),
+        ("The wheel turns ; the mill grinds .", "(: ;)"),
+    ]);
+}
+
+#[test]
+fn the_models_hold_no_mail_address() {
+    for name in ["english", "english-max"] {
+        let bytes = std::fs::read(repository().join(format!("grammars/{name}.model"))).unwrap();
+        let text = String::from_utf8_lossy(&bytes);
+        assert!(text.contains("<url>") && text.contains("<e-mail>"));
+        for part in ["@yahoo.", "@hotmail.", "@gmail.", "@aol."] {
+            assert!(!text.contains(part), "{name} has {part}");
+        }
+    }
 }
 
 #[test]
