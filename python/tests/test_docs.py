@@ -10,7 +10,7 @@ import pytest
 
 import treemill
 import treemill.spacy  # An installed package's entry point does this.
-from support import ROOT
+from support import ROOT, program
 
 EXAMPLE = re.compile(r"^```(python|pycon)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
@@ -31,6 +31,9 @@ def test_examples_run(
     text = page.read_text(encoding="utf-8")
     if "SparkSession" in text:
         request.getfixturevalue("spark")
+    if 'open_run("' in text:
+        for flags in re.findall(r"^\$ treemill parse (.*)", text, re.MULTILINE):
+            assert program("parse", *flags.split()).returncode == 0
     variables: dict[str, Any] = {}
     examples = list(EXAMPLE.finditer(text))
     assert examples

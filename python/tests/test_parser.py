@@ -102,7 +102,8 @@ def test_fragments_are_a_list_or_joined_by_commas(tmp_path: Path) -> None:
 def test_terminals_start_and_lexicon_reach_the_parser(tmp_path: Path) -> None:
     tags = grammar(tmp_path, "S -> NP 'VBP' '.'\nNP -> 'NNS'")
     assert Parser(tags, terminals="tags").parse(DOGS).status == "full"
-    assert Parser(tags).parse(DOGS).status == "partial"
+    assert Parser(tags).parse(DOGS).status == "full"
+    assert Parser(tags, terminals="words").parse(DOGS).status == "partial"
     assert str(Parser(SOUP, start="NP").parse(["soup"]).tree) == "(NP (N soup))"
     (tmp_path / "rules").write_text("1 S N V\n")
     (tmp_path / "words").write_text("Dogs\tN 1\nbark\tV 1\n")
@@ -219,11 +220,9 @@ def test_messages_name_keywords_and_leave_the_users_text_alone(tmp_path: Path) -
         treemill.Tree("").constituents(min_words=3, max_words=2)
 
 
-def test_the_librarys_warnings_are_pythons(tmp_path: Path) -> None:
-    rules = tmp_path / "heads"
-    rules.write_bytes("# règles\nNP left NN\n".encode("cp1252"))
-    with pytest.warns(UserWarning, match="Windows-1252"):
-        treemill.Tree("").constituents(head_rules=rules)
+def test_the_librarys_warnings_are_pythons() -> None:
+    with pytest.warns(UserWarning, match="passes over labels such as `PP-LOC`"):
+        treemill.Tree("(VP (VB go) (PP-LOC (IN in)))").matches("VP < PP < VB")
 
 
 def test_an_odd_grammar_warns(tmp_path: Path) -> None:

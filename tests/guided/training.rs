@@ -138,14 +138,17 @@ fn a_model_of_any_kind_holds_no_address_and_knows_a_new_one_by_its_class() {
     let tree = |(word, tag)| format!("(S (V see) (P ({tag} {word})))\n(S (V see) (P (N corn)))\n");
     let trees: String = private.into_iter().zip(["MAIL", "WEB", "TEL"]).map(tree).collect();
     scratch.write("train.mrg", trees.repeat(40));
-    scratch.write("in.txt", "see tom@farm.example\nsee www.farm.example\nsee 303-555-0199\n");
+    scratch
+        .write("in.txt", "see tom@farm.example\nsee http://farm.example/tom\nsee 303-555-0199\n");
     for flags in ["-o markov --kind markov", "-o guided --effort fast --epochs 2"] {
         scratch.run(&format!("train train.mrg {flags}"));
         let name = flags.split(' ').nth(1).unwrap();
         let model = String::from_utf8_lossy(&fs::read(scratch.path(name)).unwrap()).into_owned();
         assert!(model.contains("corn") && !model.contains("mill.") && !model.contains("555"));
-        let trees = scratch.run(&format!("parse -g {name} in.txt --input-format tokens"));
-        let tags = ["(MAIL tom", "(WEB www", "(TEL 303"];
+        scratch.run(&format!("parse -g {name} in.txt --input-format tokens --force -o run"));
+        assert!(scratch.rows("run/unknown.csv").is_empty());
+        let trees = scratch.read("run/trees.mrg");
+        let tags = ["(MAIL tom", "(WEB http", "(TEL 303"];
         assert!(tags.iter().all(|tag| trees.contains(tag)), "{trees}");
     }
 }

@@ -165,7 +165,7 @@ fn doubts_are_voiced_with_the_flag_that_settles_them() {
         (BY_WORDS, "Well, the mill opened. Then it cut logs, slowly.\n", "read as running text"),
         (BY_WORDS, "DT the\nNN mill\nVBD cut\nNNS logs\n", "each word before its tag"),
         (BY_WORDS, "logs cut\nthe\u{a0}mill\u{a0}cut\u{a0}logs\n", "plain spaces"),
-        (BY_TAGS, "der/ART Hund/NN bellt/VVFIN\n", "67% of the tags are unknown"),
+        (BY_TAGS, "der/ART bellt/VVFIN\n", "100% of the tags are unknown"),
         ("parse -g tags.pcfg", &"a/T1 b/T2\n".repeat(300), "--terminals tags"),
     ];
     for (command, text, advice) in cases {

@@ -11,14 +11,16 @@ const UNDER_1_GB: &str = "ulimit -v 1000000; exec \"$0\"";
 #[ignore = "reads some hundred megabytes"]
 fn a_gigabyte_with_no_end_to_its_sentence_is_refused_under_a_memory_cap() {
     let scratch = Scratch::new();
-    for unit in ["logs/NNS ", "logs\tNNS\n", "(NP (NNS logs) "] {
+    for (unit, limit) in
+        [("logs/NNS ", "of 64 MiB"), ("logs\tNNS\n", "of 64 MiB"), ("(NP (NNS logs) ", "of 100000")]
+    {
         let mut file = std::fs::File::create(scratch.path("in.txt")).unwrap();
         file.write_all(unit.repeat((65 << 20) / unit.len()).as_bytes()).unwrap();
         // The rest is a hole, which costs no disk.
         file.set_len(1 << 30).unwrap();
         let script = format!("{UNDER_1_GB} {BY_TAGS} in.txt -j 2");
         let message = stderr_of(&mut scratch.shell(&script), 1);
-        assert!(message.contains("in.txt:1: ") && message.contains("limit of 64 MiB"), "{message}");
+        assert!(message.contains("in.txt:1: ") && message.contains(limit), "{message}");
     }
 }
 

@@ -9,6 +9,7 @@ use super::expand::Piece;
 use crate::error::{Error, Result};
 use crate::grammar::notation::compile_pattern;
 use crate::grammar::{Grammar, Rule, Symbol, reached};
+use crate::input::{BAD_BYTE, BAD_BYTE_CAUSE};
 
 /// The limit on the symbols of one rule's right side.
 pub(crate) const MAX_RULE_LENGTH: usize = 1000;
@@ -83,6 +84,8 @@ pub(super) struct Draft<'f> {
     expressions: FxHashMap<usize, Vec<Piece>>,
     patterns: usize,
     size: usize,
+    /// Whether a symbol has one. After a `#` that is a tag, it passed for a comment's.
+    has_bad_byte: bool,
     start: Option<(u32, Place<'f>)>,
     warnings: Vec<String>,
     /// How often each kind of warning came up.
@@ -95,10 +98,12 @@ impl<'f> Draft<'f> {
     }
 
     pub(super) fn nonterminal(&mut self, name: &str) -> u32 {
+        self.has_bad_byte |= name.contains(BAD_BYTE);
         self.grammar.nonterminals.intern(name)
     }
 
     pub(super) fn terminal(&mut self, word: &str) -> Symbol {
+        self.has_bad_byte |= word.contains(BAD_BYTE);
         Symbol::Terminal(self.grammar.terminals.intern(word))
     }
 
@@ -163,6 +168,9 @@ impl<'f> Draft<'f> {
         weight: Option<f64>,
         place: Place<'f>,
     ) -> Result<()> {
+        if self.has_bad_byte {
+            return Err(place.fault(BAD_BYTE_CAUSE));
+        }
         match self.places.first() {
             None => self.grammar.weighted = weight.is_some(),
             Some(first) if self.grammar.weighted != weight.is_some() => {

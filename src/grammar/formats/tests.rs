@@ -145,8 +145,11 @@ fn encodings_line_ends_and_compression_change_nothing() {
     let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     gzip.write_all(text.as_bytes()).unwrap();
     let marked = format!("\u{feff}{text}");
+    let latin = encoding_rs::WINDOWS_1252.encode(text).0;
+    assert!(read(&latin, None).unwrap_err().to_string().contains("--encoding"));
+    let named = read_text_grammar_as(Path::new("g"), &latin, None, Some("latin1"), true);
+    assert_eq!(named.unwrap().0, Grammar::from_text(text));
     for saved in [
-        encoding_rs::WINDOWS_1252.encode(text).0.into_owned(),
         marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         marked.clone().into_bytes(),
