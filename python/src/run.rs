@@ -13,6 +13,8 @@ use crate::result::ParseResult;
 /// The number of sentences before it, its file, its id and the values of its fields.
 type Document = (u64, String, Option<String>, Vec<Option<String>>);
 
+type Part = (u64, Vec<Document>, Vec<ParseResult>);
+
 /// Goes once through a run.
 #[pyclass(frozen, module = "treemill._treemill", name = "_RunCursor")]
 pub struct Cursor(Mutex<RunCursor>);
@@ -32,11 +34,7 @@ impl Cursor {
     }
 
     /// Where the next part ends, its documents, and its results if it reaches the one `wanted`.
-    fn next_part(
-        &self,
-        py: Python<'_>,
-        wanted: Option<u64>,
-    ) -> PyResult<Option<(u64, Vec<Document>, Vec<ParseResult>)>> {
+    fn next_part(&self, py: Python<'_>, wanted: Option<u64>) -> PyResult<Option<Part>> {
         let next = || self.0.lock().unwrap_or_else(PoisonError::into_inner).next_part(wanted);
         Ok(py.detach(next).map_err(exception)?.map(|RunPart { end, documents, parses }| {
             let documents = documents.into_iter().map(|(at, it)| (at, it.file, it.id, it.fields));

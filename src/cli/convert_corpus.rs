@@ -46,11 +46,13 @@ pub(super) fn corpus_format(
         .map(|it| it.0))
 }
 
+type WriteSentence<'w> = &'w dyn Fn(&Sentence, &mut String);
+
 /// Has `write` put each sentence on a line. With none, each document's text is written.
 pub(super) fn convert(
     paths: &[PathBuf],
     options: InputOptions,
-    write: Option<&dyn Fn(&Sentence, &mut String)>,
+    write: Option<WriteSentence>,
 ) -> Result<()> {
     // The English model's words and tags decide a reading, as they do for `parse`.
     let english = Arc::new(Parser::new(&ParserOptions {

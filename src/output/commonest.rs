@@ -116,10 +116,12 @@ fn prune<T>(counts: &mut FxHashMap<u64, (u64, T)>, most: usize) {
     });
 }
 
+type Counted<D> = Vec<(D, u64)>;
+
 /// For each kind, the commonest items with their exact counts. Where there are too many to keep, one
 /// pass picks the candidates and a second counts them. The file and its blocks are the same however the
 /// run went, so the result is too.
-fn commonest<I: Items>(path: &Path) -> io::Result<[Vec<(I::Description, u64)>; 2]> {
+fn commonest<I: Items>(path: &Path) -> io::Result<[Counted<I::Description>; 2]> {
     let (mut totals, mut is_exact) = (Counts::<I::Description>::default(), true);
     count_blocks::<I>(path, |block, counts| {
         for (total, counts) in totals.iter_mut().zip(counts) {

@@ -7,9 +7,7 @@ use crate::sentence::Skipped;
 /// Its rows belong to no sentence, so the pipeline writes them.
 pub(super) const TABLE: Table = Table {
     name: "skipped.csv",
-    header: Some(|_, out| {
-        _ = out.texts(["file", "line", "id", "kind", "words", "example"]).end_row()
-    }),
+    header: Some(|_, out| out.texts(["file", "line", "id", "kind", "words", "example"]).end_row()),
     rows: |_, _, _| Ok(()),
 };
 

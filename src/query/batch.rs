@@ -43,6 +43,7 @@ impl Default for Reading {
     }
 }
 
+#[allow(clippy::large_enum_variant, reason = "steps are passed on, never stored")]
 pub(crate) enum Step<'a> {
     /// A document begins, with this number.
     Document(u64, Document),

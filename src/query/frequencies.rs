@@ -80,9 +80,8 @@ impl Table {
         let mut bounds = Vec::from_iter(self.entries.values().map(|it| it.count + it.lost));
         self.floor = *bounds.select_nth_unstable(self.entries.len() / 2).1;
         self.entries.retain(|_, entry| entry.count + entry.lost > self.floor);
-        let size =
-            |(term, entry): (&Box<str>, &Entry)| ENTRY_BYTES + term.len() + entry.example.len();
-        self.bytes = self.entries.iter().map(size).sum();
+        let sizes = self.entries.iter().map(|(term, entry)| term.len() + entry.example.len());
+        self.bytes = sizes.map(|size| ENTRY_BYTES + size).sum();
     }
 }
 

@@ -149,7 +149,7 @@ impl Walker {
                 self.text.fill()?;
                 continue;
             } else if let Some(at) =
-                next.filter(|_| !is_found && !(needs_more && from > 1 && !self.text.has_ended()))
+                next.filter(|_| !(is_found || needs_more && from > 1 && !self.text.has_ended()))
             {
                 from = at + 1;
                 continue;
