@@ -46,10 +46,10 @@ def main() -> None:
         tagged = file.read()
     sentences = tagged.strip().split("\n\n")
     words = "\n".join(" ".join(row.split()[0] for row in it.splitlines()) for it in sentences)
-    inputs = [[words, "--input-format", "tokens"], [tagged], [tagged, "--retag"]]
+    inputs = [[words, "--input-format", "tokens"], [tagged]]
     gold, missed = gold_chunks(sentences), False
-    print("| effort | from words | with the file's tags | and `--retag` |")
-    print("| --- | --: | --: | --: |")
+    print("| effort | from words | with the file's tags |")
+    print("| --- | --: | --: |")
     for effort in arguments.efforts:
         runs = [our_chunks(arguments.treemill, *it, "--effort", effort) for it in inputs]
         scores = [round(200 * len(ours & gold) / (len(ours) + len(gold)), 1) for ours in runs]
