@@ -40,7 +40,7 @@ fn phrases_give_their_words_up_to_the_head() {
 
 #[test]
 fn a_run_gives_the_same_chunks_later_and_as_bio_tags() {
-    let scratch = Scratch::with("Ann's  mill (rye) came to stop. We stopped to rest.");
+    let scratch = Scratch::with("Ann's  mill (the old one) had to stop. We stopped to rest.");
     scratch.run("parse in.txt --input-format text --chunks -o asked");
     scratch.run("parse in.txt --input-format text -o plain");
     assert_eq!(scratch.run("extract plain --chunks"), scratch.read("asked/chunks.csv"));

@@ -29,15 +29,15 @@ fn samples() -> Vec<Sentence> {
 }
 
 const TREE: &str =
-    "(ROOT (S (NP (DT The) (NN miller)) (VP (VBD opened) (NP (DT the) (NN gate))) (. .)))";
+    "(ROOT (S (NP (DT The) (NN farmer)) (VP (VBD opened) (NP (DT the) (NN gate))) (. .)))";
 
 #[test]
 fn penn_tags_universal_tags_and_none_give_one_tree_at_every_effort() {
     let lines = [
-        "The/DT miller/NN opened/VBD the/DT gate/NN ./.",
-        "The/DET miller/NOUN opened/VERB the/DET gate/NOUN ./PUNCT",
-        "The/DT miller opened/VBD the/?? gate/NN ./.",
-        "The miller opened the gate .",
+        "The/DT farmer/NN opened/VBD the/DT gate/NN ./.",
+        "The/DET farmer/NOUN opened/VERB the/DET gate/NOUN ./PUNCT",
+        "The/DT farmer opened/VBD the/?? gate/NN ./.",
+        "The farmer opened the gate .",
     ];
     for effort in [Effort::Fast, Effort::Balanced, Effort::Best] {
         let parses =
@@ -53,7 +53,7 @@ fn penn_tags_universal_tags_and_none_give_one_tree_at_every_effort() {
 
 #[test]
 fn a_wrong_tag_bends_no_tree_and_stays_unless_retagging_is_asked_for() {
-    let mistagged = sentence("The/DT miller/NN opened/VBD the/DT gate/VB ./.");
+    let mistagged = sentence("The/DT farmer/NN opened/VBD the/DT gate/VB ./.");
     assert_eq!(
         parser(|_| ()).parse(&mistagged).tree.to_string(),
         TREE.replace("NN gate", "VB gate")
@@ -182,7 +182,7 @@ fn tags_that_allow_no_tree_are_tried_again_as_hints() {
 fn a_bracket_is_parsed_alike_however_it_is_spelt() {
     let parser = parser(|_| ());
     let parse = |[left, right]: [&str; 2]| {
-        let parse = parser.parse(&sentence(&format!("He {left} the miller {right} left .")));
+        let parse = parser.parse(&sentence(&format!("He {left} the farmer {right} left .")));
         assert!(parse.tree.words().nth(1) == left.split('/').next());
         assert!(parse.unknown_tags.is_empty() && !parse.unknown_words.contains(&1), "{left}");
         let nodes = parse.tree.nodes().filter(|node| !node.is_word());

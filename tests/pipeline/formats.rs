@@ -166,7 +166,7 @@ fn doubts_are_voiced_with_the_flag_that_settles_them() {
         (BY_WORDS, "DT the\nNN mill\nVBD cut\nNNS logs\n", "each word before its tag"),
         (BY_WORDS, "logs cut\nthe\u{a0}mill\u{a0}cut\u{a0}logs\n", "plain spaces"),
         (BY_TAGS, "der/ART bellt/VVFIN\n", "100% of the tags are unknown"),
-        ("parse -g tags.pcfg", &"a/T1 b/T2\n".repeat(300), "--terminals tags"),
+        ("parse -g tags.pcfg", &"a/T1 b/T2\n".repeat(300), "--tagset"),
     ];
     for (command, text, advice) in cases {
         Scratch::with(text).expect(&format!("{command} in.txt"), 0, advice);
