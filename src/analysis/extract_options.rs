@@ -128,9 +128,11 @@ impl ExtractOptions {
     }
 
     pub(super) fn admits(&self, node: Node) -> bool {
-        let as_shown = node.confidence().map(|own| f32::from(ten_thousandths(own)) / 10_000.0);
+        // Both are rounded as a run keeps them, so that a run answers as the parse would have.
+        let [least, own] =
+            [self.min_confidence, node.confidence()].map(|it| it.map(ten_thousandths));
         (self.min_words.unwrap_or(0)..=self.max_words.unwrap_or(usize::MAX))
             .contains(&node.span().len())
-            && self.min_confidence.zip(as_shown).is_none_or(|(min, own)| own >= min)
+            && least.zip(own).is_none_or(|(least, own)| own >= least)
     }
 }
