@@ -5,7 +5,8 @@ use std::io::Write;
 use crate::common::stderr_of;
 use crate::support::{BY_TAGS, Scratch, words_of};
 
-const UNDER_1_GB: &str = "ulimit -v 1000000; exec \"$0\"";
+/// The cap is on addresses, of which glibc would reserve 64 MiB for each thread, used or not.
+const UNDER_1_GB: &str = "ulimit -v 1000000; export MALLOC_ARENA_MAX=1; exec \"$0\"";
 
 #[test]
 #[ignore = "reads some hundred megabytes"]
