@@ -14,30 +14,46 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 pub(crate) struct SymbolTable {
     text: String,
     spans: Vec<[u32; 2]>,
-    ids: HashTable<u32>,
+    slots: HashTable<Slot>,
 }
 
-fn hash(name: &[u8]) -> u64 {
-    FxBuildHasher.hash_one(name)
+/// Enough to tell a short name from all others, so that most look-ups read no other memory.
+#[derive(Clone, Copy, Debug)]
+struct Slot {
+    key: u64,
+    length: u32,
+    id: u32,
+}
+
+const SHORT_NAME: usize = size_of::<u64>();
+
+/// All the bytes of a short name, some perhaps twice; or the hash of a long one.
+#[inline]
+fn key_of(name: &[u8]) -> u64 {
+    match (name.first_chunk(), name.last_chunk(), name) {
+        _ if name.len() > SHORT_NAME => FxBuildHasher.hash_one(name),
+        (Some(&first), Some(&last), _) => bytemuck::cast::<[[u8; 4]; 2], _>([first, last]),
+        (.., []) => 0,
+        _ => u32::from_le_bytes([name[0], name[name.len() / 2], name[name.len() - 1], 0]).into(),
+    }
 }
 
 #[inline]
-fn bytes_at(text: &str, [start, end]: [u32; 2]) -> &[u8] {
-    &text.as_bytes()[start as usize..end as usize]
+fn hash(key: u64) -> u64 {
+    let product = u128::from(key) * 0x9e37_79b9_7f4a_7c15;
+    (product >> 64) as u64 ^ product as u64
 }
 
 impl SymbolTable {
     pub(crate) fn intern(&mut self, name: &str) -> u32 {
-        let SymbolTable { text, spans, ids } = self;
-        let bytes = |&id: &u32| bytes_at(text, spans[id as usize]);
-        let name_bytes = name.as_bytes();
-        let entry = ids.entry(hash(name_bytes), |id| bytes(id) == name_bytes, |id| hash(bytes(id)));
-        let id = *entry.or_insert(spans.len() as u32).get();
-        if id as usize == spans.len() {
-            spans.push([text.len() as u32, (text.len() + name.len()) as u32]);
-            text.push_str(name);
-        }
-        id
+        self.id(name).unwrap_or_else(|| {
+            let (key, id) = (key_of(name.as_bytes()), self.len() as u32);
+            let slot = Slot { key, length: name.len() as u32, id };
+            self.slots.insert_unique(hash(key), slot, |slot| hash(slot.key));
+            self.spans.push([self.text.len() as u32, (self.text.len() + name.len()) as u32]);
+            self.text.push_str(name);
+            id
+        })
     }
 
     /// Adds a new name: `wanted`, with a number after it if that is taken.
@@ -53,9 +69,12 @@ impl SymbolTable {
 
     #[inline]
     pub(crate) fn id(&self, name: &str) -> Option<u32> {
-        let name = name.as_bytes();
-        let is_it = |&id: &u32| bytes_at(&self.text, self.spans[id as usize]) == name;
-        self.ids.find(hash(name), is_it).copied()
+        let key = key_of(name.as_bytes());
+        let is_it = |slot: &Slot| {
+            (slot.key, slot.length as usize) == (key, name.len())
+                && (name.len() <= SHORT_NAME || self.name(slot.id) == name)
+        };
+        self.slots.find(hash(key), is_it).map(|slot| slot.id)
     }
 
     #[inline]
@@ -102,7 +121,7 @@ impl<'de> Visitor<'de> for SymbolTable {
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut names: A) -> Result<SymbolTable, A::Error> {
         // A damaged file may state any length.
         let stated = names.size_hint().unwrap_or(0).min(1 << 20);
-        (self.ids, self.spans) = (HashTable::with_capacity(stated), Vec::with_capacity(stated));
+        (self.slots, self.spans) = (HashTable::with_capacity(stated), Vec::with_capacity(stated));
         while let Some(name) = names.next_element::<&str>()? {
             let next = self.len();
             if self.intern(name) as usize != next {
@@ -110,5 +129,25 @@ impl<'de> Visitor<'de> for SymbolTable {
             }
         }
         Ok(self)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_that_share_a_key_or_differ_in_one_byte_get_their_own_numbers() {
+        let mut names = vec![String::new()];
+        for length in 1..=2 * SHORT_NAME {
+            names.push("a".repeat(length));
+            names
+                .extend((0..length).map(|at| "a".repeat(at) + "\0" + &"a".repeat(length - at - 1)));
+        }
+        let mut table = SymbolTable::default();
+        for (id, name) in (0..).zip(&names) {
+            assert_eq!((table.id(name), table.intern(name)), (None, id));
+        }
+        assert!((0..).zip(&names).all(|(id, name)| table.id(name) == Some(id)));
     }
 }

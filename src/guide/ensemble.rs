@@ -73,7 +73,7 @@ impl SearchSettings {
     /// A network that has learnt a teacher's probabilities is well calibrated, so it can prune more,
     /// and needs the grammar less.
     pub(crate) fn for_soft_targets() -> SearchSettings {
-        let passes = [(0.06, 0.08, 4), (0.0005, 0.001, 8), (0.00001, 0.00001, 12)];
+        let passes = [(0.1, 0.12, 4), (0.0005, 0.001, 8), (0.00001, 0.00001, 12)];
         SearchSettings::new(&passes, 0.3, 0.65)
     }
 

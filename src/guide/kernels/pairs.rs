@@ -89,34 +89,47 @@ impl InputRuns {
     #[target_feature(enable = "avx2")]
     fn new(input: Input<'_>, centre: u8) -> InputRuns {
         let rows = input.count();
-        let mut runs = Vec::with_capacity(rows * input.depth.div_ceil(RUN));
-        for start in (0..input.depth).step_by(RUN) {
-            runs.extend((0..rows).map(|row| {
-                let rest = &input.steps[row * input.depth..][start..input.depth];
-                let step = |at: usize| rest.get(at).copied().unwrap_or([centre; DEPTH]);
-                rest.first_chunk().copied().unwrap_or_else(|| std::array::from_fn(step))
-            }));
+        let size = (rows * input.depth.div_ceil(RUN)).next_multiple_of(4);
+        let mut runs = vec![[[centre; DEPTH]; RUN]; size];
+        for (row, steps) in input.steps.chunks_exact(input.depth).enumerate() {
+            let (whole, rest) = steps.as_chunks();
+            for (number, run) in whole.iter().enumerate() {
+                runs[number * rows + row] = *run;
+            }
+            if !rest.is_empty() {
+                runs[whole.len() * rows + row][..rest.len()].copy_from_slice(rest);
+            }
         }
-        let mut energies = vec![0; runs.len()];
-        for (energy, run) in energies.iter_mut().zip(&runs) {
-            *energy = energy_of(run, centre);
+        let mut energies = vec![0; size];
+        for (energies, runs) in energies.as_chunks_mut().0.iter_mut().zip(runs.as_chunks().0) {
+            *energies = energies_of(runs, centre);
         }
         InputRuns { rows, runs, energies }
     }
 }
 
-/// In whichever of an output's two lanes has more.
+/// For each run, in whichever of an output's two lanes has more.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn energy_of(run: &InputRun, centre: u8) -> u32 {
-    let (mut sums, centre) = (_mm256_setzero_si256(), _mm256_set1_epi16(centre.into()));
-    for half in cast::<_, [__m128i; RUN / 4]>(*run) {
-        let offsets = _mm256_sub_epi16(_mm256_cvtepu8_epi16(half), centre);
-        sums = _mm256_add_epi32(sums, _mm256_madd_epi16(offsets, offsets));
+fn energies_of(runs: &[InputRun; 4], centre: u8) -> [u32; 4] {
+    let (zero, centre) = (_mm256_setzero_si256(), _mm256_set1_epi16(centre.into()));
+    let mut sums = [zero; 4];
+    for (sum, &run) in sums.iter_mut().zip(runs) {
+        let low = _mm256_sub_epi16(_mm256_unpacklo_epi8(cast(run), zero), centre);
+        let high = _mm256_sub_epi16(_mm256_unpackhi_epi8(cast(run), zero), centre);
+        *sum = _mm256_add_epi32(_mm256_madd_epi16(low, low), _mm256_madd_epi16(high, high));
     }
-    let sums = _mm_add_epi32(_mm256_castsi256_si128(sums), _mm256_extracti128_si256::<1>(sums));
-    let [first, second, ..]: [u32; 4] = cast(_mm_add_epi32(sums, _mm_srli_si128::<8>(sums)));
-    first.max(second)
+    // The two lanes alternate throughout, so pairs of sums are added until each run has one pair.
+    let [a, b, c, d] = sums;
+    let left = _mm256_add_epi32(_mm256_unpacklo_epi64(a, b), _mm256_unpackhi_epi64(a, b));
+    let right = _mm256_add_epi32(_mm256_unpacklo_epi64(c, d), _mm256_unpackhi_epi64(c, d));
+    let pairs = _mm256_add_epi32(
+        _mm256_permute2x128_si256::<0x20>(left, right),
+        _mm256_permute2x128_si256::<0x31>(left, right),
+    );
+    let most = _mm256_max_epu32(pairs, _mm256_srli_epi64::<32>(pairs));
+    let [a, _, b, _, c, _, d, _]: [u32; 8] = cast(most);
+    [a, b, c, d]
 }
 
 impl Layer {

@@ -11,6 +11,8 @@ use crate::simd::Simd;
 
 /// The most that is added to the log-odds of a tag that a tagger favours.
 const MAX_FAVOUR: f32 = 5.0;
+/// The share of tags that are wrong for no reason, as a slip of the hand is.
+const SLIPS: f32 = 0.002;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Tagging {
@@ -23,7 +25,7 @@ pub(super) enum Tagging {
     Missing,
 }
 
-/// Draws a tag by its score. A few are wrong for no reason, as a slip of the hand is.
+/// Draws a tag by its score.
 fn draw(scores: &mut [f32], random: &mut fastrand::Rng) -> usize {
     softmax(scores, scores.iter().copied().fold(f32::MIN, f32::max));
     let mut left = random.f32();
@@ -31,12 +33,12 @@ fn draw(scores: &mut [f32], random: &mut fastrand::Rng) -> usize {
         left -= probability;
         left < 0.0
     };
-    let drawn = scores.iter().position(is_drawn).filter(|_| random.f32() > 0.004);
+    let drawn = scores.iter().position(is_drawn).filter(|_| random.f32() > SLIPS);
     drawn.unwrap_or_else(|| random.usize(..scores.len()))
 }
 
 /// For each sentence of a batch with no tags, the tags that a weaker tagger might give it. They are
-/// drawn from the network's own probabilities under heavy dropout, so they err where the context is
+/// drawn from the network's own probabilities under dropout, so they err where the context is
 /// hard. Taggers also have habits, such as `NNP` for any capital: each sentence's favours one tag.
 pub(super) fn sampled_tags(
     network: &FloatNetwork,
@@ -44,7 +46,7 @@ pub(super) fn sampled_tags(
     batch: &Batch,
     random: &mut fastrand::Rng,
 ) -> Vec<Vec<u32>> {
-    let dropout = Dropout { input: 0.45, recurrent: 0.0, output: 0.1 };
+    let dropout = Dropout { input: 0.3, recurrent: 0.0, output: 0.1 };
     let (states, _) = network.encoder.forward(simd, batch, dropout, random);
     let mut scores = network.heads.tags.forward(simd, &states);
     let sentence = |sentence| {
@@ -53,7 +55,8 @@ pub(super) fn sampled_tags(
         let mut ranked = Vec::from_iter(0..some.len());
         ranked.sort_by(|&left, &right| some[right].total_cmp(&some[left]));
         let favourite = ranked[random.usize(1..3).min(ranked.len() - 1)];
-        let (favour, sharpness) = (MAX_FAVOUR * random.f32(), 1.0 + random.f32());
+        // A tagger gives its likeliest tag. Errors in unlikely ones would teach distrust of all.
+        let (favour, sharpness) = (MAX_FAVOUR * random.f32().powi(2), 2.0 + random.f32());
         let tag = |&row: &usize| {
             let row = scores.row_mut(row);
             row[favourite] += favour;

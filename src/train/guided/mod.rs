@@ -59,7 +59,7 @@ pub(crate) use work_folder::WorkFolder;
 
 use super::treebank::TrainingTree;
 use crate::error::Result;
-use crate::guide::{Effort, Guide};
+use crate::guide::{Effort, Guide, SearchSettings};
 use crate::model::{GuidedModel, Model};
 use crate::options::Choice;
 use crate::pretrained::Transformer;
@@ -240,6 +240,9 @@ pub(crate) fn train(
         Some(model) => Plan::from(&model.guide, &options.efforts),
         None => Plan::new(&options.efforts, options.teacher.is_some()),
     };
+    for ensemble in ensembles.iter_mut().filter(|_| options.teacher.is_some()) {
+        ensemble.search = SearchSettings::for_soft_targets();
+    }
     let labelled = options.teacher.as_ref().map(|teacher| teacher.label_text(folder, observer));
     let mut text = labelled.transpose()?;
     let needs_dev = dev.is_empty() && trees.len() < MIN_TREES_TO_SPLIT;

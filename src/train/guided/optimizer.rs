@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::parameters::{FloatNetwork, Parameter};
-use crate::guide::Batch;
+use crate::guide::Token;
 use crate::guide::math::sum_of_squares;
 use crate::simd::Simd;
 
@@ -62,12 +62,12 @@ impl Optimizer {
         }
     }
 
-    /// Updates `network`, and clears `gradient`, which is that of `batch`.
+    /// Updates `network`, and clears `gradient`, which is that of `tokens`.
     pub(super) fn step(
         &mut self,
         simd: Simd,
         network: &mut FloatNetwork,
-        (gradient, batch): (&mut FloatNetwork, &Batch),
+        (gradient, tokens): (&mut FloatNetwork, &[Token]),
         rate: f32,
         weight_decay: f32,
     ) {
@@ -105,7 +105,7 @@ impl Optimizer {
                         );
                     };
                     // Lazy Adam: only the rows that the batch used are updated.
-                    for row in table.rows_in(batch) {
+                    for row in table.rows_in(tokens) {
                         Step { limit: 1.0, ..step }.apply(
                             matrix.row_mut(row),
                             gradient.row_mut(row),

@@ -6,7 +6,7 @@ use super::dataset::Dataset;
 use super::linear::Linear;
 use super::matrix::Matrix;
 use crate::guide::{
-    Batch, Embedding, Encoder, Heads, Network, SPELLING_BUCKETS, UNKNOWN_WORD, Vocabulary,
+    Embedding, Encoder, Heads, Network, SPELLING_BUCKETS, Token, UNKNOWN_WORD, Vocabulary,
     WIDTH_BUCKETS,
 };
 
@@ -50,10 +50,10 @@ pub(super) enum TableKind {
 }
 
 impl TableKind {
-    /// The rows that `batch` reads, each once.
-    pub(super) fn rows_in(self, batch: &Batch) -> Vec<usize> {
+    /// The rows that `tokens` read, each once.
+    pub(super) fn rows_in(self, tokens: &[Token]) -> Vec<usize> {
         let mut used = FixedBitSet::new();
-        for token in &batch.tokens {
+        for token in tokens {
             match self {
                 TableKind::Words => used.grow_and_insert(token.word as usize),
                 TableKind::Tags => used.grow_and_insert(token.tag as usize),

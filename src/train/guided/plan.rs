@@ -47,11 +47,7 @@ impl<'m> Plan<'m> {
                 .filter(|&at| recipes[at].efforts.contains(&effort))
                 .collect(),
             calibration: Calibration::NONE,
-            search: if is_taught {
-                SearchSettings::for_soft_targets()
-            } else {
-                SearchSettings::default()
-            },
+            search: SearchSettings::default(),
         };
         Plan::of(efforts.iter().map(ensemble).collect(), |number| {
             let Recipe { name, sizes, settings, .. } = recipes[number];

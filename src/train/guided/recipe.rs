@@ -49,9 +49,9 @@ pub(super) fn for_going_on(network: &StoredNetwork, tokens: f64) -> Hyperparamet
     const MUCH_TEXT: f64 = 4e6;
     let is_small = network.heads.span_weights.len() <= FROM_TREEBANKS[0].sizes.hidden;
     let (batch_tokens, settings) = match network.encoder.embedding {
-        Embedding::Pretrained { .. } => (800, for_treebanks([0.2, 0.1, 0.2], 0.002, 0.04)),
+        Embedding::Pretrained { .. } => (1600, for_treebanks([0.2, 0.1, 0.2], 0.002, 0.04)),
         _ if tokens < MUCH_TEXT => (512, for_text(0.1, 0.003)),
-        _ => (1024, for_text(if is_small { 0.0 } else { 0.03 }, 0.003)),
+        _ => (4096, for_text(if is_small { 0.0 } else { 0.03 }, 0.003)),
     };
     Hyperparameters { batch_tokens, ..settings }
 }

@@ -105,25 +105,26 @@ pub(super) fn retype(clean: &Sentence, gaps: &[usize], random: &mut fastrand::Rn
         tag == "DT" && ["a", "an", "the"].iter().any(|it| it.eq_ignore_ascii_case(word))
     };
     let (end, either) = (clean.len(), random.bool());
+    // A missing comma costs far more than another case does, so it gets the most examples.
     match random.u32(..100) {
-        0..10 if has_clitic => typist.unsplit(),
-        10..18 if has_clitic => typist.without_apostrophes().unsplit(),
-        0..30 if end <= MAX_HEADLINE_TOKENS => {
+        0..8 if has_clitic => typist.unsplit(),
+        8..14 if has_clitic => typist.without_apostrophes().unsplit(),
+        0..22 if end <= MAX_HEADLINE_TOKENS => {
             typist.without(is_article).without_last_mark().title(either)
         }
-        30..35 if end <= MAX_HEADLINE_TOKENS => typist.without(is_article).without_last_mark(),
-        0..15 | 35..48 => typist.title(random.f32() < 0.3),
-        15..30 | 48..60 => typist.lower(),
-        30..35 | 60..76 => {
+        22..26 if end <= MAX_HEADLINE_TOKENS => typist.without(is_article).without_last_mark(),
+        0..8 | 26..36 => typist.title(random.f32() < 0.3),
+        8..14 | 36..44 => typist.lower(),
+        14..26 | 44..80 => {
             typist.without_last_mark().without(|word, _| word == ",").without_apostrophes()
         }
-        76..82 => typist.without_last_mark().without(|word, _| word == ",").lower(),
-        82..90 => typist.without_last_mark(),
-        90..92 => typist.edit(|word, _| {
+        80..86 => typist.without_last_mark().without(|word, _| word == ",").lower(),
+        86..91 => typist.without_last_mark(),
+        91..93 => typist.edit(|word, _| {
             Some(if end < 6 || random.f32() < 0.3 { word.to_uppercase() } else { word.into() })
         }),
-        92..95 if !gaps.is_empty() => typist.smile(gaps[random.usize(..gaps.len())], random),
-        92..98 => typist.without_last_mark().smile(end, random),
+        93..95 if !gaps.is_empty() => typist.smile(gaps[random.usize(..gaps.len())], random),
+        93..98 => typist.without_last_mark().smile(end, random),
         _ => typist.smile(end, random),
     };
     typist.words

@@ -16,6 +16,8 @@ use crate::simd::Simd;
 
 /// The learning rate rises over this fraction of the training, and then falls linearly to 0.
 const WARM_UP: f32 = 0.02;
+/// A larger batch goes through the network in parts, whose memory the allocator keeps for reuse.
+const PART_TOKENS: usize = 1024;
 
 /// All that changes in training, and so all that a checkpoint holds.
 #[derive(Serialize, Deserialize)]
@@ -92,8 +94,27 @@ impl<'d> Trainer<'d> {
 
     /// Trains on `examples`, and gives their loss. `numbers` has those of the treebanks' examples.
     fn step(&mut self, examples: &[&Example], numbers: &[usize], rate: f32) -> f64 {
+        let size: usize = examples.iter().map(|one| one.tokens.len()).sum();
+        let part = examples.len().div_ceil((size / PART_TOKENS).max(1));
+        let (mut loss, mut tokens) = (0.0, Vec::new());
+        for (first, examples) in (0..).step_by(part).zip(examples.chunks(part)) {
+            loss += self.add_gradient(examples, numbers.get(first..).unwrap_or(&[]), &mut tokens);
+        }
+        let TrainingState { network, optimizer, .. } = &mut self.state;
+        let decay = self.settings.weight_decay;
+        optimizer.step(self.simd, network, (&mut self.gradient, &tokens), rate, decay);
+        loss
+    }
+
+    /// One part of a step. It adds the tokens that the network read to `tokens`.
+    fn add_gradient(
+        &mut self,
+        examples: &[&Example],
+        numbers: &[usize],
+        tokens: &mut Vec<Token>,
+    ) -> f64 {
         let Trainer { state, settings, dataset, augmentation, simd, gradient, random } = self;
-        let TrainingState { network, optimizer, .. } = state;
+        let network = &state.network;
         let augment = |example| augmentation.apply(example, settings.word_dropout, random);
         let (mut sentences, taggings): (Vec<_>, Vec<_>) =
             examples.iter().copied().map(augment).unzip();
@@ -116,10 +137,8 @@ impl<'d> Trainer<'d> {
             }
         }
         let batch = batch_of(&sentences, &all);
-        let loss =
-            backpropagate(network, *simd, (&batch, examples), settings.dropout, random, gradient);
-        optimizer.step(*simd, network, (gradient, &batch), rate, settings.weight_decay);
-        loss
+        tokens.extend(&batch.tokens);
+        backpropagate(network, *simd, (&batch, examples), settings.dropout, random, gradient)
     }
 
     /// Runs the next epoch, and gives the mean loss of a token. `advance` is called with the size
