@@ -36,7 +36,7 @@ jobs:
       - name: Build the program, with its completions and man page
         run: |
           rustup update stable --no-self-update
-          cargo install --locked --path . --root "$FOLDER" --no-track --target-dir "$RUNNER_TEMP/target"
+          cargo install --locked --profile dist --path . --root "$FOLDER" --no-track --target-dir "$RUNNER_TEMP/target"
           for shell in bash zsh fish powershell; do
             "$FOLDER/bin/treemill" completions $shell > "$FOLDER/treemill.$shell"
           done
@@ -50,7 +50,7 @@ jobs:
         with:
           target: ${{ matrix.target }}
           manylinux: "2_28"
-          args: --release --locked --out dist
+          args: --profile dist --locked --out dist
 
       - name: Check that both give the same trees
         run: |

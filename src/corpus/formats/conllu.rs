@@ -68,12 +68,22 @@ pub(super) fn probe(sample: &Sample) -> Readings {
         return Ok(Vec::new());
     }
     // Other numbered rows have their words or tags elsewhere.
-    let column = |at: usize, test: fn(&str) -> bool| {
+    let column = |at: usize, test: &dyn Fn(&str) -> bool| {
         share(&rows, |row| fields(row).nth(at).is_some_and(test))
     };
-    let is_unlike = column(1, is_row_id) > NEARLY_ALL
-        || column(2, |cell| is_core_tag(cell) && !cell.contains(char::is_lowercase)) > SOME
-        || column(4, |cell| cell == "O") > HALF;
+    let is_unlike = column(1, &is_row_id) > NEARLY_ALL
+        || column(2, &|cell| is_core_tag(cell) && !cell.contains(char::is_lowercase)) > SOME
+        || column(4, &|cell| cell == "O") > HALF;
+    // A grammar with Penn's tags gains more from any set that maps to them than from Universal ones.
+    let knows = |tag: &str| sample.grammar.knows_tag(tag);
+    let prefers_universal = !knows("NN") && column(3, &knows) > column(4, &knows);
+    let decode = move |block: &str, first_line, out: &mut Items| {
+        let mut id = None;
+        match sentence_of(block, first_line, prefers_universal, &mut id, out) {
+            Ok(sentence) => out.push(first_line, Item::Sentence(sentence, id)),
+            Err(reason) => out.fail(first_line, reason, block, Document { id, fields: Vec::new() }),
+        }
+    };
     let reading = Reading::of_lines(InputFormat::Conllu, Blocks::default());
     let ground = if is_unlike { Ground::Contents } else { Ground::Declaration };
     Ok(vec![Reading { decode: Some(Arc::new(decode)), ..reading.on(ground) }])
@@ -141,17 +151,10 @@ fn first_five(line: &str) -> [&str; 5] {
     if row[0].bytes().any(|byte| byte == b' ') { take(line.split_ascii_whitespace()) } else { row }
 }
 
-fn decode(block: &str, first_line: u64, out: &mut Items) {
-    let mut id = None;
-    match sentence_of(block, first_line, &mut id, out) {
-        Ok(sentence) => out.push(first_line, Item::Sentence(sentence, id)),
-        Err(reason) => out.fail(first_line, reason, block, Document { id, fields: Vec::new() }),
-    }
-}
-
 fn sentence_of(
     block: &str,
     first_line: u64,
+    prefers_universal: bool,
     id: &mut Option<String>,
     out: &mut Items,
 ) -> Result<Sentence, String> {
@@ -182,7 +185,8 @@ fn sentence_of(
         if universal.is_empty() && own.is_empty() && fields(line).count() < USUAL_NAMES.len() {
             return Err(format!("bad row: line {number} has too few columns"));
         }
-        let tag = [own, universal].into_iter().find(|tag| !matches!(*tag, "" | "_"));
+        let tags = if prefers_universal { [universal, own] } else { [own, universal] };
+        let tag = tags.into_iter().find(|tag| !matches!(*tag, "" | "_"));
         _ = token::push(&mut sentence, word, tag, out);
     }
     Ok(sentence)
