@@ -36,13 +36,17 @@ pub(super) fn strip_from_text(editor: &mut Editor) {
     }
 }
 
+fn tokens(html: &str, is_page: bool) -> impl Iterator<Item = Token<usize>> {
+    let mut emitter = DefaultEmitter::new_with_span();
+    emitter.naively_switch_states(is_page);
+    Tokenizer::new_with_emitter(html, emitter).flatten()
+}
+
 /// Unless these bytes are a page, only tags that HTML has are markup, and line ends stay.
 pub(super) fn strip(editor: &mut Editor, bytes: Range<usize>, is_page: bool) {
     let (html, base) = (&editor.source[bytes.clone()], bytes.start);
-    let mut emitter = DefaultEmitter::<usize>::new_with_span();
-    emitter.naively_switch_states(is_page);
     let mut hidden: Option<(Vec<u8>, usize)> = None;
-    for token in Tokenizer::new_with_emitter(html, emitter).flatten() {
+    for token in tokens(html, is_page) {
         let (span, name, opens, is_sound) = match &token {
             Token::StartTag(tag) => {
                 let is_sound = tag.attributes.values().any(|it| !it.is_empty());
@@ -109,7 +113,7 @@ fn decode_text(editor: &mut Editor, bytes: Range<usize>, is_page: bool) {
         let Some(entity) = rest.get(..name.count() + 2).filter(|it| it.ends_with(';')) else {
             continue;
         };
-        let decoded = Tokenizer::new(entity).flatten().find_map(|token| match token {
+        let decoded = tokens(entity, false).find_map(|token| match token {
             Token::String(text) => String::from_utf8(text.to_vec()).ok(),
             _ => None,
         });

@@ -28,6 +28,8 @@ pub(crate) enum Skip {
     UnlikeFile,
     #[strum(serialize = "unreadable file")]
     UnreadableFile,
+    #[strum(serialize = "scanned page")]
+    ScannedPage,
 }
 
 /// Some text that is not parsed.

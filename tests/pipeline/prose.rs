@@ -54,6 +54,52 @@ fn binary_documents_have_offsets_into_the_text_that_convert_prints() {
     }
 }
 
+/// A PDF whose pages draw these contents, with a font `/F` and an image `/I`.
+fn pdf_of(pages: &[&str]) -> String {
+    let stream = |keys: &str, body: &str| {
+        format!("<< {keys} /Length {} >>\nstream\n{body}\nendstream", body.len())
+    };
+    let kids: String = (0..pages.len()).map(|at| format!("{} 0 R ", 5 + 2 * at)).collect();
+    let image =
+        "/Subtype /Image /Width 1000 /Height 1000 /ColorSpace /DeviceGray /BitsPerComponent 1";
+    let mut objects = vec![
+        "<< /Type /Catalog /Pages 2 0 R >>".into(),
+        format!("<< /Type /Pages /Kids [{kids}] /Count {} >>", pages.len()),
+        "<< /Type /Font /Subtype /Type1 /BaseFont /Helvetica >>".into(),
+        stream(image, &"U".repeat(125_000)),
+    ];
+    for page in pages {
+        let uses =
+            if page.contains("/I") { "/XObject << /I 4 0 R >>" } else { "/Font << /F 3 0 R >>" };
+        objects.push(format!(
+            "<< /Type /Page /Parent 2 0 R /MediaBox [0 0 600 800] /Resources << {uses} >> /Contents {} 0 R >>",
+            objects.len() + 2
+        ));
+        objects.push(stream("", page));
+    }
+    let (mut file, mut table, size) = ("%PDF-1.4\n".to_owned(), String::new(), objects.len() + 1);
+    for (number, object) in (1..).zip(objects) {
+        table += &format!("{:010} 00000 n \n", file.len());
+        file += &format!("{number} 0 obj\n{object}\nendobj\n");
+    }
+    format!(
+        "{file}xref\n0 {size}\n0000000000 65535 f \n{table}trailer\n<< /Size {size} /Root 1 0 R >>\nstartxref\n{}\n%%EOF\n",
+        file.len()
+    )
+}
+
+#[test]
+fn a_scanned_page_costs_only_itself() {
+    let scan = "600 0 0 800 0 0 cm /I Do";
+    let text = "BT /F 12 Tf 14 TL 50 700 Td (The mill opened in May.) Tj T* (It cut oak all summer.) Tj \
+                T* (The river froze in the winter.) Tj T* (Then the wheel stood still.) Tj ET";
+    let scratch = Scratch::with(pdf_of(&[scan, text]));
+    scratch.expect(&format!("{BY_WORDS} in.txt -o run"), 0, "page 1 of 2 needs OCR");
+    assert_eq!(sentences(&scratch).len(), 4);
+    assert_eq!(scratch.column("run/skipped.csv", "kind"), ["scanned page"]);
+    Scratch::with(pdf_of(&[scan, scan])).expect(&format!("{BY_WORDS} in.txt"), 1, "OCR");
+}
+
 #[test]
 fn subtitles_and_transcripts_are_refused_by_name_or_skipped_in_a_folder() {
     let scratch = Scratch::with("1\n00:00:01,000 --> 00:00:02,000\nThe mill opened.\n");

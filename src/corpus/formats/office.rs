@@ -3,22 +3,34 @@
 use std::io::Read;
 use std::sync::Arc;
 
-use anydoc::Format;
+use anydoc::{ConvertError, Format};
 
 use super::text;
-
 use crate::corpus::guard::guarded;
 use crate::corpus::item::{Item, Setting, too_large};
-
 use crate::corpus::options::{InputFormat, InputOptions};
 use crate::corpus::reading::{Cutter, Ground, Reading, Refusal, refusal};
 use crate::error::{Error, Result};
 use crate::input::{Bytes, Text};
 use crate::prose::markdown;
+use crate::sentence::{Skip, Skipped};
 
 /// A document is converted whole, in memory.
 const MAX_BYTES: usize = 128 << 20;
 const FAILURE: &str = "cannot read this document";
+
+/// A document as Markdown, and the complaint about any of its pages that have no text to be read.
+fn convert(bytes: &[u8], format: Format) -> Result<(String, Option<String>), ConvertError> {
+    match anydoc::to_markdown_bytes(bytes, format) {
+        // One cover or chart would cost the whole PDF.
+        Err(error @ ConvertError::NeedsOcr { .. }) => {
+            let rest = pdf_inspector::process_pdf_mem(bytes).ok().and_then(|it| it.markdown);
+            let rest = rest.filter(|text| !text.trim().is_empty());
+            rest.map(|text| (text, Some(error.to_string()))).ok_or(error)
+        }
+        whole => Ok((whole?, None)),
+    }
+}
 
 /// Its offsets count the characters of its text, since its bytes have none.
 pub(in crate::corpus) fn reading(
@@ -51,8 +63,13 @@ pub(in crate::corpus) fn reading(
                 return passages(out);
             }
             let (name, bytes) = &*whole;
-            let source = guarded(FAILURE, || anydoc::to_markdown_bytes(bytes, format))
+            let (source, unread) = guarded(FAILURE, || convert(bytes, format))
                 .map_err(|cause| Error::Input { file: name.clone(), line: None, cause })?;
+            if let Some(pages) = unread {
+                out.push(1, Item::Warning(format!("{pages}; the other pages are read")));
+                let skipped = Skipped { kind: Skip::ScannedPage, words: 0, example: pages };
+                out.push(1, Item::Skipped(skipped));
+            }
             let prose = markdown::prose_of(&source);
             prose.skipped.into_iter().for_each(|it| out.push(1, Item::Skipped(it)));
             let setting = Setting { repairs, ..Setting::default() };
