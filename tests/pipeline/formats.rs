@@ -67,6 +67,15 @@ fn each_format_is_found_by_auto_however_it_was_saved() {
 }
 
 #[test]
+fn a_grammar_over_universal_tags_reads_their_column_of_conllu() {
+    let scratch = Scratch::with(&CONLLU[..CONLLU.find("1\tthe\tthe\tDT").unwrap()]);
+    scratch.write("universal.cfg", "S -> NP VERB\nNP -> DET NOUN\n");
+    let tree = "(S (NP (DET the) (NOUN café)) (VERB opened))\n";
+    assert_eq!(scratch.run("parse in.txt -g universal.cfg"), tree);
+    assert!(scratch.run("parse in.txt").contains("(NN café)"));
+}
+
+#[test]
 fn lower_case_tags_give_the_result_of_capitals() {
     let text = "the/DT mill/NN cut/VBD logs/NNS\nlogs/NNS were/BED cut/VBN-HL\n";
     let scratch = Scratch::with(text);
