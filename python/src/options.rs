@@ -64,8 +64,23 @@ pub fn filters(arguments: Option<&Bound<'_, PyDict>>) -> PyResult<ExtractOptions
     set_all(ExtractOptions::default(), arguments)
 }
 
-/// The `inspect.Signature` of `Parser`, which `help` and editors show.
-pub fn parser_signature<'py>(py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+/// Gives the `inspect.Signature` of `Parser` when `help` or an editor asks for it, since importing
+/// `inspect` takes as long as all the rest of `import treemill`.
+#[pyclass(frozen)]
+pub struct ParserSignature;
+
+#[pymethods]
+impl ParserSignature {
+    fn __get__<'py>(
+        &self,
+        parser: &Bound<'py, PyAny>,
+        _class: &Bound<'py, PyAny>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        parser_signature(parser.py())
+    }
+}
+
+fn parser_signature<'py>(py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
     let inspect = py.import("inspect")?;
     let class = inspect.getattr("Parameter")?;
     let defaults = serde_json::json!(ParserOptions::default()).to_string();

@@ -12,7 +12,7 @@ use treemill::binding::{MAX_THREADS, ThreadScratch, read_grammar_file};
 use crate::errors::{GrammarWarning, SentenceError, UsageError, exception};
 use crate::input::{read_sentence, read_text};
 use crate::messages::{forward_log, in_python_terms};
-use crate::options::{parser_signature, set_all};
+use crate::options::{ParserSignature, set_all};
 use crate::pickling::{self, Extras, Reduced};
 use crate::result::{ParseResult, parse_inputs};
 use crate::stream::{Items, Results};
@@ -95,8 +95,8 @@ impl Parser {
     }
 
     #[classattr]
-    fn __signature__(py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {
-        parser_signature(py)
+    fn __signature__() -> ParserSignature {
+        ParserSignature
     }
 
     /// Parses one sentence: a list of words, or of (word, tag) pairs.

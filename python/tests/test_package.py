@@ -45,8 +45,9 @@ def test_ctrl_c_ends_the_command_with_130() -> None:
         assert b"Traceback" not in child.stderr.read()
 
 
-def test_the_extras_are_optional() -> None:
-    code = "import sys, treemill; print({'nltk', 'spacy', 'pyspark', 'pyarrow'} & set(sys.modules))"
+def test_importing_loads_no_extra_and_nothing_slow() -> None:
+    unwanted = {"nltk", "spacy", "pyspark", "pyarrow", "inspect"}
+    code = f"import sys, treemill; print({unwanted} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
