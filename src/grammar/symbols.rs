@@ -17,25 +17,29 @@ pub(crate) struct SymbolTable {
     slots: HashTable<Slot>,
 }
 
-/// Enough to tell a short name from all others, so that most look-ups read no other memory.
+/// Its key tells a short name from all others, so that most look-ups read no other memory.
 #[derive(Clone, Copy, Debug)]
+#[repr(C, packed(4))]
 struct Slot {
     key: u64,
-    length: u32,
     id: u32,
 }
 
-const SHORT_NAME: usize = size_of::<u64>();
+const SHORT_NAME: usize = 7;
 
-/// All the bytes of a short name, some perhaps twice; or the hash of a long one.
+/// A short name's bytes under its length, or a long one's hash under a byte that is no such length.
 #[inline]
 fn key_of(name: &[u8]) -> u64 {
-    match (name.first_chunk(), name.last_chunk(), name) {
-        _ if name.len() > SHORT_NAME => FxBuildHasher.hash_one(name),
-        (Some(&first), Some(&last), _) => bytemuck::cast::<[[u8; 4]; 2], _>([first, last]),
-        (.., []) => 0,
-        _ => u32::from_le_bytes([name[0], name[name.len() / 2], name[name.len() - 1], 0]).into(),
-    }
+    let length = name.len();
+    let four = |&bytes| u64::from(u32::from_le_bytes(bytes));
+    let byte = |at: usize| u64::from(name[at]) << (8 * at);
+    let bytes = match name.first_chunk().zip(name.last_chunk()) {
+        _ if length > SHORT_NAME => return FxBuildHasher.hash_one(name) | 1 << 63,
+        Some((first, last)) => four(first) | four(last) << (8 * (length - 4)),
+        None if length > 0 => byte(0) | byte(length / 2) | byte(length - 1),
+        None => 0,
+    };
+    bytes | (length as u64) << 56
 }
 
 #[inline]
@@ -47,13 +51,21 @@ fn hash(key: u64) -> u64 {
 impl SymbolTable {
     pub(crate) fn intern(&mut self, name: &str) -> u32 {
         self.id(name).unwrap_or_else(|| {
-            let (key, id) = (key_of(name.as_bytes()), self.len() as u32);
-            let slot = Slot { key, length: name.len() as u32, id };
-            self.slots.insert_unique(hash(key), slot, |slot| hash(slot.key));
-            self.spans.push([self.text.len() as u32, (self.text.len() + name.len()) as u32]);
-            self.text.push_str(name);
+            let id = self.len() as u32;
+            self.push(name);
+            self.add_slot(id);
             id
         })
+    }
+
+    fn push(&mut self, name: &str) {
+        self.spans.push([self.text.len() as u32, (self.text.len() + name.len()) as u32]);
+        self.text.push_str(name);
+    }
+
+    fn add_slot(&mut self, id: u32) {
+        let key = key_of(self.name(id).as_bytes());
+        self.slots.insert_unique(hash(key), Slot { key, id }, |slot| hash(slot.key));
     }
 
     /// Adds a new name: `wanted`, with a number after it if that is taken.
@@ -71,8 +83,7 @@ impl SymbolTable {
     pub(crate) fn id(&self, name: &str) -> Option<u32> {
         let key = key_of(name.as_bytes());
         let is_it = |slot: &Slot| {
-            (slot.key, slot.length as usize) == (key, name.len())
-                && (name.len() <= SHORT_NAME || self.name(slot.id) == name)
+            slot.key == key && (name.len() <= SHORT_NAME || self.name(slot.id) == name)
         };
         self.slots.find(hash(key), is_it).map(|slot| slot.id)
     }
@@ -123,10 +134,14 @@ impl<'de> Visitor<'de> for SymbolTable {
         let stated = names.size_hint().unwrap_or(0).min(1 << 20);
         (self.slots, self.spans) = (HashTable::with_capacity(stated), Vec::with_capacity(stated));
         while let Some(name) = names.next_element::<&str>()? {
-            let next = self.len();
-            if self.intern(name) as usize != next {
+            self.push(name);
+        }
+        // In a loop of their own, the slots' cache misses overlap.
+        for id in 0..self.len() as u32 {
+            if self.id(self.name(id)).is_some() {
                 return Err(A::Error::custom("a name is listed twice"));
             }
+            self.add_slot(id);
         }
         Ok(self)
     }
