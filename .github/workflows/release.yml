@@ -73,6 +73,8 @@ jobs:
       - uses: actions/checkout@v5
       - run: cargo package --locked --package treemill
       - run: pipx run maturin sdist --out dist
+      - name: Check that the source package builds
+        run: pipx run --spec dist/*.tar.gz treemill parse corpora/sample.tagged
       - uses: actions/upload-artifact@v4
         with:
           name: source
