@@ -10,6 +10,10 @@ use crate::guide::{
 use crate::model::SiblingGrammar;
 use crate::simd::Simd;
 
+/// A given tag stands until the guide finds another three times as likely. It learnt from worse tags
+/// than annotators give, and so doubts theirs too much.
+const OVERRULING_LOG_ODDS: f32 = 1.1;
+
 /// Span, label and tag probabilities, averaged over the ensemble.
 #[derive(Default)]
 pub(super) struct SentenceScores {
@@ -83,7 +87,7 @@ fn normalise(simd: Simd, sums: &mut [i32], width: usize, scale: f32, probs: &mut
 
 impl SentenceScores {
     /// Scores every span of a sentence, and the tags that are not fixed. If the guide `weighs_tags`,
-    /// its likeliest tag stands in for each that is given, so no two trees differ only there.
+    /// a far likelier tag stands in for a given one, so no two trees differ only there.
     pub(super) fn score(
         &mut self,
         simd: Simd,
@@ -107,8 +111,14 @@ impl SentenceScores {
             }
         }
         let rows = self.fixed_tags.iter_mut().zip(self.sums.chunks_exact(row_stride(tags)));
-        for (fixed, row) in rows.filter(|(fixed, _)| weighs_tags && fixed.is_some()) {
-            *fixed = Some(first_highest(simd, &row[..tags]));
+        for (fixed, row) in rows.filter(|_| weighs_tags) {
+            let Some(given) = fixed else { continue };
+            let best = first_highest(simd, &row[..tags]);
+            if (row[best as usize] - row[*given as usize]) as f32 * self.scale
+                >= OVERRULING_LOG_ODDS
+            {
+                *given = best;
+            }
         }
         self.sums.truncate(if has_free_tags { usize::MAX } else { 0 });
         normalise(simd, &mut self.sums, tags, self.scale, &mut self.tag_probs);
