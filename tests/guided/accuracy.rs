@@ -33,7 +33,7 @@ fn f1(corpus: &str, trees: &str) -> f64 {
 #[test]
 #[ignore = "reads ../shared"]
 fn it_is_accurate_and_its_sure_constituents_are_right() {
-    for (corpus, floor) in [("masc", 88.1), ("gum", 88.0), ("craft", 87.5)] {
+    for (corpus, floor) in [("masc", 88.6), ("gum", 88.8), ("craft", 88.0)] {
         let gold = stdout_of(
             treemill().arg("convert").arg(dev(corpus, "mrg")).args(["--to", "trees"]).args(RELABEL),
         );
@@ -111,7 +111,7 @@ fn it_knows_commands_and_questions_with_no_tags() {
         top.as_str().unwrap().split(' ').zip(first_children).all(|(wanted, found)| wanted == found)
     };
     let trees = parse(case("txt").unwrap(), &[]);
-    assert!(trees.lines().zip(wanted["top"].as_array().unwrap()).filter(is_right).count() >= 8);
+    assert!(trees.lines().zip(wanted["top"].as_array().unwrap()).filter(is_right).count() >= 9);
 }
 
 #[test]
