@@ -18,10 +18,9 @@ from pathlib import Path
 from typing import Any
 
 from comparison.bench import Bench, Command, run
-from comparison.rows import tokens
+from comparison.rows import RELABEL, tokens
 
 ROOT = Path(__file__).resolve().parent.parent
-RELABEL = ["--relabel", "CAPTION=,HEADING=,TITLE=,REF=,CIT=X,EQUA=X,NX=NML"]
 SURE = 0.95
 CORPORA = ["masc", "gum", "craft"]
 TAGS = ["given", "universal", "none", "spacy"]

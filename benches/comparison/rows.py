@@ -10,6 +10,7 @@ from pathlib import Path
 from .bench import Bench, Command, Result, run
 
 RULES_200 = Path(__file__).parent.with_name("english.cfg")
+RELABEL = ["--relabel", "CAPTION=,HEADING=,TITLE=,REF=,CIT=X,EQUA=X,NX=NML"]
 MAX_WORDS = 40
 SCORE_TOLERANCE = 0.002
 SUM_TOLERANCE = 0.001
@@ -67,7 +68,8 @@ def guided(effort: str, target: float, bench: Bench) -> Result:
     result = bench.against(peer, [bench.write("input.tagged", lines), "--effort", effort], target)
 
     def f1(trees: Path) -> float:
-        return float(json.loads(run([bench.treemill, "eval", gold, trees, "--json"]).output)["f1"])
+        scores = run([bench.treemill, "eval", gold, trees, "--json", *RELABEL]).output
+        return float(json.loads(scores)["f1"])
 
     def scorable(tree: str, line: str) -> str:
         """Berkeley writes `(())` where it fails, which would lose the words."""
